@@ -1,0 +1,104 @@
+//! Moving rows and columns.
+
+use rayon::prelude::*;
+
+use super::{Block, Run, Selection};
+use crate::kernel::{View, ViewMut, even_size, transpose};
+
+/// A band of this size stays in the second-level cache.
+const BAND_BYTES: usize = 128 << 10;
+
+/// Moves the rows in `first` to the top, in that order. The others keep theirs, which keeps pivots canonical.
+pub(super) fn bring_rows_forward(matrix: ViewMut<'_>, first: &Selection) {
+    if matrix.cols() == 0 || first.as_range().is_some_and(|rows| rows.start == 0) {
+        return;
+    }
+    let source_of = first.completed(matrix.rows());
+    let follow_cycles = |mut part: ViewMut<'_>| {
+        let mut held = Block::small(1, part.cols(), part.bits());
+        // The other rows only move down, so every cycle passes through one of the first places.
+        let mut settled = vec![false; first.len()];
+        for start in 0..first.len() {
+            let (mut place, mut source) = (start, source_of.get(start));
+            if settled[start] || source == start {
+                continue;
+            }
+            held.view_mut().copy_from(part.view().row_range(start..start + 1));
+            while source != start {
+                part.copy_row(place, source);
+                (place, source) = (source, source_of.get(source));
+                if let Some(settled) = settled.get_mut(place) {
+                    *settled = true;
+                }
+            }
+            part.row_range(place..place + 1).copy_from(held.view());
+        }
+    };
+    let bytes_moved = first.len() * matrix.view().row_bytes();
+    let parts = (bytes_moved / BAND_BYTES).clamp(1, rayon::current_num_threads());
+    let width = even_size(matrix.cols(), matrix.cols().div_ceil(parts).next_multiple_of(512).min(BAND_BYTES), 512);
+    let parts: Vec<_> = matrix.into_blocks(usize::MAX, width).collect();
+    parts.into_par_iter().for_each(|(_, _, part)| follow_cycles(part));
+}
+
+/// Moves the columns in `first` to the left, in that order. The others keep theirs.
+pub(super) fn bring_cols_forward(mut matrix: ViewMut<'_>, first: &Selection) {
+    let source_of = first.completed(matrix.cols());
+    let moved = || source_of.runs().iter().filter(|run| run.to != run.from);
+    let Some((start, last)) = moved().next().map(|run| run.to / 8 * 8).zip(moved().next_back()) else { return };
+    let runs: Vec<Run> = moved().map(|run| Run { to: run.to - start, from: run.from - start, len: run.len }).collect();
+    let affected = matrix.col_range(start..last.to + last.len);
+    let height = BAND_BYTES / affected.view().row_bytes();
+    affected.into_blocks(height, usize::MAX).par_bridge().for_each(|(_, _, band)| {
+        let before = Block::small_copy(band.view());
+        gather_cols(band, before.view(), &runs);
+    });
+}
+
+/// Copies runs of columns. Columns of `target` that no run covers stay as they are.
+pub(crate) fn gather_cols(mut target: ViewMut<'_>, source: View<'_>, runs: &[Run]) {
+    let (bits, covered) = (source.bits(), runs.iter().map(|run| run.len).sum::<usize>());
+    let spanned = source.cols() + target.cols();
+    if bits == 1 && source.rows() >= 32 && 64 * runs.len() > spanned && spanned <= BAND_BYTES {
+        return gather_bits_as_rows(target, source, runs);
+    }
+    if bits > 1 && covered < 4 * runs.len() {
+        let pairs: Vec<_> =
+            runs.iter().flat_map(|run| (0..run.len).map(|index| (run.to + index, run.from + index))).collect();
+        return match bits {
+            8 => gather_entries::<1>(target, source, &pairs),
+            16 => gather_entries::<2>(target, source, &pairs),
+            32 => gather_entries::<4>(target, source, &pairs),
+            _ => gather_entries::<8>(target, source, &pairs),
+        };
+    }
+    for (top, _, mut band) in target.reborrow().into_blocks(16, usize::MAX) {
+        let source = source.row_range(top..top + band.rows());
+        runs.iter().for_each(|run| band.copy_cols(run.to, source, run.from..run.from + run.len));
+    }
+}
+
+fn gather_entries<const BYTES: usize>(mut target: ViewMut<'_>, source: View<'_>, pairs: &[(usize, usize)]) {
+    for row in 0..source.rows() {
+        let (target, source) = (target.row_mut(row).as_chunks_mut::<BYTES>().0, source.row(row).as_chunks().0);
+        pairs.iter().for_each(|&(to, from)| target[to] = source[from]);
+    }
+}
+
+/// Transposed, a column of 64 bits moves as one word.
+fn gather_bits_as_rows(target: ViewMut<'_>, source: View<'_>, runs: &[Run]) {
+    let (mut before, mut after) = (vec![[0; 8]; source.cols()], vec![[0; 8]; target.cols()]);
+    let covers_all = runs.iter().map(|run| run.len).sum::<usize>() == target.cols();
+    for (top, _, band) in target.into_blocks(64, usize::MAX) {
+        let (rows, cols) = (band.rows(), band.cols());
+        transpose(
+            ViewMut::new(before.as_flattened_mut(), source.cols(), rows, 8, 1),
+            source.row_range(top..top + rows),
+        );
+        if !covers_all {
+            transpose(ViewMut::new(after.as_flattened_mut(), cols, rows, 8, 1), band.view());
+        }
+        runs.iter().for_each(|run| after[run.to..][..run.len].copy_from_slice(&before[run.from..][..run.len]));
+        transpose(band, View::new(after.as_flattened(), cols, rows, 8, 1));
+    }
+}

@@ -1,0 +1,55 @@
+//! The one elimination: rank-revealing PLU, by recursion on columns.
+
+use super::permute::{bring_cols_forward, bring_rows_forward};
+use super::{Dense, Selection, Side, Triangle};
+use crate::kernel::{Sign, ViewMut};
+
+/// Column by column, the earliest row that is not yet used and has a non-zero entry there.
+/// As sets, these are the first independent rows and the first independent columns.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Pivots {
+    pub(crate) rows: Selection,
+    /// Ascending.
+    pub(crate) cols: Selection,
+}
+
+impl Pivots {
+    pub(crate) fn rank(&self) -> usize {
+        self.rows.len()
+    }
+}
+
+impl Dense {
+    /// Factors in place. Pivot rows and columns come first afterwards, and the others keep their order.
+    /// The matrix so permuted is L·U, and holds L below the diagonal, U on and above it, and zeros past the rank.
+    pub(crate) fn factor(&self, mut matrix: ViewMut<'_>, scratch: &mut [u8]) -> Pivots {
+        let (rows, cols) = (matrix.rows(), matrix.cols());
+        if matrix.view().is_zero() {
+            return Pivots::default();
+        }
+        if cols <= self.traits.unit {
+            return self.factor_panel(matrix);
+        }
+        let middle = self.middle(cols);
+        let (mut left, mut right) = matrix.reborrow().split_cols(middle);
+        let mut pivots = self.factor(left.reborrow(), scratch);
+        let rank = pivots.rank();
+
+        bring_rows_forward(right.reborrow(), &pivots.rows);
+        let (mut right_top, mut right_bottom) = right.split_rows(rank);
+        let (square, multipliers) = left.into_part(0..rows, 0..rank).split_rows(rank);
+        self.divide(right_top.reborrow(), Side::Left, Triangle::Lower, square.view(), scratch);
+        self.product(right_bottom.reborrow(), Sign::Minus, multipliers.view(), right_top.view(), scratch);
+
+        let later = self.factor(right_bottom, scratch);
+        bring_rows_forward(multipliers, &later.rows);
+        bring_cols_forward(right_top, &later.cols);
+        let mut pivot_places = Selection::from(0..rank);
+        pivot_places.push(middle..middle + later.rank());
+        bring_cols_forward(matrix, &pivot_places);
+
+        pivots.rows.extend(&pivots.rows.complement(rows).at(&later.rows), 0);
+        pivots.cols.extend(&later.cols, middle);
+        pivots
+    }
+}

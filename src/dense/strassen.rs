@@ -1,0 +1,107 @@
+//! Strassen–Winograd for `C ± A·B`, with two temporaries a level.
+
+use super::{Dense, carve, footprint};
+use crate::kernel::Sign::{Minus, Plus};
+use crate::kernel::{Sign, View, ViewMut};
+
+impl Dense {
+    /// The scratch memory with which a product goes as deep as pays.
+    pub(crate) fn product_scratch(&self, rows: usize, depth: usize, cols: usize) -> usize {
+        self.halves(rows, depth, cols).map_or(0, |(rows, depth, cols)| {
+            self.temporaries(rows, depth, cols).saturating_add(self.product_scratch(rows, depth, cols))
+        })
+    }
+
+    fn halves(&self, rows: usize, depth: usize, cols: usize) -> Option<(usize, usize, usize)> {
+        let half = |size: usize| size / (2 * self.traits.unit) * self.traits.unit;
+        (rows.min(depth).min(cols) >= self.traits.strassen_from).then(|| (rows / 2, half(depth), half(cols)))
+    }
+
+    fn temporaries(&self, rows: usize, depth: usize, cols: usize) -> usize {
+        footprint(rows, depth, self.bits()).saturating_add(footprint(depth, cols, self.bits()))
+    }
+
+    pub(super) fn strassen(
+        &self,
+        c: ViewMut<'_>,
+        sign: Sign,
+        a: View<'_>,
+        b: View<'_>,
+        scratch: &mut [u8],
+        weight: f64,
+    ) {
+        let Some((rows, depth, cols)) = self.halves(c.rows(), a.cols(), c.cols()) else {
+            return self.classical(c, sign, a, b, weight);
+        };
+        if self.temporaries(rows, depth, cols) > scratch.len() {
+            return self.in_two_parts(c, sign, a, b, scratch, weight);
+        }
+        // The even core goes through the recursion, and the thin edges do not.
+        let (c_top, c_bottom) = c.split_rows(2 * rows);
+        let (a_top, a_bottom) = a.split_rows(2 * rows);
+        self.classical(c_bottom, sign, a_bottom, b, weight);
+        let (mut c_core, c_right) = c_top.split_cols(2 * cols);
+        let (b_left, b_right) = b.split_cols(2 * cols);
+        self.classical(c_right, sign, a_top, b_right, weight);
+        let ((a_core, a_rest), (b_core, b_rest)) = (a_top.split_cols(2 * depth), b_left.split_rows(2 * depth));
+        self.classical(c_core.reborrow(), sign, a_rest, b_rest, weight);
+        self.seven_products(c_core, sign, a_core, b_core, scratch, weight * 8.0 / 7.0);
+    }
+
+    /// Halves the longest dimension, so that the temporaries of the parts may fit.
+    fn in_two_parts(&self, mut c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>, scratch: &mut [u8], weight: f64) {
+        let (rows, depth, cols) = (c.rows(), a.cols(), c.cols());
+        let longest = rows.max(depth).max(cols);
+        if longest < 2 * (self.traits.strassen_from + self.traits.unit) {
+            return self.classical(c, sign, a, b, weight);
+        }
+        for part in [0..self.middle(longest), self.middle(longest)..longest] {
+            if longest == rows {
+                self.strassen(c.row_range(part.clone()), sign, a.row_range(part), b, scratch, weight);
+            } else if longest == cols {
+                self.strassen(c.col_range(part.clone()), sign, a, b.col_range(part), scratch, weight);
+            } else {
+                self.strassen(c.reborrow(), sign, a.col_range(part.clone()), b.row_range(part), scratch, weight);
+            }
+        }
+    }
+
+    /// Four of the products belong in several quadrants. They are added to `c22` alone: a quadrant from which `c22`
+    /// is subtracted beforehand, and to which it is added back later, receives all that `c22` gained in between.
+    fn seven_products(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>, scratch: &mut [u8], weight: f64) {
+        let (rows, depth, cols) = (c.rows() / 2, a.cols() / 2, c.cols() / 2);
+        let [mut c11, mut c12, mut c21, mut c22] = c.quadrants(rows, cols);
+        let ([a11, a12, a21, a22], [b11, b12, b21, b22]) = (a.quadrants(rows, depth), b.quadrants(depth, cols));
+        let (mut s, scratch) = carve(scratch, rows, depth, self.bits());
+        let (mut t, scratch) = carve(scratch, depth, cols, self.bits());
+        let mut product = |c: &mut ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>| {
+            self.strassen(c.reborrow(), sign, a, b, scratch, weight);
+        };
+
+        self.add(c12.reborrow(), Minus, c22.view());
+        self.sum(s.reborrow(), a21, Plus, a22);
+        self.sum(t.reborrow(), b12, Minus, b11);
+        product(&mut c22, sign, s.view(), t.view());
+
+        self.add(c21.reborrow(), Minus, c22.view());
+        self.add(s.reborrow(), Minus, a11);
+        self.add(t.reborrow(), Minus, b22);
+        product(&mut c22, -sign, s.view(), t.view());
+
+        self.add(c11.reborrow(), Minus, c22.view());
+        product(&mut c22, sign, a11, b11);
+        self.add(c11.reborrow(), Plus, c22.view());
+        self.add(c12.reborrow(), Plus, c22.view());
+
+        product(&mut c11, sign, a12, b21);
+        self.add(s.reborrow(), Minus, a12);
+        product(&mut c12, -sign, s.view(), b22);
+        self.add(t.reborrow(), Plus, b21);
+        product(&mut c21, sign, a22, t.view());
+
+        self.sum(s.reborrow(), a11, Minus, a21);
+        self.sum(t.reborrow(), b22, Minus, b12);
+        product(&mut c22, sign, s.view(), t.view());
+        self.add(c21, Plus, c22.view());
+    }
+}

@@ -1,0 +1,190 @@
+use super::*;
+use crate::kernel::{Sign, transpose};
+use crate::reference::{Dice, Naive, fields};
+
+/// Every field on every back end, with tiny thresholds and a pool of three threads.
+fn each_setting(test: impl Fn(&mut Dense, &mut Dice) + Sync) {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    for (seed, backend) in Backend::under_test().iter().enumerate() {
+        for field in fields() {
+            println!("{} on {}", field.full_name(), backend.name);
+            pool.install(|| test(&mut Dense::tiny(field, backend), &mut Dice::new(seed as u64)));
+        }
+    }
+}
+
+fn dirty_scratch(len: usize) -> Vec<u8> {
+    vec![0xa5; len]
+}
+
+/// Multiplies inside larger matrices, so that a stray write or a read of a neighbour shows.
+fn check_product(dense: &Dense, (rows, depth, cols): (usize, usize, usize), scratch: usize, dice: &mut Dice) {
+    let field = dense.field;
+    let [a, b, c] =
+        [(rows, depth), (depth, cols), (rows, cols)].map(|shape| Naive::random(field, shape.0 + 2, shape.1 + 13, dice));
+    let (a_block, b_block, mut c_block) = (a.block(), b.block(), c.block());
+    let (a_view, b_view) =
+        (a_block.view().part(1..rows + 1, 8..depth + 8), b_block.view().part(1..depth + 1, 8..cols + 8));
+    let sign = [Sign::Plus, Sign::Minus][dice.below(2)];
+    dense.product(
+        c_block.view_mut().into_part(1..rows + 1, 8..cols + 8),
+        sign,
+        a_view,
+        b_view,
+        &mut dirty_scratch(scratch),
+    );
+
+    let (product, mut expected) = (Naive::of(field, a_view).times(&Naive::of(field, b_view)), c);
+    for (sums, terms) in expected.entries[1..].iter_mut().zip(product.entries) {
+        for (sum, term) in sums[8..].iter_mut().zip(terms) {
+            *sum = if sign == Sign::Plus { field.add(*sum, term) } else { field.sub(*sum, term) };
+        }
+    }
+    assert!(Naive::of(field, c_block.view()) == expected, "{rows}x{depth}x{cols} with {scratch} bytes of scratch");
+}
+
+#[test]
+fn kernels_match_the_reference_across_their_blocks() {
+    each_setting(|dense, dice| {
+        (dense.traits.block, dense.parallel_from) = ((9999, 9999), f64::MAX);
+        for shape in [
+            (0, 3, 2),
+            (3, 0, 2),
+            (3, 2, 0),
+            (1, 1, 1),
+            (5, 4, 300),
+            (9, 1100, 3),
+            (530, 5, 9),
+            (2, 9, 1100),
+            (75, 40, 70),
+        ] {
+            check_product(dense, shape, 0, dice);
+        }
+    });
+}
+
+#[test]
+fn strassen_matches_the_reference_with_any_scratch() {
+    each_setting(|dense, dice| {
+        for divisor in [1, 3] {
+            let (rows, depth, cols) = (32 + dice.below(60), 32 + dice.below(60), 32 + dice.below(60));
+            check_product(dense, (rows, depth, cols), dense.product_scratch(rows, depth, cols) / divisor, dice);
+        }
+    });
+}
+
+#[test]
+fn every_binary_degree_multiplies() {
+    let dice = &mut Dice::new(1);
+    for degree in 1..=64 {
+        check_product(&Dense::tiny(Field::any(2, degree), &Backend::available()[0]), (9, 11, 10), 0, dice);
+    }
+    for (name, modulus) in
+        [("2^4", "0x1f"), ("2^16", "0x1100b"), ("2^32", "0x100400007"), ("2^64", "0x1000000000000001b")]
+    {
+        let field = Field::with_modulus(name, modulus).unwrap();
+        check_product(&Dense::tiny(field, &Backend::available()[0]), (9, 11, 10), 0, dice);
+    }
+}
+
+fn check_factors(dense: &Dense, matrix: &Naive) {
+    let (field, rows, cols) = (dense.field, matrix.rows(), matrix.cols);
+    let mut block = matrix.block();
+    let pivots = dense.factor(block.view_mut(), &mut dirty_scratch(1 << 16));
+    assert_eq!(pivots.rows.iter().zip(pivots.cols.iter()).collect::<Vec<_>>(), matrix.eliminate().0);
+
+    let (rank, packed) = (pivots.rank(), block.view());
+    let lower = Naive::from_fn(
+        field,
+        rows,
+        rank,
+        |row, col| if col < row { packed.get(row, col) } else { u64::from(col == row) },
+    );
+    let upper = Naive::from_fn(field, rank, cols, |row, col| if col < row { 0 } else { packed.get(row, col) });
+    let order = |first: &Selection, all: usize| first.completed(all).iter().collect::<Vec<_>>();
+    assert!(lower.times(&upper) == matrix.pick(&order(&pivots.rows, rows), &order(&pivots.cols, cols)));
+    assert!((rank..rows).all(|row| packed.next_nonzero(row, rank).is_none()));
+}
+
+#[test]
+fn factors_multiply_back_and_pivots_are_canonical() {
+    each_setting(|dense, dice| {
+        for _ in 0..6 {
+            check_factors(dense, &Naive::awkward(dense.field, dice.below(90), dice.below(50), dice));
+        }
+        // A plain swap would put row 1 before row 0.
+        check_factors(dense, &Naive { field: dense.field, cols: 2, entries: vec![vec![0, 1], vec![0, 1], vec![1, 0]] });
+    });
+}
+
+#[test]
+fn factors_are_right_with_the_real_thresholds() {
+    for backend in Backend::available() {
+        let dice = &mut Dice::new(2);
+        for (field, size) in [(Field::GF2, 560), (Field::any(2, 8), 140), (Field::any(2, 32), 70)] {
+            let dense = Dense::new(field, &backend, Packing::Compact, Arc::default());
+            check_factors(&dense, &Naive::awkward(field, size + 30, size, dice));
+        }
+    }
+}
+
+#[test]
+fn triangles_divide_from_both_sides() {
+    each_setting(|dense, dice| {
+        let (field, size) = (dense.field, 1 + dice.below(40));
+        let square = Naive::from_fn(field, size, size, |row, col| dice.element(field).max(u64::from(row == col)));
+        for triangle in [Triangle::Lower, Triangle::Upper] {
+            let factor = Naive::from_fn(field, size, size, |row, col| match triangle {
+                Triangle::Lower if col >= row => u64::from(col == row),
+                Triangle::Upper if col < row => 0,
+                _ => square.entries[row][col],
+            });
+            let quotient = Naive::random(field, size, 37, dice);
+            let mut left = factor.times(&quotient).block();
+            dense.divide(left.view_mut(), Side::Left, triangle, square.block().view(), &mut []);
+            assert_eq!(Naive::of(field, left.view()), quotient);
+            let mut right = quotient.transposed().times(&factor).block();
+            dense.divide(right.view_mut(), Side::Right, triangle, square.block().view(), &mut []);
+            assert_eq!(Naive::of(field, right.view()), quotient.transposed());
+        }
+    });
+}
+
+#[test]
+fn inverses_multiply_to_the_identity_with_any_scratch() {
+    each_setting(|dense, dice| {
+        for scratch_for in [Dense::least_inverse_scratch, Dense::inverse_scratch] {
+            let (field, size) = (dense.field, dice.below(80));
+            let matrix = Naive::invertible(field, size, dice);
+            let (mut block, mut scratch) = (matrix.block(), dirty_scratch(scratch_for(dense, size)));
+            let pivots = dense.factor(block.view_mut(), &mut scratch);
+            dense.invert_factors(block.view_mut(), &mut scratch);
+            let permuted = matrix.pick(&pivots.rows.iter().collect::<Vec<_>>(), &(0..size).collect::<Vec<_>>());
+            assert!(permuted.times(&Naive::of(field, block.view())) == Naive::identity(field, size));
+        }
+    });
+}
+
+#[test]
+fn columns_and_transposes_move_every_entry() {
+    let dice = &mut Dice::new(3);
+    for field in fields() {
+        for (rows, cols) in [(1, 1), (7, 200), (70, 150), (600, 9)] {
+            let matrix = Naive::random(field, rows, cols, dice);
+            let mut flipped = Naive::random(field, cols, rows, dice).block();
+            transpose(flipped.view_mut(), matrix.block().view());
+            assert_eq!(Naive::of(field, flipped.view()), matrix.transposed());
+
+            let rotated = (0..cols).map(|col| (col + 3) % cols).collect();
+            for order in [dice.shuffled(cols), rotated] {
+                let mut gathered = Naive::random(field, rows, cols, dice).block();
+                gather_cols(
+                    gathered.view_mut(),
+                    matrix.block().view(),
+                    order.iter().copied().collect::<Selection>().runs(),
+                );
+                assert_eq!(Naive::of(field, gathered.view()), matrix.pick(&(0..rows).collect::<Vec<_>>(), &order));
+            }
+        }
+    }
+}

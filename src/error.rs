@@ -1,0 +1,105 @@
+//! The one error type.
+
+use std::fmt::{self, Display};
+use std::io;
+
+/// The result of every fallible operation in this crate.
+///
+/// ```
+/// fn aes_field() -> gfmat::Result<gfmat::Field> {
+///     gfmat::Field::with_modulus("2^8", "0x11b")
+/// }
+/// assert!(aes_field().is_ok());
+/// ```
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Who or what is to blame for an [`Error`].
+///
+/// ```
+/// let error = "6".parse::<gfmat::Field>().unwrap_err();
+/// assert_eq!(error.kind(), gfmat::ErrorKind::Input);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input is sound but has no such answer: a singular matrix, a system without a solution.
+    NoAnswer,
+    /// Bad usage, or input that is missing, malformed or damaged.
+    Input,
+    /// The environment failed: an I/O error, a full disk, no memory.
+    Environment,
+    /// Whoever was reading the output has closed it.
+    ClosedPipe,
+}
+
+/// A failure, with a message that names its place and its cure.
+///
+/// ```
+/// let error: gfmat::Error = "6".parse::<gfmat::Field>().unwrap_err();
+/// assert!(error.to_string().contains("not a prime"));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// The class of the failure.
+    ///
+    /// ```
+    /// let error = gfmat::Field::with_modulus("2^8", "0x101").unwrap_err();
+    /// assert_eq!(error.kind(), gfmat::ErrorKind::Input);
+    /// ```
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn no_answer(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::NoAnswer, message: message.into() }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Input, message: message.into() }
+    }
+
+    pub(crate) fn environment(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Environment, message: message.into() }
+    }
+
+    /// A failed system call; `action` completes "cannot …".
+    pub(crate) fn io(action: impl Display, error: &io::Error) -> Self {
+        let cure = match error.kind() {
+            io::ErrorKind::BrokenPipe => return Self { kind: ErrorKind::ClosedPipe, message: "closed pipe".into() },
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                "; free some space, or choose another disk with -o or --scratch, and run the command again"
+            }
+            io::ErrorKind::FileTooLarge => "; raise the limit on file size (ulimit -f) and run the command again",
+            _ => "",
+        };
+        Self::environment(format!("cannot {action}: {error}{cure}"))
+    }
+
+    /// Puts a file's name, a line or the like before the message.
+    pub(crate) fn at(self, place: impl Display) -> Self {
+        Self { message: format!("{place}: {}", self.message), ..self }
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Someone else's text, made safe and short enough to stand in a message.
+pub(crate) fn quoted(text: &str) -> String {
+    const SHOWN: usize = 40;
+    let mut shown = String::new();
+    for letter in text.chars().take(SHOWN) {
+        if letter.is_control() { shown.extend(letter.escape_default()) } else { shown.push(letter) }
+    }
+    format!("`{shown}{}`", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
+}

@@ -1,0 +1,91 @@
+//! Number theory on 64-bit integers.
+
+pub(super) fn add_mod(a: u64, b: u64, modulus: u64) -> u64 {
+    if a >= modulus - b { a - (modulus - b) } else { a + b }
+}
+
+pub(super) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
+    (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
+}
+
+pub(super) fn power(mut base: u64, mut exponent: u64, mul: impl Fn(u64, u64) -> u64) -> u64 {
+    let mut result = 1;
+    while exponent != 0 {
+        if exponent & 1 == 1 {
+            result = mul(result, base);
+        }
+        base = mul(base, base);
+        exponent >>= 1;
+    }
+    result
+}
+
+/// As Miller–Rabin bases, these leave no composite below 2^64 undetected.
+const SMALL_PRIMES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
+
+pub(super) fn is_prime(n: u64) -> bool {
+    if n < 2 || SMALL_PRIMES.iter().any(|&prime| n.is_multiple_of(prime)) {
+        return SMALL_PRIMES.contains(&n);
+    }
+    let twos = (n - 1).trailing_zeros();
+    SMALL_PRIMES.iter().all(|&base| {
+        let odd_power = power(base, (n - 1) >> twos, |a, b| mul_mod(a, b, n));
+        let squares = std::iter::successors(Some(odd_power), |&x| Some(mul_mod(x, x, n)));
+        odd_power == 1 || squares.take(twos as usize).any(|x| x == n - 1)
+    })
+}
+
+/// The distinct primes that divide `n`, ascending.
+pub(super) fn prime_factors(n: u64) -> Vec<u64> {
+    let (mut primes, mut pending) = (Vec::new(), vec![n]);
+    while let Some(part) = pending.pop() {
+        if is_prime(part) {
+            primes.push(part);
+        } else if part > 1 {
+            let divisor = proper_divisor(part);
+            pending.extend([divisor, part / divisor]);
+        }
+    }
+    primes.sort_unstable();
+    primes.dedup();
+    primes
+}
+
+/// Pollard's rho, on a composite.
+fn proper_divisor(n: u64) -> u64 {
+    if let Some(&prime) = SMALL_PRIMES.iter().find(|&&prime| n.is_multiple_of(prime)) {
+        return prime;
+    }
+    let mut increment = 1;
+    loop {
+        let step = |x: u64| add_mod(mul_mod(x, x, n), increment, n);
+        let (mut slow, mut fast, mut divisor) = (2, 2, 1);
+        while divisor == 1 {
+            (slow, fast) = (step(slow), step(step(fast)));
+            divisor = gcd(slow.abs_diff(fast), n);
+        }
+        if divisor != n {
+            return divisor;
+        }
+        increment += 1;
+    }
+}
+
+fn gcd(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// `(p, k)` if `n` is p^k for a prime p.
+pub(super) fn as_prime_power(n: u128) -> Option<(u64, u32)> {
+    if n == 1 << 64 {
+        return Some((2, 64));
+    }
+    let n = u64::try_from(n).ok()?;
+    match prime_factors(n)[..] {
+        [prime] => Some((prime, n.ilog(prime))),
+        _ => None,
+    }
+}

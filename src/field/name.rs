@@ -1,0 +1,145 @@
+//! Names of fields, and what a flag or a file says about one.
+
+use std::fmt::{self, Display};
+use std::str::FromStr;
+
+use super::{Field, conway, integers, polynomial};
+use crate::error::{Error, Result, quoted};
+
+const TOO_LARGE: &str = "is too large: a field has at most 2^64 elements";
+
+/// Reads `2`, `2^8`, `256` or `GF(2^8)`, in any letter case. The modulus is the Conway polynomial.
+impl FromStr for Field {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        parse(name, None)
+    }
+}
+
+impl Display for Field {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "GF({})", self.short_name())
+    }
+}
+
+impl Field {
+    /// `7` or `2^8`.
+    pub(crate) fn short_name(self) -> String {
+        spell_order((self.characteristic, self.degree))
+    }
+}
+
+fn spell_order((characteristic, degree): (u64, u32)) -> String {
+    if degree == 1 { characteristic.to_string() } else { format!("{characteristic}^{degree}") }
+}
+
+pub(super) fn parse(name: &str, modulus: Option<&str>) -> Result<Field> {
+    build(parse_order(name)?, modulus)
+}
+
+fn build((characteristic, degree): (u64, u32), modulus: Option<&str>) -> Result<Field> {
+    match modulus {
+        Some(text) => polynomial::parse(text, characteristic, degree),
+        None => conway::field(characteristic, degree).ok_or_else(|| {
+            Error::input(format!(
+                "the Conway polynomial of GF({characteristic}^{degree}) is not built in; name a modulus, such as --poly {}",
+                polynomial::spell(Field::any(characteristic, degree))
+            ))
+        }),
+    }
+}
+
+pub(super) fn check_order(characteristic: u64, degree: u32) -> Result<()> {
+    let name = spell_order((characteristic, degree));
+    if degree == 0 || !integers::is_prime(characteristic) {
+        return Err(not_a_prime_power(&name));
+    }
+    match u128::from(characteristic).checked_pow(degree) {
+        Some(order) if order <= 1 << 64 => Ok(()),
+        _ => Err(Error::input(format!("GF({name}) {TOO_LARGE}"))),
+    }
+}
+
+fn not_a_prime_power(order: &str) -> Error {
+    Error::input(format!("no field has {order} elements: that is not a prime or a power of a prime"))
+}
+
+fn parse_order(name: &str) -> Result<(u64, u32)> {
+    let plain: String = name.to_lowercase().replace("**", "^").split_whitespace().collect();
+    let bare = plain.strip_prefix("gf").or_else(|| plain.strip_prefix('f')).unwrap_or(&plain);
+    let bare = bare.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(bare);
+    let (base, exponent) = bare.split_once('^').unwrap_or((bare, "1"));
+    if [base, exponent].iter().any(|part| part.is_empty() || !part.bytes().all(|byte| byte.is_ascii_digit())) {
+        return Err(Error::input(format!(
+            "{} names no field; write a prime or a prime power, like 2, 2^8, 256, GF(3^5) or 65521",
+            quoted(name)
+        )));
+    }
+    let order = base.parse::<u128>().ok().zip(exponent.parse().ok()).and_then(|(base, power)| base.checked_pow(power));
+    let order = order.filter(|&order| order <= 1 << 64);
+    let order = order.ok_or_else(|| Error::input(format!("the field {} {TOO_LARGE}", quoted(name))))?;
+    integers::as_prime_power(order).ok_or_else(|| not_a_prime_power(bare))
+}
+
+/// What is known of a field: its order, its modulus, both or neither.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct FieldSpec {
+    order: Option<(u64, u32)>,
+    modulus: Option<String>,
+}
+
+impl FieldSpec {
+    pub(crate) fn parse(name: Option<&str>, modulus: Option<&str>) -> Result<Self> {
+        let spec = Self { order: name.map(parse_order).transpose()?, modulus: modulus.map(String::from) };
+        if spec.modulus.is_some() && spec.order.is_some() {
+            spec.resolve()?;
+        }
+        Ok(spec)
+    }
+
+    pub(crate) fn names_order(&self) -> bool {
+        self.order.is_some()
+    }
+
+    /// Both statements together, or `None` if they contradict each other.
+    pub(crate) fn merge(&self, other: &Self) -> Result<Option<Self>> {
+        if self.order.zip(other.order).is_some_and(|(ours, theirs)| ours != theirs) {
+            return Ok(None);
+        }
+        let order = self.order.or(other.order);
+        if let (Some(order), Some(ours), Some(theirs)) = (order, &self.modulus, &other.modulus)
+            && build(order, Some(ours))? != build(order, Some(theirs))?
+        {
+            return Ok(None);
+        }
+        Ok(Some(Self { order, modulus: self.modulus.clone().or_else(|| other.modulus.clone()) }))
+    }
+
+    /// The field, unless nothing is known of it.
+    pub(crate) fn resolve(&self) -> Result<Option<Field>> {
+        match (self.order, &self.modulus) {
+            (Some(order), modulus) => build(order, modulus.as_deref()).map(Some),
+            (None, Some(_)) => {
+                Err(Error::input("--poly needs the field's order too; add --field, such as --field 2^8"))
+            }
+            (None, None) => Ok(None),
+        }
+    }
+}
+
+impl From<Field> for FieldSpec {
+    fn from(field: Field) -> Self {
+        Self { order: Some((field.characteristic, field.degree)), modulus: field.modulus() }
+    }
+}
+
+impl Display for FieldSpec {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.order.map(spell_order), self.resolve(), &self.modulus) {
+            (_, Ok(Some(field)), Some(_)) => formatter.write_str(&field.full_name()),
+            (Some(order), ..) => write!(formatter, "GF({order})"),
+            (None, _, modulus) => write!(formatter, "the modulus {}", quoted(modulus.as_deref().unwrap_or_default())),
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! GF(2^k). Every product is reduced to a few products over GF(2); see `scheme` for how, and `sliced` for the loop.
+
+mod rows;
+mod scheme;
+mod sliced;
+
+use std::sync::OnceLock;
+
+use super::isa::Isa;
+use super::{Kernel, Packing, Sign, Traits, View, ViewMut};
+use crate::field::Field;
+use scheme::Pass;
+use sliced::Sliced;
+
+pub(super) struct Binary<I: Isa> {
+    isa: I,
+    field: Field,
+    traits: Traits,
+    /// Derived on first use, since small jobs never need it.
+    passes: OnceLock<Vec<Pass<I::Map>>>,
+}
+
+impl<I: Isa> Binary<I> {
+    pub(super) fn new(isa: I, field: Field, packing: Packing) -> Self {
+        let is_bits = field == Field::GF2;
+        let side = match packing {
+            #[cfg(test)]
+            Packing::Tiny => 128,
+            Packing::Compact => 1024,
+            Packing::Roomy => 2048,
+        };
+        let traits = Traits {
+            unit: if is_bits { 512 } else { 128 / (field.entry_bits() / 8).min(2) },
+            block: if is_bits { (4 * side, (2 * side).clamp(512, 2048)) } else { (side, side) },
+            // Measured with AVX2. The additions take the same time on every back end, so it scales with the rate.
+            strassen_from: (if is_bits { 8000.0 } else { 4000.0 } * (I::BIT_RATE / 4e12).max(0.5)) as usize,
+            rate: I::BIT_RATE / scheme::bit_products(field.degree()) as f64,
+        };
+        Self { isa, field, traits, passes: OnceLock::new() }
+    }
+
+    fn multiply_sliced<const WIDTH: usize>(&self, c: ViewMut<'_>, a: View<'_>, b: View<'_>) {
+        let passes = self.passes.get_or_init(|| scheme::passes(self.field, I::map));
+        Sliced::<I, WIDTH>(self.isa).multiply(passes, self.traits.block, c, a, b);
+    }
+}
+
+impl<I: Isa> Kernel for Binary<I> {
+    fn traits(&self) -> Traits {
+        self.traits
+    }
+
+    fn multiply(&self, mut c: ViewMut<'_>, _: Sign, a: View<'_>, b: View<'_>) {
+        assert_eq!((c.rows(), a.cols(), c.cols()), (a.rows(), b.rows(), b.cols()));
+        // Slicing costs about as much as this many row operations on each row.
+        const SHALLOW: usize = 4;
+        if a.cols() <= SHALLOW {
+            let mut factors = Vec::new();
+            for (top, _, mut c) in c.reborrow().into_blocks(256, usize::MAX) {
+                for step in 0..a.cols() {
+                    a.row_range(top..top + c.rows()).column_into(step, &mut factors);
+                    self.add_multiples(c.reborrow(), Sign::Plus, &factors, b.row_range(step..step + 1));
+                }
+            }
+            return;
+        }
+        match c.bits() {
+            1 => self.multiply_sliced::<0>(c, a, b),
+            8 => self.multiply_sliced::<1>(c, a, b),
+            16 => self.multiply_sliced::<2>(c, a, b),
+            32 => self.multiply_sliced::<4>(c, a, b),
+            _ => self.multiply_sliced::<8>(c, a, b),
+        }
+    }
+
+    fn add(&self, target: ViewMut<'_>, _: Sign, source: View<'_>) {
+        self.isa.enabled(
+            #[inline(always)]
+            || rows::add(target, source),
+        );
+    }
+
+    fn add_multiples(&self, target: ViewMut<'_>, _: Sign, factors: &[u64], source: View<'_>) {
+        self.isa.enabled(
+            #[inline(always)]
+            || rows::add_multiples(self.isa.lanes(), self.field, target, factors, source),
+        );
+    }
+}

@@ -1,0 +1,100 @@
+//! Row operations over GF(2^k), on entries as they are stored.
+
+use crate::field::Field;
+use crate::kernel::isa::Lanes;
+use crate::kernel::{View, ViewMut, spans};
+
+#[inline(always)]
+pub(super) fn xor_bytes(target: &mut [u8], source: &[u8]) {
+    for (sum, term) in target.iter_mut().zip(source) {
+        *sum ^= term;
+    }
+}
+
+#[inline(always)]
+pub(super) fn add(mut target: ViewMut<'_>, source: View<'_>) {
+    assert_eq!((target.rows(), target.cols()), (source.rows(), source.cols()));
+    let mask = source.last_byte_mask();
+    for row in 0..source.rows() {
+        let (target, source) = (target.row_mut(row), source.row(row));
+        xor_bytes(target, source);
+        if mask != u8::MAX {
+            target[source.len() - 1] ^= source[source.len() - 1] & !mask;
+        }
+    }
+}
+
+/// Tables the multiples of a piece of the row for each nibble of a factor, then adds those that each factor selects.
+#[inline(always)]
+pub(super) fn add_multiples<L: Lanes>(lanes: L, field: Field, target: ViewMut<'_>, factors: &[u64], source: View<'_>) {
+    assert_eq!((target.rows(), target.cols(), 1), (factors.len(), source.cols(), source.rows()));
+    match field.degree() {
+        1 => add_tabled::<L, 1, 2>(lanes, field, target, factors, source),
+        2..=8 => add_tabled::<L, 2, 16>(lanes, field, target, factors, source),
+        9..=16 => add_tabled::<L, 4, 16>(lanes, field, target, factors, source),
+        17..=32 => add_tabled::<L, 8, 16>(lanes, field, target, factors, source),
+        _ => add_tabled::<L, 16, 16>(lanes, field, target, factors, source),
+    }
+}
+
+#[inline(always)]
+fn add_tabled<L: Lanes, const TABLES: usize, const ENTRIES: usize>(
+    lanes: L,
+    field: Field,
+    mut target: ViewMut<'_>,
+    factors: &[u64],
+    source: View<'_>,
+) {
+    let bytes = source.row(0);
+    let mut tables = [[lanes.splat(0); ENTRIES]; TABLES];
+    for piece in spans(0..bytes.len(), L::BYTES) {
+        let mut power = [0; 64];
+        power[..piece.len()].copy_from_slice(&bytes[piece.clone()]);
+        if piece.end == bytes.len() {
+            power[piece.len() - 1] &= source.last_byte_mask();
+        }
+        for table in &mut tables {
+            for bit in 0..ENTRIES.ilog2() {
+                let (known, multiple) = (1 << bit, lanes.load(&power));
+                for index in 0..known {
+                    table[known + index] = lanes.xor(table[index], multiple);
+                }
+                if ENTRIES > 2 {
+                    times_x(&mut power[..L::BYTES], field, TABLES * 4);
+                }
+            }
+        }
+        for (row, &factor) in factors.iter().enumerate() {
+            let mut multiple = lanes.splat(0);
+            for (place, table) in tables.iter().enumerate() {
+                multiple = lanes.xor(multiple, table[(factor >> (4 * place)) as usize % ENTRIES]);
+            }
+            add_vector(lanes, &mut target.row_mut(row)[piece.clone()], multiple);
+        }
+    }
+}
+
+/// Adds as much of the vector as `target` has room for.
+#[inline(always)]
+fn add_vector<L: Lanes>(lanes: L, target: &mut [u8], vector: L::Vector) {
+    if target.len() >= L::BYTES {
+        lanes.store(target, lanes.xor(lanes.load(target), vector));
+    } else {
+        let mut bytes = [0; 64];
+        lanes.store(&mut bytes, vector);
+        xor_bytes(target, &bytes);
+    }
+}
+
+/// Multiplies entries of `bits` bits by x, a word of them at a time.
+#[inline(always)]
+fn times_x(entries: &mut [u8], field: Field, bits: usize) {
+    let ones = u64::MAX / (u64::MAX >> (64 - bits));
+    let (top, tails) = (field.degree() - 1, ones * field.modulus_tail());
+    for bytes in entries.as_chunks_mut().0 {
+        let word = u64::from_le_bytes(*bytes);
+        let overflows = word >> top & ones;
+        let selected = (overflows << (bits - 1) << 1).wrapping_sub(overflows);
+        *bytes = ((word ^ overflows << top) << 1 ^ selected & tails).to_le_bytes();
+    }
+}

@@ -1,0 +1,162 @@
+//! Reading, writing and moving entries, whatever their field.
+
+use std::ops::Range;
+
+use super::view::{View, ViewMut};
+
+#[inline(always)]
+pub(crate) fn get(row: &[u8], bits: usize, col: usize) -> u64 {
+    fn word<const BYTES: usize>(row: &[u8], col: usize) -> u64 {
+        let mut bytes = [0; 8];
+        bytes[..BYTES].copy_from_slice(&row[col * BYTES..][..BYTES]);
+        u64::from_le_bytes(bytes)
+    }
+    match bits {
+        1 => u64::from(row[col / 8] >> (col % 8) & 1),
+        8 => word::<1>(row, col),
+        16 => word::<2>(row, col),
+        32 => word::<4>(row, col),
+        _ => word::<8>(row, col),
+    }
+}
+
+#[inline(always)]
+pub(crate) fn set(row: &mut [u8], bits: usize, col: usize, value: u64) {
+    fn word<const BYTES: usize>(row: &mut [u8], col: usize, value: u64) {
+        row[col * BYTES..][..BYTES].copy_from_slice(&value.to_le_bytes()[..BYTES]);
+    }
+    match bits {
+        1 => row[col / 8] = row[col / 8] & !(1 << (col % 8)) | (value as u8) << (col % 8),
+        8 => word::<1>(row, col, value),
+        16 => word::<2>(row, col, value),
+        32 => word::<4>(row, col, value),
+        _ => word::<8>(row, col, value),
+    }
+}
+
+/// Copies `count` entries between rows, from and to any column.
+#[inline]
+pub(crate) fn copy(target: &mut [u8], to: usize, source: &[u8], from: usize, count: usize, bits: usize) {
+    let (mut to, mut from, mut count) = (to * bits, from * bits, count * bits);
+    let head = (to.wrapping_neg() % 8).min(count);
+    if head > 0 {
+        copy_within_byte(target, to, source, from, head);
+        (to, from, count) = (to + head, from + head, count - head);
+    }
+    let (whole, shift) = (count / 8, from % 8);
+    if whole > 0 {
+        let (body, rest) = (&mut target[to / 8..][..whole], &source[from / 8..]);
+        if shift == 0 {
+            body.copy_from_slice(&rest[..whole]);
+        } else {
+            for ((byte, low), high) in body.iter_mut().zip(rest).zip(&rest[1..=whole]) {
+                *byte = low >> shift | high << (8 - shift);
+            }
+        }
+    }
+    if count % 8 > 0 {
+        copy_within_byte(target, to + whole * 8, source, from + whole * 8, count % 8);
+    }
+}
+
+fn copy_within_byte(target: &mut [u8], to: usize, source: &[u8], from: usize, count: usize) {
+    let pair = u16::from_le_bytes([source[from / 8], source[(from + count - 1) / 8]]);
+    let mask = ((1 << count) - 1) << (to % 8);
+    target[to / 8] = target[to / 8] & !mask | ((pair >> (from % 8)) as u8) << (to % 8) & mask;
+}
+
+/// The first byte that is not zero. Whole blocks are tested at once, which the compiler vectorises.
+pub(crate) fn first_nonzero_byte(bytes: &[u8]) -> Option<usize> {
+    let (blocks, _) = bytes.as_chunks::<64>();
+    let skipped = 64 * blocks.iter().take_while(|block| block.iter().fold(0, |any, byte| any | byte) == 0).count();
+    bytes[skipped..].iter().position(|&byte| byte != 0).map(|offset| skipped + offset)
+}
+
+impl View<'_> {
+    #[inline(always)]
+    pub(crate) fn get(&self, row: usize, col: usize) -> u64 {
+        debug_assert!(col < self.cols());
+        get(self.row(row), self.bits(), col)
+    }
+
+    /// Replaces the content of `entries` with one column.
+    pub(crate) fn column_into(&self, col: usize, entries: &mut Vec<u64>) {
+        entries.clear();
+        let rows = (0..self.rows()).map(|row| self.row(row));
+        // Naming the common widths takes the choice of width out of the loop.
+        match self.bits() {
+            1 => entries.extend(rows.map(|row| get(row, 1, col))),
+            8 => entries.extend(rows.map(|row| get(row, 8, col))),
+            bits => entries.extend(rows.map(|row| get(row, bits, col))),
+        }
+    }
+
+    /// The first column of `row`, from `from` on, whose entry is not zero.
+    pub(crate) fn next_nonzero(&self, row: usize, from: usize) -> Option<usize> {
+        let (bytes, bits) = (self.row(row), self.bits());
+        let on_byte = if bits == 1 { from.next_multiple_of(8).min(self.cols()) } else { from };
+        if let Some(col) = (from..on_byte).find(|&col| get(bytes, bits, col) != 0) {
+            return Some(col);
+        }
+        let skipped = (on_byte * bits).div_ceil(8);
+        let byte = skipped + first_nonzero_byte(bytes.get(skipped..)?)?;
+        Some((byte * 8 + bytes[byte].trailing_zeros() as usize) / bits).filter(|&col| col < self.cols())
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        self.is_empty() || (0..self.rows()).all(|row| self.next_nonzero(row, 0).is_none())
+    }
+}
+
+impl ViewMut<'_> {
+    #[inline(always)]
+    pub(crate) fn set(&mut self, row: usize, col: usize, value: u64) {
+        debug_assert!(col < self.cols());
+        let bits = self.bits();
+        set(self.row_mut(row), bits, col, value);
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.clear_cols(0..self.cols());
+    }
+
+    /// Zeroes any range of columns, on a byte or not.
+    pub(crate) fn clear_cols(&mut self, cols: Range<usize>) {
+        let bits = self.bits();
+        let per_byte = (8 / bits).max(1);
+        let first_whole = cols.start.next_multiple_of(per_byte).min(cols.end);
+        let end_of_whole = (cols.end / per_byte * per_byte).max(first_whole);
+        for row in 0..if cols.is_empty() { 0 } else { self.rows() } {
+            let row = self.row_mut(row);
+            row[first_whole * bits / 8..end_of_whole * bits / 8].fill(0);
+            (cols.start..first_whole).chain(end_of_whole..cols.end).for_each(|col| set(row, bits, col, 0));
+        }
+    }
+
+    pub(crate) fn copy_from(&mut self, source: View<'_>) {
+        assert_eq!(self.cols(), source.cols());
+        self.copy_cols(0, source, 0..source.cols());
+    }
+
+    /// Copies any range of `source`'s columns to those that start at `to`.
+    pub(crate) fn copy_cols(&mut self, to: usize, source: View<'_>, cols: Range<usize>) {
+        assert!(self.rows() == source.rows() && to + cols.len() <= self.cols() && cols.end <= source.cols());
+        for row in 0..if cols.is_empty() { 0 } else { self.rows() } {
+            copy(self.row_mut(row), to, source.row(row), cols.start, cols.len(), source.bits());
+        }
+    }
+
+    pub(crate) fn copy_row(&mut self, to: usize, from: usize) {
+        if to != from {
+            let (mut upper, mut lower) = self.reborrow().split_rows(to.max(from));
+            let mut upper = upper.row_range(to.min(from)..to.min(from) + 1);
+            let mut lower = lower.row_range(0..1);
+            if to < from { upper.copy_from(lower.view()) } else { lower.copy_from(upper.view()) }
+        }
+    }
+
+    /// Puts `value` on the main diagonal.
+    pub(crate) fn set_diagonal(&mut self, value: u64) {
+        (0..self.rows().min(self.cols())).for_each(|index| self.set(index, index, value));
+    }
+}

@@ -1,0 +1,148 @@
+//! Instruction sets. A value of one of these types is the proof that the CPU has its instructions.
+//!
+//! All binary fields come down to one operation, the [`PlaneProduct`]: bytes are vectors of 8 bits, and they are
+//! multiplied by 8×8 bit matrices. A matrix is a `u64` whose byte k is its column k.
+
+#[cfg(target_arch = "x86_64")]
+pub(super) mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub(super) mod avx512;
+#[cfg(any(test, target_arch = "x86_64"))]
+pub(super) mod gfni;
+#[cfg(test)]
+pub(super) mod gfni_model;
+pub(super) mod portable;
+
+/// The vectors of data in a tile.
+pub(super) const TILE_VECTORS: usize = 2;
+
+/// Bitwise operations on a vector of 64-bit words.
+pub(super) trait Lanes: Copy + Send + Sync + 'static {
+    type Vector: Copy;
+    const BYTES: usize;
+
+    /// Reads the first `BYTES` bytes.
+    fn load(self, bytes: &[u8]) -> Self::Vector;
+    fn store(self, bytes: &mut [u8], vector: Self::Vector);
+    fn splat(self, word: u64) -> Self::Vector;
+    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn shift_left(self, vector: Self::Vector, bits: usize) -> Self::Vector;
+    fn shift_right(self, vector: Self::Vector, bits: usize) -> Self::Vector;
+}
+
+pub(super) type Vector<I> = <<I as Isa>::Lanes as Lanes>::Vector;
+
+pub(super) trait Isa: Copy + Send + Sync + 'static {
+    type Lanes: Lanes;
+    /// A bit matrix, prepared for [`Isa::apply`].
+    type Map: Copy + Send + Sync;
+    /// The room that [`Isa::store_data`] takes for one vector.
+    const DATA_BYTES: usize;
+    /// Roughly the GF(2) multiply-adds a second on one core.
+    const BIT_RATE: f64;
+
+    fn lanes(self) -> Self::Lanes;
+
+    /// Runs `work` compiled for this instruction set, provided that all of it is `#[inline(always)]`.
+    fn enabled<R>(self, work: impl FnOnce() -> R) -> R;
+
+    fn map(matrix: u64) -> Self::Map;
+
+    /// Multiplies every byte by one matrix.
+    fn apply(self, map: &Self::Map, bytes: Vector<Self>) -> Vector<Self>;
+
+    #[inline(always)]
+    fn store_data(self, target: &mut [u8], bytes: Vector<Self>) {
+        self.lanes().store(target, bytes);
+    }
+
+    #[inline(always)]
+    fn store_matrices(self, target: &mut [u8], matrices: Vector<Self>) {
+        self.lanes().store(target, matrices);
+    }
+
+    /// `strip` is [`STRIP_BYTES`] of room for the matrices of the rows in hand.
+    fn multiply_plane(self, product: PlaneProduct<'_>, strip: &mut [u8]);
+}
+
+/// `sums[row][j]` receives the sum, over all steps, of `matrices[row][step] · data[step][j]`.
+pub(super) struct PlaneProduct<'a> {
+    /// Row by row.
+    pub(super) sums: &'a mut [u8],
+    pub(super) sums_stride: usize,
+    /// Row by row, as [`Isa::store_matrices`] left them.
+    pub(super) matrices: &'a [u8],
+    pub(super) matrices_stride: usize,
+    /// Tile by tile, and step by step within each, as [`Isa::store_data`] left it.
+    pub(super) data: &'a [u8],
+    pub(super) tile_stride: usize,
+    pub(super) rows: usize,
+    pub(super) tiles: usize,
+    /// Even, and at most [`MAX_STEPS`].
+    pub(super) steps: usize,
+    /// Whether `sums` is added to, or overwritten.
+    pub(super) accumulate: bool,
+}
+
+/// The matrices of a strip of rows and the data of a tile then share the first-level cache.
+pub(super) const MAX_STEPS: usize = 64;
+pub(super) const STRIP_BYTES: usize = 16 << 10;
+
+impl<'a> PlaneProduct<'a> {
+    #[inline(always)]
+    fn matrices_of(&self, row: usize) -> &'a [[u8; 8]] {
+        &self.matrices[row * self.matrices_stride..].as_chunks().0[..self.steps]
+    }
+
+    #[inline(always)]
+    fn data_of<I: Isa>(&self, tile: usize) -> &'a [u8] {
+        &self.data[tile * self.tile_stride..][..self.steps * TILE_VECTORS * I::DATA_BYTES]
+    }
+
+    #[inline(always)]
+    fn sums_of<L: Lanes>(&mut self, row: usize, tile: usize) -> &mut [u8] {
+        &mut self.sums[row * self.sums_stride + tile * TILE_VECTORS * L::BYTES..][..TILE_VECTORS * L::BYTES]
+    }
+
+    /// Asks for a tile's sums early: they come from a far cache, and are needed only at its end.
+    #[cfg(any(test, target_arch = "x86_64"))]
+    #[inline(always)]
+    fn prefetch_sums<L: Lanes, const ROWS: usize>(&self, top: usize, tile: usize) {
+        for row in top..top + ROWS {
+            for line in (0..TILE_VECTORS * L::BYTES).step_by(super::CACHE_LINE) {
+                prefetch(
+                    self.sums.as_ptr().wrapping_add(row * self.sums_stride + tile * TILE_VECTORS * L::BYTES + line),
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn deliver<L: Lanes>(&mut self, lanes: L, row: usize, tile: usize, vectors: [L::Vector; TILE_VECTORS]) {
+        let accumulate = self.accumulate;
+        for (sums, vector) in self.sums_of::<L>(row, tile).chunks_exact_mut(L::BYTES).zip(vectors) {
+            lanes.store(sums, if accumulate { lanes.xor(vector, lanes.load(sums)) } else { vector });
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn prefetch(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that never faults, and every x86-64 CPU has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// A matrix as two tables: the images of the 16 low nibbles, then of the 16 high ones.
+fn nibble_tables(matrix: u64) -> [u8; 32] {
+    let columns = matrix.to_le_bytes();
+    std::array::from_fn(|index| {
+        let chosen = (0..4).filter(|bit| index >> bit & 1 == 1);
+        chosen.fold(0, |image, bit| image ^ columns[index / 16 * 4 + bit])
+    })
+}

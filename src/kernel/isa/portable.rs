@@ -1,0 +1,147 @@
+//! Plain Rust for any CPU, in shapes that the compiler can vectorise.
+
+use std::array::from_fn;
+
+use super::{Isa, Lanes, PlaneProduct, TILE_VECTORS, nibble_tables};
+use crate::kernel::spans;
+
+#[derive(Clone, Copy)]
+pub(in crate::kernel) struct Words<const N: usize>;
+
+impl<const N: usize> Lanes for Words<N> {
+    type Vector = [u64; N];
+    const BYTES: usize = 8 * N;
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8]) -> [u64; N] {
+        let words = &bytes.as_chunks().0[..N];
+        from_fn(|index| u64::from_le_bytes(words[index]))
+    }
+
+    #[inline(always)]
+    fn store(self, bytes: &mut [u8], vector: [u64; N]) {
+        for (bytes, word) in bytes.as_chunks_mut().0[..N].iter_mut().zip(vector) {
+            *bytes = word.to_le_bytes();
+        }
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u64) -> [u64; N] {
+        [word; N]
+    }
+
+    #[inline(always)]
+    fn xor(self, mut a: [u64; N], b: [u64; N]) -> [u64; N] {
+        for index in 0..N {
+            a[index] ^= b[index];
+        }
+        a
+    }
+
+    #[inline(always)]
+    fn and(self, mut a: [u64; N], b: [u64; N]) -> [u64; N] {
+        for index in 0..N {
+            a[index] &= b[index];
+        }
+        a
+    }
+
+    #[inline(always)]
+    fn shift_left(self, mut vector: [u64; N], bits: usize) -> [u64; N] {
+        for word in &mut vector {
+            *word <<= bits;
+        }
+        vector
+    }
+
+    #[inline(always)]
+    fn shift_right(self, mut vector: [u64; N], bits: usize) -> [u64; N] {
+        for word in &mut vector {
+            *word >>= bits;
+        }
+        vector
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::kernel) struct Portable;
+
+const WORDS: Words<4> = Words;
+const TILE_BYTES: usize = TILE_VECTORS * 32;
+
+/// The rows of a strip: one byte of each makes a [`Column`].
+const STRIP_ROWS: usize = 32;
+/// The steps whose tables fill half of a first-level cache.
+const TABLED_STEPS: usize = 16;
+
+type Column = [u64; 4];
+
+impl Isa for Portable {
+    type Lanes = Words<4>;
+    type Map = [u8; 256];
+    const DATA_BYTES: usize = 32;
+    const BIT_RATE: f64 = 1.2e12;
+
+    fn lanes(self) -> Words<4> {
+        WORDS
+    }
+
+    #[inline(always)]
+    fn enabled<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    fn map(matrix: u64) -> [u8; 256] {
+        let tables = nibble_tables(matrix);
+        from_fn(|byte| tables[byte % 16] ^ tables[16 + byte / 16])
+    }
+
+    #[inline(always)]
+    fn apply(self, map: &[u8; 256], vector: [u64; 4]) -> [u64; 4] {
+        vector.map(|word| u64::from_le_bytes(word.to_le_bytes().map(|byte| map[usize::from(byte)])))
+    }
+
+    /// The Four Russians' method: a nibble of data looks up its share of a whole column of the strip.
+    fn multiply_plane(self, mut product: PlaneProduct<'_>, _: &mut [u8]) {
+        let mut columns = vec![[[0; 4]; TILE_BYTES]; product.tiles];
+        let mut tables = [[[[0; 4]; 16]; 2]; TABLED_STEPS];
+        for strip in spans(0..product.rows, STRIP_ROWS) {
+            columns.fill([[0; 4]; TILE_BYTES]);
+            for steps in spans(0..product.steps, TABLED_STEPS) {
+                for (tables, step) in tables.iter_mut().zip(steps.clone()) {
+                    fill_tables(tables, strip.clone().map(|row| product.matrices_of(row)[step]));
+                }
+                for (tile, columns) in columns.iter_mut().enumerate() {
+                    look_up(columns, &tables, &product.data_of::<Self>(tile).as_chunks().0[steps.clone()]);
+                }
+            }
+            for (tile, columns) in columns.iter().enumerate() {
+                for (place, row) in strip.clone().enumerate() {
+                    let bytes: [u8; TILE_BYTES] = from_fn(|col| (columns[col][place / 8] >> (place % 8 * 8)) as u8);
+                    product.deliver(WORDS, row, tile, [WORDS.load(&bytes), WORDS.load(&bytes[32..])]);
+                }
+            }
+        }
+    }
+}
+
+fn fill_tables(tables: &mut [[Column; 16]; 2], matrices: impl Iterator<Item = [u8; 8]>) {
+    let mut images = [[0; STRIP_ROWS]; 8];
+    for (row, matrix) in matrices.enumerate() {
+        (0..8).for_each(|bit| images[bit][row] = matrix[bit]);
+    }
+    for (table, images) in tables.iter_mut().zip(images.chunks_exact(4)) {
+        for nibble in 1..16_usize {
+            table[nibble] =
+                WORDS.xor(table[nibble & (nibble - 1)], WORDS.load(&images[nibble.trailing_zeros() as usize]));
+        }
+    }
+}
+
+fn look_up(columns: &mut [Column; TILE_BYTES], tables: &[[[Column; 16]; 2]], data: &[[u8; TILE_BYTES]]) {
+    for (col, column) in columns.iter_mut().enumerate() {
+        *column = tables.iter().zip(data).fold(*column, |sum, ([low, high], bytes)| {
+            WORDS.xor(sum, WORDS.xor(low[usize::from(bytes[col] & 15)], high[usize::from(bytes[col] >> 4)]))
+        });
+    }
+}

@@ -1,0 +1,213 @@
+//! Borrowed rectangles of entries.
+//!
+//! A row is little-endian entries of 1, 2, 4 or 8 bytes, or bits from the lowest up. A view of bits starts on a
+//! byte, and may end inside one. The bits past its last column belong to someone else: readers ignore them and
+//! writers preserve them.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+/// The bytes that hold `cols` entries.
+pub(crate) fn row_bytes(cols: usize, bits: usize) -> usize {
+    (cols * bits).div_ceil(8)
+}
+
+/// Invariant: for each row below `rows`, the `row_bytes` bytes at `start + row * stride` are borrowed for `'a`.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    start: *const u8,
+    rows: usize,
+    cols: usize,
+    stride: usize,
+    bits: usize,
+    borrow: PhantomData<&'a [u8]>,
+}
+
+/// A [`View`] whose rows are borrowed exclusively, and do not overlap.
+pub(crate) struct ViewMut<'a> {
+    view: View<'a>,
+    borrow: PhantomData<&'a mut [u8]>,
+}
+
+// SAFETY: a view is a set of `&[u8]`, or of `&mut [u8]` inside `ViewMut`, and both may cross threads.
+unsafe impl Send for View<'_> {}
+// SAFETY: as for `Send`; nothing is written through a shared reference to a view.
+unsafe impl Sync for View<'_> {}
+
+impl<'a> View<'a> {
+    pub(crate) fn new(bytes: &'a [u8], rows: usize, cols: usize, stride: usize, bits: usize) -> Self {
+        Self::over(bytes.as_ptr(), bytes.len(), rows, cols, stride, bits)
+    }
+
+    /// Rows that follow each other without a gap.
+    pub(crate) fn packed(bytes: &'a [u8], rows: usize, cols: usize, bits: usize) -> Self {
+        Self::new(bytes, rows, cols, row_bytes(cols, bits), bits)
+    }
+
+    fn over(start: *const u8, len: usize, rows: usize, cols: usize, stride: usize, bits: usize) -> Self {
+        let width = cols.checked_mul(bits).expect("a row fits the address space").div_ceil(8);
+        assert!(width <= stride && rows.checked_mul(stride).is_some_and(|needed| needed <= len));
+        Self { start, rows, cols, stride, bits, borrow: PhantomData }
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(crate) fn cols(&self) -> usize {
+        self.cols
+    }
+
+    pub(crate) fn bits(&self) -> usize {
+        self.bits
+    }
+
+    pub(crate) fn row_bytes(&self) -> usize {
+        row_bytes(self.cols, self.bits)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rows == 0 || self.cols == 0
+    }
+
+    /// The bits of a row's last byte that are the view's own.
+    pub(crate) fn last_byte_mask(&self) -> u8 {
+        u8::MAX >> ((self.cols * self.bits).wrapping_neg() % 8)
+    }
+
+    #[inline(always)]
+    pub(crate) fn row(&self, row: usize) -> &'a [u8] {
+        assert!(row < self.rows);
+        // SAFETY: the row is in range, so by the invariant these bytes are borrowed for `'a`.
+        unsafe { std::slice::from_raw_parts(self.start.wrapping_add(row * self.stride), self.row_bytes()) }
+    }
+
+    pub(crate) fn part(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        assert!(rows.start <= rows.end && rows.end <= self.rows && cols.start <= cols.end && cols.end <= self.cols);
+        assert!(cols.is_empty() || (cols.start * self.bits).is_multiple_of(8), "a view starts on a byte");
+        let start = self.start.wrapping_add(rows.start * self.stride + cols.start * self.bits / 8);
+        Self { start, rows: rows.len(), cols: cols.len(), ..*self }
+    }
+
+    pub(crate) fn row_range(&self, rows: Range<usize>) -> Self {
+        self.part(rows, 0..self.cols)
+    }
+
+    pub(crate) fn col_range(&self, cols: Range<usize>) -> Self {
+        self.part(0..self.rows, cols)
+    }
+
+    pub(crate) fn split_rows(&self, at: usize) -> (Self, Self) {
+        (self.row_range(0..at), self.row_range(at..self.rows))
+    }
+
+    /// The two sides share no byte: `part` lets the right one start only on a byte, unless it is empty.
+    pub(crate) fn split_cols(&self, at: usize) -> (Self, Self) {
+        (self.col_range(0..at), self.col_range(at..self.cols))
+    }
+
+    /// Top left, top right, bottom left, bottom right.
+    pub(crate) fn quadrants(&self, row: usize, col: usize) -> [Self; 4] {
+        let (top, bottom) = self.split_rows(row);
+        let (top, bottom) = (top.split_cols(col), bottom.split_cols(col));
+        [top.0, top.1, bottom.0, bottom.1]
+    }
+}
+
+impl<'a> ViewMut<'a> {
+    pub(crate) fn new(bytes: &'a mut [u8], rows: usize, cols: usize, stride: usize, bits: usize) -> Self {
+        Self::exclusive(View::over(bytes.as_mut_ptr(), bytes.len(), rows, cols, stride, bits))
+    }
+
+    pub(crate) fn packed(bytes: &'a mut [u8], rows: usize, cols: usize, bits: usize) -> Self {
+        Self::new(bytes, rows, cols, row_bytes(cols, bits), bits)
+    }
+
+    /// Callers give up, or lend out, their own exclusive borrow of these rows.
+    fn exclusive(view: View<'a>) -> Self {
+        Self { view, borrow: PhantomData }
+    }
+
+    pub(crate) fn view(&self) -> View<'_> {
+        self.view
+    }
+
+    pub(crate) fn reborrow(&mut self) -> ViewMut<'_> {
+        ViewMut::exclusive(self.view)
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.view.rows
+    }
+
+    pub(crate) fn cols(&self) -> usize {
+        self.view.cols
+    }
+
+    pub(crate) fn bits(&self) -> usize {
+        self.view.bits
+    }
+
+    #[inline(always)]
+    pub(crate) fn row_mut(&mut self, row: usize) -> &mut [u8] {
+        assert!(row < self.view.rows);
+        let start = self.view.start.wrapping_add(row * self.view.stride).cast_mut();
+        // SAFETY: the row is in range, its pointer came from a `&mut [u8]`, and `self` stays borrowed meanwhile.
+        unsafe { std::slice::from_raw_parts_mut(start, self.view.row_bytes()) }
+    }
+
+    pub(crate) fn into_part(self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        Self::exclusive(self.view.part(rows, cols))
+    }
+
+    pub(crate) fn into_rows(self, rows: Range<usize>) -> Self {
+        Self::exclusive(self.view.row_range(rows))
+    }
+
+    pub(crate) fn part(&mut self, rows: Range<usize>, cols: Range<usize>) -> ViewMut<'_> {
+        self.reborrow().into_part(rows, cols)
+    }
+
+    pub(crate) fn row_range(&mut self, rows: Range<usize>) -> ViewMut<'_> {
+        self.part(rows, 0..self.cols())
+    }
+
+    pub(crate) fn col_range(&mut self, cols: Range<usize>) -> ViewMut<'_> {
+        self.part(0..self.rows(), cols)
+    }
+
+    pub(crate) fn split_rows(self, at: usize) -> (Self, Self) {
+        let (top, bottom) = self.view.split_rows(at);
+        (Self::exclusive(top), Self::exclusive(bottom))
+    }
+
+    pub(crate) fn split_cols(self, at: usize) -> (Self, Self) {
+        let (left, right) = self.view.split_cols(at);
+        (Self::exclusive(left), Self::exclusive(right))
+    }
+
+    pub(crate) fn quadrants(self, row: usize, col: usize) -> [Self; 4] {
+        self.view.quadrants(row, col).map(Self::exclusive)
+    }
+
+    /// Disjoint blocks that cover the view, row by row, each with the position of its corner.
+    pub(crate) fn into_blocks(self, height: usize, width: usize) -> impl Iterator<Item = (usize, usize, Self)> + Send {
+        let view = self.view;
+        spans(0..view.rows, height).flat_map(move |rows| {
+            spans(0..view.cols, width)
+                .map(move |cols| (rows.start, cols.start, Self::exclusive(view.part(rows.clone(), cols))))
+        })
+    }
+}
+
+/// `whole` in consecutive pieces of `size`; the last may be shorter.
+pub(crate) fn spans(whole: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> + Clone + Send {
+    let (end, size) = (whole.end, size.max(1));
+    whole.step_by(size).map(move |start| start..end.min(start.saturating_add(size)))
+}
+
+/// The size, a multiple of `unit`, that cuts `total` evenly into the fewest pieces of about `most`.
+pub(crate) fn even_size(total: usize, most: usize, unit: usize) -> usize {
+    let most = (most / unit).max(1) * unit;
+    total.div_ceil(total.div_ceil(most).max(1)).max(1).next_multiple_of(unit)
+}

@@ -1,0 +1,17 @@
+//! Exact linear algebra over finite fields, on matrices larger than memory.
+
+mod dense;
+mod error;
+mod field;
+mod kernel;
+mod progress;
+#[cfg(test)]
+mod reference;
+
+pub use error::{Error, ErrorKind, Result};
+pub use field::Field;
+
+/// A panic on another thread ends the program anyway, so poisoning is ignored.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

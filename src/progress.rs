@@ -1,0 +1,43 @@
+//! How far the work has come, for whoever wants to show it.
+
+use std::sync::Mutex;
+use std::time::Instant;
+
+/// One stage of a job, such as reading, computing or writing.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stage {
+    pub(crate) name: &'static str,
+    pub(crate) started: Instant,
+    /// `None` while the end is unknown, as in a pipe; `done` then counts bytes.
+    pub(crate) total: Option<f64>,
+    pub(crate) done: f64,
+    /// The part of `done` that took no time, which an estimate must not count as speed.
+    pub(crate) skipped: f64,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Progress(Mutex<Option<Stage>>);
+
+impl Progress {
+    pub(crate) fn begin(&self, name: &'static str, total: Option<f64>) {
+        *crate::lock(&self.0) = Some(Stage { name, started: Instant::now(), total, done: 0.0, skipped: 0.0 });
+    }
+
+    pub(crate) fn advance(&self, amount: f64) {
+        if let Some(stage) = crate::lock(&self.0).as_mut() {
+            stage.done += amount;
+        }
+    }
+
+    /// Counts work that turned out to be needless, or was done by an earlier run.
+    pub(crate) fn skip(&self, amount: f64) {
+        if let Some(stage) = crate::lock(&self.0).as_mut() {
+            stage.done += amount;
+            stage.skipped += amount;
+        }
+    }
+
+    pub(crate) fn stage(&self) -> Option<Stage> {
+        *crate::lock(&self.0)
+    }
+}

@@ -1,0 +1,167 @@
+//! Schoolbook linear algebra, one entry at a time, for the tests to compare with.
+
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+
+use crate::dense::Block;
+use crate::field::Field;
+use crate::kernel::View;
+
+pub(crate) struct Dice(ChaCha8Rng);
+
+impl Dice {
+    pub(crate) fn new(seed: u64) -> Self {
+        Self(ChaCha8Rng::seed_from_u64(seed))
+    }
+
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
+        (self.0.next_u64() % bound as u64) as usize
+    }
+
+    pub(crate) fn element(&mut self, field: Field) -> u64 {
+        (u128::from(self.0.next_u64()) % field.order()) as u64
+    }
+
+    pub(crate) fn shuffled(&mut self, len: usize) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..len).collect();
+        (1..len).for_each(|index| order.swap(index, self.below(index + 1)));
+        order
+    }
+}
+
+/// One field of each kind that the kernels tell apart.
+pub(crate) fn fields() -> Vec<Field> {
+    let named = ["2", "2^3", "2^8", "2^13", "2^16", "2^32", "2^64"].map(|name| name.parse().unwrap());
+    named.into_iter().chain([Field::with_modulus("2^8", "0x11b").unwrap()]).collect()
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Naive {
+    pub(crate) field: Field,
+    pub(crate) cols: usize,
+    pub(crate) entries: Vec<Vec<u64>>,
+}
+
+impl Naive {
+    pub(crate) fn from_fn(field: Field, rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> u64) -> Self {
+        Self { field, cols, entries: (0..rows).map(|row| (0..cols).map(|col| entry(row, col)).collect()).collect() }
+    }
+
+    pub(crate) fn of(field: Field, view: View<'_>) -> Self {
+        Self::from_fn(field, view.rows(), view.cols(), |row, col| view.get(row, col))
+    }
+
+    pub(crate) fn identity(field: Field, size: usize) -> Self {
+        Self::from_fn(field, size, size, |row, col| u64::from(row == col))
+    }
+
+    pub(crate) fn random(field: Field, rows: usize, cols: usize, dice: &mut Dice) -> Self {
+        Self::from_fn(field, rows, cols, |_, _| dice.element(field))
+    }
+
+    /// Dense, sparse, of low rank or with repeated lines, so that pivots lie anywhere.
+    pub(crate) fn awkward(field: Field, rows: usize, cols: usize, dice: &mut Dice) -> Self {
+        let dense = Self::random(field, rows, cols, dice);
+        match dice.below(5) {
+            0 => dense,
+            1 => Self::from_fn(
+                field,
+                rows,
+                cols,
+                |row, col| if dice.below(cols) < 2 { dense.entries[row][col] } else { 0 },
+            ),
+            2 => {
+                let rank = dice.below(rows.min(cols) + 1);
+                Self::random(field, rows, rank, dice).times(&Self::random(field, rank, cols, dice))
+            }
+            3 => {
+                let (row_repeats, col_repeats) = (1 + dice.below(20), 1 + dice.below(3));
+                Self::from_fn(field, rows, cols, |row, col| dense.entries[row / row_repeats][col / col_repeats])
+            }
+            _ => Self::from_fn(
+                field,
+                rows,
+                cols,
+                |row, col| if row + col + 2 > rows { dense.entries[row][col] } else { 0 },
+            ),
+        }
+    }
+
+    /// A random one, a permutation, or a triangle with its rows shuffled.
+    pub(crate) fn invertible(field: Field, size: usize, dice: &mut Dice) -> Self {
+        let (kind, order) = (dice.below(3), dice.shuffled(size));
+        let mut unit_triangle = || {
+            Self::from_fn(
+                field,
+                size,
+                size,
+                |row, col| if col > row { dice.element(field) } else { u64::from(col == row) },
+            )
+        };
+        let unshuffled = match kind {
+            0 => Self::identity(field, size),
+            1 => unit_triangle(),
+            _ => unit_triangle().transposed().times(&unit_triangle()),
+        };
+        let scale = dice.element(field).max(1);
+        Self::from_fn(field, size, size, |row, col| field.mul(scale, unshuffled.entries[order[row]][col]))
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn block(&self) -> Block {
+        let mut block = Block::small(self.rows(), self.cols, self.field.entry_bits());
+        let mut view = block.view_mut();
+        for (row, entries) in self.entries.iter().enumerate() {
+            entries.iter().enumerate().for_each(|(col, &entry)| view.set(row, col, entry));
+        }
+        block
+    }
+
+    pub(crate) fn pick(&self, rows: &[usize], cols: &[usize]) -> Self {
+        Self::from_fn(self.field, rows.len(), cols.len(), |row, col| self.entries[rows[row]][cols[col]])
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        Self::from_fn(self.field, self.cols, self.rows(), |row, col| self.entries[col][row])
+    }
+
+    pub(crate) fn zip(&self, other: &Self, combine: impl Fn(Field, u64, u64) -> u64) -> Self {
+        Self::from_fn(self.field, self.rows(), self.cols, |row, col| {
+            combine(self.field, self.entries[row][col], other.entries[row][col])
+        })
+    }
+
+    pub(crate) fn times(&self, other: &Self) -> Self {
+        let field = self.field;
+        Self::from_fn(field, self.rows(), other.cols, |row, col| {
+            let terms = self.entries[row].iter().zip(&other.entries);
+            terms.fold(0, |sum, (&a, b)| field.add(sum, field.mul(a, b[col])))
+        })
+    }
+
+    /// Gauss–Jordan without moving rows: the pivots as (row, column), and the reduced echelon form.
+    pub(crate) fn eliminate(&self) -> (Vec<(usize, usize)>, Self) {
+        let (field, mut rows, mut pivots) = (self.field, self.entries.clone(), Vec::new());
+        for col in 0..self.cols {
+            let is_free = |row: usize| pivots.iter().all(|&(used, _)| used != row);
+            let Some(pivot) = (0..rows.len()).find(|&row| rows[row][col] != 0 && is_free(row)) else { continue };
+            let scale = field.inverse(rows[pivot][col]);
+            let unit_row: Vec<u64> = rows[pivot].iter().map(|&entry| field.mul(entry, scale)).collect();
+            for row in rows.iter_mut().filter(|row| row[col] != 0) {
+                let factor = row[col];
+                row.iter_mut()
+                    .zip(&unit_row)
+                    .for_each(|(entry, &term)| *entry = field.sub(*entry, field.mul(factor, term)));
+            }
+            rows[pivot] = unit_row;
+            pivots.push((pivot, col));
+        }
+        let echelon = Self::from_fn(field, rows.len(), self.cols, |row, col| {
+            pivots.get(row).map_or(0, |pivot| rows[pivot.0][col])
+        });
+        (pivots, echelon)
+    }
+}
