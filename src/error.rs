@@ -80,6 +80,19 @@ impl Error {
         Self::environment(format!("cannot {action}: {error}{cure}"))
     }
 
+    /// A failed read. The caller adds the file's name.
+    pub(crate) fn reading(error: &io::Error) -> Self {
+        if let Some(ours) = error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+            return ours.clone();
+        }
+        match error.kind() {
+            io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => Self::input(
+                format!("the file is damaged or truncated ({error}); restore it from a copy, or make it again"),
+            ),
+            _ => Self::environment(format!("cannot read it: {error}")),
+        }
+    }
+
     /// Puts a file's name, a line or the like before the message.
     pub(crate) fn at(self, place: impl Display) -> Self {
         Self { message: format!("{place}: {}", self.message), ..self }

@@ -1,13 +1,21 @@
 //! Exact linear algebra over finite fields, on matrices larger than memory.
 
+mod cli;
 mod dense;
 mod error;
 mod field;
+mod formats;
+mod host;
 mod kernel;
+mod ordered;
 mod progress;
 #[cfg(test)]
 mod reference;
+mod store;
+mod tiled;
 
+#[doc(hidden)]
+pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use field::Field;
 

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `gfmat` command.
+
+fn main() -> std::process::ExitCode {
+    gfmat::run_command_line()
+}

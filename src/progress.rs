@@ -15,6 +15,15 @@ pub(crate) struct Stage {
     pub(crate) skipped: f64,
 }
 
+impl Stage {
+    /// At the pace so far, once there has been enough of it to tell.
+    pub(crate) fn seconds_left(&self) -> Option<f64> {
+        let (elapsed, worked, left) =
+            (self.started.elapsed().as_secs_f64(), self.done - self.skipped, self.total? - self.done);
+        (elapsed > 0.5 && worked > 0.0 && left > 0.0).then(|| elapsed * left / worked)
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Progress(Mutex<Option<Stage>>);
 
@@ -34,6 +43,13 @@ impl Progress {
         if let Some(stage) = crate::lock(&self.0).as_mut() {
             stage.done += amount;
             stage.skipped += amount;
+        }
+    }
+
+    /// Corrects the count at a point where it is known exactly.
+    pub(crate) fn settle(&self, done: f64) {
+        if let Some(stage) = crate::lock(&self.0).as_mut() {
+            stage.done = done;
         }
     }
 

@@ -31,7 +31,24 @@ impl Dice {
 
 /// One field of each kind that the kernels tell apart.
 pub(crate) fn fields() -> Vec<Field> {
-    let named = ["2", "2^3", "2^8", "2^13", "2^16", "2^32", "2^64"].map(|name| name.parse().unwrap());
+    let named = [
+        "2",
+        "2^3",
+        "2^8",
+        "2^13",
+        "2^16",
+        "2^32",
+        "2^64",
+        "3",
+        "251",
+        "65521",
+        "2147483647",
+        "18446744073709551557",
+        "9",
+        "7^3",
+        "65521^2",
+    ]
+    .map(|name| name.parse().unwrap());
     named.into_iter().chain([Field::with_modulus("2^8", "0x11b").unwrap()]).collect()
 }
 

@@ -58,9 +58,14 @@ pub(super) fn bring_cols_forward(mut matrix: ViewMut<'_>, first: &Selection) {
 /// Copies runs of columns. Columns of `target` that no run covers stay as they are.
 pub(crate) fn gather_cols(mut target: ViewMut<'_>, source: View<'_>, runs: &[Run]) {
     let (bits, covered) = (source.bits(), runs.iter().map(|run| run.len).sum::<usize>());
-    let spanned = source.cols() + target.cols();
-    if bits == 1 && source.rows() >= 32 && 64 * runs.len() > spanned && spanned <= BAND_BYTES {
-        return gather_bits_as_rows(target, source, runs);
+    if bits == 1 && source.rows() >= 16 && runs.len() > 8 {
+        let start = runs.iter().map(|run| run.to / 8 * 8).min().unwrap_or(0);
+        let end = runs.iter().map(|run| run.to + run.len).max().unwrap_or(0);
+        let spanned = source.cols() + end - start;
+        if 256 * runs.len() > spanned && spanned <= BAND_BYTES {
+            let runs: Vec<Run> = runs.iter().map(|&run| Run { to: run.to - start, ..run }).collect();
+            return gather_bits_as_rows(target.col_range(start..end), source, &runs);
+        }
     }
     if bits > 1 && covered < 4 * runs.len() {
         let pairs: Vec<_> =

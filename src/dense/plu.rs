@@ -1,12 +1,14 @@
 //! The one elimination: rank-revealing PLU, by recursion on columns.
 
+use serde::{Deserialize, Serialize};
+
 use super::permute::{bring_cols_forward, bring_rows_forward};
 use super::{Dense, Selection, Side, Triangle};
 use crate::kernel::{Sign, ViewMut};
 
 /// Column by column, the earliest row that is not yet used and has a non-zero entry there.
 /// As sets, these are the first independent rows and the first independent columns.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Pivots {
     pub(crate) rows: Selection,
     /// Ascending.

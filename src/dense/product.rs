@@ -12,6 +12,9 @@ impl Dense {
     /// `c ± a·b`, into `c`. Any size of `scratch` will do; more lets Strassen's recursion go deeper.
     pub(crate) fn product(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>, scratch: &mut [u8]) {
         assert_eq!((c.rows(), a.cols(), c.cols()), (a.rows(), b.rows(), b.cols()));
+        if a.is_zero() || b.is_zero() {
+            return self.progress.skip(c.rows() as f64 * c.cols() as f64 * a.cols() as f64);
+        }
         self.strassen(c, sign, a, b, scratch, 1.0);
     }
 
@@ -23,7 +26,10 @@ impl Dense {
         let (height, width) = self.block_shape(c.rows(), a.cols(), c.cols());
         for_each_block(c, height, width, |top, left, c| {
             let (rows, cols) = (c.rows(), c.cols());
-            self.kernel.multiply(c, sign, a.row_range(top..top + rows), b.col_range(left..left + cols));
+            let (a, b) = (a.row_range(top..top + rows), b.col_range(left..left + cols));
+            if !a.is_zero() && !b.is_zero() {
+                self.kernel.multiply(c, sign, a, b);
+            }
             self.progress.advance(weight * rows as f64 * cols as f64 * a.cols() as f64);
         });
     }
@@ -64,11 +70,16 @@ impl Dense {
     }
 
     /// `target ± source`, into `target`.
-    pub(crate) fn add(&self, target: ViewMut<'_>, sign: Sign, source: View<'_>) {
+    pub(super) fn add(&self, target: ViewMut<'_>, sign: Sign, source: View<'_>) {
         for_each_band(target, |top, band| {
             let rows = top..top + band.rows();
             self.kernel.add(band, sign, source.row_range(rows));
         });
+    }
+
+    /// The same on the calling thread alone.
+    pub(crate) fn add_here(&self, target: ViewMut<'_>, sign: Sign, source: View<'_>) {
+        self.kernel.add(target, sign, source);
     }
 
     /// `first ± second`, over whatever `target` held.

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 /// Places `to..to + len` take the numbers `from..from + len`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Run {
     pub(crate) to: usize,
     pub(crate) from: usize,
@@ -11,7 +13,7 @@ pub(crate) struct Run {
 }
 
 /// For each place below `len`, a number or a gap. No number occurs twice. A gap selects zeros.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Selection {
     /// In the order of their places; none is empty, and none continues the one before.
     runs: Vec<Run>,
@@ -130,6 +132,19 @@ impl Selection {
         let mut permutation = self.clone();
         permutation.extend(&self.complement(bound), 0);
         permutation
+    }
+
+    /// Whether a permutation takes an odd number of swaps.
+    pub(crate) fn is_odd_permutation(&self) -> bool {
+        let (mut is_seen, mut cycles) = (vec![false; self.len], 0);
+        for start in 0..self.len {
+            cycles += usize::from(!is_seen[start]);
+            let mut place = start;
+            while !std::mem::replace(&mut is_seen[place], true) {
+                place = self.get(place);
+            }
+        }
+        (self.len - cycles) % 2 == 1
     }
 
     /// The number at a place that is no gap.

@@ -12,6 +12,11 @@ impl Dense {
         })
     }
 
+    /// How deep a product goes with that much.
+    pub(crate) fn strassen_levels(&self, rows: usize, depth: usize, cols: usize) -> usize {
+        self.halves(rows, depth, cols).map_or(0, |(rows, depth, cols)| 1 + self.strassen_levels(rows, depth, cols))
+    }
+
     fn halves(&self, rows: usize, depth: usize, cols: usize) -> Option<(usize, usize, usize)> {
         let half = |size: usize| size / (2 * self.traits.unit) * self.traits.unit;
         (rows.min(depth).min(cols) >= self.traits.strassen_from).then(|| (rows / 2, half(depth), half(cols)))

@@ -13,19 +13,22 @@ pub(super) fn field(characteristic: u64, degree: u32) -> Option<Field> {
     Some(Field { characteristic, degree, modulus_tail })
 }
 
-fn generates(ring: Field, element: u64, primes_of_group: &[u64]) -> bool {
+pub(super) fn generates(ring: Field, element: u64, primes_of_group: &[u64]) -> bool {
     ring.pow(element, ring.largest()) == 1
         && primes_of_group.iter().all(|prime| ring.pow(element, ring.largest() / prime) != 1)
+}
+
+pub(super) fn least_primitive_root(prime: u64) -> u64 {
+    let (field, primes) =
+        (Field { characteristic: prime, degree: 1, modulus_tail: 0 }, integers::prime_factors(prime - 1));
+    (1..prime).find(|&candidate| generates(field, candidate, &primes)).expect("every prime has a primitive root")
 }
 
 /// The first primitive polynomial, in Conway's order, whose root has the least primitive root of p as its norm.
 /// In a prime degree the prime field is the only subfield to agree with.
 fn search(characteristic: u64, degree: u32) -> u64 {
     let prime_field = Field { characteristic, degree: 1, modulus_tail: 0 };
-    let primes = integers::prime_factors(characteristic - 1);
-    let root = (1..characteristic).find(|&candidate| generates(prime_field, candidate, &primes));
-    let root = root.expect("every prime has a primitive root");
-
+    let root = least_primitive_root(characteristic);
     let shape = Field { characteristic, degree, modulus_tail: 0 };
     let primes = integers::prime_factors(shape.largest());
     // Conway's order reads x^k - a x^(k-1) + b x^(k-2) - ... as the word a b ...

@@ -116,6 +116,25 @@ impl Field {
         conway::field(characteristic, degree).unwrap_or_else(|| polynomial::some_irreducible(characteristic, degree))
     }
 
+    pub(crate) fn is_conway(self) -> bool {
+        conway::field(self.characteristic, self.degree) == Some(self)
+    }
+
+    /// x, or in a prime field the least primitive root. Under a Conway polynomial this is GAP's Z(q).
+    pub(crate) fn generator(self) -> u64 {
+        if self.degree > 1 { self.characteristic } else { conway::least_primitive_root(self.characteristic) }
+    }
+
+    /// Whether every non-zero element is a power of this one.
+    pub(crate) fn is_primitive(self, element: u64) -> bool {
+        conway::generates(self, element, &integers::prime_factors(self.largest()))
+    }
+
+    /// The modulus as a sum of powers, with `times` between a coefficient and x.
+    pub(crate) fn modulus_in_terms(self, times: &str) -> String {
+        polynomial::in_terms(self, times)
+    }
+
     pub(crate) fn modulus_tail(self) -> u64 {
         self.modulus_tail
     }
@@ -178,6 +197,19 @@ impl Field {
     pub(crate) fn inverse(self, a: u64) -> u64 {
         debug_assert_ne!(a, 0);
         self.pow(a, self.largest() - 1)
+    }
+
+    /// Inverts non-zero elements at the price of one inverse and three products each.
+    pub(crate) fn invert_all(self, elements: &mut [u64]) {
+        let mut before = Vec::with_capacity(elements.len());
+        let product = elements.iter().fold(1, |product, &element| {
+            before.push(product);
+            self.mul(product, element)
+        });
+        let mut inverse = self.inverse(product);
+        for (element, before) in elements.iter_mut().zip(before).rev() {
+            (*element, inverse) = (self.mul(inverse, before), self.mul(inverse, *element));
+        }
     }
 
     /// The coefficients of an element, lowest first.

@@ -98,8 +98,9 @@ impl FieldSpec {
         Ok(spec)
     }
 
-    pub(crate) fn names_order(&self) -> bool {
-        self.order.is_some()
+    /// The characteristic and the degree.
+    pub(crate) fn order(&self) -> Option<(u64, u32)> {
+        self.order
     }
 
     /// Both statements together, or `None` if they contradict each other.

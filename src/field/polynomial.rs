@@ -28,12 +28,17 @@ pub(super) fn spell(ring: Field) -> String {
     if ring.characteristic == 2 {
         return format!("{:#x}", ring.order() | u128::from(ring.modulus_tail));
     }
+    in_terms(ring, "")
+}
+
+/// `times` stands between a coefficient and x.
+pub(super) fn in_terms(ring: Field, times: &str) -> String {
     let coefficients: Vec<u64> = ring.digits(ring.modulus_tail).chain([1]).collect();
     let terms = coefficients.iter().enumerate().rev().filter(|&(_, &coefficient)| coefficient != 0);
     let terms = terms.map(|(exponent, &coefficient)| {
-        let factor = if coefficient == 1 && exponent > 0 { String::new() } else { coefficient.to_string() };
+        let factor = if coefficient == 1 { String::new() } else { format!("{coefficient}{times}") };
         match exponent {
-            0 => factor,
+            0 => coefficient.to_string(),
             1 => format!("{factor}x"),
             _ => format!("{factor}x^{exponent}"),
         }

@@ -4,25 +4,42 @@ use std::sync::Arc;
 
 use super::binary::Binary;
 use super::isa::{self, Isa};
+use super::odd::Odd;
 use super::{Kernel, Packing};
 use crate::error::{Error, Result, quoted};
 use crate::field::Field;
 
-type MakeKernel = dyn Fn(Field, Packing) -> Box<dyn Kernel> + Send + Sync;
+/// An [`Isa`] whose type is known only at run time.
+trait AnyIsa: Send + Sync {
+    fn kernel(&self, field: Field, packing: Packing) -> Box<dyn Kernel>;
+    fn bare_affines(&self) -> Option<f64>;
+}
+
+impl<I: Isa> AnyIsa for I {
+    fn kernel(&self, field: Field, packing: Packing) -> Box<dyn Kernel> {
+        if field.characteristic() == 2 {
+            Box::new(Binary::new(*self, field, packing))
+        } else {
+            Box::new(Odd::new(*self, field, packing))
+        }
+    }
+
+    fn bare_affines(&self) -> Option<f64> {
+        self.run_bare_affines()
+    }
+}
 
 /// An instruction set that this CPU can run.
 #[derive(Clone)]
 pub(crate) struct Backend {
     pub(crate) name: &'static str,
     pub(crate) description: &'static str,
-    make_kernel: Arc<MakeKernel>,
+    isa: Arc<dyn AnyIsa>,
 }
 
 impl Backend {
     fn new<I: Isa>(isa: I, name: &'static str, description: &'static str) -> Self {
-        let make_kernel =
-            move |field: Field, packing: Packing| -> Box<dyn Kernel> { Box::new(Binary::new(isa, field, packing)) };
-        Self { name, description, make_kernel: Arc::new(make_kernel) }
+        Self { name, description, isa: Arc::new(isa) }
     }
 
     /// Best first.
@@ -64,6 +81,15 @@ impl Backend {
     }
 
     pub(crate) fn kernel(&self, field: Field, packing: Packing) -> Box<dyn Kernel> {
-        (self.make_kernel)(field, packing)
+        self.isa.kernel(field, packing)
+    }
+
+    /// The bytes a second that `gf2p8affineqb` multiplies on this thread, at its best of a few tries.
+    pub(crate) fn affine_rate(&self) -> Option<f64> {
+        let attempt = |_| {
+            let start = std::time::Instant::now();
+            Some(self.isa.bare_affines()? / start.elapsed().as_secs_f64())
+        };
+        (0..8).filter_map(attempt).reduce(f64::max)
     }
 }

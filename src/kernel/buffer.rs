@@ -1,6 +1,6 @@
 //! Zeroed, aligned memory.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
 
 use memmap2::{MmapMut, MmapOptions};
@@ -66,15 +66,31 @@ pub(crate) fn spread_stride(bytes: usize) -> usize {
     (bytes.div_ceil(CACHE_LINE) | 1) * CACHE_LINE
 }
 
-/// Lends this thread's packing area, which holds whatever its last user left there.
-pub(super) fn with_packing_area<R>(len: usize, work: impl FnOnce(&mut [u8]) -> R) -> R {
-    thread_local!(static AREA: RefCell<Buffer> = RefCell::new(Buffer::on_heap(0)));
-    AREA.with_borrow_mut(|area| {
-        if area.len() < len {
+thread_local!(static PACKING_AREA: Cell<Option<Buffer>> = const { Cell::new(None) });
+
+/// This thread's memory for packed operands, which holds whatever its last user left there.
+pub(super) struct PackingArea {
+    buffer: Option<Buffer>,
+    len: usize,
+}
+
+impl PackingArea {
+    pub(super) fn take(len: usize) -> Self {
+        let buffer = PACKING_AREA.take().filter(|buffer| buffer.len() >= len).unwrap_or_else(|| {
             // Small jobs stay clear of huge pages; others map once, and touch only what they use.
             let generous = if len <= 128 << 10 { len } else { len.max(Packing::Roomy.bytes()) };
-            *area = Buffer::zeroed(generous).unwrap_or_else(|_| Buffer::on_heap(len));
-        }
-        work(&mut area[..len])
-    })
+            Buffer::zeroed(generous).unwrap_or_else(|_| Buffer::on_heap(len))
+        });
+        Self { buffer: Some(buffer), len }
+    }
+
+    pub(super) fn bytes(&mut self) -> &mut [u8] {
+        &mut self.buffer.as_mut().expect("it is there until it is dropped")[..self.len]
+    }
+}
+
+impl Drop for PackingArea {
+    fn drop(&mut self) {
+        PACKING_AREA.set(self.buffer.take());
+    }
 }

@@ -34,6 +34,60 @@ pub(crate) fn set(row: &mut [u8], bits: usize, col: usize, value: u64) {
     }
 }
 
+/// The first entries of a row of whole bytes.
+#[inline(always)]
+pub(crate) fn get_all(row: &[u8], bits: usize, values: &mut [u64]) {
+    #[inline(always)]
+    fn words<const BYTES: usize>(row: &[u8], values: &mut [u64]) {
+        for (value, entry) in values.iter_mut().zip(row.as_chunks::<BYTES>().0) {
+            *value = get(entry, 8 * BYTES, 0);
+        }
+    }
+    match bits {
+        8 => words::<1>(row, values),
+        16 => words::<2>(row, values),
+        32 => words::<4>(row, values),
+        _ => words::<8>(row, values),
+    }
+}
+
+/// Sets consecutive entries.
+#[inline(always)]
+pub(crate) fn set_all(row: &mut [u8], bits: usize, start: usize, values: &[u64]) {
+    #[inline(always)]
+    fn words<const BYTES: usize>(row: &mut [u8], start: usize, values: &[u64]) {
+        for (entry, value) in row.as_chunks_mut::<BYTES>().0[start..start + values.len()].iter_mut().zip(values) {
+            entry.copy_from_slice(&value.to_le_bytes()[..BYTES]);
+        }
+    }
+    match bits {
+        1 => {
+            for (index, group) in values.chunks(64).enumerate() {
+                let word = group.iter().enumerate().fold(0, |word, (bit, value)| word | value << bit);
+                copy(row, start + 64 * index, &word.to_le_bytes(), 0, group.len(), 1);
+            }
+        }
+        8 => words::<1>(row, start, values),
+        16 => words::<2>(row, start, values),
+        32 => words::<4>(row, start, values),
+        _ => words::<8>(row, start, values),
+    }
+}
+
+/// The non-zero entries among some columns of a row.
+pub(crate) fn count_nonzero(row: &[u8], bits: usize, cols: Range<usize>) -> usize {
+    let count_each = |cols: Range<usize>| cols.filter(|&col| get(row, bits, col) != 0).count();
+    let whole_bytes = cols.start.div_ceil(8)..cols.end / 8;
+    match bits {
+        1 if !whole_bytes.is_empty() => {
+            let in_bytes: usize = row[whole_bytes.clone()].iter().map(|byte| byte.count_ones() as usize).sum();
+            count_each(cols.start..whole_bytes.start * 8) + in_bytes + count_each(whole_bytes.end * 8..cols.end)
+        }
+        8 => row[cols].iter().filter(|&&entry| entry != 0).count(),
+        _ => count_each(cols),
+    }
+}
+
 /// Copies `count` entries between rows, from and to any column.
 #[inline]
 pub(crate) fn copy(target: &mut [u8], to: usize, source: &[u8], from: usize, count: usize, bits: usize) {
@@ -63,6 +117,18 @@ fn copy_within_byte(target: &mut [u8], to: usize, source: &[u8], from: usize, co
     let pair = u16::from_le_bytes([source[from / 8], source[(from + count - 1) / 8]]);
     let mask = ((1 << count) - 1) << (to % 8);
     target[to / 8] = target[to / 8] & !mask | ((pair >> (from % 8)) as u8) << (to % 8) & mask;
+}
+
+/// Whether no entry of a packed run of them exceeds `largest`.
+pub(crate) fn all_at_most(bytes: &[u8], bits: usize, largest: u64) -> bool {
+    let greatest = match bits {
+        _ if largest == u64::MAX >> (64 - bits) => return true,
+        8 => bytes.iter().copied().max().map(u64::from),
+        16 => bytes.as_chunks().0.iter().map(|&entry| u16::from_le_bytes(entry)).max().map(u64::from),
+        32 => bytes.as_chunks().0.iter().map(|&entry| u32::from_le_bytes(entry)).max().map(u64::from),
+        _ => bytes.as_chunks().0.iter().map(|&entry| u64::from_le_bytes(entry)).max(),
+    };
+    greatest.is_none_or(|greatest| greatest <= largest)
 }
 
 /// The first byte that is not zero. Whole blocks are tested at once, which the compiler vectorises.

@@ -7,6 +7,7 @@ mod binary;
 mod buffer;
 pub(crate) mod entries;
 mod isa;
+mod odd;
 mod transpose;
 mod view;
 

@@ -119,16 +119,16 @@ impl<'a> ViewMut<'a> {
         Self::exclusive(View::over(bytes.as_mut_ptr(), bytes.len(), rows, cols, stride, bits))
     }
 
-    pub(crate) fn packed(bytes: &'a mut [u8], rows: usize, cols: usize, bits: usize) -> Self {
-        Self::new(bytes, rows, cols, row_bytes(cols, bits), bits)
-    }
-
     /// Callers give up, or lend out, their own exclusive borrow of these rows.
     fn exclusive(view: View<'a>) -> Self {
         Self { view, borrow: PhantomData }
     }
 
     pub(crate) fn view(&self) -> View<'_> {
+        self.view
+    }
+
+    pub(crate) fn into_view(self) -> View<'a> {
         self.view
     }
 

@@ -7,7 +7,7 @@
 
 use super::rows::xor_bytes;
 use super::scheme::Pass;
-use crate::kernel::buffer::with_packing_area;
+use crate::kernel::buffer::PackingArea;
 use crate::kernel::isa::{Isa, Lanes, MAX_STEPS, PlaneProduct, STRIP_BYTES, TILE_VECTORS, Vector};
 use crate::kernel::transpose::lower_halves;
 use crate::kernel::{CACHE_LINE, View, ViewMut, even_size, spans, spread_stride};
@@ -61,38 +61,36 @@ impl<I: Isa, const WIDTH: usize> Sliced<I, WIDTH> {
             Layout::new(height / 8, spread_stride(width)),
         ];
         let [of_matrices, of_data, of_sums] = layouts;
-        with_packing_area(
-            STRIP_BYTES + layouts.iter().map(|layout| layout.plane * Self::PLANES).sum::<usize>(),
-            |area| {
-                let (strip, area) = area.split_at_mut(STRIP_BYTES);
-                let (matrices, rest) = area.split_at_mut(of_matrices.plane * Self::PLANES);
-                let (data, sums) = rest.split_at_mut(of_data.plane * Self::PLANES);
-                for (top, left, mut c) in c.into_blocks(height, width) {
-                    for pass in passes {
-                        for inner in spans(0..a.cols(), depth) {
-                            self.pack_matrices(pass, a.part(top..top + c.rows(), inner.clone()), matrices, of_matrices);
-                            self.pack_data(pass, b.part(inner.clone(), left..left + c.cols()), data, of_data);
-                            for plane in 0..Self::PLANES {
-                                let product = PlaneProduct {
-                                    sums: &mut sums[plane * of_sums.plane..],
-                                    sums_stride: of_sums.line,
-                                    matrices: &matrices[plane * of_matrices.plane..],
-                                    matrices_stride: of_matrices.line,
-                                    data: &data[plane * of_data.plane..],
-                                    tile_stride: of_data.line,
-                                    rows: c.rows().div_ceil(8),
-                                    tiles: c.cols().next_multiple_of(Self::CHUNK_COLS).div_ceil(Self::TILE_COLS),
-                                    steps: inner.len().next_multiple_of(Self::CHUNK_COLS) / 8,
-                                    accumulate: inner.start > 0,
-                                };
-                                self.0.multiply_plane(product, strip);
-                            }
-                        }
-                        self.unpack(pass, sums, of_sums, c.reborrow());
+        let mut area =
+            PackingArea::take(STRIP_BYTES + layouts.iter().map(|layout| layout.plane * Self::PLANES).sum::<usize>());
+        let area = area.bytes();
+        let (strip, area) = area.split_at_mut(STRIP_BYTES);
+        let (matrices, rest) = area.split_at_mut(of_matrices.plane * Self::PLANES);
+        let (data, sums) = rest.split_at_mut(of_data.plane * Self::PLANES);
+        for (top, left, mut c) in c.into_blocks(height, width) {
+            for pass in passes {
+                for inner in spans(0..a.cols(), depth) {
+                    self.pack_matrices(pass, a.part(top..top + c.rows(), inner.clone()), matrices, of_matrices);
+                    self.pack_data(pass, b.part(inner.clone(), left..left + c.cols()), data, of_data);
+                    for plane in 0..Self::PLANES {
+                        let product = PlaneProduct {
+                            sums: &mut sums[plane * of_sums.plane..],
+                            sums_stride: of_sums.line,
+                            matrices: &matrices[plane * of_matrices.plane..],
+                            matrices_stride: of_matrices.line,
+                            data: &data[plane * of_data.plane..],
+                            tile_stride: of_data.line,
+                            rows: c.rows().div_ceil(8),
+                            tiles: c.cols().next_multiple_of(Self::CHUNK_COLS).div_ceil(Self::TILE_COLS),
+                            steps: inner.len().next_multiple_of(Self::CHUNK_COLS) / 8,
+                            accumulate: inner.start > 0,
+                        };
+                        self.0.multiply_plane(product, strip);
                     }
                 }
-            },
-        );
+                self.unpack(pass, sums, of_sums, c.reborrow());
+            }
+        }
     }
 
     /// The plane of a chunk's sliced vector, and its number among that plane's vectors.

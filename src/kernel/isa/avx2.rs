@@ -131,6 +131,18 @@ impl Lanes for Avx2 {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_srlv_epi64(vector, self.splat(bits as u64)) }
     }
+
+    #[inline(always)]
+    fn splat_pair(self, pair: [u8; 4]) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_set1_epi32(i32::from_le_bytes(pair)) }
+    }
+
+    #[inline(always)]
+    fn add_pair_products(self, sums: __m256i, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_add_epi32(sums, _mm256_madd_epi16(a, b)) }
+    }
 }
 
 impl Isa for Avx2 {
@@ -139,6 +151,7 @@ impl Isa for Avx2 {
     /// The low nibbles, then the high ones: splitting once keeps it out of the inner loop.
     const DATA_BYTES: usize = 64;
     const BIT_RATE: f64 = 4e12;
+    const PAIR_RATE: f64 = 5e10;
 
     #[inline(always)]
     fn lanes(self) -> Self {

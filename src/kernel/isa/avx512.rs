@@ -64,6 +64,18 @@ impl Lanes for Avx512Gfni {
         // SAFETY: `self` proves AVX-512.
         unsafe { _mm512_srlv_epi64(vector, self.splat(bits as u64)) }
     }
+
+    #[inline(always)]
+    fn splat_pair(self, pair: [u8; 4]) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_set1_epi32(i32::from_le_bytes(pair)) }
+    }
+
+    #[inline(always)]
+    fn add_pair_products(self, sums: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_add_epi32(sums, _mm512_madd_epi16(a, b)) }
+    }
 }
 
 impl Affine for Avx512Gfni {

@@ -1,5 +1,7 @@
 //! The register tile on `gf2p8affineqb`, for vectors of any width.
 
+use std::hint::black_box;
+
 use super::{Isa, Lanes, PlaneProduct, TILE_VECTORS, Vector};
 
 type Register<A> = <<A as Affine>::Lanes as Lanes>::Vector;
@@ -75,6 +77,7 @@ impl<A: Affine> Isa for Gfni<A> {
     type Map = u64;
     const DATA_BYTES: usize = A::Lanes::BYTES;
     const BIT_RATE: f64 = 1e13;
+    const PAIR_RATE: f64 = 8e10;
 
     #[inline(always)]
     fn lanes(self) -> A::Lanes {
@@ -102,6 +105,29 @@ impl<A: Affine> Isa for Gfni<A> {
         // Unit vectors as the data read out the rows, but with their bits reversed; the second matrix undoes that.
         let mirrored_rows = self.0.affine(lanes.splat(0x0102_0408_1020_4080), matrices);
         lanes.store(target, self.0.affine(mirrored_rows, lanes.splat(0x8040_2010_0804_0201)));
+    }
+
+    fn run_bare_affines(self) -> Option<f64> {
+        const ROUNDS: usize = 1 << 22;
+        // Enough independent chains to hide the instruction's latency.
+        const CHAINS: usize = 12;
+        self.enabled(
+            #[inline(always)]
+            || {
+                let mut chains = [self.lanes().splat(0); CHAINS];
+                for chain in &mut chains {
+                    *chain = self.lanes().splat(black_box(0x0123_4567_89ab_cdef));
+                }
+                let matrices = self.lanes().splat(black_box(0xf1e3_c78f_1f3e_7cf8));
+                for _ in 0..ROUNDS {
+                    for chain in &mut chains {
+                        *chain = self.0.affine(*chain, matrices);
+                    }
+                }
+                black_box(chains);
+            },
+        );
+        Some((ROUNDS * CHAINS * A::Lanes::BYTES) as f64)
     }
 
     #[inline(never)]

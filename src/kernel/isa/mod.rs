@@ -16,7 +16,7 @@ pub(super) mod portable;
 /// The vectors of data in a tile.
 pub(super) const TILE_VECTORS: usize = 2;
 
-/// Bitwise operations on a vector of 64-bit words.
+/// Operations on a vector of 64-bit words.
 pub(super) trait Lanes: Copy + Send + Sync + 'static {
     type Vector: Copy;
     const BYTES: usize;
@@ -29,6 +29,12 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shift_left(self, vector: Self::Vector, bits: usize) -> Self::Vector;
     fn shift_right(self, vector: Self::Vector, bits: usize) -> Self::Vector;
+
+    /// Two 16-bit integers, in every 32 bits.
+    fn splat_pair(self, pair: [u8; 4]) -> Self::Vector;
+
+    /// Adds to each 32 bits of `sums` the two products of the signed 16-bit halves there. It may wrap around.
+    fn add_pair_products(self, sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 }
 
 pub(super) type Vector<I> = <<I as Isa>::Lanes as Lanes>::Vector;
@@ -41,6 +47,8 @@ pub(super) trait Isa: Copy + Send + Sync + 'static {
     const DATA_BYTES: usize;
     /// Roughly the GF(2) multiply-adds a second on one core.
     const BIT_RATE: f64;
+    /// The same for 16-bit integers.
+    const PAIR_RATE: f64;
 
     fn lanes(self) -> Self::Lanes;
 
@@ -64,6 +72,11 @@ pub(super) trait Isa: Copy + Send + Sync + 'static {
 
     /// `strip` is [`STRIP_BYTES`] of room for the matrices of the rows in hand.
     fn multiply_plane(self, product: PlaneProduct<'_>, strip: &mut [u8]);
+
+    /// Issues `gf2p8affineqb` as fast as it can for a moment, and returns the bytes that it multiplied.
+    fn run_bare_affines(self) -> Option<f64> {
+        None
+    }
 }
 
 /// `sums[row][j]` receives the sum, over all steps, of `matrices[row][step] · data[step][j]`.

@@ -61,6 +61,24 @@ impl<const N: usize> Lanes for Words<N> {
         }
         vector
     }
+
+    #[inline(always)]
+    fn splat_pair(self, pair: [u8; 4]) -> [u64; N] {
+        [u64::from(u32::from_le_bytes(pair)) * 0x1_0000_0001; N]
+    }
+
+    #[inline(always)]
+    fn add_pair_products(self, sums: [u64; N], a: [u64; N], b: [u64; N]) -> [u64; N] {
+        let [mut sums, a, b] = [sums, a, b].map(|vector| vector.map(u64::to_le_bytes));
+        let factors = a.as_flattened().as_chunks::<4>().0.iter().zip(b.as_flattened().as_chunks::<4>().0);
+        for (sum, (a, b)) in sums.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(factors) {
+            let product = |at: usize| {
+                i32::from(i16::from_le_bytes([a[at], a[at + 1]])) * i32::from(i16::from_le_bytes([b[at], b[at + 1]]))
+            };
+            *sum = i32::from_le_bytes(*sum).wrapping_add(product(0).wrapping_add(product(2))).to_le_bytes();
+        }
+        sums.map(u64::from_le_bytes)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -81,6 +99,7 @@ impl Isa for Portable {
     type Map = [u8; 256];
     const DATA_BYTES: usize = 32;
     const BIT_RATE: f64 = 1.2e12;
+    const PAIR_RATE: f64 = 5e9;
 
     fn lanes(self) -> Words<4> {
         WORDS

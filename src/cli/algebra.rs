@@ -1,0 +1,164 @@
+//! The commands whose result is a matrix.
+
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use serde_json::json;
+
+use super::args::{Factorisation, GenArgs, Several, Two};
+use super::context::{Context, Expected, publish_together};
+use super::values::Span;
+use crate::error::{Error, ErrorKind, Result};
+use crate::field::Field;
+use crate::formats::Format;
+use crate::kernel::Sign;
+use crate::store::{Rect, Stored, Target};
+use crate::tiled::{self, Check, Recipe, Repair};
+
+pub(super) fn generate(context: &mut Context<'_>, arguments: &GenArgs) -> Result<()> {
+    let (rows, cols) =
+        context.options.size.ok_or_else(|| Error::input("gen needs a size, such as --size 1000 or --size 30x70"))?;
+    let (field, &GenArgs { kind, rank, density, seed }) =
+        (context.reading.field.resolve()?.unwrap_or(Field::GF2), arguments);
+    // A drawn seed is short enough for JSON's numbers, and to type.
+    let drawn = || {
+        getrandom::u64()
+            .map(|seed| seed >> 16)
+            .map_err(|error| Error::environment(format!("cannot draw a seed: {error}; give --seed")))
+    };
+    let recipe = Recipe { field, kind, rows, cols, rank, density, seed: seed.map_or_else(drawn, Ok)? };
+    recipe.check()?;
+    if seed.is_none() && recipe.uses_seed() {
+        context.console.say(&format!("seed {0}; --seed {0} gives this matrix again", recipe.seed));
+    }
+    let expected = Expected { entries: rows as f64 * cols as f64, fill: recipe.fill() };
+    let result = context.compute(field, Some(expected), &format!("{recipe:?}"), |run| recipe.generate(run))?;
+    result.map_or(Ok(()), |matrix| {
+        context.emit(&matrix, Vec::new(), json!({ "seed": recipe.uses_seed().then_some(recipe.seed) }))
+    })
+}
+
+pub(super) fn invert(context: &mut Context<'_>, path: &Path, verifies: bool) -> Result<()> {
+    let matrix = context.read(&[path])?.remove(0);
+    let inverse =
+        context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| tiled::invert(run, &matrix));
+    let inverse = inverse.map_err(|error| match error.kind() {
+        ErrorKind::NoAnswer => {
+            Error::no_answer(format!("{error}; `gfmat repair` makes it invertible by changing the fewest entries"))
+        }
+        _ => error,
+    });
+    let Some(inverse) = inverse? else { return Ok(()) };
+    if verifies {
+        let check = Check::fresh()?;
+        let outcome = context.compute(matrix.field(), None, &format!("{check:?}"), |run| {
+            tiled::verify(run, &matrix, &inverse, None, check)
+        });
+        outcome.map_err(|error| match error.kind() {
+            ErrorKind::NoAnswer => Error::no_answer(format!(
+                "{error}, so the inverse was not written; the memory may be failing, or gfmat has a bug"
+            )),
+            _ => error,
+        })?;
+    }
+    context.emit(&inverse, Vec::new(), json!({ "verified": verifies }))
+}
+
+pub(super) fn repair(context: &mut Context<'_>, path: &Path, changes: Option<&Path>) -> Result<()> {
+    let open = |path: &Path| if path == Path::new("-") { Target::standard_output() } else { context.new_target(path) };
+    let mut list = changes.map(open).transpose()?;
+    if context.collides_with(list.as_ref()) {
+        return Err(Error::input("--changes and the matrix would go to the same place; name another file"));
+    }
+    let matrix = context.read(&[path])?.remove(0);
+    let Some(repair) =
+        context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| tiled::repair(run, &matrix))?
+    else {
+        return Ok(());
+    };
+    if let Some(list) = &mut list {
+        write_changes(&matrix, &repair, list)?;
+    }
+    context.emit(
+        &repair.matrix,
+        list.into_iter().collect(),
+        json!({ "rank_before": repair.rank_before, "changes": repair.rows.len() }),
+    )
+}
+
+fn write_changes(matrix: &Stored, repair: &Repair, target: &mut Target) -> Result<()> {
+    let name = target.name.clone();
+    let (failure, mut output) = (|error| Error::io(format_args!("write {name}"), &error), BufWriter::new(target));
+    for (row, col) in repair.rows.iter().zip(repair.cols.iter()) {
+        let old = matrix.entry(row, col)?;
+        writeln!(output, "{row} {col} {old} {}", matrix.field().add(old, 1)).map_err(failure)?;
+    }
+    output.flush().map_err(failure)
+}
+
+pub(super) fn kernel(context: &mut Context<'_>, path: &Path, is_left: bool) -> Result<()> {
+    let matrix = context.read(&[path])?.remove(0);
+    let matrix = if is_left { matrix.transposed() } else { matrix };
+    // Only the columns of the pivots are dense.
+    context.produce(matrix.rows() as f64 * matrix.cols().saturating_sub(matrix.rows()) as f64, |run| {
+        tiled::kernel(run, &matrix)
+    })
+}
+
+pub(super) fn solve(context: &mut Context<'_>, Two { a, b }: &Two, is_left: bool) -> Result<()> {
+    let inputs = context.read(&[a, b])?;
+    let algorithm = if is_left { tiled::solve_left } else { tiled::solve };
+    context.produce(inputs[1].entries().min(inputs[0].entries()), |run| algorithm(run, &inputs[0], &inputs[1]))
+}
+
+fn read_several(context: &mut Context<'_>, Several { matrices }: &Several) -> Result<Vec<Stored>> {
+    let from_pipe = (matrices.len() == 1).then_some(Path::new("-"));
+    context.read(&matrices.iter().map(|path| path.as_path()).chain(from_pipe).collect::<Vec<_>>())
+}
+
+pub(super) fn multiply(context: &mut Context<'_>, paths: &Several) -> Result<()> {
+    let factors = read_several(context, paths)?;
+    let is_zero = factors.iter().any(|factor| factor.whole().is_empty());
+    let entries = if is_zero { 0.0 } else { factors[0].rows() as f64 * factors[factors.len() - 1].cols() as f64 };
+    context.produce(entries, |run| tiled::multiply(run, &factors))
+}
+
+pub(super) fn add(context: &mut Context<'_>, Two { a, b }: &Two, sign: Sign) -> Result<()> {
+    context.transform(&[a, b], |run, inputs| tiled::add(run, &inputs[0], sign, &inputs[1]))
+}
+
+pub(super) fn slice(context: &mut Context<'_>, path: &Path, rows: Option<Span>, cols: Option<Span>) -> Result<()> {
+    let matrix = context.read(&[path])?.remove(0);
+    let part = matrix.part(&Rect::new(
+        rows.unwrap_or_default().within(matrix.rows(), "rows")?,
+        cols.unwrap_or_default().within(matrix.cols(), "cols")?,
+    ));
+    context.produce(part.entries(), |_| Ok(part.clone()))
+}
+
+pub(super) fn stack(context: &mut Context<'_>, paths: &Several, is_beside: bool) -> Result<()> {
+    let whole = tiled::stack(&read_several(context, paths)?, is_beside)?;
+    context.produce(whole.entries(), |_| Ok(whole.clone()))
+}
+
+pub(super) fn factor(context: &mut Context<'_>, kind: Factorisation, path: &Path) -> Result<()> {
+    let directory = context.options.output.as_deref().filter(|directory| *directory != Path::new("-"));
+    let directory =
+        directory.ok_or_else(|| Error::input("factor writes one file a factor; name their directory with -o"))?;
+    let (format, Factorisation::Plu) = (context.options.to.unwrap_or(Format::Gfm), kind);
+    let paths = ["P", "L", "U"].map(|letter| directory.join(letter).with_extension(format.extension()));
+    let mut targets = paths.iter().map(|path| context.new_target(path)).collect::<Result<Vec<_>>>()?;
+    let matrix = context.read(&[path])?.remove(0);
+    let Some(factors) =
+        context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| tiled::plu(run, &matrix))?
+    else {
+        return Ok(());
+    };
+    factors.iter().zip(&mut targets).try_for_each(|(factor, target)| context.write_matrix(factor, format, target))?;
+    publish_together(targets)?;
+    let files = paths.map(|path| path.display().to_string());
+    context.report(super::report::joined([
+        super::report::describe(&matrix, format),
+        json!({ "rank": factors[2].rows(), "files": files }),
+    ]))
+}

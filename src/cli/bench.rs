@@ -1,0 +1,52 @@
+//! `gfmat bench`: products and inverses in memory, beside the time that the bare GFNI instructions would take.
+
+use serde_json::{Value, json};
+
+use super::context::Context;
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::tiled::time_in_memory;
+
+/// The bytes that `gf2p8affineqb` multiplies for one multiply-add of the classical algorithm.
+fn affine_bytes(field: Field) -> Option<f64> {
+    let costs = [(2, 1.0 / 64.0), (1 << 8, 1.0), (1 << 16, 3.0), (1 << 32, 7.0)];
+    costs.into_iter().find(|&(order, _)| order == field.order()).map(|(_, bytes)| bytes)
+}
+
+pub(super) fn run(context: &mut Context<'_>) -> Result<()> {
+    /// Each measurement is sized to take about this long.
+    const SECONDS: f64 = 1.5;
+    let engine = context.engine.clone();
+    let fields = match context.reading.field.resolve()? {
+        Some(field) => vec![field],
+        None => ["2", "2^8", "2^16", "2^32", "251", "65521"].iter().map(|name| name.parse()).collect::<Result<_>>()?,
+    };
+    if context.options.size.is_some_and(|(rows, cols)| rows != cols) {
+        return Err(Error::input("bench times square matrices; give one number, such as --size 4000"));
+    }
+    // All threads measure at once, since they may share a core.
+    let affine_rate: Option<f64> = rayon::broadcast(|_| engine.backend.affine_rate()).into_iter().sum();
+    let mut text = format!("{} on {} threads", engine.backend.name, engine.threads());
+    text += &affine_rate.map_or_else(String::new, |rate| {
+        format!(", which issue {:.1} billion 512-bit affine products a second", rate / 64e9)
+    });
+    text += &format!("\n{:12}{:>7}  {:36}{}\n", "field", "n", "product", "inverse");
+
+    let mut results = Vec::new();
+    for field in fields {
+        let fitting = (engine.workspace.memory.available() as f64 * 8.0 / 4.0 / field.entry_bits() as f64).sqrt();
+        let natural = (engine.rate(field) * SECONDS).cbrt().min(fitting) as usize / 256 * 256;
+        let size = context.options.size.map_or(natural.max(256), |(rows, _)| rows);
+        let (work, [product, inverse]) = ((size as f64).powi(3), time_in_memory(&engine, field, size)?);
+        let floor = affine_rate.zip(affine_bytes(field)).map(|(rate, bytes)| work * bytes / rate);
+        let cell = |seconds: f64| {
+            let ratio = floor.map_or_else(String::new, |floor| format!(" {:5.2} floors", seconds / floor));
+            format!("{seconds:6.2} s {:8.1} G/s{ratio}", work / seconds / 1e9)
+        };
+        text += &format!("{:12}{size:7}  {:36}{}\n", field.to_string(), cell(product), cell(inverse));
+        results.push(json!({ "field": field.to_string(), "n": size, "product_seconds": product, "inverse_seconds": inverse, "floor_seconds": floor }));
+    }
+    text += "G/s counts billions of the classical algorithm's n^3 multiply-adds.\n";
+    let per_second = affine_rate.map(|rate| rate / 64.0);
+    context.print(&text, &json!({ "backend": engine.backend.name, "threads": engine.threads(), "affine_per_second": per_second, "results": Value::Array(results) }))
+}

@@ -1,0 +1,393 @@
+//! The checked settings of one invocation, and the steps that all commands share: read, compute, write.
+
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde_json::{Value, json};
+use twox_hash::XxHash3_64;
+
+use super::args::{Answer, Cli, Command, Options};
+use super::console::Console;
+use super::{report, signals};
+use crate::error::{Error, Result, quoted};
+use crate::field::{Field, FieldSpec};
+use crate::formats::{self, Compression, Format, Input, Need, Opened, ReadOptions};
+use crate::kernel::Backend;
+use crate::store::fs::{FileSystem, Os};
+use crate::store::{Stored, Target, walk};
+use crate::tiled::{Engine, Job, Plan, Resources, Run};
+
+pub(super) struct Context<'a> {
+    cli: &'a Cli,
+    pub(super) options: &'a Options,
+    pub(super) engine: Arc<Engine>,
+    pub(super) console: Arc<Console>,
+    pub(super) reading: ReadOptions,
+    os: Os,
+    started: Instant,
+    /// Until it is published. Commands that fill a directory have none.
+    target: Option<Target>,
+    /// What `--to` or the extension says.
+    format: Option<Format>,
+    compression: Option<Compression>,
+    pub(super) inputs: Vec<Opened>,
+    plan: Option<Plan>,
+    _directory: Option<NewDirectory>,
+}
+
+/// A directory that this run made, and removes again if it stays empty.
+struct NewDirectory(PathBuf);
+
+impl Drop for NewDirectory {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_dir(&self.0);
+    }
+}
+
+/// What a command is going to write, for the check of the disk.
+#[derive(Clone, Copy)]
+pub(super) struct Expected {
+    pub(super) entries: f64,
+    /// The share of their room in memory that they take in a gfm file.
+    pub(super) fill: f64,
+}
+
+fn resources(options: &Options) -> Result<Resources> {
+    if let Some(scratch) = options.scratch.as_ref().filter(|scratch| !scratch.is_dir()) {
+        return Err(Error::input(format!("--scratch {} is not a directory; create it first", scratch.display())));
+    }
+    let host = Resources::of_this_host();
+    Ok(Resources {
+        memory: options.memory.unwrap_or(host.memory),
+        threads: options.threads.map_or(host.threads, usize::from),
+        scratch: options.scratch.clone(),
+        checkpoint_seconds: options.checkpoint_every.unwrap_or(host.checkpoint_seconds),
+    })
+}
+
+impl<'a> Context<'a> {
+    /// Everything that can be refused without reading an input is refused here.
+    pub(super) fn new(cli: &'a Cli, console: &Arc<Console>) -> Result<Self> {
+        let (options, started, backend) = (&cli.options, Instant::now(), Backend::from_environment()?);
+        let (field, resources) =
+            (FieldSpec::parse(options.field.as_deref(), options.poly.as_deref())?, resources(options)?);
+        if options.size.is_some()
+            && options.from != Some(Format::Raw)
+            && !matches!(cli.command, Command::Gen(_) | Command::Bench)
+        {
+            return Err(Error::input("--size goes with gen or with --from raw; other inputs say their own shape"));
+        }
+        let header = options.header.map(|answer| answer == Answer::Yes);
+        let reading = ReadOptions {
+            format: options.from,
+            field,
+            header,
+            member: options.member.clone(),
+            size: options.size,
+            need: Need::Entries,
+        };
+
+        let os = Os::new(options.drop_cache);
+        let fs: Arc<dyn FileSystem> = Arc::new(os.clone());
+        let path = options.output.as_deref().filter(|path| *path != Path::new("-"));
+        let (mut format, mut compression, mut directory) = (options.to, None, None);
+        let (target, anchor) = match path {
+            Some(path) if matches!(cli.command, Command::Factor { .. } | Command::Man) => {
+                directory = make_directory(path)?;
+                (
+                    None,
+                    Some(
+                        std::path::absolute(path.join("factors"))
+                            .map_err(|error| Error::io("find the current directory", &error))?,
+                    ),
+                )
+            }
+            Some(path) => {
+                let (by_extension, by_suffix) = Format::of_path(path);
+                let unknown = |name: String| {
+                    Error::input(format!(
+                        "the extension {} names no format; use one such as .gfm or .txt, or add --to",
+                        quoted(&name)
+                    ))
+                };
+                if format.is_none() && cli.command.writes_a_matrix() {
+                    format = by_extension.map_err(unknown)?;
+                }
+                compression = by_suffix;
+                let target = Target::create(&fs, path)?;
+                let anchor = target.file().map(Path::to_owned);
+                (Some(target), anchor)
+            }
+            None => (Some(Target::standard_output()?), None),
+        };
+        target.iter().filter_map(Target::stream).for_each(crate::host::enlarge_pipe);
+
+        let notify = console.clone();
+        let engine = Arc::new(Engine::new(
+            resources,
+            backend,
+            fs,
+            anchor.as_deref(),
+            Box::new(move |message| notify.say(message)),
+        ));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(engine.threads()).use_current_thread().build_global();
+        pool.map_err(|error| Error::environment(format!("cannot start threads: {error}; give fewer with --threads")))?;
+        signals::watch(engine.clone(), console.clone())?;
+        console.watch(engine.workspace.progress.clone());
+        let (console, inputs, plan) = (console.clone(), Vec::new(), None);
+        Ok(Self {
+            cli,
+            options,
+            engine,
+            console,
+            reading,
+            os,
+            started,
+            target,
+            format,
+            compression,
+            inputs,
+            plan,
+            _directory: directory,
+        })
+    }
+
+    /// The scratch files of a failed run go before the directory that holds them does.
+    pub(super) fn finish(self, is_resumable: bool) -> Option<PathBuf> {
+        if is_resumable {
+            return self.engine.suspend();
+        }
+        self.engine.clean_up();
+        None
+    }
+
+    pub(super) fn read(&mut self, paths: &[&Path]) -> Result<Vec<Stored>> {
+        if paths.iter().filter(|path| **path == Path::new("-")).count() > 1 {
+            return Err(Error::input("standard input can be only one of the inputs; name a file for the other"));
+        }
+        let workspace = &self.engine.workspace;
+        self.inputs = formats::read_all(
+            paths.iter().map(|path| Input::open(path, &self.os, workspace)),
+            &self.reading,
+            workspace,
+        )?;
+        Ok(self.inputs.iter().map(|input| input.loaded.matrix.clone()).collect())
+    }
+
+    pub(super) fn is_terminal(&self) -> bool {
+        self.target.as_ref().and_then(Target::stream).is_some_and(IsTerminal::is_terminal)
+    }
+
+    fn output_format(&self) -> Format {
+        self.format.unwrap_or(match self.inputs.first().map(|input| input.format) {
+            _ if self.target.is_none() => Format::Gfm,
+            _ if self.is_terminal() => Format::Text,
+            Some(format @ (Format::Text | Format::Mtx)) => format,
+            _ => Format::Gfm,
+        })
+    }
+
+    /// This many entries, which compress as well as the inputs did if those are sparse.
+    pub(super) fn expect(&self, entries: f64) -> Option<Expected> {
+        let field = self.inputs[0].loaded.matrix.field();
+        let dense = (field.order() as f64).log2() / field.entry_bits() as f64;
+        Some(Expected { entries, fill: if self.has_sparse_inputs() { self.input_fill() } else { dense } })
+    }
+
+    fn input_fill(&self) -> f64 {
+        let sum = |size: fn(&Opened) -> f64| self.inputs.iter().map(size).sum::<f64>();
+        sum(|input| input.loaded.bytes) / sum(|input| input.loaded.matrix.raw_bytes())
+    }
+
+    fn has_sparse_inputs(&self) -> bool {
+        self.input_fill() < 0.1
+    }
+
+    fn job(&self, field: Field, expected: Option<Expected>, detail: &str) -> Result<Job> {
+        let format = self.output_format();
+        if expected.is_some() {
+            format.require_field(field)?;
+            self.refuse_binary_on_terminal(format)?;
+        }
+        let output_bytes = expected.map_or(0.0, |Expected { entries, fill }| {
+            let entry_bytes = field.entry_bits() as f64 / 8.0;
+            match format {
+                _ if self.compression.is_some() => entries * entry_bytes * fill,
+                Format::Text | Format::Csv | Format::Gap => entries * 2.0,
+                Format::Npy => entries * entry_bytes.ceil(),
+                Format::Raw | Format::Pbm | Format::Meataxe => entries * entry_bytes,
+                _ => entries * entry_bytes * fill,
+            }
+        });
+        let inputs: Vec<_> =
+            self.inputs.iter().map(|input| (input.loaded.digest, input.loaded.matrix.shape())).collect();
+        let description =
+            format!("{} {} {detail} {field:?} {inputs:?}", env!("CARGO_PKG_VERSION"), self.cli.command.identity());
+        Ok(Job {
+            field,
+            identity: Some(XxHash3_64::oneshot(description.as_bytes())),
+            output_bytes,
+            is_sparse: self.has_sparse_inputs(),
+        })
+    }
+
+    pub(super) fn refuse_binary_on_terminal(&self, format: Format) -> Result<()> {
+        if format.is_binary() && self.is_terminal() {
+            return Err(Error::input(format!("{format} is binary, and the output is a terminal; name a file with -o")));
+        }
+        Ok(())
+    }
+
+    /// Runs an algorithm; under `--dry-run` it prints the plan and returns `None`.
+    /// `detail` is whatever decides the result but is neither an argument nor an input.
+    pub(super) fn compute<T>(
+        &mut self,
+        field: Field,
+        expected: Option<Expected>,
+        detail: &str,
+        algorithm: impl Fn(&Run<'_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let job = self.job(field, expected, detail)?;
+        let plan = self.engine.plan(&job, &algorithm)?;
+        if self.options.dry_run {
+            let text = if self.options.json {
+                format!("{}\n", report::plan_as_json(&plan, &job))
+            } else {
+                report::plan_as_text(&plan, &job, self.engine.backend.name)
+            };
+            write_text(Target::standard_output()?, &text)?;
+            return self.engine.check_disks(&job, &plan, 0.0).map(|()| None);
+        }
+        self.plan.get_or_insert(plan);
+        self.engine.run(&job, &plan, &algorithm).map(Some)
+    }
+
+    /// Reads matrices, computes one about as large as the first, and writes it.
+    pub(super) fn transform(
+        &mut self,
+        paths: &[&Path],
+        algorithm: impl Fn(&Run<'_>, &[Stored]) -> Result<Stored>,
+    ) -> Result<()> {
+        let inputs = self.read(paths)?;
+        self.produce(inputs[0].entries(), |run| algorithm(run, &inputs))
+    }
+
+    /// Computes a matrix of about this many entries from the inputs, and writes it.
+    pub(super) fn produce(&mut self, entries: f64, algorithm: impl Fn(&Run<'_>) -> Result<Stored>) -> Result<()> {
+        let result = self.compute(self.inputs[0].loaded.matrix.field(), self.expect(entries), "", algorithm)?;
+        result.map_or(Ok(()), |matrix| self.emit(&matrix, Vec::new(), json!({})))
+    }
+
+    pub(super) fn new_target(&self, path: &Path) -> Result<Target> {
+        Target::create(&self.engine.workspace.fs, path)
+    }
+
+    /// Whether a second output would go where the result goes.
+    pub(super) fn collides_with(&self, other: Option<&Target>) -> bool {
+        self.target
+            .as_ref()
+            .zip(other)
+            .is_some_and(|(own, other)| own.name == other.name || own.file().is_some() && own.file() == other.file())
+    }
+
+    pub(super) fn take_target(&mut self) -> Target {
+        if self.is_terminal() {
+            self.console.close();
+        }
+        self.target.take().expect("a command has one result")
+    }
+
+    pub(super) fn write_matrix(&self, matrix: &Stored, format: Format, target: &mut Target) -> Result<()> {
+        let (workspace, name) = (&self.engine.workspace, target.name.clone());
+        if target.stream().is_some() && self.inputs.iter().any(|input| input.unchecked.is_some()) {
+            // What has gone down a pipe cannot be taken back, so a damaged tile has to show before.
+            workspace.progress.begin("checking", Some(1.0));
+            walk(matrix, workspace, &mut |_| Ok(()))?;
+        }
+        formats::write(matrix, (format, self.compression), target, &name, workspace)
+    }
+
+    /// Writes the result, publishes it together with `others`, and reports.
+    pub(super) fn emit(&mut self, matrix: &Stored, mut others: Vec<Target>, details: Value) -> Result<()> {
+        let (format, mut target) = (self.output_format(), self.take_target());
+        self.write_matrix(matrix, format, &mut target)?;
+        others.push(target);
+        publish_together(others)?;
+        self.report(report::joined([report::describe(matrix, format), details]))
+    }
+
+    /// Under `--json`, a report of the run. It goes to standard error if the matrix has taken standard output.
+    pub(super) fn report(&self, details: Value) -> Result<()> {
+        if !self.options.json {
+            return Ok(());
+        }
+        let run = report::of_run(&self.engine, self.plan, self.started, self.os.traffic());
+        let line = report::joined([details, run]).to_string();
+        if self.options.output.as_deref().is_none_or(|path| path == Path::new("-") || path == Path::new("/dev/stdout"))
+        {
+            self.console.print_line(&line);
+            return Ok(());
+        }
+        self.console.close();
+        write_text(Target::standard_output()?, &format!("{line}\n"))
+    }
+
+    /// Prints a result that is not a matrix, in the form that was asked for.
+    pub(super) fn print(&mut self, text: &str, value: &Value) -> Result<()> {
+        let target = self.take_target();
+        if self.options.json { write_text(target, &format!("{value}\n")) } else { write_text(target, text) }
+    }
+}
+
+pub(super) fn publish_together(mut targets: Vec<Target>) -> Result<()> {
+    targets.iter_mut().try_for_each(Target::seal)?;
+    targets.into_iter().try_for_each(Target::publish)
+}
+
+pub(super) fn write_text(mut target: Target, text: &str) -> Result<()> {
+    target.write_all(text.as_bytes()).map_err(|error| target.failure(&error))?;
+    target.publish()
+}
+
+fn make_directory(path: &Path) -> Result<Option<NewDirectory>> {
+    match std::fs::create_dir(path) {
+        Ok(()) => Ok(Some(NewDirectory(path.into()))),
+        Err(_) if path.is_dir() => Ok(None),
+        Err(error) => Err(Error::input(format!(
+            "cannot make the directory {}: {error}; this command writes several files",
+            path.display()
+        ))),
+    }
+}
+
+impl Command {
+    fn writes_a_matrix(&self) -> bool {
+        !matches!(
+            self,
+            Self::Verify { .. }
+                | Self::Rank(_)
+                | Self::Det(_)
+                | Self::Diff(_)
+                | Self::Info(_)
+                | Self::Check(_)
+                | Self::Show(_)
+                | Self::Plot { .. }
+                | Self::Backends
+                | Self::Bench
+                | Self::Completions { .. }
+        )
+    }
+
+    /// The command and the arguments that decide its steps. Paths do not: the inputs' contents stand for them.
+    fn identity(&self) -> String {
+        match self {
+            Self::Kernel { left, .. } => format!("kernel {left}"),
+            Self::Solve { left, .. } => format!("solve {left}"),
+            Self::Pow { k, .. } => format!("pow {k}"),
+            Self::Factor { kind, .. } => format!("factor {kind:?}"),
+            other => format!("{other:?}").chars().take_while(char::is_ascii_alphabetic).collect(),
+        }
+    }
+}

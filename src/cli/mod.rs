@@ -1,0 +1,79 @@
+//! The command line: arguments, messages and progress. It knows no mathematics.
+
+mod algebra;
+mod args;
+mod bench;
+mod console;
+mod context;
+mod inspect;
+mod manual;
+mod report;
+mod signals;
+mod values;
+
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::Parser;
+
+use crate::error::{ErrorKind, Result};
+use args::{Cli, Command};
+use console::Console;
+use context::Context;
+
+/// The whole of the `gfmat` binary. It is no part of the library's interface.
+pub fn run_command_line() -> ExitCode {
+    let cli = Cli::parse();
+    let console = Arc::new(Console::new(cli.options.quiet));
+    let (outcome, context) = match Context::new(&cli, &console) {
+        Ok(mut context) => (dispatch(&cli.command, &mut context), Some(context)),
+        Err(error) => (Err(error), None),
+    };
+    let _not_interrupted = signals::ending();
+    // Only a failure of the environment can go differently the next time.
+    let is_resumable = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Environment);
+    let checkpoint = context.and_then(|context| context.finish(is_resumable));
+    console.close();
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let code = match error.kind() {
+        ErrorKind::ClosedPipe => return ExitCode::from(141),
+        ErrorKind::NoAnswer => 1,
+        ErrorKind::Input => 2,
+        ErrorKind::Environment => 3,
+    };
+    console.say(&error.to_string());
+    checkpoint.inspect(|directory| console.say_where_checkpoint_is(directory));
+    ExitCode::from(code)
+}
+
+fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
+    match command {
+        Command::Gen(arguments) => algebra::generate(context, arguments),
+        Command::Invert { input, verify } => algebra::invert(context, &input.a, *verify),
+        Command::Repair { input, changes } => algebra::repair(context, &input.a, changes.as_deref()),
+        Command::Verify { inputs, rhs, exact } => inspect::verify(context, inputs, rhs.as_deref(), *exact),
+        Command::Rank(input) => inspect::rank(context, &input.a),
+        Command::Det(input) => inspect::determinant(context, &input.a),
+        Command::Rref(input) => context.transform(&[&input.a], |run, inputs| crate::tiled::rref(run, &inputs[0])),
+        Command::Kernel { input, left } => algebra::kernel(context, &input.a, *left),
+        Command::Solve { inputs, left } => algebra::solve(context, inputs, *left),
+        Command::Mul(inputs) => algebra::multiply(context, inputs),
+        Command::Add(inputs) => algebra::add(context, inputs, crate::kernel::Sign::Plus),
+        Command::Sub(inputs) => algebra::add(context, inputs, crate::kernel::Sign::Minus),
+        Command::Pow { a, k } => context.transform(&[a], |run, inputs| crate::tiled::power(run, &inputs[0], *k)),
+        Command::Transpose(input) => context.transform(&[&input.a], |_, inputs| Ok(inputs[0].transposed())),
+        Command::Slice { input, rows, cols } => algebra::slice(context, &input.a, *rows, *cols),
+        Command::Stack { inputs, beside } => algebra::stack(context, inputs, *beside),
+        Command::Diff(inputs) => inspect::diff(context, inputs),
+        Command::Factor { kind, input } => algebra::factor(context, *kind, &input.a),
+        Command::Convert(input) => context.transform(&[&input.a], |_, inputs| Ok(inputs[0].clone())),
+        Command::Info(input) => inspect::info(context, &input.a),
+        Command::Check(input) => inspect::check(context, &input.a),
+        Command::Show(input) => inspect::show(context, &input.a),
+        Command::Plot { input, pixels } => inspect::plot(context, &input.a, usize::from(*pixels)),
+        Command::Backends => inspect::backends(context),
+        Command::Bench => bench::run(context),
+        Command::Completions { shell } => manual::completions(context, *shell),
+        Command::Man => manual::pages(context),
+    }
+}

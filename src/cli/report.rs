@@ -1,0 +1,78 @@
+//! What `--json` and `--dry-run` print.
+
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use crate::formats::Format;
+use crate::store::{Stored, spell_bytes};
+use crate::tiled::{Engine, Job, Plan};
+
+/// One object with the keys of several.
+pub(super) fn joined(objects: impl IntoIterator<Item = Value>) -> Value {
+    let keys = |object| if let Value::Object(map) = object { map } else { serde_json::Map::new() };
+    Value::Object(objects.into_iter().flat_map(keys).collect())
+}
+
+pub(super) fn describe(matrix: &Stored, format: Format) -> Value {
+    let field = matrix.field();
+    json!({
+        "rows": matrix.rows(),
+        "cols": matrix.cols(),
+        "field": field.to_string(),
+        "poly": field.modulus(),
+        "digits": null,
+        "format": format.to_string(),
+    })
+}
+
+/// A figure that Linux keeps about this process.
+fn own_figure(file: &str, key: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(format!("/proc/self/{file}")).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
+}
+
+pub(super) fn of_run(engine: &Engine, plan: Option<Plan>, started: Instant, [read, written]: [u64; 2]) -> Value {
+    json!({
+        "seconds": started.elapsed().as_secs_f64(),
+        "backend": engine.backend.name,
+        "threads": engine.threads(),
+        "out_of_core": plan.is_some_and(|plan| plan.is_out_of_core),
+        "peak_memory_bytes": own_figure("status", "VmHWM:").map(|kib| kib << 10),
+        "peak_scratch_bytes": engine.peak_scratch_bytes(),
+        "bytes_read": read,
+        "bytes_written": written,
+        "bytes_read_from_disk": own_figure("io", "read_bytes:"),
+    })
+}
+
+pub(super) fn plan_as_json(plan: &Plan, job: &Job) -> Value {
+    json!({
+        "out_of_core": plan.is_out_of_core,
+        "threads": plan.threads,
+        "memory_bytes": plan.memory_bytes as u64,
+        "scratch_bytes": plan.scratch_bytes as u64,
+        "output_bytes": job.output_bytes as u64,
+        "bytes_read": plan.read_bytes as u64,
+        "bytes_written": plan.written_bytes as u64,
+        "estimated_seconds": plan.seconds,
+    })
+}
+
+pub(super) fn plan_as_text(plan: &Plan, job: &Job, backend: &str) -> String {
+    let time = indicatif::HumanDuration(Duration::from_secs_f64(plan.seconds.clamp(1.0, 1e15)));
+    let [rows, depth, cols] = plan.block;
+    let lines = [
+        ("mode", if plan.is_out_of_core { "out of core, with checkpoints" } else { "in memory" }.into()),
+        ("threads", format!("{} ({backend})", plan.threads)),
+        ("memory", spell_bytes(plan.memory_bytes)),
+        ("scratch", spell_bytes(plan.scratch_bytes)),
+        ("output", spell_bytes(job.output_bytes)),
+        ("traffic", format!("{} read, {} written", spell_bytes(plan.read_bytes), spell_bytes(plan.written_bytes))),
+        ("panels", if plan.panel_cols > 0 { format!("{} columns", plan.panel_cols) } else { String::new() }),
+        ("products", if depth > 0 { format!("{rows}x{depth} by {depth}x{cols} at a time") } else { String::new() }),
+        ("strassen", if plan.multiply_adds > 0.0 { format!("depth {}", plan.strassen_levels) } else { String::new() }),
+        ("time", format!("about {time}")),
+    ];
+    lines.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name:9} {value}\n")).collect()
+}

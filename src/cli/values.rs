@@ -1,0 +1,70 @@
+//! The values that flags take.
+
+use std::ops::Range;
+
+use crate::error::{Error, Result};
+
+/// `512M`, `1.5GiB` or a number of bytes, in powers of 1024.
+pub(super) fn parse_memory(text: &str) -> Result<usize, String> {
+    let lower = text.trim().to_lowercase();
+    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+    let prefix = unit.strip_suffix("ib").or_else(|| unit.strip_suffix('b')).unwrap_or(unit);
+    let power = ["", "k", "m", "g", "t", "p"].iter().position(|known| *known == prefix);
+    let bytes =
+        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
+    bytes
+        .filter(|bytes| (0.0..1e18).contains(bytes))
+        .map(|bytes| bytes as usize)
+        .ok_or_else(|| "write a size like 512M or 2G".into())
+}
+
+pub(super) fn parse_seconds(text: &str) -> Result<f64, String> {
+    text.trim_end_matches('s')
+        .parse()
+        .ok()
+        .filter(|seconds| (0.0..=1e12).contains(seconds))
+        .ok_or_else(|| "write a number of seconds, like 60".into())
+}
+
+pub(super) fn parse_density(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|density| (0.0..=1.0).contains(density))
+        .ok_or_else(|| "write a number from 0 to 1, like 0.01".into())
+}
+
+/// `START:END`, where either may be left out.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Span {
+    start: usize,
+    end: Option<usize>,
+}
+
+pub(super) fn parse_span(text: &str) -> Result<Span, String> {
+    let bound = |part: &str| if part.is_empty() { Ok(None) } else { part.parse::<usize>().map(Some) };
+    let span = match text.split_once(':') {
+        Some((start, end)) => bound(start).and_then(|start| Ok(Span { start: start.unwrap_or(0), end: bound(end)? })),
+        None => text.parse().map(|start: usize| Span { start, end: Some(start.saturating_add(1)) }),
+    };
+    span.map_err(|_| "write START:END, counting from 0 and without END, like 3:9, 5: or :4".into())
+}
+
+impl Span {
+    pub(super) fn within(self, len: usize, what: &str) -> Result<Range<usize>> {
+        let range = self.start..self.end.unwrap_or(len);
+        if range.start > range.end || range.end > len {
+            return Err(Error::input(format!(
+                "--{what} {}:{} does not lie within the matrix, whose {what} are 0:{len}",
+                range.start, range.end
+            )));
+        }
+        Ok(range)
+    }
+}
+
+#[test]
+fn sizes_are_powers_of_1024() {
+    let sizes = ["4096", "100K", "512m", "1.5GiB", "2 GB"].map(|text| parse_memory(text).unwrap());
+    assert_eq!(sizes, [4096, 100 << 10, 512 << 20, 3 << 29, 2 << 30]);
+    assert!(["", "G", "-1G", "2X", "nan", "1e3"].iter().all(|text| parse_memory(text).is_err()));
+}

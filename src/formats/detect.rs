@@ -1,0 +1,314 @@
+//! Recognises formats from their content, and settles the one field of a command's inputs.
+
+use std::sync::Arc;
+
+use super::input::{Input, SAMPLE_BYTES};
+use super::scanner::Scanner;
+use super::text::{Layout, brackets};
+use super::values::Values;
+use super::{Format, alist, meataxe, mtx, npy, npz, pbm, png, raw, sms, text};
+use crate::error::{Error, ErrorKind, Result};
+use crate::field::{Field, FieldSpec};
+use crate::store::gfm::{self, GfmFile};
+use crate::store::{Loaded, Spool, Stored, Workspace};
+
+/// What the flags say about the inputs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ReadOptions {
+    pub(crate) format: Option<Format>,
+    pub(crate) field: FieldSpec,
+    pub(crate) header: Option<bool>,
+    pub(crate) member: Option<String>,
+    pub(crate) size: Option<(usize, usize)>,
+    pub(crate) need: Need,
+}
+
+/// How much of a gfm pipe is wanted. Short of the entries, the matrix that comes back has only the right shape.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Need {
+    #[default]
+    Entries,
+    Checksums,
+    Header,
+}
+
+pub(crate) struct Opened {
+    pub(crate) name: String,
+    pub(crate) format: Format,
+    pub(crate) loaded: Loaded,
+    /// A gfm file whose tiles are checked only as they are read.
+    pub(crate) unchecked: Option<Arc<GfmFile>>,
+}
+
+type Reader<'a> = Box<dyn FnOnce(&mut Input, Values) -> Result<Loaded> + 'a>;
+
+/// An input whose format is known.
+struct Recognised<'a> {
+    format: Format,
+    /// What the file itself says.
+    field: FieldSpec,
+    read: Reader<'a>,
+    unchecked: Option<Arc<GfmFile>>,
+}
+
+/// Reads all the inputs of a command, over one field.
+pub(crate) fn read_all(
+    inputs: impl Iterator<Item = Result<Input>>,
+    options: &ReadOptions,
+    workspace: &Workspace,
+) -> Result<Vec<Opened>> {
+    // An input that names its field is read at once. The others wait, since a later one may name it for them.
+    let (mut common, mut waiting): (Option<(Field, String)>, Vec<_>) = (None, Vec::new());
+    for input in inputs {
+        let mut input = input?;
+        input = if options.format == Some(Format::Raw) { input } else { input.decompressed()? };
+        let name = input.name.clone();
+        let mut found = Detector { options, workspace }.recognise(&mut input).map_err(|error| blame(error, &name))?;
+        if found.field.order().is_some() {
+            let contradiction = || {
+                Error::input(format!(
+                    "it is over {}, but the flags say {}; leave them out, since a file keeps its field",
+                    found.field, options.field
+                ))
+            };
+            let field = found
+                .field
+                .merge(&options.field)
+                .and_then(|merged| merged.ok_or_else(contradiction)?.resolve())
+                .map_err(|error| error.at(&name))?;
+            let field = field.expect("the order is known");
+            let (first_field, first_name) = common.get_or_insert((field, name.clone()));
+            if *first_field != field {
+                let (first_field, field) = (first_field.full_name(), field.full_name());
+                return Err(Error::input(format!(
+                    "{first_name} is over {first_field}, but {name} is over {field}; fields never mix"
+                )));
+            }
+            let loaded = (found.read)(&mut input, Values::new(Some(field))).map_err(|error| blame(error, &name))?;
+            found.read = Box::new(|_, _| Ok(loaded));
+        }
+        waiting.push((input, found));
+    }
+    let field = common.map_or_else(|| options.field.resolve(), |(field, _)| Ok(Some(field)))?;
+    let finish = |(mut input, found): (Input, Recognised<'_>)| {
+        let loaded = (found.read)(&mut input, Values::new(field)).map_err(|error| blame(error, &input.name))?;
+        Ok(Opened { name: input.name, format: found.format, loaded, unchecked: found.unchecked })
+    };
+    waiting.into_iter().map(finish).collect()
+}
+
+fn blame(error: Error, name: &str) -> Error {
+    if error.to_string().starts_with(&format!("{name}: ")) { error } else { error.at(name) }
+}
+
+fn scanner(input: &mut Input) -> Result<Scanner> {
+    Ok(Scanner::new(input.stream()?, &input.sample))
+}
+
+/// A reading that does not fit the input, or a failure that no other reading would cure.
+fn attempt(outcome: Result<Loaded>) -> Result<Result<Loaded>> {
+    match outcome {
+        Err(error) if error.kind() != ErrorKind::Input => Err(error),
+        outcome => Ok(outcome),
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Detector<'a> {
+    options: &'a ReadOptions,
+    workspace: &'a Workspace,
+}
+
+impl<'a> Detector<'a> {
+    fn found(
+        format: Format,
+        field: FieldSpec,
+        read: impl FnOnce(&mut Input, Values) -> Result<Loaded> + 'a,
+    ) -> Result<Recognised<'a>> {
+        Ok(Recognised { format, field, read: Box::new(read), unchecked: None })
+    }
+
+    fn recognise(self, input: &mut Input) -> Result<Recognised<'a>> {
+        let (Self { options, workspace }, unnamed) = (self, FieldSpec::default());
+        if input.sample.is_empty() && options.format != Some(Format::Raw) {
+            return Err(Error::input("it is empty; if it is a pipe, the command before may have failed"));
+        }
+        let sample = Scanner::decode(&input.sample);
+        let format = match options.format {
+            Some(format) => format,
+            None => match by_signature(&input.sample, &sample)? {
+                Some(format) => format,
+                None => self.among_texts(input, &sample)?,
+            },
+        };
+        match format {
+            Format::Gfm => self.gfm(input),
+            Format::Text | Format::Csv | Format::Gap => self.text(input, &sample),
+            Format::Mtx => {
+                let mut scanner = scanner(input)?;
+                let header = mtx::read_header(&mut scanner)?;
+                Self::found(format, header.field.clone(), move |_, values| {
+                    mtx::read(&mut scanner, &header, values, workspace)
+                })
+            }
+            Format::Meataxe => {
+                let header = meataxe::Header::of(&sample).ok_or_else(meataxe::missing_header)??;
+                Self::found(format, header.spec(), move |input, values| {
+                    meataxe::read(&mut scanner(input)?, &header, values, workspace)
+                })
+            }
+            Format::Sms => {
+                Self::found(format, unnamed, |input, values| sms::read(&mut scanner(input)?, values, workspace))
+            }
+            Format::Alist => {
+                Self::found(format, unnamed, |input, values| alist::read(&mut scanner(input)?, values, workspace))
+            }
+            Format::Npy => Self::found(format, unnamed, |input, values| npy::read(input.stream()?, values, workspace)),
+            Format::Npz => Self::found(format, unnamed, |input, values| {
+                npz::read(&input.file()?, options.member.as_deref(), values, workspace)
+            }),
+            Format::Pbm if input.sample.starts_with(b"P4") => {
+                Self::found(format, unnamed, |input, values| pbm::read_packed(input.stream()?, values, workspace))
+            }
+            Format::Pbm => {
+                Self::found(format, unnamed, |input, values| pbm::read_plain(&mut scanner(input)?, values, workspace))
+            }
+            Format::Png => Self::found(format, unnamed, |input, values| png::read(&input.file()?, values, workspace)),
+            Format::Raw => Self::found(format, unnamed, |input, values| {
+                raw::read(input.stream()?, options.size, values, workspace)
+            }),
+        }
+    }
+
+    /// A file is used where it lies. A pipe is checked and kept as it comes.
+    fn gfm(self, input: &mut Input) -> Result<Recognised<'a>> {
+        let is_file = input.is_file();
+        if !is_file && self.options.need != Need::Entries {
+            let (mut stream, header) = (std::io::BufReader::new(input.stream()?), gfm::Header::decode(&input.sample)?);
+            // Reading to the end spares the command before this one a closed pipe.
+            match self.options.need {
+                Need::Checksums => gfm::scan(&mut stream, |_, _| Ok(())).map(drop)?,
+                _ => std::io::copy(&mut stream, &mut std::io::sink())
+                    .map(drop)
+                    .map_err(|error| Error::reading(&error))?,
+            }
+            let loaded =
+                Loaded { matrix: Stored::zeros(header.field, header.rows, header.cols), digest: 0, bytes: 0.0 };
+            return Self::found(Format::Gfm, header.field.into(), |_, _| Ok(loaded));
+        }
+        let handle = if is_file {
+            input.file()?
+        } else {
+            let mut spool = Spool::new(self.workspace);
+            gfm::scan(&mut std::io::BufReader::new(input.stream()?), |bytes, _| spool.append(bytes))?;
+            spool.finish()
+        };
+        let file = Arc::new(GfmFile::from_handle(handle, &input.name)?);
+        let loaded = Loaded { matrix: file.matrix(), digest: file.digest(), bytes: file.stored_bytes() as f64 };
+        let found = Self::found(Format::Gfm, file.header().field.into(), |_, _| Ok(loaded))?;
+        Ok(Recognised { unchecked: is_file.then_some(file), ..found })
+    }
+
+    fn text(self, input: &mut Input, sample: &str) -> Result<Recognised<'a>> {
+        let Self { options, workspace } = self;
+        let layout = Layout::of(sample, input.sample.len() < SAMPLE_BYTES, options.header)?;
+        let Some(opening) = brackets::find_opening(sample) else {
+            let format = if layout.separator.is_some() && options.format != Some(Format::Text) {
+                Format::Csv
+            } else {
+                Format::Text
+            };
+            return Self::found(format, layout.field.clone(), move |input, values| {
+                text::read(scanner(input)?, &layout, values, workspace)
+            });
+        };
+        input.file()?;
+        let survey = brackets::survey(&mut scanner(input)?, opening)?;
+        let contradiction = || Error::input(format!("it names both {} and {}", layout.field, survey.field));
+        let mut field = layout.field.merge(&survey.field)?.ok_or_else(contradiction)?;
+        if let Some(span) = survey.span {
+            field = span.field(if options.field.order().is_some() { &options.field } else { &field })?.into();
+        }
+        let format = if survey.span.is_some() { Format::Gap } else { Format::Text };
+        Self::found(format, field, move |input, values| {
+            brackets::read(&mut scanner(input)?, &survey, values, workspace)
+        })
+    }
+
+    /// MeatAxe and alist start with bare numbers, as rows do. Where the first lines allow both, both are tried.
+    fn among_texts(self, input: &mut Input, sample: &str) -> Result<Format> {
+        let (Self { options, workspace }, layout) = (self, Layout::of(sample, true, None)?);
+        if layout.field.order().is_some() || options.header.is_some() {
+            return Ok(Format::Text);
+        }
+        alist::refuse_non_binary(sample)?;
+        let as_rows = |input: &mut Input| {
+            // Without a flag any integer is reduced, so that only the shape counts.
+            let field = options.field.resolve().ok().flatten().unwrap_or(Field::GF2);
+            attempt(self.text(input, sample).and_then(|found| (found.read)(input, Values::new(Some(field)))))
+        };
+        let ambiguous = |format: Format| {
+            Error::input(format!(
+                "it can be read as {format} and as plain rows; say which with --from {format} or --from text"
+            ))
+        };
+        // Where neither reading fits, `is_likely` says whose complaint will help more.
+        let (format, is_likely, own_reading, prefers_own) = if let Some(header) =
+            meataxe::Header::of(sample).transpose()?
+        {
+            if !header.is_numeric {
+                return Ok(Format::Meataxe);
+            }
+            input.file()?;
+            let reading = attempt(meataxe::read(&mut scanner(input)?, &header, Values::new(header.field), workspace))?;
+            let is_likely =
+                text::data_lines(sample).skip(1).take(3).all(|(_, line)| line.split_whitespace().count() != 4);
+            let agrees = header.spec().merge(&options.field)?.is_some();
+            (
+                Format::Meataxe,
+                is_likely,
+                reading,
+                if options.field.order().is_none() { Some(true) } else { (!agrees).then_some(false) },
+            )
+        } else if let Some(is_likely) = alist::likelihood(sample) {
+            input.file()?;
+            (Format::Alist, is_likely, attempt(alist::read(&mut scanner(input)?, Values::new(None), workspace))?, None)
+        } else {
+            return Ok(Format::Text);
+        };
+        match (own_reading.is_ok(), as_rows(input)?.is_ok(), prefers_own) {
+            (true, true, None) => Err(ambiguous(format)),
+            (true, true, Some(true)) | (true, false, _) => Ok(format),
+            (false, false, _) if is_likely => Ok(format),
+            _ => Ok(Format::Text),
+        }
+    }
+}
+
+fn by_signature(bytes: &[u8], text: &str) -> Result<Option<Format>> {
+    // A signature with one wrong byte is a damaged gfm file, and should be reported as such.
+    let differences = bytes.iter().zip(gfm::MAGIC).filter(|(found, expected)| found != expected).count();
+    Ok(Some(match bytes {
+        _ if differences == 0 || differences == 1 && bytes.len() >= 8 => Format::Gfm,
+        _ if bytes.starts_with(npy::MAGIC) => Format::Npy,
+        _ if bytes.starts_with(png::MAGIC) => Format::Png,
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Format::Npz,
+        _ if pbm::starts_with(bytes, b"P4") || pbm::starts_with(text.trim_start().as_bytes(), b"P1") => Format::Pbm,
+        _ if [b"P2", b"P3", b"P5", b"P6"].iter().any(|signature| pbm::starts_with(bytes, *signature)) => {
+            return Err(Error::input("it is a grey or colour picture; convert it to a bitmap, P1 or P4"));
+        }
+        [0x80, 2..=5, ..] => {
+            return Err(Error::input(
+                "it is a pickle, which is never loaded since it can run code; save it with numpy.save",
+            ));
+        }
+        _ if text.bytes().take(1024).any(|byte| byte < 9) => {
+            return Err(Error::input(
+                "it is in no format that gfmat knows; bare entries need --from raw and --size, and only one layer of gzip or zstd is undone",
+            ));
+        }
+        _ if mtx::is_mtx(text) => Format::Mtx,
+        _ if sms::is_sms(text) => Format::Sms,
+        _ => return Ok(None),
+    }))
+}

@@ -1,0 +1,127 @@
+//! Other people's files, one format a module. All of them stream.
+
+mod alist;
+mod detect;
+mod gap;
+mod input;
+mod meataxe;
+mod mtx;
+mod npy;
+mod npz;
+mod output;
+mod pbm;
+mod picture;
+mod png;
+mod raw;
+mod scanner;
+mod sms;
+#[cfg(test)]
+mod tests;
+mod text;
+mod values;
+
+use std::fmt::{self, Display};
+use std::path::Path;
+
+use clap::ValueEnum;
+pub(crate) use detect::{Need, Opened, ReadOptions, read_all};
+pub(crate) use input::Input;
+pub(crate) use output::{Compression, write};
+pub(crate) use picture::{corners, plot};
+
+use crate::error::{Error, Result};
+use crate::field::Field;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Format {
+    /// gfmat's own: tiled, compressed and checksummed
+    Gfm,
+    /// A row a line, entries between blanks
+    #[value(alias = "txt")]
+    Text,
+    /// A row a line, entries between commas
+    Csv,
+    /// Matrix Market
+    Mtx,
+    /// The sparse format of LinBox and SpaSM
+    Sms,
+    /// MacKay's format for LDPC codes
+    Alist,
+    /// MeatAxe text
+    Meataxe,
+    /// A list of lists for GAP
+    #[value(alias = "g")]
+    Gap,
+    /// A NumPy array
+    Npy,
+    /// NumPy arrays or a SciPy sparse matrix, zipped
+    Npz,
+    /// A portable bitmap; 1 is black
+    Pbm,
+    /// A black and white picture; 1 is black
+    Png,
+    /// Rows of little-endian entries, and nothing else
+    Raw,
+}
+
+impl Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.to_possible_value().expect("no format is hidden").get_name())
+    }
+}
+
+impl Format {
+    /// What a name such as `a.mtx.gz` says. The error holds an extension that is no format's.
+    pub(crate) fn of_path(path: &Path) -> (Result<Option<Self>, String>, Option<Compression>) {
+        let extension = |path: &Path| path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
+        let compression = match extension(path).as_deref() {
+            Some("gz") => Some(Compression::Gzip),
+            Some("zst") => Some(Compression::Zstd),
+            _ => None,
+        };
+        let inner = if compression.is_some() { extension(&path.with_extension("")) } else { extension(path) };
+        (inner.map(|name| Self::from_str(&name, true).map_err(|_| name)).transpose(), compression)
+    }
+
+    pub(crate) fn extension(self) -> String {
+        match self {
+            Self::Text => "txt".into(),
+            Self::Gap => "g".into(),
+            _ => self.to_string(),
+        }
+    }
+
+    pub(crate) fn is_binary(self) -> bool {
+        matches!(self, Self::Gfm | Self::Npy | Self::Npz | Self::Pbm | Self::Png | Self::Raw)
+    }
+
+    /// Refuses a field that the format cannot hold, before any work is done.
+    pub(crate) fn require_field(self, field: Field) -> Result<()> {
+        let problem = match self {
+            Self::Alist | Self::Pbm | Self::Png if field != Field::GF2 => "holds only bits",
+            Self::Meataxe | Self::Gap if !field.is_conway() => "knows only Conway's modulus",
+            _ => return Ok(()),
+        };
+        Err(Error::input(format!(
+            "{self} {problem}, so it cannot hold a matrix over {}; choose gfm, text or mtx",
+            field.full_name()
+        )))
+    }
+}
+
+fn check_dimensions(rows: u64, cols: u64) -> Result<(usize, usize)> {
+    let limit = crate::store::MAX_DIMENSION;
+    if rows.max(cols) > limit as u64 {
+        return Err(Error::input(format!("the matrix is {rows}x{cols}, but a side may be at most {limit}")));
+    }
+    Ok((rows as usize, cols as usize))
+}
+
+/// Reads `N` or `RxC`.
+pub(crate) fn parse_size(text: &str) -> Result<(usize, usize)> {
+    let (rows, cols) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
+    match [rows, cols].map(|side| side.trim().replace('_', "").parse()) {
+        [Ok(rows), Ok(cols)] => check_dimensions(rows, cols),
+        _ => Err(Error::input(format!("{} is not a size; write it like 1000 or 30x70", crate::error::quoted(text)))),
+    }
+}

@@ -1,0 +1,253 @@
+//! Matrix Market, with the finite-field dialect of GAP's QDistRnd.
+
+use super::check_dimensions;
+use super::output::{Sink, push_number};
+use super::scanner::Scanner;
+use super::values::Values;
+use crate::error::{Error, Result, quoted};
+use crate::field::FieldSpec;
+use crate::store::{FlatWriter, Loaded, Sorter, Stored, Workspace, walk_entries};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Symmetry {
+    General,
+    Symmetric,
+    Skew,
+}
+
+/// The banner and the comments.
+pub(super) struct Header {
+    pub(super) field: FieldSpec,
+    is_array: bool,
+    /// The values in a line: none for a pattern, and two for the blocks A and B of (A | B).
+    blocks: usize,
+    symmetry: Symmetry,
+    /// Whether the values of an extension field are logarithms.
+    has_logarithms: bool,
+}
+
+pub(super) fn is_mtx(sample: &str) -> bool {
+    let first = sample.trim_start();
+    first.starts_with('%')
+        && first.trim_start_matches(['%', ' ']).get(..12).is_some_and(|word| word.eq_ignore_ascii_case("matrixmarket"))
+}
+
+pub(super) fn read_header(scanner: &mut Scanner) -> Result<Header> {
+    scanner.skip_space(b"")?;
+    let banner = scanner.rest_of_line()?.to_lowercase();
+    let words: Vec<&str> = banner.trim_start_matches(['%', ' ']).split_whitespace().collect();
+    let unknown = || {
+        scanner.error(format_args!(
+            "the banner {} is not like `%%MatrixMarket matrix coordinate integer general`",
+            quoted(&banner)
+        ))
+    };
+    let ["matrixmarket", "matrix", layout @ ("array" | "coordinate"), kind, ref symmetry @ ..] = words[..] else {
+        return Err(unknown());
+    };
+    let blocks = match kind {
+        "pattern" if layout == "coordinate" => 0,
+        "integer" | "unsigned-integer" | "real" | "double" => 1,
+        "complex" => 2,
+        _ => return Err(unknown()),
+    };
+    let symmetry = match symmetry {
+        [] | ["general"] => Symmetry::General,
+        ["symmetric"] => Symmetry::Symmetric,
+        ["hermitian"] if blocks < 2 => Symmetry::Symmetric,
+        ["skew-symmetric"] => Symmetry::Skew,
+        _ => return Err(unknown()),
+    };
+    let mut header =
+        Header { field: FieldSpec::default(), is_array: layout == "array", blocks, symmetry, has_logarithms: false };
+    while scanner.skip_space(b"#")? == Some(b'%') {
+        let comment = scanner.rest_of_line()?.to_lowercase();
+        let Some(rest) = comment
+            .trim_start_matches(['%', ' ', '\t'])
+            .strip_prefix("field:")
+            .filter(|rest| rest.trim_start().starts_with("gf"))
+        else {
+            continue;
+        };
+        let (rest, format) = rest.split_once("format:").unwrap_or((rest, "powerint"));
+        let (name, modulus) =
+            rest.split_once("primitivep(x):").map_or((rest, None), |(name, modulus)| (name, Some(modulus)));
+        let name = name.split_inclusive(')').next().unwrap_or(name);
+        let order = FieldSpec::parse(Some(name), None).map_err(|error| scanner.located(error))?;
+        let is_extension = order.order().is_some_and(|(_, degree)| degree > 1);
+        header.field =
+            FieldSpec::parse(Some(name), modulus.filter(|_| is_extension)).map_err(|error| scanner.located(error))?;
+        header.has_logarithms = match format.split_whitespace().next() {
+            Some("powerint") => is_extension || comment.contains("powerint"),
+            Some("vectorint") => false,
+            Some("additiveint") if !is_extension => false,
+            _ => {
+                return Err(
+                    scanner.error(format_args!("the format {} is not PowerInt or VectorInt", quoted(format.trim())))
+                );
+            }
+        };
+    }
+    Ok(header)
+}
+
+struct Body<'a> {
+    scanner: &'a mut Scanner,
+    values: Values,
+    /// The base of the logarithms, if the values are such.
+    base: Option<u64>,
+}
+
+impl Body<'_> {
+    #[inline]
+    fn value(&mut self) -> Result<u64> {
+        let Some(base) = self.base else { return self.scanner.entry(&self.values) };
+        if self.scanner.is_at_line_end(b"")? || self.scanner.peek()? != Some(b'-') {
+            return Ok(self.values.field.pow(base, self.scanner.count("a logarithm")?));
+        }
+        self.scanner.skip()?;
+        match self.scanner.count("a logarithm")? {
+            1 => Ok(0),
+            other => Err(self
+                .scanner
+                .error(format_args!("-{other} is no logarithm: in the format PowerInt, only -1 stands for zero"))),
+        }
+    }
+
+    #[inline]
+    fn next_entry(&mut self, read: u128, expected: u128) -> Result<()> {
+        match self.scanner.skip_space(b"%#")? {
+            Some(_) => Ok(()),
+            None => Err(self.scanner.error(format_args!(
+                "the file ends after {read} entries, but its header says {expected}; it may be truncated"
+            ))),
+        }
+    }
+}
+
+/// An index that counts from 1, as one that counts from 0.
+#[inline]
+pub(super) fn index(scanner: &mut Scanner, what: &str, bound: usize) -> Result<usize> {
+    let index = scanner.count(what)?;
+    if !(1..=bound as u64).contains(&index) {
+        return Err(scanner.error(format_args!("{what} is {index}, but must be from 1 to {bound}")));
+    }
+    Ok(index as usize - 1)
+}
+
+#[inline]
+pub(super) fn end_line(scanner: &mut Scanner) -> Result<()> {
+    if scanner.is_at_line_end(b"%#")? {
+        Ok(())
+    } else {
+        Err(scanner.error("this line has more numbers than the header allows"))
+    }
+}
+
+pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, workspace: &Workspace) -> Result<Loaded> {
+    let (field, symmetry) = (values.field, header.symmetry);
+    let (rows, cols) = (scanner.count("the number of rows")?, scanner.count("the number of columns")?);
+    let (rows, cols) = check_dimensions(rows, cols).map_err(|error| scanner.located(error))?;
+    let (_, all_cols) =
+        check_dimensions(0, (cols * header.blocks.max(1)) as u64).map_err(|error| scanner.located(error))?;
+    let expected = match (header.is_array, symmetry) {
+        (false, _) => scanner.count("the number of entries")?.into(),
+        (true, Symmetry::General) => rows as u128 * cols as u128,
+        (true, Symmetry::Symmetric) => rows as u128 * (rows as u128 + 1) / 2,
+        (true, Symmetry::Skew) => rows as u128 * (rows as u128).saturating_sub(1) / 2,
+    };
+    end_line(scanner)?;
+    let base = header.has_logarithms.then(|| field.generator());
+    if symmetry != Symmetry::General && rows != cols {
+        return Err(scanner.error(format_args!("a symmetric matrix is square, but this one is {rows}x{cols}")));
+    } else if header.blocks == 2 && !values.is_named {
+        return Err(scanner
+            .error("complex entries mean two blocks (A | B) over a finite field, which has to be named; add --field"));
+    } else if base.is_some_and(|base| !field.is_primitive(base)) {
+        return Err(Error::input(format!(
+            "x does not generate {}, so there are no logarithms; add `Format: VectorInt` if that is meant",
+            field.full_name()
+        )));
+    }
+
+    let mut body = Body { scanner, values, base };
+    let loaded = if header.is_array && symmetry == Symmetry::General && header.blocks == 1 {
+        let mut flat = FlatWriter::new(workspace, field);
+        for read in 0..expected {
+            body.next_entry(read, expected)?;
+            flat.extend(&[body.value()?])?;
+            // Some files give a row a line, against the format; reading them by columns would transpose them.
+            end_line(body.scanner)?;
+        }
+        flat.finish_by_columns(rows, cols)?
+    } else {
+        let mut sorter = Sorter::new(workspace, rows, all_cols)?;
+        let first_row = |col: usize| [0, col, col + 1][symmetry as usize];
+        let mut places = (0..cols).flat_map(|col| (first_row(col)..rows).map(move |row| (row, col)));
+        for read in 0..expected {
+            body.next_entry(read, expected)?;
+            let (row, col) = match header.is_array {
+                true => places.next().expect("the places were counted"),
+                false => (index(body.scanner, "the row", rows)?, index(body.scanner, "the column", cols)?),
+            };
+            for left in (0..header.blocks.max(1)).map(|block| block * cols) {
+                let value = if header.blocks == 0 { 1 } else { body.value()? };
+                if value == 0 {
+                    continue;
+                }
+                sorter.push(row, left + col, value)?;
+                match symmetry {
+                    Symmetry::Skew if row == col => {
+                        return Err(body.scanner.error("a skew-symmetric matrix has only zeros on its diagonal"));
+                    }
+                    Symmetry::Skew if !values.is_named => return Err(body.scanner.located(values.out_of_range(-1))),
+                    Symmetry::Skew => sorter.push(col, left + row, field.neg(value))?,
+                    Symmetry::Symmetric if row != col => sorter.push(col, left + row, value)?,
+                    _ => {}
+                }
+            }
+            end_line(body.scanner)?;
+        }
+        sorter.finish(field, |terms| values.sum(terms))?
+    };
+    match body.scanner.skip_space(b"%#")? {
+        None => Ok(loaded),
+        Some(_) => {
+            Err(body.scanner.error(format_args!("there are more entries than the {expected} that the header says")))
+        }
+    }
+}
+
+pub(super) fn write(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {
+    let (field, mut count) = (matrix.field(), 0_u64);
+    sink.workspace.progress.begin("writing", Some(2.0));
+    walk_entries(matrix, sink.workspace, |_| {
+        count += 1;
+        Ok(())
+    })?;
+    let modulus = if field.degree() > 1 {
+        format!(" PrimitiveP(x): {} Format: VectorInt", field.modulus_in_terms("*"))
+    } else {
+        String::new()
+    };
+    let header = format!(
+        "%%MatrixMarket matrix coordinate integer general\n% Field: {field}{modulus}\n{} {} {count}\n",
+        matrix.rows(),
+        matrix.cols()
+    );
+    sink.put(header.as_bytes())?;
+    write_triples(matrix, sink)
+}
+
+/// `row column value` for each non-zero entry, counting from 1.
+pub(super) fn write_triples(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {
+    let mut line = Vec::new();
+    walk_entries(matrix, sink.workspace, |entry| {
+        line.clear();
+        for (number, end) in [(entry.row as u64 + 1, b' '), (entry.col as u64 + 1, b' '), (entry.value, b'\n')] {
+            push_number(&mut line, number);
+            line.push(end);
+        }
+        sink.put(&line)
+    })
+}

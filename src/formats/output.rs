@@ -1,0 +1,119 @@
+//! Writes a matrix in any format.
+
+use std::io::{self, BufWriter, Write};
+
+use super::{Format, alist, gap, meataxe, mtx, npy, npz, pbm, png, raw, sms, text};
+use crate::error::{Error, Result};
+use crate::kernel::{View, spans};
+use crate::ordered::in_order;
+use crate::store::gfm::{self, Content, Style};
+use crate::store::{Stored, Workspace, walk_dense};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Compression {
+    Gzip,
+    Zstd,
+}
+
+pub(super) struct Sink<'a> {
+    pub(super) output: BufWriter<&'a mut (dyn Write + Send)>,
+    pub(super) name: &'a str,
+    pub(super) workspace: &'a Workspace,
+}
+
+impl Sink<'_> {
+    pub(super) fn with(
+        output: &mut (dyn Write + Send),
+        name: &str,
+        workspace: &Workspace,
+        write: impl FnOnce(&mut Sink<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let mut sink = Sink { output: BufWriter::with_capacity(64 << 10, output), name, workspace };
+        write(&mut sink)?;
+        sink.output.into_inner().map(drop).map_err(|error| failure(name, error.error()))
+    }
+
+    pub(super) fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.output.write_all(bytes).map_err(|error| failure(self.name, &error))
+    }
+
+    /// `spell` appends a stretch of one row, and is told its place and whether it ends the row. It runs on all threads.
+    pub(super) fn put_rows(
+        &mut self,
+        matrix: &Stored,
+        spell: impl Fn(&mut Vec<u8>, View<'_>, (usize, usize), bool) + Sync,
+    ) -> Result<()> {
+        // An entry takes up to 21 bytes, or 900 in GAP's notation, and far fewer if it is narrow.
+        let entries = (64 << 10) / matrix.bits().div_ceil(8).pow(2);
+        walk_dense(matrix, self.workspace, |top, left, band| {
+            let mut jobs = spans(0..band.rows(), entries / band.cols())
+                .flat_map(|rows| spans(0..band.cols(), entries).map(move |cols| (rows.clone(), cols)));
+            let fill = |text: &mut Vec<u8>, (rows, cols): (std::ops::Range<usize>, std::ops::Range<usize>)| {
+                text.clear();
+                let ends_row = left + cols.end == matrix.cols();
+                rows.for_each(|row| {
+                    spell(text, band.part(row..row + 1, cols.clone()), (top + row, left + cols.start), ends_row)
+                });
+                Ok(())
+            };
+            in_order(|| Ok(jobs.next()), Vec::new, fill, |text| self.put(text))
+        })
+    }
+}
+
+fn failure(name: &str, error: &io::Error) -> Error {
+    Error::io(format_args!("write {name}"), error)
+}
+
+#[inline]
+pub(super) fn push_number(text: &mut Vec<u8>, number: u64) {
+    if number < 10 {
+        text.push(b'0' + number as u8)
+    } else {
+        text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes())
+    }
+}
+
+/// `name` stands for `output` in messages.
+pub(crate) fn write(
+    matrix: &Stored,
+    (format, compression): (Format, Option<Compression>),
+    output: &mut (dyn Write + Send),
+    name: &str,
+    workspace: &Workspace,
+) -> Result<()> {
+    format.require_field(matrix.field())?;
+    if matrix.whole().is_empty() && matches!(format, Format::Gap | Format::Png | Format::Alist) {
+        return Err(Error::input(format!("{format} cannot hold a {} matrix; choose gfm, text or mtx", matrix.shape())));
+    }
+    let failed = |error: io::Error| failure(name, &error);
+    match compression {
+        Some(Compression::Gzip) => {
+            let mut encoder = flate2::write::GzEncoder::new(output, flate2::Compression::new(3));
+            write(matrix, (format, None), &mut encoder, name, workspace)?;
+            return encoder.finish().map(drop).map_err(failed);
+        }
+        Some(Compression::Zstd) => {
+            let mut encoder = zstd::Encoder::new(output, 1).map_err(failed)?;
+            encoder.include_checksum(true).map_err(failed)?;
+            write(matrix, (format, None), &mut encoder, name, workspace)?;
+            return encoder.finish().map(drop).map_err(failed);
+        }
+        None => workspace.progress.begin("writing", Some(1.0)),
+    }
+    Sink::with(output, name, workspace, |sink| match format {
+        Format::Gfm => gfm::write(Content::Stored(matrix), Style::CANONICAL, workspace, &mut sink.output, &failed),
+        Format::Text => text::write(matrix, b' ', sink),
+        Format::Csv => text::write(matrix, b',', sink),
+        Format::Mtx => mtx::write(matrix, sink),
+        Format::Sms => sms::write(matrix, sink),
+        Format::Alist => alist::write(matrix, sink),
+        Format::Meataxe => meataxe::write(matrix, sink),
+        Format::Gap => gap::write(matrix, sink),
+        Format::Npy => npy::write(matrix, sink),
+        Format::Npz => npz::write(matrix, sink),
+        Format::Pbm => pbm::write(matrix, sink),
+        Format::Png => png::write(matrix, sink),
+        Format::Raw => raw::write(matrix, sink),
+    })
+}

@@ -1,0 +1,60 @@
+//! The sparse format of LinBox and SpaSM.
+
+use super::mtx::{end_line, index, write_triples};
+use super::output::Sink;
+use super::scanner::Scanner;
+use super::values::Values;
+use super::{check_dimensions, text};
+use crate::error::{Error, Result};
+use crate::store::{Loaded, Sorter, Stored, Workspace};
+
+pub(super) fn is_sms(sample: &str) -> bool {
+    let first: Vec<&str> =
+        text::data_lines(sample).next().map_or(Vec::new(), |(_, line)| line.split_whitespace().take(4).collect());
+    matches!(first[..], [rows, cols, kind] if rows.parse::<u64>().is_ok() && cols.parse::<u64>().is_ok() && is_kind(kind))
+}
+
+fn is_kind(word: &str) -> bool {
+    word.len() == 1 && "MIRPmirp".contains(word)
+}
+
+pub(super) fn read(scanner: &mut Scanner, values: Values, workspace: &Workspace) -> Result<Loaded> {
+    scanner.skip_space(b"%#")?;
+    let (rows, cols) = (scanner.count("the number of rows")?, scanner.count("the number of columns")?);
+    let (rows, cols) = check_dimensions(rows, cols).map_err(|error| scanner.located(error))?;
+    if !is_kind(scanner.rest_of_line()?.split('#').next().unwrap_or_default().trim()) {
+        return Err(scanner.error("an SMS file starts like `3 4 M`"));
+    }
+    let mut sorter = Sorter::new(workspace, rows, cols)?;
+    loop {
+        match scanner.skip_space(b"%#")? {
+            None => return Err(scanner.error("the closing line `0 0 0` is missing, so the file may be truncated")),
+            Some(b'0') => break,
+            Some(_) => {
+                let (row, col) = (index(scanner, "the row", rows)?, index(scanner, "the column", cols)?);
+                sorter.push(row, col, scanner.entry(&values)?)?;
+                end_line(scanner)?;
+            }
+        }
+    }
+    if !scanner.rest_of_line()?.split('#').next().unwrap_or_default().split_whitespace().eq(["0"; 3]) {
+        return Err(scanner.error("rows count from 1, and only the closing line `0 0 0` starts with 0"));
+    }
+    if scanner.skip_space(b"%#")?.is_some() {
+        return Err(scanner.error("more follows the closing line `0 0 0`, but a file holds one matrix"));
+    }
+    sorter.finish(values.field, |terms| match terms {
+        [only] => Ok(only.value),
+        _ => Err(Error::input(format!(
+            "row {}, column {} is listed twice, where some programs add the values and others keep the last; list it once",
+            terms[0].row + 1,
+            terms[0].col + 1
+        ))),
+    })
+}
+
+pub(super) fn write(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {
+    sink.put(format!("{} {} M\n", matrix.rows(), matrix.cols()).as_bytes())?;
+    write_triples(matrix, sink)?;
+    sink.put(b"0 0 0\n")
+}

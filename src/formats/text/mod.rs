@@ -1,0 +1,29 @@
+//! Plain text and CSV.
+
+pub(super) mod brackets;
+mod layout;
+mod rows;
+
+pub(super) use layout::{Layout, data_lines};
+pub(super) use rows::read;
+
+use super::output::{Sink, push_number};
+use crate::error::Result;
+use crate::field::Field;
+use crate::store::Stored;
+
+pub(super) fn write(matrix: &Stored, separator: u8, sink: &mut Sink<'_>) -> Result<()> {
+    let (field, is_empty) = (matrix.field(), matrix.whole().is_empty());
+    // Rows of bits cannot pass for a header, and a spreadsheet would show a comment as a cell.
+    if is_empty || field != Field::GF2 && separator == b' ' {
+        let modulus = field.modulus().map(|modulus| format!(" poly: {modulus}")).unwrap_or_default();
+        let size = if is_empty { format!(" size: {}", matrix.shape()) } else { String::new() };
+        sink.put(format!("# field: {}{modulus}{size}\n", field.short_name()).as_bytes())?;
+    }
+    sink.put_rows(matrix, |text, row, _, ends_row| {
+        for col in 0..row.cols() {
+            push_number(text, row.get(0, col));
+            text.push(if ends_row && col + 1 == row.cols() { b'\n' } else { separator });
+        }
+    })
+}

@@ -1,0 +1,71 @@
+//! Work that threads do side by side, and hand over in order.
+
+use std::sync::{Condvar, Mutex, PoisonError};
+
+use crate::error::{Error, Result};
+use crate::lock;
+
+/// Each thread takes the `next` job, does `work` on it in a state of its own, then waits for its turn to `deliver`.
+/// Memory is thus one state a thread. The error of the earliest job wins. None of the closures may use rayon.
+pub(crate) fn in_order<Job, State>(
+    next: impl FnMut() -> Result<Option<Job>> + Send,
+    new_state: impl Fn() -> State + Sync,
+    work: impl Fn(&mut State, Job) -> Result<()> + Sync,
+    deliver: impl FnMut(&mut State) -> Result<()> + Send,
+) -> Result<()> {
+    let (jobs, turns) = (Mutex::new((0, next)), Turns { state: Mutex::new((0, None)), changed: Condvar::new() });
+    let deliver = Mutex::new(deliver);
+    let serve = || {
+        let _on_panic = StopOthers(&turns);
+        let mut state = None;
+        loop {
+            let mut jobs = lock(&jobs);
+            let Some(job) = (jobs.1)().transpose() else { return };
+            let number = jobs.0;
+            jobs.0 += 1;
+            drop(jobs);
+            let state = state.get_or_insert_with(&new_state);
+            let outcome = job.and_then(|job| work(state, job));
+            if !turns.take(number, || outcome.and_then(|()| lock(&deliver)(state))) {
+                return;
+            }
+        }
+    };
+    rayon::scope(|scope| {
+        (1..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| serve()));
+        serve();
+    });
+    lock(&turns.state).1.take().map_or(Ok(()), Err)
+}
+
+struct Turns {
+    /// Whose turn it is, and the failure that ended them.
+    state: Mutex<(u64, Option<Error>)>,
+    changed: Condvar,
+}
+
+impl Turns {
+    /// Returns whether the work goes on.
+    fn take(&self, number: u64, act: impl FnOnce() -> Result<()>) -> bool {
+        let waiting =
+            self.changed.wait_while(lock(&self.state), |(turn, failure)| *turn != number && failure.is_none());
+        let mut state = waiting.unwrap_or_else(PoisonError::into_inner);
+        if state.1.is_none() {
+            *state = (number + 1, act().err());
+            self.changed.notify_all();
+        }
+        state.1.is_none()
+    }
+}
+
+/// Without this, a panic would leave the other threads waiting for a turn that never ends.
+struct StopOthers<'a>(&'a Turns);
+
+impl Drop for StopOthers<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            lock(&self.0.state).1 = Some(Error::environment("a thread panicked"));
+            self.0.changed.notify_all();
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Matrices put together from others, without copying an entry until it is read.
+
+use super::{Entry, List, Rect, Source, Stored};
+use crate::dense::{Block, Selection};
+use crate::error::Result;
+use crate::field::Field;
+use crate::kernel::{ViewMut, transpose};
+
+/// A matrix and the place of its corner in a larger one.
+#[derive(Clone)]
+pub(crate) struct Piece {
+    pub(crate) top: usize,
+    pub(crate) left: usize,
+    pub(crate) matrix: Stored,
+}
+
+impl Stored {
+    pub(crate) fn zeros(field: Field, rows: usize, cols: usize) -> Self {
+        Self::new(field, rows, cols, Mosaic(Vec::new()))
+    }
+
+    pub(crate) fn identity(field: Field, size: usize) -> Self {
+        Self::ones(field, (0..size).into(), size)
+    }
+
+    /// Each row has a 1 in the column that `columns` gives it, if any.
+    pub(crate) fn ones(field: Field, columns: Selection, cols: usize) -> Self {
+        Self::new(field, columns.len(), cols, Ones(columns))
+    }
+
+    /// Pieces that do not overlap, and zeros elsewhere.
+    pub(crate) fn mosaic(field: Field, rows: usize, cols: usize, mut pieces: Vec<Piece>) -> Self {
+        pieces.retain(|piece| !piece.matrix.whole().is_empty());
+        match &pieces[..] {
+            [only] if (only.matrix.rows(), only.matrix.cols()) == (rows, cols) => only.matrix.clone(),
+            _ => Self::new(field, rows, cols, Mosaic(pieces)),
+        }
+    }
+
+    /// One below the other. There is at least one, and all are equally wide.
+    pub(crate) fn stack(parts: &[Self]) -> Self {
+        let (mut pieces, mut rows) = (Vec::new(), 0);
+        for part in parts {
+            assert_eq!(part.cols(), parts[0].cols());
+            pieces.push(Piece { top: rows, left: 0, matrix: part.clone() });
+            rows += part.rows();
+        }
+        Self::mosaic(parts[0].field(), rows, parts[0].cols(), pieces)
+    }
+
+    /// Side by side. There is at least one, and all are equally tall.
+    pub(crate) fn beside(parts: &[Self]) -> Self {
+        let (mut pieces, mut cols) = (Vec::new(), 0);
+        for part in parts {
+            assert_eq!(part.rows(), parts[0].rows());
+            pieces.push(Piece { top: 0, left: cols, matrix: part.clone() });
+            cols += part.cols();
+        }
+        Self::mosaic(parts[0].field(), parts[0].rows(), cols, pieces)
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        Self::new(self.field(), self.cols(), self.rows(), Transposed(self.clone()))
+    }
+
+    /// Reads into columns of `target` that need not start on a byte.
+    pub(crate) fn read_at_col(&self, mut target: ViewMut<'_>, col: usize) -> Result<()> {
+        let ragged = if self.bits() == 1 { col % 8 } else { 0 };
+        if ragged == 0 {
+            return self.read(0, 0, target.col_range(col..col + self.cols()));
+        }
+        let head = (8 - ragged).min(self.cols());
+        for (top, _, mut band) in target.reborrow().into_blocks(1 << 16, usize::MAX) {
+            let first = self.part(&Rect::new(top..top + band.rows(), 0..head)).to_small_block()?;
+            band.copy_cols(col, first.view(), 0..head);
+        }
+        self.read(0, head, target.col_range(col + head..col + self.cols()))
+    }
+}
+
+struct Mosaic(Vec<Piece>);
+
+impl Mosaic {
+    /// What each piece contributes to `rect`, and where within it.
+    fn overlaps<'a>(&'a self, rect: &'a Rect) -> impl Iterator<Item = (Stored, Rect)> + 'a {
+        self.0.iter().filter_map(move |Piece { top, left, matrix }| {
+            let covered = Rect::new(*top..top + matrix.rows(), *left..left + matrix.cols());
+            let common = covered.intersect(rect);
+            (!common.is_empty()).then(|| (matrix.part(&common.within(&covered)), common.within(rect)))
+        })
+    }
+}
+
+impl Source for Mosaic {
+    fn read(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+        let rect = Rect::under(top, left, target.view());
+        let covered: usize = self.overlaps(&rect).map(|(part, _)| part.rows() * part.cols()).sum();
+        if covered < target.rows() * target.cols() {
+            target.clear();
+        }
+        self.overlaps(&rect)
+            .try_for_each(|(part, place)| part.read_at_col(target.row_range(place.rows), place.cols.start))
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        self.overlaps(rect).try_fold(true, |so_far, (part, _)| Ok(so_far && part.is_zero()?))
+    }
+
+    fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
+        self.overlaps(rect).try_fold(true, |so_far, (part, place)| {
+            let (top, left) = (rect.rows.start + place.rows.start, rect.cols.start + place.cols.start);
+            Ok(so_far
+                && part.list(&mut |entry| list(Entry { row: top + entry.row, col: left + entry.col, ..entry }))?)
+        })
+    }
+
+    fn prefetch(&self, rect: &Rect) {
+        self.overlaps(rect).for_each(|(part, _)| part.prefetch());
+    }
+}
+
+struct Ones(Selection);
+
+impl Ones {
+    /// The ones within `rect`, counted from its corner.
+    fn within<'a>(&'a self, rect: &'a Rect) -> impl Iterator<Item = (usize, usize)> + 'a {
+        self.0.window(rect.rows.clone()).flat_map(move |run| {
+            let cols = run.from.max(rect.cols.start)..(run.from + run.len).min(rect.cols.end);
+            cols.map(move |col| (run.to + (col - run.from), col - rect.cols.start))
+        })
+    }
+}
+
+impl Source for Ones {
+    fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
+        super::read_listed(self, top, left, target)
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        Ok(self.within(rect).next().is_none())
+    }
+
+    fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
+        Ok(self
+            .within(rect)
+            .all(|(row, col)| list(Entry { row: rect.rows.start + row, col: rect.cols.start + col, value: 1 })))
+    }
+}
+
+struct Transposed(Stored);
+
+impl Transposed {
+    fn original(&self, rect: &Rect) -> Stored {
+        self.0.part(&Rect::new(rect.cols.clone(), rect.rows.clone()))
+    }
+}
+
+impl Source for Transposed {
+    fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
+        let (height, width) = super::temporary_shape(target.cols(), target.rows(), target.bits());
+        let mut temporary = None;
+        for (down, right, block) in target.into_blocks(width, height) {
+            let original = self.original(&Rect::under(top + down, left + right, block.view()));
+            if let Some(view) = original.view() {
+                transpose(block, view);
+                continue;
+            }
+            let temporary = temporary.get_or_insert_with(|| Block::small(height, width, block.bits()));
+            let mut copy = temporary.view_mut().into_part(0..original.rows(), 0..original.cols());
+            original.read(0, 0, copy.reborrow())?;
+            transpose(block, copy.view());
+        }
+        Ok(())
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        self.original(rect).is_zero()
+    }
+
+    fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
+        let (top, left) = (rect.rows.start, rect.cols.start);
+        self.original(rect).list(&mut |entry| list(Entry { row: top + entry.col, col: left + entry.row, ..entry }))
+    }
+
+    fn prefetch(&self, rect: &Rect) {
+        self.original(rect).prefetch();
+    }
+}

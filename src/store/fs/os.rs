@@ -1,0 +1,310 @@
+//! The operating system's files. The only module that maps them.
+
+#![allow(unsafe_code)]
+
+use std::fs::{self, DirBuilder, File, TryLockError};
+use std::io::{self, ErrorKind};
+use std::ops::Range;
+use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::{Advice, Bytes, Disk, FileSystem, Handle, parent};
+
+/// Below this, copying costs less than mapping.
+const MAPPED_FROM: u64 = 64 << 10;
+
+#[derive(Clone, Default)]
+pub(crate) struct Os {
+    /// Whether data is evicted from the page cache after each use.
+    drop_cache: bool,
+    /// Bytes read and bytes written.
+    traffic: Arc<[AtomicU64; 2]>,
+}
+
+struct OsFile {
+    file: File,
+    /// A map of a network file can turn a lost server into a signal.
+    may_map: bool,
+    os: Os,
+}
+
+impl Os {
+    pub(crate) fn new(drop_cache: bool) -> Self {
+        Self { drop_cache, ..Self::default() }
+    }
+
+    pub(crate) fn adopt(&self, file: File) -> Arc<dyn Handle> {
+        Arc::new(OsFile { may_map: !self.drop_cache && platform::is_local(&file), file, os: self.clone() })
+    }
+
+    /// The bytes read from files and written to them so far.
+    pub(crate) fn traffic(&self) -> [u64; 2] {
+        [self.traffic[0].load(Relaxed), self.traffic[1].load(Relaxed)]
+    }
+}
+
+/// Whether files in this directory take up RAM.
+pub(crate) fn is_in_memory(directory: &Path) -> bool {
+    File::open(directory).is_ok_and(|directory| platform::is_in_memory(&directory))
+}
+
+impl FileSystem for Os {
+    fn open(&self, path: &Path) -> io::Result<Arc<dyn Handle>> {
+        Ok(self.adopt(File::open(path)?))
+    }
+
+    fn create(&self, path: &Path) -> io::Result<Arc<dyn Handle>> {
+        Ok(self.adopt(File::create_new(path)?))
+    }
+
+    fn create_unnamed(&self, directory: &Path) -> io::Result<Option<Arc<dyn Handle>>> {
+        // Whatever went wrong will go wrong again, and be reported, when a named file is tried.
+        Ok(platform::create_unnamed(directory).map(|file| self.adopt(file)))
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        fs::rename(from, to)
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path)
+    }
+
+    fn create_directory(&self, path: &Path) -> io::Result<()> {
+        match DirBuilder::new().mode(0o700).create(path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    fn remove_directory(&self, path: &Path) -> io::Result<()> {
+        fs::remove_dir(path)
+    }
+
+    fn sync_directory(&self, path: &Path) -> io::Result<()> {
+        match File::open(path).and_then(|directory| directory.sync_all()) {
+            // Some file systems cannot sync a directory, and some directories cannot be opened.
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::InvalidInput | ErrorKind::Unsupported | ErrorKind::PermissionDenied
+                ) =>
+            {
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn list(&self, directory: &Path) -> io::Result<Vec<String>> {
+        fs::read_dir(directory)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+    }
+
+    fn lock_directory(&self, path: &Path) -> io::Result<Option<Box<dyn Send + Sync>>> {
+        let directory = File::open(path)?;
+        // Where locks do not work, unique names and checksums still keep two runs from mixing their tiles.
+        if matches!(directory.try_lock(), Err(TryLockError::WouldBlock)) {
+            return Ok(None);
+        }
+        let (locked, named) = (directory.metadata()?, fs::symlink_metadata(path)?);
+        // In a directory that all users share, someone else may have prepared this name.
+        let is_shared = fs::metadata(parent(path))?.mode() & 0o1002 == 0o1002;
+        if !named.is_dir() || is_shared && named.uid() != rustix::process::geteuid().as_raw() {
+            return Err(io::Error::new(ErrorKind::PermissionDenied, "it is not a directory of this user"));
+        }
+        Ok((locked.ino() == named.ino()).then(|| Box::new(directory) as _))
+    }
+
+    fn replaceable_file(&self, path: &Path) -> io::Result<Option<PathBuf>> {
+        match fs::metadata(path) {
+            Ok(metadata) if metadata.is_dir() => return Err(ErrorKind::IsADirectory.into()),
+            Ok(metadata) if !metadata.is_file() => return Ok(None),
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            _ if path.as_os_str().as_encoded_bytes().ends_with(b"/") => return Err(ErrorKind::IsADirectory.into()),
+            _ => {}
+        }
+        // The kernel has just followed these links, so they end.
+        let mut path = path.to_owned();
+        loop {
+            let directory = fs::canonicalize(parent(&path))?;
+            // /dev/stdout leads here, and stands for an open file whatever that is called.
+            if directory.starts_with("/proc") || directory == Path::new("/dev/fd") {
+                return Ok(None);
+            }
+            match fs::read_link(&path) {
+                Ok(destination) => path = directory.join(destination),
+                Err(_) => return Ok(Some(directory.join(path.file_name().ok_or(ErrorKind::InvalidFilename)?))),
+            }
+        }
+    }
+
+    fn disk(&self, directory: &Path) -> io::Result<Disk> {
+        let space = rustix::fs::statvfs(directory)?;
+        let free_bytes = (space.f_blocks > 0).then(|| space.f_bavail.saturating_mul(space.f_frsize));
+        Ok(Disk { id: fs::metadata(directory)?.dev(), free_bytes })
+    }
+}
+
+impl Handle for OsFile {
+    fn len(&self) -> io::Result<u64> {
+        Ok(self.file.metadata()?.len())
+    }
+
+    fn bytes(&self, range: Range<u64>) -> io::Result<Bytes<'_>> {
+        let len = range.end - range.start;
+        self.os.traffic[0].fetch_add(len, Relaxed);
+        if self.may_map && len >= MAPPED_FROM {
+            // SAFETY: gfmat never changes a file that has been written; it replaces it. A change by another program
+            // is outside that argument, as for any mapped file. Populating the map turns a file that is already too
+            // short, or a disk that fails, into an error here and not a signal later.
+            let map = unsafe { memmap2::MmapOptions::new().offset(range.start).len(len as usize).map(&self.file) };
+            if let Some(map) = map.ok().filter(platform::populate) {
+                return Ok(Bytes::Mapped(map));
+            }
+        }
+        let mut bytes = vec![0; len as usize];
+        self.file.read_exact_at(&mut bytes, range.start)?;
+        if self.os.drop_cache && len >= MAPPED_FROM {
+            platform::evict(&self.file, range);
+        }
+        Ok(Bytes::Owned(bytes))
+    }
+
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.os.traffic[1].fetch_add(bytes.len() as u64, Relaxed);
+        self.file.write_all_at(bytes, offset)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.file.sync_all()
+    }
+
+    fn link(&self, path: &Path) -> io::Result<()> {
+        platform::link(&self.file, path)
+    }
+
+    fn advise(&self, range: Range<u64>, advice: Advice) {
+        match advice {
+            Advice::WillRead => platform::read_ahead(&self.file, range),
+            Advice::WillSync => platform::start_writeback(&self.file, range),
+            Advice::Complete if self.os.drop_cache => {
+                platform::finish_writeback(&self.file);
+                platform::evict(&self.file, range);
+            }
+            Advice::Complete => {}
+        }
+    }
+
+    fn inherit_permissions(&self, path: &Path) {
+        // Not every file system has owners or modes, and only root may give a file away.
+        if let Ok(old) = fs::metadata(path) {
+            let _ = std::os::unix::fs::fchown(&self.file, None, Some(old.gid()));
+            let _ = std::os::unix::fs::fchown(&self.file, Some(old.uid()), None);
+            let _ = self.file.set_permissions(old.permissions());
+        }
+    }
+}
+
+/// Hints may fail without harm, so their errors are dropped.
+#[cfg(target_os = "linux")]
+mod platform {
+    use std::num::NonZeroU64;
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{Advice, AtFlags, CWD, Mode, OFlags, fadvise};
+
+    use super::{File, Path, Range, io};
+
+    fn kind(file: &File) -> u32 {
+        rustix::fs::fstatfs(file).map_or(0, |status| status.f_type as u32)
+    }
+
+    pub(super) fn is_in_memory(file: &File) -> bool {
+        // tmpfs and ramfs.
+        [0x0102_1994, 0x8584_58f6].contains(&kind(file))
+    }
+
+    pub(super) fn is_local(file: &File) -> bool {
+        // ext4, XFS, Btrfs, ZFS, F2FS, overlayfs and tmpfs.
+        [0xef53, 0x5846_5342, 0x9123_683e, 0x2fc1_2fc1, 0xf2f5_2010, 0x794c_7630, 0x0102_1994].contains(&kind(file))
+    }
+
+    pub(super) fn populate(map: &memmap2::Mmap) -> bool {
+        map.advise(memmap2::Advice::PopulateRead).is_ok()
+    }
+
+    fn own_path(file: &File) -> String {
+        format!("/proc/self/fd/{}", file.as_raw_fd())
+    }
+
+    pub(super) fn create_unnamed(directory: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+        let file = File::from(rustix::fs::open(directory, flags, Mode::from_raw_mode(0o666)).ok()?);
+        Path::new(&own_path(&file)).exists().then_some(file)
+    }
+
+    pub(super) fn link(file: &File, path: &Path) -> io::Result<()> {
+        Ok(rustix::fs::linkat(CWD, own_path(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    pub(super) fn read_ahead(file: &File, range: Range<u64>) {
+        // The kernel reads only so much for one call.
+        const STEP: u64 = 128 << 10;
+        for start in range.clone().step_by(STEP as usize) {
+            let _ = fadvise(file, start, NonZeroU64::new(STEP.min(range.end - start)), Advice::WillNeed);
+        }
+    }
+
+    pub(super) fn evict(file: &File, range: Range<u64>) {
+        let _ = fadvise(file, range.start, NonZeroU64::new(range.end - range.start), Advice::DontNeed);
+    }
+
+    pub(super) fn start_writeback(file: &File, range: Range<u64>) {
+        let (start, len) = (range.start as _, (range.end - range.start) as _);
+        // SAFETY: the call takes no pointer, and the descriptor is open.
+        unsafe { libc::sync_file_range(file.as_raw_fd(), start, len, libc::SYNC_FILE_RANGE_WRITE) };
+    }
+
+    pub(super) fn finish_writeback(file: &File) {
+        // Not the flags that wait: they would consume a write error that a later sync has to report.
+        start_writeback(file, 0..0);
+        let _ = File::open(own_path(file)).and_then(|other| other.sync_data());
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod platform {
+    use super::{File, Path, Range, io};
+
+    pub(super) fn is_in_memory(_: &File) -> bool {
+        false
+    }
+
+    /// Without a way to populate a map, reading is the safe choice.
+    pub(super) fn is_local(_: &File) -> bool {
+        false
+    }
+
+    pub(super) fn populate(_: &memmap2::Mmap) -> bool {
+        false
+    }
+
+    pub(super) fn create_unnamed(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub(super) fn link(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub(super) fn read_ahead(_: &File, _: Range<u64>) {}
+
+    pub(super) fn evict(_: &File, _: Range<u64>) {}
+
+    pub(super) fn start_writeback(_: &File, _: Range<u64>) {}
+
+    pub(super) fn finish_writeback(_: &File) {}
+}

@@ -1,0 +1,66 @@
+//! Book-keeping of a limited resource, in bytes.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+#[derive(Debug)]
+pub(crate) struct Ledger {
+    limit: usize,
+    used: AtomicUsize,
+    peak: AtomicUsize,
+}
+
+/// Bytes that count as used until this is dropped.
+#[derive(Debug)]
+pub(crate) struct Lease {
+    ledger: Arc<Ledger>,
+    bytes: usize,
+}
+
+impl Ledger {
+    pub(crate) fn new(limit: usize) -> Arc<Self> {
+        Arc::new(Self { limit, used: AtomicUsize::new(0), peak: AtomicUsize::new(0) })
+    }
+
+    pub(crate) fn limit(&self) -> usize {
+        self.limit
+    }
+
+    pub(crate) fn available(&self) -> usize {
+        self.limit.saturating_sub(self.used.load(Relaxed))
+    }
+
+    pub(crate) fn peak(&self) -> usize {
+        self.peak.load(Relaxed)
+    }
+
+    /// Records a use. The caller has looked at what is available.
+    pub(crate) fn lease(self: &Arc<Self>, bytes: usize) -> Lease {
+        let mut lease = Lease { ledger: self.clone(), bytes: 0 };
+        lease.grow(bytes);
+        lease
+    }
+}
+
+impl Lease {
+    pub(crate) fn grow(&mut self, bytes: usize) {
+        // A plan for an absurd job must not wrap around; no disk is this large either.
+        let bytes = bytes.min((usize::MAX / 2).saturating_sub(self.ledger.used.load(Relaxed)));
+        self.bytes += bytes;
+        self.ledger.peak.fetch_max(self.ledger.used.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.ledger.used.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+/// A size for people, in the powers of 1024 that `--memory` takes.
+pub(crate) fn spell_bytes(bytes: f64) -> String {
+    let power = ((bytes.max(1.0).log2() / 10.0) as usize).min(6);
+    let unit = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"][power];
+    format!("{:.*} {unit}", usize::from(power > 0), bytes / 1024_f64.powi(power as i32))
+}

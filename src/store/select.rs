@@ -1,0 +1,141 @@
+//! Chosen rows and columns of a matrix, in any order.
+
+use std::ops::Range;
+
+use super::{Rect, Source, Stored, TEMPORARY_BYTES};
+use crate::dense::{Block, Run, Selection, gather_cols};
+use crate::error::Result;
+use crate::kernel::{ViewMut, row_bytes, spans};
+
+impl Stored {
+    pub(crate) fn select(&self, rows: &Selection, cols: &Selection) -> Self {
+        if let (Some(rows), Some(cols)) = (rows.as_range(), cols.as_range()) {
+            return self.part(&Rect::new(rows, cols));
+        }
+        Self::new(
+            self.field(),
+            rows.len(),
+            cols.len(),
+            Selected { from: self.clone(), rows: rows.clone(), cols: cols.clone() },
+        )
+    }
+
+    pub(crate) fn select_rows(&self, rows: &Selection) -> Self {
+        self.select(rows, &(0..self.cols()).into())
+    }
+
+    pub(crate) fn select_cols(&self, cols: &Selection) -> Self {
+        self.select(&(0..self.rows()).into(), cols)
+    }
+}
+
+/// The shape of a temporary for reading a matrix in blocks, in whole tiles of a file where the matrix has them.
+pub(crate) fn temporary_shape(rows: usize, cols: usize, bits: usize) -> (usize, usize) {
+    let widest = TEMPORARY_BYTES / rows.clamp(8, 256).next_power_of_two();
+    let bytes = row_bytes(cols, bits).next_power_of_two().clamp(8, widest);
+    ((TEMPORARY_BYTES / bytes).min(rows.next_power_of_two().max(8)), bytes * 8 / bits)
+}
+
+struct Selected {
+    from: Stored,
+    rows: Selection,
+    cols: Selection,
+}
+
+/// Runs whose numbers lie within `span`, from whose start they are counted.
+struct Band {
+    span: Range<usize>,
+    runs: Vec<Run>,
+}
+
+/// Groups the runs of a window by where they come from, so that no tile is read twice.
+fn bands(selection: &Selection, window: Range<usize>, size: usize) -> Vec<Band> {
+    let mut runs: Vec<Run> = selection.window(window).collect();
+    runs.sort_unstable_by_key(|run| run.from);
+    let mut bands: Vec<Band> = Vec::new();
+    for run in runs {
+        for aligned in spans(run.from / size * size..run.from + run.len, size) {
+            let from = aligned.start.max(run.from);
+            if bands.last().is_none_or(|band| band.span.end <= aligned.start) {
+                bands.push(Band { span: from..from, runs: Vec::new() });
+            }
+            let band = bands.last_mut().expect("one was just added");
+            band.runs.push(Run {
+                to: run.to + (from - run.from),
+                from: from - band.span.start,
+                len: aligned.end - from,
+            });
+            band.span.end = aligned.end;
+        }
+    }
+    bands
+}
+
+impl Selected {
+    /// Rectangles of the source that together hold all of `rect`: few, at the price of holding more.
+    fn origins(&self, rect: &Rect) -> impl Iterator<Item = Stored> {
+        let hulls = |selection: &Selection, window: &Range<usize>| {
+            let mut runs: Vec<Range<usize>> =
+                selection.window(window.clone()).map(|run| run.from..run.from + run.len).collect();
+            runs.sort_unstable_by_key(|run| run.start);
+            let extent = runs.last().map_or(0, |last| last.end - runs[0].start);
+            runs.dedup_by(|next, hull| {
+                let is_near = next.start - hull.end <= extent / 8;
+                hull.end = if is_near { next.end } else { hull.end };
+                is_near
+            });
+            runs
+        };
+        let (rows, cols) = (hulls(&self.rows, &rect.rows), hulls(&self.cols, &rect.cols));
+        let rects = rows
+            .into_iter()
+            .flat_map(move |rows| cols.clone().into_iter().map(move |cols| Rect::new(rows.clone(), cols)));
+        rects.map(|rect| self.from.part(&rect))
+    }
+}
+
+impl Source for Selected {
+    fn read(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+        let Rect { rows, cols } = Rect::under(top, left, target.view());
+        let covered = |selection: &Selection, window: &Range<usize>| {
+            selection.window(window.clone()).map(|run| run.len).sum::<usize>()
+        };
+        if covered(&self.rows, &rows) < rows.len() || covered(&self.cols, &cols) < cols.len() {
+            target.clear();
+        }
+        let (height, width) = temporary_shape(self.from.rows(), self.from.cols(), target.bits());
+        let (row_bands, col_bands) = (bands(&self.rows, rows, height), bands(&self.cols, cols, width));
+        let mut temporary = None;
+        for (row_band, col_band) in row_bands.iter().flat_map(|rows| col_bands.iter().map(move |cols| (rows, cols))) {
+            let part = self.from.part(&Rect::new(row_band.span.clone(), col_band.span.clone()));
+            if let ([rows], [cols]) = (&row_band.runs[..], &col_band.runs[..]) {
+                part.read_at_col(target.row_range(rows.to..rows.to + rows.len), cols.to)?;
+                continue;
+            }
+            let entries = match part.view() {
+                Some(view) => view,
+                None => {
+                    let temporary = temporary.get_or_insert_with(|| Block::small(height, width, part.bits()));
+                    part.read(0, 0, temporary.view_mut().into_part(0..part.rows(), 0..part.cols()))?;
+                    temporary.view().part(0..part.rows(), 0..part.cols())
+                }
+            };
+            for run in &row_band.runs {
+                gather_cols(
+                    target.row_range(run.to..run.to + run.len),
+                    entries.row_range(run.from..run.from + run.len),
+                    &col_band.runs,
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        self.origins(rect).try_fold(true, |so_far, origin| Ok(so_far && origin.is_zero()?))
+    }
+
+    fn prefetch(&self, rect: &Rect) {
+        self.origins(rect).for_each(|origin| origin.prefetch());
+    }
+}

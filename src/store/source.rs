@@ -1,0 +1,279 @@
+//! Matrices that are read a rectangle at a time, wherever their entries come from.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Lease;
+use crate::dense::Block;
+use crate::error::Result;
+use crate::field::Field;
+use crate::kernel::{View, ViewMut, even_size, row_bytes};
+
+/// The most rows, and the most columns, of any matrix.
+pub(crate) const MAX_DIMENSION: usize = 1 << 34;
+
+/// The most that a source takes for a temporary while it is read.
+pub(crate) const TEMPORARY_BYTES: usize = 512 << 10;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Rect {
+    pub(crate) rows: Range<usize>,
+    pub(crate) cols: Range<usize>,
+}
+
+impl Rect {
+    pub(crate) fn new(rows: Range<usize>, cols: Range<usize>) -> Self {
+        Self { rows, cols }
+    }
+
+    /// Where `view` lies when its corner is at the given place.
+    pub(crate) fn under(top: usize, left: usize, view: View<'_>) -> Self {
+        Self::new(top..top + view.rows(), left..left + view.cols())
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rows.is_empty() || self.cols.is_empty()
+    }
+
+    pub(crate) fn intersect(&self, other: &Self) -> Self {
+        let common =
+            |a: &Range<usize>, b: &Range<usize>| a.start.max(b.start)..a.end.min(b.end).max(a.start.max(b.start));
+        Self::new(common(&self.rows, &other.rows), common(&self.cols, &other.cols))
+    }
+
+    /// The same rectangle, counted from the corner of one that contains it.
+    pub(crate) fn within(&self, outer: &Self) -> Self {
+        let (top, left) = (outer.rows.start, outer.cols.start);
+        Self::new(self.rows.start - top..self.rows.end - top, self.cols.start - left..self.cols.end - left)
+    }
+
+    /// Cuts across the rows while there are more than `height`, then across the columns, at multiples of those sizes.
+    pub(crate) fn halves(&self, height: usize, width: usize) -> Option<(Self, Self)> {
+        let Self { rows, cols } = self.clone();
+        let middle = |range: &Range<usize>, unit: usize| range.start + range.len().div_ceil(unit) / 2 * unit;
+        if rows.len() > height {
+            let middle = middle(&rows, height);
+            return Some((Self::new(rows.start..middle, cols.clone()), Self::new(middle..rows.end, cols)));
+        }
+        let middle = middle(&cols, width);
+        (cols.len() > width).then(|| (Self::new(rows.clone(), cols.start..middle), Self::new(rows, middle..cols.end)))
+    }
+
+    pub(crate) fn contains(&self, entry: &Entry) -> bool {
+        self.rows.contains(&entry.row) && self.cols.contains(&entry.col)
+    }
+
+    fn moved(&self, down: usize, right: usize) -> Self {
+        Self::new(self.rows.start + down..self.rows.end + down, self.cols.start + right..self.cols.end + right)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Entry {
+    pub(crate) row: usize,
+    pub(crate) col: usize,
+    pub(crate) value: u64,
+}
+
+/// Takes entries until it returns `false`.
+pub(crate) type List<'a> = dyn FnMut(Entry) -> bool + 'a;
+
+/// Immutable entries. No method is called with an empty rectangle, and none starts a thread.
+pub(crate) trait Source: Send + Sync {
+    /// Overwrites `target` with the entries from the given corner on.
+    fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()>;
+
+    /// Whether the rectangle is known to be zero without reading it. `false` is always a safe answer.
+    fn is_zero(&self, _rect: &Rect) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Lists the non-zero entries, in any order, if that is much cheaper than reading and the list takes them all.
+    fn list(&self, rect: &Rect, _list: &mut List<'_>) -> Result<bool> {
+        self.is_zero(rect)
+    }
+
+    /// Says that the rectangle will be read soon.
+    fn prefetch(&self, _rect: &Rect) {}
+
+    /// The entries, if they lie in memory.
+    fn view(&self) -> Option<View<'_>> {
+        None
+    }
+}
+
+/// [`Source::read`] for a source that can always list its entries.
+pub(crate) fn read_listed(source: &dyn Source, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+    target.clear();
+    let rect = Rect::under(top, left, target.view());
+    let mut put = |entry: Entry| {
+        target.set(entry.row - top, entry.col - left, entry.value);
+        true
+    };
+    source.list(&rect, &mut put).map(drop)
+}
+
+/// A rectangle of a [`Source`]. Cloning and slicing copy no entries.
+#[derive(Clone)]
+pub(crate) struct Stored {
+    field: Field,
+    rect: Rect,
+    source: Arc<dyn Source>,
+}
+
+impl Stored {
+    pub(crate) fn new(field: Field, rows: usize, cols: usize, source: impl Source + 'static) -> Self {
+        Self::shared(field, rows, cols, Arc::new(source))
+    }
+
+    pub(crate) fn shared(field: Field, rows: usize, cols: usize, source: Arc<dyn Source>) -> Self {
+        Self { field, rect: Rect::new(0..rows, 0..cols), source }
+    }
+
+    pub(crate) fn resident(field: Field, block: Block, lease: Option<Lease>) -> Self {
+        Self::new(field, block.view().rows(), block.view().cols(), Resident { block, _lease: lease })
+    }
+
+    pub(crate) fn field(&self) -> Field {
+        self.field
+    }
+
+    pub(crate) fn bits(&self) -> usize {
+        self.field.entry_bits()
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.rect.rows.len()
+    }
+
+    pub(crate) fn cols(&self) -> usize {
+        self.rect.cols.len()
+    }
+
+    /// `3x4`, as `--size` takes it.
+    pub(crate) fn shape(&self) -> String {
+        format!("{}x{}", self.rows(), self.cols())
+    }
+
+    pub(crate) fn whole(&self) -> Rect {
+        Rect::new(0..self.rows(), 0..self.cols())
+    }
+
+    pub(crate) fn entries(&self) -> f64 {
+        self.rows() as f64 * self.cols() as f64
+    }
+
+    pub(crate) fn entry(&self, row: usize, col: usize) -> Result<u64> {
+        Ok(self.part(&Rect::new(row..row + 1, col..col + 1)).to_small_block()?.view().get(0, 0))
+    }
+
+    /// The size of the entries without any compression.
+    pub(crate) fn raw_bytes(&self) -> f64 {
+        self.rows() as f64 * row_bytes(self.cols(), self.bits()) as f64
+    }
+
+    fn in_source(&self, rect: &Rect) -> Rect {
+        assert!(rect.rows.end <= self.rows() && rect.cols.end <= self.cols());
+        rect.moved(self.rect.rows.start, self.rect.cols.start)
+    }
+
+    pub(crate) fn part(&self, rect: &Rect) -> Self {
+        Self { rect: self.in_source(rect), ..self.clone() }
+    }
+
+    pub(crate) fn row_range(&self, rows: Range<usize>) -> Self {
+        self.part(&Rect::new(rows, 0..self.cols()))
+    }
+
+    pub(crate) fn col_range(&self, cols: Range<usize>) -> Self {
+        self.part(&Rect::new(0..self.rows(), cols))
+    }
+
+    /// Reads on the calling thread.
+    pub(crate) fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
+        let rect = self.in_source(&Rect::under(top, left, target.view()));
+        if rect.is_empty() { Ok(()) } else { self.source.read(rect.rows.start, rect.cols.start, target) }
+    }
+
+    /// Reads everything, on all threads. Bands are as wide as can be, since columns may come from anywhere in a row.
+    pub(crate) fn load(&self, target: ViewMut<'_>) -> Result<()> {
+        assert_eq!((target.rows(), target.cols()), (self.rows(), self.cols()));
+        let parts = ((self.raw_bytes() / TEMPORARY_BYTES as f64) as usize).clamp(1, 4 * rayon::current_num_threads());
+        let height = self.rows().div_ceil(parts).max(1).next_multiple_of(256);
+        let across = (parts / self.rows().div_ceil(height).max(1)).max(1);
+        let width = even_size(self.cols(), self.cols().div_ceil(across).next_multiple_of(4096), 4096);
+        let blocks: Vec<_> = target.into_blocks(height, width).collect();
+        blocks.into_par_iter().with_max_len(1).try_for_each(|(top, left, block)| self.read(top, left, block))
+    }
+
+    pub(crate) fn is_zero_in(&self, rect: &Rect) -> Result<bool> {
+        Ok(rect.is_empty() || self.source.is_zero(&self.in_source(rect))?)
+    }
+
+    /// Whether the matrix is known to be zero without reading it.
+    pub(crate) fn is_zero(&self) -> Result<bool> {
+        self.is_zero_in(&self.whole())
+    }
+
+    pub(crate) fn list(&self, list: &mut List<'_>) -> Result<bool> {
+        let (top, left) = (self.rect.rows.start, self.rect.cols.start);
+        Ok(self.rect.is_empty()
+            || self
+                .source
+                .list(&self.rect, &mut |entry| list(Entry { row: entry.row - top, col: entry.col - left, ..entry }))?)
+    }
+
+    /// The non-zero entries, in any order, if they can be listed cheaply and are at most `limit`.
+    pub(crate) fn few_entries(&self, limit: usize) -> Result<Option<Vec<Entry>>> {
+        let mut entries = Vec::new();
+        let is_complete = self.list(&mut |entry| {
+            entries.push(entry);
+            entries.len() <= limit
+        })?;
+        Ok(is_complete.then_some(entries))
+    }
+
+    pub(crate) fn prefetch(&self) {
+        if !self.rect.is_empty() {
+            self.source.prefetch(&self.rect);
+        }
+    }
+
+    /// The entries, if they can be used where they lie.
+    pub(crate) fn view(&self) -> Option<View<'_>> {
+        let is_on_byte = (self.rect.cols.start * self.bits()).is_multiple_of(8);
+        self.source.view().filter(|_| is_on_byte).map(|view| view.part(self.rect.rows.clone(), self.rect.cols.clone()))
+    }
+
+    /// A copy of a matrix whose size the program itself bounds.
+    pub(crate) fn to_small_block(&self) -> Result<Block> {
+        let mut block = Block::small(self.rows(), self.cols(), self.bits());
+        self.read(0, 0, block.view_mut())?;
+        Ok(block)
+    }
+}
+
+struct Resident {
+    block: Block,
+    _lease: Option<Lease>,
+}
+
+impl Source for Resident {
+    fn read(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+        let Rect { rows, cols } = Rect::under(top, left, target.view());
+        target.copy_cols(0, self.block.view().row_range(rows), cols);
+        Ok(())
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        let view = self.block.view().part(rect.rows.clone(), rect.cols.start / 8 * 8..rect.cols.end);
+        Ok((0..view.rows()).all(|row| view.next_nonzero(row, rect.cols.start % 8).is_none()))
+    }
+
+    fn view(&self) -> Option<View<'_>> {
+        Some(self.block.view())
+    }
+}

@@ -1,0 +1,114 @@
+//! Bytes that arrive once and are read again later: in memory while they are few, then in a nameless file.
+
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::fs::{Appender, Bytes, Handle};
+use super::{Lease, Workspace, unique_name};
+use crate::error::Error;
+
+pub(crate) struct Spool {
+    workspace: Workspace,
+    memory_limit: usize,
+    content: Content,
+}
+
+enum Content {
+    Memory(MemoryFile),
+    Disk(Appender),
+}
+
+struct MemoryFile {
+    bytes: Vec<u8>,
+    lease: Lease,
+}
+
+impl Spool {
+    /// For an input. It leaves most of the memory to other inputs and to the work.
+    pub(crate) fn new(workspace: &Workspace) -> Self {
+        Self::holding(workspace, workspace.memory.available() / 4)
+    }
+
+    pub(crate) fn holding(workspace: &Workspace, memory_limit: usize) -> Self {
+        let content = Content::Memory(MemoryFile { bytes: Vec::new(), lease: workspace.memory.lease(0) });
+        Self { workspace: workspace.clone(), memory_limit, content }
+    }
+
+    pub(crate) fn failure(&self, error: &io::Error) -> Error {
+        Error::io(format_args!("keep temporary data in {}", self.workspace.scratch.display()), error)
+    }
+
+    pub(crate) fn append(&mut self, bytes: &[u8]) -> crate::Result<()> {
+        self.write_all(bytes).map_err(|error| self.failure(&error))
+    }
+
+    /// Takes over bytes whose memory is already counted.
+    pub(super) fn adopt(bytes: Vec<u8>, lease: Lease) -> Arc<dyn Handle> {
+        Arc::new(MemoryFile { bytes, lease })
+    }
+
+    pub(crate) fn finish(self) -> Arc<dyn Handle> {
+        match self.content {
+            Content::Memory(file) => Arc::new(file),
+            Content::Disk(appender) => appender.file,
+        }
+    }
+
+    fn nameless_file(&self) -> io::Result<Arc<dyn Handle>> {
+        let Workspace { fs, scratch, .. } = &self.workspace;
+        if let Some(file) = fs.create_unnamed(scratch)? {
+            return Ok(file);
+        }
+        let path = scratch.join(format!(".gfmat-{}.tmp", unique_name()));
+        let file = fs.create(&path)?;
+        fs.remove(&path)?;
+        Ok(file)
+    }
+}
+
+impl Write for Spool {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Content::Memory(file) = &mut self.content {
+            if file.bytes.len() + bytes.len() <= self.memory_limit && file.bytes.try_reserve(bytes.len()).is_ok() {
+                file.bytes.extend_from_slice(bytes);
+                file.lease.grow(bytes.len());
+                return Ok(bytes.len());
+            }
+            let held = std::mem::take(&mut file.bytes);
+            let mut appender = Appender::new(self.nameless_file()?, false);
+            appender.write_all(&held)?;
+            self.content = Content::Disk(appender);
+        }
+        let Content::Disk(appender) = &mut self.content else { unreachable!("memory is handled above") };
+        appender.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Handle for MemoryFile {
+    fn len(&self) -> io::Result<u64> {
+        Ok(self.bytes.len() as u64)
+    }
+
+    fn bytes(&self, range: Range<u64>) -> io::Result<Bytes<'_>> {
+        let bytes = self.bytes.get(range.start as usize..range.end as usize);
+        bytes.map(Bytes::Borrowed).ok_or_else(|| io::ErrorKind::UnexpectedEof.into())
+    }
+
+    fn write_at(&self, _: u64, _: &[u8]) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn link(&self, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}

@@ -1,0 +1,153 @@
+//! Output that appears whole or not at all.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use super::fs::{Advice, Appender, FileSystem, parent};
+use super::unique_name;
+use crate::error::{Error, Result};
+use crate::lock;
+
+/// Temporary names that an interrupt has to remove.
+static UNPUBLISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// For a process that is about to end: no target is created or published after this.
+pub(crate) fn remove_unpublished() {
+    let names = lock(&UNPUBLISHED);
+    for name in names.iter() {
+        let _ = std::fs::remove_file(name);
+    }
+    std::mem::forget(names);
+}
+
+pub(crate) struct Target {
+    /// For messages.
+    pub(crate) name: String,
+    sink: Sink,
+}
+
+enum Sink {
+    Stream(File),
+    Replacement(Replacement),
+}
+
+/// A new file beside `path`, which takes its place once it is complete.
+struct Replacement {
+    fs: Arc<dyn FileSystem>,
+    path: PathBuf,
+    temporary: PathBuf,
+    is_named: bool,
+    appender: Appender,
+}
+
+impl Target {
+    pub(crate) fn standard_output() -> Result<Self> {
+        let file =
+            io::stdout().as_fd().try_clone_to_owned().map_err(|error| Error::io("use standard output", &error))?;
+        Ok(Self { name: "standard output".into(), sink: Sink::Stream(file.into()) })
+    }
+
+    /// Fails now, and not after the work, if the file cannot be made.
+    pub(crate) fn create(fs: &Arc<dyn FileSystem>, path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let sink = fs.replaceable_file(path).and_then(|file| match file {
+            Some(file) => Replacement::new(fs, file).map(Sink::Replacement),
+            None => File::options().append(true).open(path).map(Sink::Stream),
+        });
+        let sink = sink.map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => {
+                Error::input(format!("cannot write {name}: its directory does not exist; create that first"))
+            }
+            io::ErrorKind::IsADirectory => Error::input(format!("cannot write {name}: it is a directory; name a file")),
+            _ => Error::io(format_args!("write {name}"), &error),
+        })?;
+        Ok(Self { name, sink })
+    }
+
+    /// The regular file that will be replaced. Anything else receives bytes as they are written.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        match &self.sink {
+            Sink::Replacement(replacement) => Some(&replacement.path),
+            Sink::Stream(_) => None,
+        }
+    }
+
+    /// The open file that receives bytes as they are written.
+    pub(crate) fn stream(&self) -> Option<&File> {
+        match &self.sink {
+            Sink::Replacement(_) => None,
+            Sink::Stream(file) => Some(file),
+        }
+    }
+
+    pub(crate) fn failure(&self, error: &io::Error) -> Error {
+        Error::io(format_args!("write {}", self.name), error)
+    }
+
+    /// Does everything that can fail for lack of space, so that several targets can be published together.
+    pub(crate) fn seal(&mut self) -> Result<()> {
+        let Sink::Replacement(Replacement { appender, path, .. }) = &self.sink else { return Ok(()) };
+        appender.file.inherit_permissions(path);
+        appender.file.sync().map_err(|error| self.failure(&error))?;
+        appender.file.advise(0..appender.len, Advice::Complete);
+        Ok(())
+    }
+
+    pub(crate) fn publish(mut self) -> Result<()> {
+        self.seal()?;
+        let Sink::Replacement(replacement) = &mut self.sink else { return Ok(()) };
+        replacement.take_place().map_err(|error| self.failure(&error))
+    }
+}
+
+impl Write for Target {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.sink {
+            Sink::Stream(file) => file.write(bytes),
+            Sink::Replacement(replacement) => replacement.appender.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Replacement {
+    fn new(fs: &Arc<dyn FileSystem>, path: PathBuf) -> io::Result<Self> {
+        let temporary = parent(&path).join(format!(".gfmat-{}.tmp", unique_name()));
+        let mut unpublished = lock(&UNPUBLISHED);
+        let (file, is_named) = match fs.create_unnamed(parent(&path))? {
+            Some(file) => (file, false),
+            None => (fs.create(&temporary)?, true),
+        };
+        file.inherit_permissions(&path);
+        unpublished.push(temporary.clone());
+        Ok(Self { fs: fs.clone(), path, temporary, is_named, appender: Appender::new(file, true) })
+    }
+
+    fn take_place(&mut self) -> io::Result<()> {
+        let no_interrupt = lock(&UNPUBLISHED);
+        if !self.is_named {
+            self.appender.file.link(&self.temporary)?;
+            self.is_named = true;
+        }
+        self.fs.rename(&self.temporary, &self.path)?;
+        self.is_named = false;
+        drop(no_interrupt);
+        self.fs.sync_directory(parent(&self.path))
+    }
+}
+
+impl Drop for Replacement {
+    fn drop(&mut self) {
+        if self.is_named {
+            // The failure that led here is the one to report.
+            let _ = self.fs.remove(&self.temporary);
+        }
+        lock(&UNPUBLISHED).retain(|name| *name != self.temporary);
+    }
+}

@@ -1,0 +1,154 @@
+//! Products, powers, comparisons and checks.
+
+use super::inverse::{invert, require_square};
+use super::random::{Key, uniform};
+use super::run::Run;
+use crate::error::{Error, Result};
+use crate::kernel::Sign;
+use crate::store::{MAX_DIMENSION, Rect, Stored, temporary_shape};
+
+fn require_conformable(a: &Stored, b: &Stored) -> Result<()> {
+    if a.cols() != b.rows() {
+        let (a, b) = (a.shape(), b.shape());
+        return Err(Error::input(format!(
+            "cannot multiply {a} by {b}: the first needs as many columns as the second has rows"
+        )));
+    }
+    Ok(())
+}
+
+/// The product of at least one factor. Of all neighbours, the two whose product is smallest go first.
+pub(crate) fn multiply(run: &Run<'_>, factors: &[Stored]) -> Result<Stored> {
+    factors.windows(2).try_for_each(|pair| require_conformable(&pair[0], &pair[1]))?;
+    let mut factors = factors.to_vec();
+    while let Some(left) =
+        (0..factors.len() - 1).min_by_key(|&left| factors[left].rows() as u128 * factors[left + 1].cols() as u128)
+    {
+        let right = factors.remove(left + 1);
+        factors[left] = run.product(&factors[left], &right)?;
+    }
+    Ok(factors.remove(0))
+}
+
+pub(crate) fn add(run: &Run<'_>, a: &Stored, sign: Sign, b: &Stored) -> Result<Stored> {
+    if a.whole() != b.whole() {
+        return Err(Error::input(format!(
+            "a sum or a difference needs two matrices of one shape, but they are {} and {}",
+            a.shape(),
+            b.shape()
+        )));
+    }
+    Ok(run.sum(a, sign, b))
+}
+
+/// At least one matrix, each below the one before or beside it.
+pub(crate) fn stack(parts: &[Stored], is_beside: bool) -> Result<Stored> {
+    let sides = |part: &Stored| if is_beside { (part.rows(), part.cols()) } else { (part.cols(), part.rows()) };
+    if let Some(odd) = parts.iter().find(|part| sides(part).0 != sides(&parts[0]).0) {
+        let (relation, what) = if is_beside { ("beside", "rows") } else { ("below", "columns") };
+        return Err(Error::input(format!(
+            "cannot put {} {relation} {}: they need the same number of {what}",
+            odd.shape(),
+            parts[0].shape()
+        )));
+    }
+    if parts.iter().map(|part| sides(part).1).sum::<usize>() > MAX_DIMENSION {
+        return Err(Error::input(format!("a side of a matrix may be at most {MAX_DIMENSION}")));
+    }
+    Ok(if is_beside { Stored::beside(parts) } else { Stored::stack(parts) })
+}
+
+pub(crate) fn power(run: &Run<'_>, matrix: &Stored, exponent: i128) -> Result<Stored> {
+    require_square(matrix, "powers")?;
+    let Some(top_bit) = exponent.unsigned_abs().checked_ilog2() else {
+        return Ok(Stored::identity(matrix.field(), matrix.rows()));
+    };
+    let base = if exponent < 0 { invert(run, matrix)? } else { matrix.clone() };
+    let mut power = base.clone();
+    for bit in (0..top_bit).rev() {
+        power = run.product(&power, &power)?;
+        if exponent.unsigned_abs() >> bit & 1 == 1 {
+            power = run.product(&power, &base)?;
+        }
+    }
+    Ok(power)
+}
+
+/// The first place, row by row, where two matrices of one shape differ.
+pub(crate) fn first_difference(run: &Run<'_>, a: &Stored, b: &Stored) -> Result<Option<(usize, usize)>> {
+    run.first_nonzero(&run.sum(a, Sign::Minus, b))
+}
+
+impl Run<'_> {
+    pub(super) fn first_nonzero(&self, matrix: &Stored) -> Result<Option<(usize, usize)>> {
+        self.search(matrix.raw_bytes(), || first_nonzero_in(matrix, matrix.whole()))
+    }
+}
+
+fn first_nonzero_in(matrix: &Stored, Rect { rows, cols }: Rect) -> Result<Option<(usize, usize)>> {
+    let part = matrix.part(&Rect::new(rows.clone(), cols.clone()));
+    if let Some(entries) = part.few_entries(1 << 12)? {
+        return Ok(entries.iter().min().map(|entry| (rows.start + entry.row, cols.start + entry.col)));
+    }
+    let (height, width) = temporary_shape(matrix.rows(), matrix.cols(), matrix.bits());
+    let Some((first, second)) = Rect::new(rows.clone(), cols.clone()).halves(height, width) else {
+        let block = part.to_small_block()?;
+        return Ok(
+            (0..rows.len()).find_map(|row| Some((rows.start + row, cols.start + block.view().next_nonzero(row, 0)?)))
+        );
+    };
+    // Large halves go one after the other, so that an early answer ends the search.
+    if first.rows != second.rows && part.raw_bytes() > 64e6 {
+        return first_nonzero_in(matrix, first)?
+            .map_or_else(|| first_nonzero_in(matrix, second), |place| Ok(Some(place)));
+    }
+    let (first, second) = rayon::join(|| first_nonzero_in(matrix, first), || first_nonzero_in(matrix, second));
+    Ok(first?.into_iter().chain(second?).min())
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Check {
+    /// Freivalds' test, which a wrong product passes with a probability below 2^-64.
+    Randomised(Key),
+    Exact,
+}
+
+impl Check {
+    pub(crate) fn fresh() -> Result<Self> {
+        let mut key = [0; 32];
+        getrandom::fill(&mut key)
+            .map_err(|error| Error::environment(format!("cannot draw random numbers: {error}")))?;
+        Ok(Self::Randomised(key))
+    }
+}
+
+/// Fails with `NoAnswer` unless `a`·`b` is `expected`, or without that the identity.
+pub(crate) fn verify(run: &Run<'_>, a: &Stored, b: &Stored, expected: Option<&Stored>, check: Check) -> Result<()> {
+    let (field, name) = (a.field(), if expected.is_some() { "the right-hand side" } else { "the identity" });
+    if expected.is_none() {
+        require_square(a, "an inverse")?;
+    }
+    require_conformable(a, b)?;
+    let expected = expected.cloned().unwrap_or_else(|| Stored::identity(field, a.rows()));
+    if (a.rows(), b.cols()) != (expected.rows(), expected.cols()) {
+        return Err(Error::input(format!(
+            "{} times {} cannot equal {name}, which is {}",
+            a.shape(),
+            b.shape(),
+            expected.shape()
+        )));
+    }
+    let place = match check {
+        Check::Exact => first_difference(run, &run.product(a, b)?, &expected)?
+            .map(|(row, col)| format!("at row {row}, column {col}")),
+        Check::Randomised(key) => {
+            // Each vector lets an error through with a probability of 1/q.
+            let vectors = uniform(field, 65_usize.div_ceil(field.order().ilog2() as usize), a.rows(), key);
+            let (left, right) = (run.product(&run.product(&vectors, a)?, b)?, run.product(&vectors, &expected)?);
+            first_difference(run, &left, &right)?.map(|(_, col)| format!("in column {col}"))
+        }
+    };
+    place.map_or(Ok(()), |place| {
+        Err(Error::no_answer(format!("the check fails: the product differs from {name} {place}")))
+    })
+}

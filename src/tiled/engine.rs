@@ -1,0 +1,235 @@
+//! Plans a job, checks that it fits, and runs it.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use twox_hash::XxHash3_64;
+
+use super::Run;
+use super::budget::{Budget, LEAST_MATRIX_BYTES, Resources};
+use super::journal::{Home, Journal};
+use crate::dense::Dense;
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::kernel::Backend;
+use crate::lock;
+use crate::store::fs::{FileSystem, parent};
+use crate::store::gfm::TILE_BYTES;
+use crate::store::{Ledger, Workspace, spell_bytes};
+
+/// The sizes that the planner works in.
+#[derive(Clone, Copy)]
+pub(super) struct Grain {
+    /// Blocks are cut at multiples of this many rows and columns.
+    pub(super) side: usize,
+    pub(super) tile_bytes: usize,
+    /// The rows beyond a square that a panel's first elimination takes, for its rank to be full at once.
+    pub(super) spare_rows: usize,
+}
+
+pub(crate) struct Engine {
+    pub(crate) workspace: Workspace,
+    pub(crate) backend: Backend,
+    pub(super) resources: Resources,
+    pub(super) budget: Budget,
+    pub(super) grain: Grain,
+    /// Tells the user something that is neither a result nor an error.
+    pub(super) notify: Box<dyn Fn(&str) + Send + Sync>,
+    /// The regular file that the result will replace.
+    target: Option<PathBuf>,
+    dense: Mutex<Option<Arc<Dense>>>,
+    journals: Mutex<Vec<Arc<Journal>>>,
+}
+
+/// What the planner cannot learn from the algorithm itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Job {
+    pub(crate) field: Field,
+    /// Stands for the command and its inputs. Without one, a run never resumes.
+    pub(crate) identity: Option<u64>,
+    /// The expected size of the result on disk.
+    pub(crate) output_bytes: f64,
+    /// Whether tiles may well stay zero, so that the plan's scratch space is only an upper bound.
+    pub(crate) is_sparse: bool,
+}
+
+/// What a job takes if every block is dense and every pivot is where it is first looked for.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Plan {
+    pub(crate) is_out_of_core: bool,
+    pub(crate) threads: usize,
+    pub(crate) memory_bytes: f64,
+    pub(crate) scratch_bytes: f64,
+    pub(crate) multiply_adds: f64,
+    pub(crate) read_bytes: f64,
+    pub(crate) written_bytes: f64,
+    /// The widest panel of an elimination.
+    pub(crate) panel_cols: usize,
+    /// The largest block of a product that is in memory at once: rows, depth and columns.
+    pub(crate) block: [usize; 3],
+    pub(crate) strassen_levels: usize,
+    pub(crate) seconds: f64,
+}
+
+impl Engine {
+    pub(crate) fn new(
+        resources: Resources,
+        backend: Backend,
+        fs: Arc<dyn FileSystem>,
+        target: Option<&Path>,
+        notify: Box<dyn Fn(&str) + Send + Sync>,
+    ) -> Self {
+        let budget = Budget::new(resources.memory, resources.threads);
+        let scratch = resources.scratch.clone().or_else(|| target.map(|target| parent(target).into()));
+        let scratch = scratch.unwrap_or_else(crate::host::temporary_directory);
+        Self {
+            workspace: Workspace { fs, scratch, memory: Ledger::new(budget.matrices), progress: Arc::default() },
+            backend,
+            resources,
+            budget,
+            grain: Grain { side: 512, tile_bytes: TILE_BYTES, spare_rows: 64 },
+            notify,
+            target: target.map(Path::to_owned),
+            dense: Mutex::default(),
+            journals: Mutex::default(),
+        }
+    }
+
+    /// With tiles and thresholds so small that `memory` bytes make small matrices go out of core.
+    #[cfg(test)]
+    pub(crate) fn tiny(mut self, field: Field, memory: usize) -> Self {
+        self.budget = Budget { matrices: memory, overhead: 0, ..self.budget };
+        self.workspace.memory = Ledger::new(memory);
+        self.grain = Grain { side: 8, tile_bytes: 32, spare_rows: 1 };
+        self.dense = Mutex::new(Some(Arc::new(Dense::tiny(field, &self.backend))));
+        self
+    }
+
+    /// The threads that the budget has room for.
+    pub(crate) fn threads(&self) -> usize {
+        self.budget.threads
+    }
+
+    pub(crate) fn dense(&self, field: Field) -> Arc<Dense> {
+        let mut cached = lock(&self.dense);
+        let known = cached.take().filter(|dense| dense.field == field);
+        let new = || Arc::new(Dense::new(field, &self.backend, self.budget.packing, self.workspace.progress.clone()));
+        cached.insert(known.unwrap_or_else(new)).clone()
+    }
+
+    /// Whether the budget allows any work at all. If not, [`Engine::plan`] says what would.
+    fn has_room(&self, budget: Budget) -> bool {
+        budget.matrices >= LEAST_MATRIX_BYTES || budget.overhead == 0
+    }
+
+    pub(crate) fn plan<T>(&self, job: &Job, algorithm: &impl Fn(&Run<'_>) -> Result<T>) -> Result<Plan> {
+        let held = self.workspace.memory.limit() - self.workspace.memory.available();
+        let rehearse = |budget: Budget, is_out_of_core: bool| -> Result<Option<Plan>> {
+            let run = Run::rehearsal(self, job.field, budget.matrices.saturating_sub(held), is_out_of_core);
+            let outcome = algorithm(&run).map(drop);
+            let Some(plan) = run.into_plan().filter(|_| self.has_room(budget)) else { return Ok(None) };
+            outcome.map(|()| Some(Plan { memory_bytes: plan.memory_bytes + (held + budget.overhead) as f64, ..plan }))
+        };
+        let plan = match rehearse(self.budget, false)? {
+            Some(plan) => Some(plan),
+            None => rehearse(self.budget, true)?,
+        };
+        let Some(plan) = plan else {
+            let Resources { memory, threads, .. } = self.resources;
+            let least = Budget::least(memory, threads, |budget| !matches!(rehearse(budget, true), Ok(None)));
+            let given = spell_bytes(memory as f64);
+            return Err(Error::input(format!(
+                "{given} of memory is too little for this job; the least that will do is --memory {least}M"
+            )));
+        };
+        /// Copying through the page cache, and a fair disk behind it.
+        const BYTES_A_SECOND: f64 = 1e9;
+        let written_bytes = plan.written_bytes + job.output_bytes;
+        let seconds =
+            plan.multiply_adds / self.rate(job.field) + (plan.read_bytes / 4.0 + written_bytes) / BYTES_A_SECOND;
+        Ok(Plan { threads: self.threads(), written_bytes, seconds, ..plan })
+    }
+
+    /// Multiply-adds a second, on all threads.
+    pub(crate) fn rate(&self, field: Field) -> f64 {
+        0.75 * self.dense(field).traits.rate * self.threads() as f64
+    }
+
+    /// The result may lie in scratch files. They go when it and the engine are dropped.
+    pub(crate) fn run<T>(&self, job: &Job, plan: &Plan, algorithm: &impl Fn(&Run<'_>) -> Result<T>) -> Result<T> {
+        // Only the first job of a command is the target's own; a check of its result comes second.
+        let is_first = lock(&self.journals).is_empty();
+        let journal =
+            Arc::new(Journal::new(&self.workspace, self.home(job, is_first), self.resources.checkpoint_seconds));
+        lock(&self.journals).push(journal.clone());
+        let is_resumed = journal.resume(job.identity, plan.is_out_of_core, &self.notify)?;
+        self.check_disks(job, plan, journal.stored_bytes())?;
+        self.workspace.progress.begin("computing", Some(plan.multiply_adds));
+        algorithm(&Run::real(self, job.field, journal, plan.is_out_of_core || is_resumed, plan.seconds))
+    }
+
+    fn home(&self, job: &Job, is_first: bool) -> Home {
+        let scratch = &self.workspace.scratch;
+        let Some(target) = self.target.as_ref().filter(|_| is_first) else {
+            let user = rustix::process::geteuid().as_raw();
+            return Home::Slots(
+                scratch.join(format!("gfmat-scratch-{user}-{:016x}", job.identity.unwrap_or_default())),
+            );
+        };
+        let name = target.file_name().and_then(|name| name.to_str()).filter(|name| name.len() < 200);
+        Home::OfTarget(match name.filter(|_| self.resources.scratch.is_none()) {
+            Some(name) => scratch.join(format!("{name}.gfmat-scratch")),
+            None => scratch
+                .join(format!("gfmat-scratch-{:016x}", XxHash3_64::oneshot(target.as_os_str().as_encoded_bytes()))),
+        })
+    }
+
+    /// `reused` bytes of scratch space are already on the disk.
+    pub(crate) fn check_disks(&self, job: &Job, plan: &Plan, reused: f64) -> Result<()> {
+        let disk_of = |directory: &Path| self.workspace.fs.disk(directory).ok();
+        let scratch =
+            (self.workspace.scratch.as_path(), plan.scratch_bytes - reused, "choose another disk with --scratch");
+        let output =
+            self.target.as_deref().map(|target| (parent(target), job.output_bytes, "choose another disk with -o"));
+        // The result is written when only its own tiles are left in the scratch directory.
+        let left_over = job.output_bytes.min(plan.scratch_bytes) - reused;
+        let is_shared =
+            |directory: &Path| disk_of(directory).map(|disk| disk.id) == disk_of(scratch.0).map(|disk| disk.id);
+        let output = output.map(|(directory, bytes, cure)| {
+            (directory, bytes + if is_shared(directory) { left_over } else { 0.0 }, cure)
+        });
+        for (directory, needed, cure) in output.into_iter().chain([scratch]).filter(|&(_, needed, _)| needed > 0.0) {
+            let Some(free) = disk_of(directory).and_then(|disk| disk.free_bytes).filter(|&free| needed > free as f64)
+            else {
+                continue;
+            };
+            let shortage = format!(
+                "{} of disk space in {}, where {} is free",
+                spell_bytes(needed),
+                directory.display(),
+                spell_bytes(free as f64)
+            );
+            if !job.is_sparse || job.output_bytes > free as f64 {
+                return Err(Error::environment(format!("this job needs {shortage}; free some space, or {cure}")));
+            }
+            (self.notify)(&format!("if its zeros fill in, this job needs up to {shortage}"));
+        }
+        Ok(())
+    }
+
+    /// Ends all work in such a way that the same command can resume it, and says where the checkpoint is, if any.
+    pub(crate) fn suspend(&self) -> Option<PathBuf> {
+        let kept: Vec<PathBuf> = lock(&self.journals).iter().filter_map(|journal| journal.suspend()).collect();
+        kept.into_iter().next()
+    }
+
+    /// The most that the scratch directory has held, as seen whenever a file was finished.
+    pub(crate) fn peak_scratch_bytes(&self) -> u64 {
+        lock(&self.journals).iter().map(|journal| journal.peak_bytes()).sum()
+    }
+
+    /// Removes the scratch files now. Results that lie in them can no longer be read.
+    pub(crate) fn clean_up(&self) {
+        lock(&self.journals).drain(..).for_each(|journal| journal.abandon());
+    }
+}

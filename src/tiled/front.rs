@@ -1,0 +1,115 @@
+//! The state that every elimination shares as it moves from panel to panel.
+
+use super::pivot::{Panel, Square};
+use super::run::Run;
+use crate::dense::{Pivots, Selection, Side, Triangle};
+use crate::error::Result;
+use crate::kernel::Sign;
+use crate::store::{Lease, Stored};
+
+pub(super) struct Front<'a> {
+    run: &'a Run<'a>,
+    /// The rows without a pivot: the columns that are still to be searched, then any that are only carried along.
+    pub(super) active: Stored,
+    unsearched: usize,
+    searched: usize,
+    /// The original number of each active row.
+    active_rows: Selection,
+    pub(super) pivots: Pivots,
+    /// The product of the pivots.
+    pub(super) determinant: u64,
+    _indexes: Lease,
+}
+
+/// One panel, with rows and columns numbered as in the active matrix that it was taken from.
+pub(super) struct Split {
+    pub(super) width: usize,
+    pub(super) pivots: Pivots,
+    pub(super) square: Stored,
+    /// The rows that stay active.
+    pub(super) other_rows: Selection,
+    /// The panel's columns without a pivot.
+    pub(super) free_cols: Selection,
+}
+
+impl Split {
+    /// The columns of a matrix that lie beyond the panel, after the free ones if those are wanted.
+    pub(super) fn carried_cols(&self, cols: usize, with_free: bool) -> Selection {
+        let mut carried = if with_free { self.free_cols.clone() } else { Selection::default() };
+        carried.push(self.width..cols);
+        carried
+    }
+}
+
+impl<'a> Front<'a> {
+    /// Pivots are sought in the first `cols` columns.
+    pub(super) fn new(run: &'a Run<'a>, matrix: &Stored, cols: usize) -> Result<Self> {
+        Ok(Self {
+            run,
+            active: matrix.clone(),
+            unsearched: cols,
+            searched: 0,
+            active_rows: (0..matrix.rows()).into(),
+            pivots: Pivots::default(),
+            determinant: 1,
+            _indexes: run.reserve_indexes(matrix.rows().min(cols))?,
+        })
+    }
+
+    /// The caller then replaces `active`. `None` once the rows or the columns have run out.
+    pub(super) fn next_panel(&mut self, wanted: Square) -> Result<Option<Split>> {
+        let rows = self.active.rows();
+        if rows == 0 || self.unsearched == 0 {
+            return Ok(None);
+        }
+        // A wide matrix most likely has all its pivots in its first square; if not, they may be anywhere.
+        let likely = if self.searched == 0 {
+            (rows + self.run.grain().spare_rows).next_multiple_of(self.run.grain().side)
+        } else {
+            usize::MAX
+        };
+        let (Panel { width, pivots, determinant }, square) =
+            self.run.pivot(&self.active.col_range(0..self.unsearched.min(likely)), wanted)?;
+        let (other_rows, free_cols) = (pivots.rows.complement(rows), pivots.cols.complement(width));
+        self.pivots.rows.extend(&self.active_rows.at(&pivots.rows), 0);
+        self.pivots.cols.extend(&pivots.cols, self.searched);
+        self.active_rows = self.active_rows.at(&other_rows);
+        self.determinant = self.run.field().mul(self.determinant, determinant);
+        (self.searched, self.unsearched) = (self.searched + width, self.unsearched - width);
+        Ok(Some(Split { width, pivots, square, other_rows, free_cols }))
+    }
+
+    /// The pivot rows in the `carried` columns, reduced so that their pivot columns would be the identity.
+    pub(super) fn reduced_pivot_rows(&self, split: &Split, carried: &Selection) -> Result<Stored> {
+        let rows = self.active.select(&split.pivots.rows, carried);
+        self.run.divide(&rows, Side::Left, &[Triangle::Lower, Triangle::Upper], &split.square)
+    }
+
+    /// Clears the panel from the other rows: subtracts `multipliers` times `pivot_rows` from what lies beyond it.
+    pub(super) fn advance(&mut self, split: &Split, multipliers: &Stored, pivot_rows: &Stored) -> Result<()> {
+        let beyond = self.active.col_range(split.width..self.active.cols());
+        self.active = if split.pivots.rank() == 0 {
+            beyond
+        } else {
+            let pivot_rows = pivot_rows.col_range(pivot_rows.cols() - beyond.cols()..pivot_rows.cols());
+            self.run.accumulate(&beyond.select_rows(&split.other_rows), Sign::Minus, multipliers, &pivot_rows)?
+        };
+        Ok(())
+    }
+
+    /// The other rows' entries in the pivot columns.
+    pub(super) fn below(&self, split: &Split) -> Stored {
+        self.active.select(&split.other_rows, &split.pivots.cols)
+    }
+
+    /// Goes on, from a panel whose square holds its factors, until all pivots are known.
+    pub(super) fn finish(&mut self, mut next: Option<Split>) -> Result<()> {
+        while let Some(split) = next.take().filter(|split| split.other_rows.len() > 0) {
+            let pivot_rows = self.reduced_pivot_rows(&split, &split.carried_cols(self.active.cols(), false))?;
+            self.advance(&split, &self.below(&split), &pivot_rows)?;
+            drop((split, pivot_rows));
+            next = self.next_panel(Square::Factors)?;
+        }
+        Ok(())
+    }
+}

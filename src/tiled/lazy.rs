@@ -1,0 +1,160 @@
+//! Matrices whose entries take so little work that they are computed whenever they are read.
+
+use std::sync::Arc;
+
+use super::run::Run;
+use crate::dense::{Dense, Triangle};
+use crate::error::Result;
+use crate::kernel::{Sign, ViewMut, entries};
+use crate::store::{Entry, List, Rect, Source, Stored, temporary_shape};
+
+impl Run<'_> {
+    /// `first ± second`.
+    pub(super) fn sum(&self, first: &Stored, sign: Sign, second: &Stored) -> Stored {
+        assert_eq!(first.whole(), second.whole());
+        let sum = Sum { dense: self.dense.clone(), first: first.clone(), sign, second: second.clone() };
+        Stored::new(first.field(), first.rows(), first.cols(), sum)
+    }
+}
+
+impl Stored {
+    /// One triangle, and zeros in the other. A lower one has ones on the diagonal.
+    pub(super) fn triangle(&self, triangle: Triangle) -> Self {
+        Self::new(
+            self.field(),
+            self.rows(),
+            self.cols(),
+            Triangular { from: self.clone(), triangle, is_unit: triangle == Triangle::Lower },
+        )
+    }
+
+    pub(super) fn unit_triangle(&self, triangle: Triangle) -> Self {
+        Self::new(self.field(), self.rows(), self.cols(), Triangular { from: self.clone(), triangle, is_unit: true })
+    }
+
+    /// Turned by 180°: rows and columns are both in reverse order.
+    pub(super) fn turned(&self) -> Self {
+        Self::new(self.field(), self.rows(), self.cols(), Turned(self.clone()))
+    }
+}
+
+struct Sum {
+    dense: Arc<Dense>,
+    first: Stored,
+    sign: Sign,
+    second: Stored,
+}
+
+impl Source for Sum {
+    fn read(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+        self.first.read(top, left, target.reborrow())?;
+        let (height, width) = temporary_shape(target.rows(), target.cols(), target.bits());
+        for (down, right, block) in target.into_blocks(height, width) {
+            let term = self.second.part(&Rect::under(top + down, left + right, block.view()));
+            match term.view() {
+                Some(view) => self.dense.add_here(block, self.sign, view),
+                None if term.is_zero()? => {}
+                None => self.dense.add_here(block, self.sign, term.to_small_block()?.view()),
+            }
+        }
+        Ok(())
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        Ok(self.first.is_zero_in(rect)? && self.second.is_zero_in(rect)?)
+    }
+
+    fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
+        const LIMIT: usize = 1 << 13;
+        let Some(mut entries) = self.first.part(rect).few_entries(LIMIT)? else { return Ok(false) };
+        let Some(terms) = self.second.part(rect).few_entries(LIMIT)? else { return Ok(false) };
+        let field = self.dense.field;
+        let signed = |value: u64| if self.sign == Sign::Plus { value } else { field.neg(value) };
+        entries.extend(terms.into_iter().map(|term| Entry { value: signed(term.value), ..term }));
+        entries.sort_unstable();
+        let sums = entries.chunk_by(|a, b| (a.row, a.col) == (b.row, b.col)).map(|terms| Entry {
+            row: rect.rows.start + terms[0].row,
+            col: rect.cols.start + terms[0].col,
+            value: terms.iter().fold(0, |sum, term| field.add(sum, term.value)),
+        });
+        Ok(sums.filter(|sum| sum.value != 0).all(list))
+    }
+
+    fn prefetch(&self, rect: &Rect) {
+        self.first.part(rect).prefetch();
+        self.second.part(rect).prefetch();
+    }
+}
+
+struct Triangular {
+    from: Stored,
+    triangle: Triangle,
+    is_unit: bool,
+}
+
+impl Source for Triangular {
+    fn read(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+        self.from.read(top, left, target.reborrow())?;
+        let cols = target.cols();
+        for (row, _, mut line) in target.into_blocks(1, usize::MAX) {
+            let within = |col: usize| col.saturating_sub(left).min(cols);
+            let diagonal = top + row;
+            line.clear_cols(if self.triangle == Triangle::Lower {
+                within(diagonal + 1)..cols
+            } else {
+                0..within(diagonal)
+            });
+            if self.is_unit && (left..left + cols).contains(&diagonal) {
+                line.set(0, diagonal - left, 1);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_zero(&self, Rect { rows, cols }: &Rect) -> Result<bool> {
+        Ok(if self.triangle == Triangle::Lower { rows.end <= cols.start } else { cols.end <= rows.start })
+    }
+}
+
+struct Turned(Stored);
+
+impl Turned {
+    fn original(&self, Rect { rows, cols }: &Rect) -> Stored {
+        let (height, width) = (self.0.rows(), self.0.cols());
+        self.0.part(&Rect::new(height - rows.end..height - rows.start, width - cols.end..width - cols.start))
+    }
+}
+
+impl Source for Turned {
+    fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
+        let (height, width) = temporary_shape(target.rows(), target.cols(), target.bits());
+        for (down, right, mut block) in target.into_blocks(height, width) {
+            let mut original = self.original(&Rect::under(top + down, left + right, block.view())).to_small_block()?;
+            let (mut original, rows, cols, bits) = (original.view_mut(), block.rows(), block.cols(), block.bits());
+            for row in 0..rows {
+                let bytes = original.row_mut(rows - 1 - row);
+                match bits {
+                    1 => {
+                        bytes.reverse();
+                        bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+                    }
+                    8 => bytes.reverse(),
+                    16 => bytes.as_chunks_mut::<2>().0.reverse(),
+                    32 => bytes.as_chunks_mut::<4>().0.reverse(),
+                    _ => bytes.as_chunks_mut::<8>().0.reverse(),
+                }
+                // The padding of a row of bits has come to its front.
+                entries::copy(block.row_mut(row), 0, bytes, bytes.len() * 8 / bits - cols, cols, bits);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        self.original(rect).is_zero()
+    }
+
+    fn prefetch(&self, rect: &Rect) {
+        self.original(rect).prefetch();
+    }
+}

@@ -1,0 +1,34 @@
+//! Algorithms on stored matrices of any size.
+//!
+//! An algorithm is a function of a [`Run`], which offers three steps: a product, a triangular division, and the
+//! pivoting of a panel. Each loads as much as the memory allows and calls the dense code. A matrix that fits is the
+//! case of one panel and one cell. Every algorithm runs twice: first on placeholders, which makes the [`Plan`].
+
+mod arithmetic;
+mod budget;
+mod divide;
+mod echelon;
+mod engine;
+mod front;
+mod generate;
+mod inverse;
+mod journal;
+mod lazy;
+mod pivot;
+mod plu;
+mod product;
+mod random;
+mod run;
+#[cfg(test)]
+mod tests;
+mod timing;
+
+pub(crate) use arithmetic::{Check, add, first_difference, multiply, power, stack, verify};
+pub(crate) use budget::Resources;
+pub(crate) use echelon::{Repair, determinant, kernel, rank_profile, repair, rref, solve, solve_left};
+pub(crate) use engine::{Engine, Job, Plan};
+pub(crate) use generate::{Kind, Recipe};
+pub(crate) use inverse::invert;
+pub(crate) use plu::plu;
+pub(crate) use run::Run;
+pub(crate) use timing::time_in_memory;

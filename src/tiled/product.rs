@@ -1,0 +1,156 @@
+//! The product of stored matrices.
+
+use std::ops::Range;
+
+use super::run::{CellStep, Cut, Run};
+use crate::dense::footprint;
+use crate::error::Result;
+use crate::kernel::{Sign, ViewMut, even_size, spans};
+use crate::store::{Rect, Stored};
+
+/// Blocks of a thin product gain nothing from being larger than this.
+const THIN_BLOCK_BYTES: usize = 16 << 20;
+
+impl Run<'_> {
+    pub(super) fn product(&self, a: &Stored, b: &Stored) -> Result<Stored> {
+        self.accumulate(&Stored::zeros(self.field(), a.rows(), b.cols()), Sign::Plus, a, b)
+    }
+
+    /// `c ± a·b`.
+    pub(super) fn accumulate(&self, c: &Stored, sign: Sign, a: &Stored, b: &Stored) -> Result<Stored> {
+        assert_eq!((c.rows(), a.cols(), c.cols()), (a.rows(), b.rows(), b.cols()));
+        self.in_cells(&Product { c, sign, a, b })
+    }
+
+    /// A copy that no longer refers to the matrices that `matrix` is composed of.
+    pub(super) fn copy(&self, matrix: &Stored) -> Result<Stored> {
+        self.accumulate(matrix, Sign::Plus, &matrix.col_range(0..0), &matrix.row_range(0..0))
+    }
+}
+
+struct Product<'a> {
+    c: &'a Stored,
+    sign: Sign,
+    a: &'a Stored,
+    b: &'a Stored,
+}
+
+/// One term of a cell: the operands, and the part of the cell that they can change.
+struct Term {
+    a: Stored,
+    b: Stored,
+    part: Rect,
+}
+
+impl Product<'_> {
+    /// `None` if the term is known to be zero. Zero rows and columns at its edges are left out.
+    fn term(&self, cell: &Rect, inner: Range<usize>, grain: usize) -> Result<Option<Term>> {
+        let (a, b) = (
+            self.a.part(&Rect::new(cell.rows.clone(), inner.clone())),
+            self.b.part(&Rect::new(inner, cell.cols.clone())),
+        );
+        if a.is_zero()? || b.is_zero()? {
+            return Ok(None);
+        }
+        let rows = without_zero_ends(a.rows(), grain, |rows| a.row_range(rows).is_zero())?;
+        let cols = without_zero_ends(b.cols(), grain, |cols| b.col_range(cols).is_zero())?;
+        Ok(Some(Term { a: a.row_range(rows.clone()), b: b.col_range(cols.clone()), part: Rect::new(rows, cols) }))
+    }
+}
+
+fn without_zero_ends(len: usize, grain: usize, is_zero: impl Fn(Range<usize>) -> Result<bool>) -> Result<Range<usize>> {
+    let (mut kept, step) = (0..len, (len / 16).max(1).next_multiple_of(grain));
+    while kept.len() > step && is_zero(kept.start..kept.start + step)? {
+        kept.start += step;
+    }
+    while kept.len() > step && is_zero(kept.end - step..kept.end)? {
+        kept.end -= step;
+    }
+    Ok(kept)
+}
+
+impl CellStep for Product<'_> {
+    fn shape(&self) -> (usize, usize) {
+        (self.c.rows(), self.c.cols())
+    }
+
+    fn multiply_adds_per_entry(&self) -> f64 {
+        self.a.cols() as f64
+    }
+
+    /// Shrinks the longest side until the blocks fit. Near cubes move the fewest bytes and let Strassen go deepest.
+    fn cut(&self, run: &Run<'_>, bytes: usize, is_resident: bool) -> Option<Cut> {
+        let (dense, grain) = (&run.dense, run.grain().side);
+        let whole = [self.c.rows(), self.a.cols(), self.c.cols()];
+        let work_bytes = |[rows, depth, cols]: [usize; 3]| {
+            let operands = footprint(rows, depth, dense.bits()).saturating_add(footprint(depth, cols, dense.bits()));
+            operands.saturating_add(dense.product_scratch(rows, depth, cols))
+        };
+        let mut block = whole;
+        if whole[1] >= 2 * dense.traits.strassen_from {
+            // Operands and temporaries then take about as much as the result, and no more.
+            block[1] = even_size(whole[1], whole[1].div_ceil(2).next_multiple_of(grain), grain);
+        }
+        loop {
+            let cell_bytes = if is_resident { 0 } else { footprint(block[0], block[2], dense.bits()) };
+            let (needed, shortest) =
+                (work_bytes(block).saturating_add(cell_bytes), block.into_iter().min().unwrap_or(0));
+            let can_shrink = |&side: &usize| block[side] > grain;
+            let longest_of = |sides: &[usize]| sides.iter().copied().filter(can_shrink).max_by_key(|&side| block[side]);
+            let is_lopsided = |&side: &usize| block[side] / 4 > shortest && work_bytes(block) > THIN_BLOCK_BYTES;
+            let side = if needed > bytes {
+                // A plain copy keeps whole rows as long as it can, since its columns may be scattered.
+                Some(longest_of(&[0]).filter(|_| whole[1] == 0).or(longest_of(&[0, 2, 1]))?)
+            } else if block[0] as f64 * block[2] as f64 * whole[1] as f64 > run.work_between_commits() {
+                longest_of(&[0, 2])
+            } else {
+                longest_of(&[0, 2, 1]).filter(is_lopsided)
+            };
+            let Some(side) = side else { break };
+            block[side] = even_size(whole[side], (block[side] / 8 * 7).min(block[side] - 1), grain);
+        }
+        let mut plan = run.plan.borrow_mut();
+        plan.block =
+            std::cmp::max_by_key(plan.block, block, |block| block.iter().map(|&side| side as u128).product::<u128>());
+        plan.strassen_levels = plan.strassen_levels.max(dense.strassen_levels(block[0], block[1], block[2]));
+        let (down, across) = (whole[0].div_ceil(block[0]) as f64, whole[2].div_ceil(block[2]) as f64);
+        let read_bytes = self.c.raw_bytes() + across * self.a.raw_bytes() + down * self.b.raw_bytes();
+        Some(Cut { rows: block[0], depth: block[1], cols: block[2], work_bytes: work_bytes(block), read_bytes })
+    }
+
+    fn is_zero(&self, cell: &Rect) -> Result<bool> {
+        let (a, b) = (self.a.row_range(cell.rows.clone()), self.b.col_range(cell.cols.clone()));
+        Ok(self.c.is_zero_in(cell)? && (a.is_zero()? || b.is_zero()?))
+    }
+
+    fn compute(&self, run: &Run<'_>, cell: &Rect, cut: Cut, mut target: ViewMut<'_>, work: &mut [u8]) -> Result<()> {
+        let (a_area, work) = work.split_at_mut(footprint(cut.rows, cut.depth, target.bits()));
+        let (b_area, scratch) = work.split_at_mut(footprint(cut.depth, cut.cols, target.bits()));
+        let mut terms =
+            spans(0..self.a.cols(), cut.depth).filter_map(|inner| self.term(cell, inner, run.grain().side).transpose());
+        let operands_of =
+            |term: &Option<Term>| term.iter().flat_map(|term| [term.a.clone(), term.b.clone()]).collect::<Vec<_>>();
+        let mut next = terms.next().transpose()?;
+        run.prefetching(&operands_of(&next), || self.c.part(cell).load(target.reborrow()))?;
+        while let Some(Term { a, b, part }) = next {
+            next = terms.next().transpose()?;
+            let (a, b) = (run.fetch(&a, a_area)?, run.fetch(&b, b_area)?);
+            let upcoming = if next.is_some() { operands_of(&next) } else { self.start_of_cell_after(cell, cut) };
+            run.prefetching(&upcoming, || {
+                run.dense.product(target.part(part.rows, part.cols), self.sign, a, b, scratch)
+            });
+        }
+        Ok(())
+    }
+}
+
+impl Product<'_> {
+    fn start_of_cell_after(&self, cell: &Rect, cut: Cut) -> Vec<Stored> {
+        let (top, left) =
+            if cell.cols.end < self.c.cols() { (cell.rows.start, cell.cols.end) } else { (cell.rows.end, 0) };
+        let (rows, cols) = (top..self.c.rows().min(top + cut.rows), left..self.c.cols().min(left + cut.cols));
+        let inner = 0..if rows.is_empty() { 0 } else { cut.depth.min(self.a.cols()) };
+        let parts = [(self.c, rows.clone(), cols.clone()), (self.a, rows, inner.clone()), (self.b, inner, cols)];
+        parts.into_iter().map(|(matrix, rows, cols)| matrix.part(&Rect::new(rows, cols))).collect()
+    }
+}
