@@ -1,5 +1,16 @@
 //! Exact linear algebra over finite fields, on matrices larger than memory.
+//!
+//! A [`Matrix`] lies in memory, and a [`DiskMatrix`] in files. Both have the same [`Operations`], over a [`Field`].
+//!
+//! ```
+//! use gfmat::{Matrix, Operations};
+//!
+//! let a = Matrix::random("2^8".parse()?, 500, 500, 1)?.repair()?;
+//! assert!(a.is_inverse(&a.invert()?)?);
+//! # Ok::<(), gfmat::Error>(())
+//! ```
 
+mod api;
 mod cli;
 mod dense;
 mod error;
@@ -14,6 +25,7 @@ mod reference;
 mod store;
 mod tiled;
 
+pub use api::{DiskMatrix, Limits, Matrix, Operations, Plu, RankProfile};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};

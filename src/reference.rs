@@ -1,11 +1,17 @@
 //! Schoolbook linear algebra, one entry at a time, for the tests to compare with.
 
+use std::sync::Arc;
+
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use crate::dense::Block;
 use crate::field::Field;
-use crate::kernel::View;
+use crate::kernel::{View, spans};
+use crate::store::fs::FileSystem;
+use crate::store::fs::simulated::Simulated;
+use crate::store::gfm::{self, Content, GfmFile, Style};
+use crate::store::{Ledger, Rect, Stored, Workspace};
 
 pub(crate) struct Dice(ChaCha8Rng);
 
@@ -181,4 +187,69 @@ impl Naive {
         });
         (pivots, echelon)
     }
+}
+
+impl Naive {
+    pub(crate) fn stored(&self) -> Stored {
+        Stored::resident(self.field, self.block(), None)
+    }
+
+    /// Reads in blocks of awkward sizes, so that a source is tried at many offsets.
+    pub(crate) fn read(matrix: &Stored) -> Self {
+        let mut copy = Self::from_fn(matrix.field(), matrix.rows(), matrix.cols(), |_, _| 0);
+        for rect in spans(0..matrix.rows(), 13)
+            .flat_map(|rows| spans(0..matrix.cols(), 21).map(move |cols| Rect::new(rows.clone(), cols)))
+        {
+            let (part, dice) = (matrix.part(&rect), &mut Dice::new(0));
+            let mut dirty = Self::random(matrix.field(), part.rows(), part.cols(), dice).block();
+            part.load(dirty.view_mut()).unwrap();
+            assert!(!part.is_zero().unwrap() || dirty.view().is_zero(), "a block that is said to be zero is not");
+            for (row, entries) in Self::of(matrix.field(), dirty.view()).entries.into_iter().enumerate() {
+                copy.entries[rect.rows.start + row][rect.cols.clone()].copy_from_slice(&entries);
+            }
+        }
+        copy
+    }
+
+    /// By elimination with row swaps.
+    pub(crate) fn determinant(&self) -> u64 {
+        let (field, mut rows, mut product) = (self.field, self.entries.clone(), 1);
+        for col in 0..self.cols {
+            let Some(pivot) = (col..rows.len()).find(|&row| rows[row][col] != 0) else { return 0 };
+            rows.swap(pivot, col);
+            product = field.mul(if pivot == col { product } else { field.neg(product) }, rows[col][col]);
+            let (upper, lower) = rows.split_at_mut(col + 1);
+            let scale = field.inverse(upper[col][col]);
+            for row in lower {
+                let factor = field.mul(row[col], scale);
+                row.iter_mut()
+                    .zip(&upper[col])
+                    .for_each(|(entry, &term)| *entry = field.sub(*entry, field.mul(factor, term)));
+            }
+        }
+        product
+    }
+}
+
+/// With `memory` bytes, and a simulated disk for the rest.
+pub(crate) fn workspace(memory: usize) -> Workspace {
+    Workspace {
+        fs: Arc::new(Simulated::default()),
+        scratch: "/".into(),
+        memory: Ledger::new(memory),
+        progress: Arc::default(),
+    }
+}
+
+/// The gfm file of a matrix, with tiles of `tile_bytes`.
+pub(crate) fn gfm_bytes(matrix: &Stored, tile_bytes: usize) -> Vec<u8> {
+    let (mut bytes, style) = (Vec::new(), Style { tile_bytes, ..Style::CANONICAL });
+    gfm::write(Content::Stored(matrix), style, &workspace(1 << 20), &mut bytes, &|error| panic!("{error}")).unwrap();
+    bytes
+}
+
+pub(crate) fn open_gfm(bytes: &[u8]) -> crate::Result<Arc<GfmFile>> {
+    let disk = Simulated::default();
+    disk.put("/a.gfm", bytes);
+    GfmFile::from_handle(disk.open("/a.gfm".as_ref()).unwrap(), "a.gfm").map(Arc::new)
 }

@@ -154,15 +154,6 @@ impl<'a> Context<'a> {
         })
     }
 
-    /// The scratch files of a failed run go before the directory that holds them does.
-    pub(super) fn finish(self, is_resumable: bool) -> Option<PathBuf> {
-        if is_resumable {
-            return self.engine.suspend();
-        }
-        self.engine.clean_up();
-        None
-    }
-
     pub(super) fn read(&mut self, paths: &[&Path]) -> Result<Vec<Stored>> {
         if paths.iter().filter(|path| **path == Path::new("-")).count() > 1 {
             return Err(Error::input("standard input can be only one of the inputs; name a file for the other"));

@@ -30,9 +30,7 @@ pub fn run_command_line() -> ExitCode {
         Err(error) => (Err(error), None),
     };
     let _not_interrupted = signals::ending();
-    // Only a failure of the environment can go differently the next time.
-    let is_resumable = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Environment);
-    let checkpoint = context.and_then(|context| context.finish(is_resumable));
+    let checkpoint = context.and_then(|context| context.engine.conclude(&outcome));
     console.close();
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let code = match error.kind() {

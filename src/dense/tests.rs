@@ -74,6 +74,49 @@ fn strassen_matches_the_reference_with_any_scratch() {
 }
 
 #[test]
+fn extreme_entries_do_not_overflow_at_any_depth() {
+    const DEPTH: usize = 70_001;
+    let primes = [
+        "3",
+        "251",
+        "4093",
+        "4099",
+        "65521",
+        "65537",
+        "16777213",
+        "4294967291",
+        "281474976710597",
+        "18446744073709551557",
+    ];
+    for backend in Backend::available() {
+        for name in primes.into_iter().chain(["3^5", "4294967291^2"]) {
+            let dense = Dense::new(name.parse().unwrap(), &backend, Packing::Compact, Arc::default());
+            let (field, p) = (dense.field, dense.field.characteristic());
+            // Among these are the entries whose limbs are all as negative as can be.
+            let biases = (1..=8).map(|count: u32| (p.ilog2() + 1).div_ceil(count)).map(|bits| {
+                let bias: u128 = (0..(p.ilog2() + 1).div_ceil(bits)).map(|limb| 1 << (limb * bits + bits - 1)).sum();
+                field.neg((bias % u128::from(p)) as u64)
+            });
+            let values: Vec<u64> = biases.chain([field.largest(), p / 2, p / 2 + 1]).collect();
+            let a = Naive::from_fn(field, values.len(), DEPTH, |row, _| values[row]);
+            let mut c = Block::small(values.len(), values.len(), dense.bits());
+            dense.product(c.view_mut(), Sign::Plus, a.block().view(), a.transposed().block().view(), &mut []);
+            let expected = Naive::from_fn(field, values.len(), values.len(), |row, col| {
+                field.mul(field.mul(values[row], values[col]), DEPTH as u64 % p)
+            });
+            assert_eq!(Naive::of(field, c.view()), expected, "{field} on {}", backend.name);
+        }
+    }
+}
+
+#[test]
+fn long_extensions_multiply() {
+    for field in [Field::any(3, 40), Field::any(5, 27), Field::any(65521, 4), Field::any(2_642_239, 3)] {
+        check_product(&Dense::tiny(field, &Backend::available()[0]), (5, 9, 7), 0, &mut Dice::new(4));
+    }
+}
+
+#[test]
 fn every_binary_degree_multiplies() {
     let dice = &mut Dice::new(1);
     for degree in 1..=64 {

@@ -53,9 +53,10 @@ impl Header {
         let value = |keys: &[&str]| {
             joined
                 .split_whitespace()
-                .find_map(|word| word.split_once('=').filter(|(key, _)| keys.contains(key))?.1.parse::<u64>().ok())
+                .find_map(|word| word.split_once('=').filter(|(key, _)| keys.contains(key))?.1.parse::<u128>().ok())
         };
         let (rows, cols) = (value(&["rows", "nor", "degree", "deg"])?, value(&["cols", "noc", "degree", "deg"])?);
+        let [rows, cols] = [rows, cols].map(|side| u64::try_from(side).unwrap_or(u64::MAX));
         let header = |mode, field| Self { mode, field, rows, cols, is_numeric: false };
         match line.split([' ', '\t', '-']).next()? {
             "permutation" => Some(Ok(header(Mode::Permutation, None))),

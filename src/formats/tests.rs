@@ -1,1 +1,392 @@
+use std::io::{Cursor, Write};
 
+use super::*;
+use crate::error::ErrorKind;
+use crate::field::FieldSpec;
+use crate::reference::{Dice, Naive, fields, workspace};
+
+/// So little that spools and sorters go to the disk, and bands are parts of rows.
+const TIGHT: usize = 300;
+
+fn read_with(bytes: &[u8], options: &ReadOptions, memory: usize) -> Result<Naive> {
+    let workspace = workspace(memory);
+    let input = Input::from_stream("input", Box::new(Cursor::new(bytes.to_vec())), &workspace);
+    Ok(Naive::read(&read_all([input].into_iter(), options, &workspace)?[0].loaded.matrix))
+}
+
+fn over(field: &str) -> ReadOptions {
+    ReadOptions {
+        field: FieldSpec::parse(Some(field).filter(|name| !name.is_empty()), None).unwrap(),
+        ..ReadOptions::default()
+    }
+}
+
+fn read(text: impl AsRef<[u8]>, field: &str) -> Result<Naive> {
+    read_with(text.as_ref(), &over(field), 1 << 24)
+}
+
+#[track_caller]
+fn assert_reads<const N: usize>(text: impl AsRef<[u8]>, field: &str, rows: &[[u64; N]]) {
+    let shown = String::from_utf8_lossy(text.as_ref()).into_owned();
+    assert_eq!(read(text, field).unwrap_or_else(|error| panic!("{shown}\n{error}")).entries, rows, "{shown}");
+}
+
+#[track_caller]
+fn assert_refused(text: impl AsRef<[u8]>, field: &str, causes: &[&str]) {
+    let shown = String::from_utf8_lossy(&text.as_ref()[..text.as_ref().len().min(200)]).into_owned();
+    let error = read(text, field).map(|matrix| matrix.entries).expect_err(&shown);
+    assert!(
+        error.kind() == ErrorKind::Input && causes.iter().all(|cause| error.to_string().contains(cause)),
+        "{shown}\n{error}"
+    );
+}
+
+fn written(matrix: &Naive, format: Format, compression: Option<Compression>, memory: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    write(&matrix.stored(), (format, compression), &mut bytes, "output", &workspace(memory)).map(|()| bytes)
+}
+
+#[test]
+fn every_format_reads_back_what_it_wrote() {
+    let dice = &mut Dice::new(0);
+    for (field, &format) in
+        fields().into_iter().flat_map(|field| Format::value_variants().iter().map(move |format| (field, format)))
+    {
+        for (round, (rows, cols)) in [(0, 3), (3, 0), (1, 1), (5, 4), (300, 3), (9, 170)].into_iter().enumerate() {
+            let (matrix, memory) = (Naive::awkward(field, rows, cols, dice), [TIGHT, 1 << 24][round % 2]);
+            let compression =
+                [None, Some(Compression::Gzip), Some(Compression::Zstd)][round % 3].filter(|_| format != Format::Raw);
+            let bytes = match written(&matrix, format, compression, memory) {
+                Err(error)
+                    if error.to_string().contains("cannot hold") && (rows * cols == 0 || field != Field::GF2) =>
+                {
+                    continue;
+                }
+                bytes => bytes.unwrap(),
+            };
+            let raw = (format == Format::Raw).then_some(format);
+            let options = ReadOptions {
+                field: field.into(),
+                format: raw,
+                size: Some((rows, cols)),
+                header: (format == Format::Csv).then_some(false),
+                ..over("")
+            };
+            let back = read_with(&bytes, &options, memory)
+                .unwrap_or_else(|error| panic!("{format} {field} {rows}x{cols}: {error}"));
+            assert!(back == matrix, "{format} {field} {rows}x{cols}");
+        }
+    }
+}
+
+#[test]
+fn text_and_mtx_carry_their_field_and_every_small_matrix_of_bits() {
+    let dice = &mut Dice::new(1);
+    let small = (1..=3)
+        .flat_map(|rows| (1..=3).flat_map(move |cols| (0..1 << (rows * cols)).map(move |bits| (rows, cols, bits))));
+    let of_bits = small.map(|(rows, cols, bits): (usize, usize, u64)| {
+        Naive::from_fn(Field::GF2, rows, cols, |row, col| bits >> (row * cols + col) & 1)
+    });
+    let like_a_header = Naive { field: Field::any(7, 1), cols: 2, entries: vec![vec![2, 2], vec![1, 0], vec![0, 1]] };
+    for matrix in
+        of_bits.chain(fields().into_iter().map(|field| Naive::random(field, 3, 2, dice))).chain([like_a_header])
+    {
+        for format in [Format::Text, Format::Mtx] {
+            assert_eq!(read(written(&matrix, format, None, 1 << 20).unwrap(), "").unwrap(), matrix);
+        }
+    }
+}
+
+const ROWS: [[u64; 4]; 3] = [[1, 0, 1, 1], [0, 1, 1, 0], [1, 1, 1, 0]];
+const CLEAN: &str = "1 0 1 1\n0 1 1 0\n1 1 1 0\n";
+
+#[test]
+fn texts_read_alike_however_they_were_saved() {
+    let csv = CLEAN.replace(' ', ",");
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let encoded = [
+        utf16(&format!("\u{feff}{csv}"), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
+        utf16(CLEAN, u16::to_le_bytes),
+    ];
+    encoded.iter().for_each(|bytes| assert_reads(bytes, "", &ROWS));
+    assert_reads([b"Contr\xf4le\n", CLEAN.as_bytes()].concat(), "", &ROWS);
+    let changes = [
+        (" ", "\t"),
+        (" ", " ; "),
+        (" ", "\u{a0}"),
+        (" ", ""),
+        (" ", ".0, "),
+        ("\n", "\r"),
+        ("\n", ";\r\n\r\n"),
+        ("\n", " # note\n"),
+        ("0", "."),
+        ("1", "True"),
+        ("0", "\u{2212}0"),
+        ("1", "0x1"),
+    ];
+    changes.iter().for_each(|(from, to)| assert_reads(CLEAN.replace(from, to), "", &ROWS));
+    let heads = [
+        "\u{feff}",
+        "Parity checks\n",
+        "The [[7,1,3]] code\n",
+        "[[7,1,3]] code\n\n",
+        "H =\n",
+        "3x4 matrix\n",
+        "3 4\n",
+        "1\n3 4\n",
+        "# 3 4\n",
+        "a b c d\n",
+        "Three word title\n",
+    ];
+    heads.iter().for_each(|head| assert_reads(format!("{head}{CLEAN}"), "", &ROWS));
+    ["a,b,c,d\n", "0,1,2,3\n", "Checks,,,\n,,,\nx1,x2,x3,x4\n", "sep=,\n"]
+        .iter()
+        .for_each(|head| assert_reads(format!("{head}{csv}"), "", &ROWS));
+    for text in [
+        "3 4\n1 0 1 1 0 1\n1 0 1 1 1 0",
+        "3 4\n1011\n0110\n1110",
+        "10 11\n01 10\n11 10",
+        "\"1\",\"0\",\"1\",\"1\"\n\"0\",\"1\",\"1\",\"0\"\n\"1\",\"1\",\"1\",\"0\"",
+        ",0,1,2,3\n0,1,0,1,1\n1,0,1,1,0\n2,1,1,1,0\n",
+        "\t0\t1\t2\t3\n0\t1\t0\t1\t1\n1\t0\t1\t1\t0\n2\t1\t1\t1\t0\n",
+        "   a  b  c  d\n0  1  0  1  1\n1  0  1  1  0\n2  1  1  1  0\n",
+        "\"\",\"V1\",\"V2\",\"V3\",\"V4\"\n\"1\",1,0,1,1\n\"2\",0,1,1,0\n\"3\",1,1,1,0\n",
+        "name,a,b,c,d\nfirst row,1,0,1,1\nsecond,0,1,1,0\nthird,1,1,1,0\n",
+        ",1,0,1,1\n,0,1,1,0\n,1,1,1,0\n",
+        "| a | b | c | d |\n|---|---|---|---|\n| 1 | 0 | 1 | 1 |\n| 0 | 1 | 1 | 0 |\n| 1 | 1 | 1 | 0 |\n",
+        "H = np.array([[1, 0, 1, 1],\n  [0, 1, 1, 0],\n  [1, 1, 1, 0],\n], dtype=np.uint8)",
+        "[[1. 0. 1.\n  1.]\n [0. 1. 1.\n  0.]\n [1. 1. 1.\n  0.]]",
+        "[1 0|1 1]\n[---+---]\n[0 1|1 0]\n[1 1|1 0]",
+        "H = [1, 0, 1, 1; % first\n 0 1 1 0\n 1 1 1 0];",
+        "{{1,0,1,1},{0,1,1,0},{1,1,1,0}}",
+        "((1, 0, 1, 1), (0, 1, 1, 0), (1, 1, 1, 0))",
+        "Matrix(GF(2), 3, 4, [1,0,1,1,0,1,\n1,0,1,1,1,0]);",
+        "{\"h\": [[1,0,1,1],[0,1,1,0],[1,1,1,0]]}",
+    ] {
+        assert_reads(text, "", &ROWS);
+    }
+}
+
+#[test]
+fn values_are_read_exactly() {
+    assert_reads("-1 3/4 0x1b 1e3 2.50e1 100000000000000000000000000000001", "7", &[[6, 6, 6, 6, 4, 3]]);
+    assert_reads("18446744073709551615 1.8446744073709551614e19 0", "2^64", &[[u64::MAX, u64::MAX - 1, 0]]);
+    assert_reads("10\n11\n", "256", &[[10], [11]]);
+    assert_reads("10 11\n12 13\n", "2", &[[0, 1], [0, 1]]);
+    assert_reads("2\n1 2\n3 4\n", "7", &[[1, 2], [3, 4]]);
+    assert_reads("1 2\n3 4\n", "7", &[[1, 2], [3, 4]]);
+    assert_reads("1 2\n3 4\n5 6\n", "7", &[[1, 2], [3, 4], [5, 6]]);
+    assert_reads("GF([[2, 200]], order=2^8)", "", &[[2, 200]]);
+    for (value, field, cause) in [
+        ("2", "", "--field"),
+        ("-1", "", "--field"),
+        ("256", "256", "0 to 255"),
+        ("-1", "9", "0 to 8"),
+        ("0.5", "7", "whole"),
+        ("1/7", "7", "zero"),
+        ("nan", "7", "not a number"),
+        ("1e999999999", "7", "not a number"),
+    ] {
+        assert_refused(format!("1 1 1\n1 1 {value}\n"), field, &["line 2", value, cause]);
+    }
+}
+
+#[test]
+fn doubtful_texts_are_refused_with_their_place() {
+    let cases: [(&str, &[&str]); 19] = [
+        ("2 2\n1 0\n0 1\n", &["--header yes"]),
+        ("0,1,2\n1,2,0\n2,0,1\n", &["--header yes"]),
+        ("1 0 1\n0 1\n", &["line 2"]),
+        ("1 O 1\n0 1 1\n", &["line 1", "`O`"]),
+        ("l 0\n0 1\n1 1\n", &["line 1", "`l`"]),
+        ("1,,1\n0,1,1\n", &["line 1", "empty"]),
+        ("1,0;0,0\n0,0;1,0\n", &["line 1", "decimal comma"]),
+        ("1,000 2,000\n", &["line 1", "mixed"]),
+        ("3 4\n1 0 1 1\n0 1 1 0\n", &["line 3", "truncated"]),
+        ("1 0 1\n0 1 1\nTotal\n", &["line 3"]),
+        ("[[1 0 ... 1]\n [0 1 ... 1]]", &["line 1", "..."]),
+        ("[[1,0],[0,1]", &["truncated"]),
+        ("[[1,0],[0,1,1]]", &["3 entries"]),
+        ("[[[1]]]", &["three deep"]),
+        ("[[1,0],[1,1]].T", &["`.T`"]),
+        ("[1 0; 1 1]'", &["`'`"]),
+        ("[[1,0]]\n[[1,1]]", &["line 2"]),
+        ("# nothing\n", &["empty"]),
+        ("# field: 5\n1 2\n", &["GF(5)", "GF(7)"]),
+    ];
+    cases.iter().for_each(|(text, causes)| assert_refused(text, "7", causes));
+    assert_refused("1O11\n0110\n", "", &["line 1"]);
+    let with_header = |header| {
+        read_with(b"2 2\n1 0\n0 1\n", &ReadOptions { header: Some(header), ..over("7") }, 1 << 20).unwrap().entries
+    };
+    assert_eq!(
+        (with_header(true), with_header(false)),
+        (vec![vec![1, 0], vec![0, 1]], vec![vec![2, 2], vec![1, 0], vec![0, 1]])
+    );
+}
+
+#[test]
+fn long_texts_survive_the_edges_of_buffers() {
+    let matrix = Naive::random(Field::any(65521, 1), 2, 70_000, &mut Dice::new(2));
+    let line = |row: &Vec<u64>| {
+        row.iter().map(|entry| format!("\u{2212}{}", 65521 - entry)).collect::<Vec<_>>().join("\u{a0}") + "\r\n"
+    };
+    assert!(read(matrix.entries.iter().map(line).collect::<String>(), "65521").unwrap() == matrix);
+    let bits = Naive::random(Field::GF2, 2, 400_000, &mut Dice::new(3));
+    assert!(
+        read(String::from_utf8(written(&bits, Format::Text, None, 1 << 24).unwrap()).unwrap().replace(' ', ""), "")
+            .unwrap()
+            == bits
+    );
+}
+
+#[test]
+fn limits_are_refused_in_bounded_memory() {
+    assert_refused(format!("1 1 {}\n", "1".repeat(100_000)), "7", &["limit of 65536"]);
+    assert_refused("[".repeat(1 << 20), "7", &["three deep"]);
+    assert_refused("99999999999999 9 M\n0 0 0\n", "7", &["at most"]);
+    assert_refused("17179869184 17179869184 M\n0 0 0\n", "7", &["too large"]);
+    assert_refused("%%MatrixMarket matrix array integer general\n9999999999 9999999999\n1\n", "7", &["truncated"]);
+    let mut bomb = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    (0..70).for_each(|_| bomb.write_all(&[b' '; 1 << 20]).unwrap());
+    assert_refused(bomb.finish().unwrap(), "", &["64 MiB"]);
+}
+
+#[test]
+fn matrix_market_keeps_its_conventions() {
+    let mtx = |banner: &str, body: &str| format!("%%MatrixMarket matrix {banner}\n{body}");
+    assert_reads(mtx("array integer general", "2 3\n1\n2\n3\n4\n5\n6\n"), "7", &[[1, 3, 5], [2, 4, 6]]);
+    assert_reads(mtx("array real symmetric", "2 2\n1.0\n2\n3e0\n"), "7", &[[1, 2], [2, 3]]);
+    assert_reads(mtx("ARRAY  Integer Skew-Symmetric", "%\n\n3 3\n1\n2\n3\n"), "7", &[[0, 6, 5], [1, 0, 4], [2, 3, 0]]);
+    assert_reads(mtx("coordinate pattern symmetric", "2 2 2\n2 1\n2 2\n"), "", &[[0, 1], [1, 1]]);
+    assert_reads(mtx("coordinate integer general", "1 2 3\n1 2 5\n1 1 -1\n1 2 4\n"), "7", &[[6, 2]]);
+    // Under x^3+x+1, x^3 is x+1.
+    assert_reads(
+        mtx("coordinate complex general", "%% Field: GF(8) PrimitiveP(x): x^3+x+1\n1 2 2\n1 1 0 -1\n1 2 3 1\n"),
+        "",
+        &[[1, 3, 0, 2]],
+    );
+    assert_reads(mtx("coordinate integer general", "% Field: GF(2^3) Format: VectorInt\n1 1 1\n1 1 5\n"), "", &[[5]]);
+    assert_refused(mtx("coordinate pattern general", "1 1 2\n1 1\n1 1\n"), "", &["twice", "--field"]);
+    assert_refused(mtx("coordinate integer general", "2 2 3\n1 1 1\n"), "7", &["line 4", "says 3"]);
+    assert_refused(mtx("coordinate integer general", "2 2 1\n1 1 1\n2 2 1\n"), "7", &["line 4", "more entries"]);
+    assert_refused(mtx("coordinate integer general", "2 2 1\n0 1 1\n"), "7", &["line 3", "from 1 to 2"]);
+    assert_refused(mtx("array integer general", "2 2\n1 2\n3 4\n"), "7", &["line 3"]);
+    assert_refused(
+        mtx("coordinate integer general", "% Field: GF(256) PrimitiveP(x): x^8+x^4+x^3+x+1\n1 1 1\n1 1 5\n"),
+        "",
+        &["VectorInt"],
+    );
+}
+
+#[test]
+fn sparse_lists_are_checked() {
+    assert_reads("2 3 M\n2 3 -1\n1 1 9\n0 0 0", "7", &[[2, 0, 0], [0, 0, 6]]);
+    assert_refused("2 3 M\n2 3 1\n", "", &["line 3", "0 0 0"]);
+    assert_refused("2 3 M\n2 3 1\n2 3 1\n0 0 0\n", "", &["twice"]);
+    let alist = "3 2\n2 2\n1 2 1\n2 2\n1 0\n1 2\n# remark\n2\n1 2\n2 3\n";
+    assert_reads(alist, "", &[[1, 1, 0], [0, 1, 1]]);
+    assert_refused(alist.replace("2 3\n", "1 3\n"), "", &["line 10", "halves differ"]);
+    assert_refused(alist.replace("2 3\n", "2 4\n"), "", &["line 10", "from 1 to 3"]);
+    assert_refused(alist.replace("2 3\n", ""), "", &["truncated"]);
+    assert_refused("4 2 16\n1 2\n1 1 1 1\n2 2\n", "", &["non-binary"]);
+}
+
+#[test]
+fn meataxe_headers_are_told_from_rows() {
+    assert_reads("1 3 2 3\n012 first\n21\n0\n", "", &[[0, 1, 2], [2, 1, 0]]);
+    assert_reads("2 5 2 3\n3\n1\n", "", &[[0, 0, 1], [1, 0, 0]]);
+    assert_reads("5 7 1 2\n-1 9\n", "", &[[6, 2]]);
+    assert_reads("matrix field=25 nor=1 noc=2\n24\n7\n", "", &[[24, 7]]);
+    assert_reads("permutation degree=2\n2 1\n", "", &[[0, 1], [1, 0]]);
+    let both = "6 11 1 4\n1 2 3 4\n";
+    assert_reads(both, "", &[[1, 2, 3, 4]]);
+    assert_reads(both, "13", &[[6, 11, 1, 4], [1, 2, 3, 4]]);
+    assert_refused(both, "11", &["--from meataxe"]);
+    assert_reads(
+        "1 2 3 1\n0 1 2 3\n1 0 2 3\n0 0 1 1\n",
+        "2",
+        &[[1, 0, 1, 1], [0, 1, 0, 1], [1, 0, 0, 1], [0, 0, 1, 1]],
+    );
+    assert_refused("1 2 2 3\n010\n", "", &["row 2", "truncated"]);
+    assert_refused("1 2 1 3\n012\n", "", &["line 2", "`2`"]);
+}
+
+#[test]
+fn gap_elements_are_powers_of_conway_roots() {
+    // Z(5) is 2, and Z(25)^6 is its norm. Under x^2+x+1, Z(4)^2 is x+1; in GF(16), Z(4) is x^5 = x^2+x.
+    assert_reads("m := [[0,1],[2,3]]*Z(5);", "", &[[0, 2], [4, 1]]);
+    assert_eq!(
+        read("[[Z(25)^6, Z(25)*0]]", "").unwrap(),
+        Naive { field: Field::any(5, 1), cols: 2, entries: vec![vec![2, 0]] }
+    );
+    assert_reads("return [ [ Z(2^2)^2, 0*Z(2), Z(2)^0, Z(4) ] ];", "", &[[3, 0, 1, 2]]);
+    assert_reads("[[Z(4)]]", "16", &[[6]]);
+    assert_reads("[[Z(2,20)+Z(2,20)^3, ZmodpZObj( 1, 2 )]]", "", &[[10, 1]]);
+    assert_reads("[[1,4]]*One(GF(3))", "", &[[1, 1]]);
+    assert_refused("[[Z(4)]]", "8", &["GF(2^2)", "GF(2^3)"]);
+    assert_refused("[[Z(4), Z(3)]]", "", &["mixed"]);
+}
+
+fn npy(descr: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!(
+        "{{'descr': {descr}, 'fortran_order': {}, 'shape': {shape}, }}\n",
+        if is_fortran { "True" } else { "False" }
+    );
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+}
+
+#[test]
+fn numpy_arrays_of_any_type_and_order() {
+    assert_reads(npy("'>i2'", true, "(2, 2)", &[0, 1, 255, 255, 0, 3, 1, 0]), "7", &[[1, 3], [6, 4]]);
+    assert_reads(npy("'<f2'", false, "(2,)", &[0, 0x3c, 0, 0xc5]), "7", &[[1, 2]]);
+    assert_reads(npy("'<f8'", false, "(1, 1)", &2_f64.powi(70).to_le_bytes()), "7", &[[2]]);
+    assert_refused(npy("'<f4'", false, "(1, 1)", &0.5_f32.to_le_bytes()), "7", &["row 0, column 0", "whole"]);
+    assert_refused(npy("'|O'", false, "(1, 1)", b"\x80\x04"), "7", &["pickle"]);
+    assert_refused(npy("'|u1'", false, "(2, 2)", &[1, 0, 1]), "", &["truncated"]);
+    assert_refused(npy("'|u1'", false, "(1, 1, 1)", &[1]), "", &["two dimensions"]);
+    assert_refused(npy("'|u1'", false, "(9999999999999, 9999999999999)", &[1]), "", &["impossible shape"]);
+    assert_refused(npy(&"[".repeat(999), false, "(1, 1)", &[1]), "", &["records"]);
+}
+
+#[test]
+fn bitmaps_give_the_width_first_and_black_as_one() {
+    assert_reads("P1\n# c\n4 3\n101101\n1 0 1 1 1 0\n", "", &ROWS);
+    assert_reads(b"P4 #c\n4 3\n\xb0\x6f\xe0", "3", &ROWS);
+    assert_refused(b"P4\n4 3\n\xb0\x60", "", &["truncated"]);
+    let mut picture = Vec::new();
+    let mut encoder = ::png::Encoder::new(&mut picture, 2, 1);
+    encoder.set_color(::png::ColorType::Rgb);
+    encoder.write_header().unwrap().write_image_data(&[0, 0, 0, 255, 255, 255]).unwrap();
+    assert_reads(picture, "", &[[1, 0]]);
+}
+
+#[test]
+fn no_mutation_of_a_sound_file_panics() {
+    let dice = &mut Dice::new(4);
+    let matrix = Naive::random(Field::GF2, 5, 6, dice);
+    for &format in Format::value_variants() {
+        let good = written(&matrix, format, None, 1 << 20).unwrap();
+        for _ in 0..400 {
+            let mut bytes = good.clone();
+            let place = dice.below(bytes.len());
+            match dice.below(3) {
+                0 => bytes.truncate(place),
+                1 => bytes[place] = dice.below(256) as u8,
+                _ => bytes.insert(place, b" \n,;-019[]()#%\"Z"[dice.below(16)]),
+            }
+            let workspace = workspace(1 << 24);
+            let outcome = read_all(
+                [Input::from_stream("input", Box::new(Cursor::new(bytes)), &workspace)].into_iter(),
+                &over(""),
+                &workspace,
+            );
+            assert!(
+                outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Input),
+                "{format}: {:?}",
+                outcome.err()
+            );
+        }
+    }
+}

@@ -93,8 +93,10 @@ impl ScratchDir {
     }
 
     pub(crate) fn clear(&self) {
-        self.discard(MANIFEST);
-        self.retain(&BTreeSet::new());
+        // A manifest that cannot be removed keeps its files, and so stays a sound checkpoint.
+        if self.fs.remove(&self.path.join(MANIFEST)).is_ok() || !self.has_manifest() {
+            self.retain(&BTreeSet::new());
+        }
     }
 
     /// Acts only once: afterwards the name may be another run's.

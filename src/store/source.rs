@@ -133,7 +133,8 @@ impl Stored {
         Self { field, rect: Rect::new(0..rows, 0..cols), source }
     }
 
-    pub(crate) fn resident(field: Field, block: Block, lease: Option<Lease>) -> Self {
+    pub(crate) fn resident(field: Field, block: impl Into<Arc<Block>>, lease: Option<Lease>) -> Self {
+        let block = block.into();
         Self::new(field, block.view().rows(), block.view().cols(), Resident { block, _lease: lease })
     }
 
@@ -257,7 +258,7 @@ impl Stored {
 }
 
 struct Resident {
-    block: Block,
+    block: Arc<Block>,
     _lease: Option<Lease>,
 }
 

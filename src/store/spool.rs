@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::fs::{Appender, Bytes, Handle};
-use super::{Lease, Workspace, unique_name};
+use super::{Lease, Ledger, Workspace, unique_name};
 use crate::error::Error;
 
 pub(crate) struct Spool {
@@ -28,12 +28,13 @@ struct MemoryFile {
 impl Spool {
     /// For an input. It leaves most of the memory to other inputs and to the work.
     pub(crate) fn new(workspace: &Workspace) -> Self {
-        Self::holding(workspace, workspace.memory.available() / 4)
+        let content = Content::Memory(MemoryFile { bytes: Vec::new(), lease: workspace.memory.lease(0) });
+        Self { workspace: workspace.clone(), memory_limit: workspace.memory.available() / 4, content }
     }
 
+    /// With a small buffer that counts as the process's own, not as a matrix.
     pub(crate) fn holding(workspace: &Workspace, memory_limit: usize) -> Self {
-        let content = Content::Memory(MemoryFile { bytes: Vec::new(), lease: workspace.memory.lease(0) });
-        Self { workspace: workspace.clone(), memory_limit, content }
+        Self { memory_limit, ..Self::new(&Workspace { memory: Ledger::new(memory_limit), ..workspace.clone() }) }
     }
 
     pub(crate) fn failure(&self, error: &io::Error) -> Error {

@@ -118,7 +118,13 @@ impl Write for Target {
 
 impl Replacement {
     fn new(fs: &Arc<dyn FileSystem>, path: PathBuf) -> io::Result<Self> {
-        let temporary = parent(&path).join(format!(".gfmat-{}.tmp", unique_name()));
+        let prefix = format!(
+            ".gfmat-{:016x}-",
+            twox_hash::XxHash3_64::oneshot(path.file_name().unwrap_or_default().as_encoded_bytes())
+        );
+        // A run that was killed cannot have removed its own.
+        fs.remove_abandoned(parent(&path), &prefix);
+        let temporary = parent(&path).join(format!("{prefix}{}.tmp", unique_name()));
         let mut unpublished = lock(&UNPUBLISHED);
         let (file, is_named) = match fs.create_unnamed(parent(&path))? {
             Some(file) => (file, false),

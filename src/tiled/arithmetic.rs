@@ -33,7 +33,7 @@ pub(crate) fn multiply(run: &Run<'_>, factors: &[Stored]) -> Result<Stored> {
 pub(crate) fn add(run: &Run<'_>, a: &Stored, sign: Sign, b: &Stored) -> Result<Stored> {
     if a.whole() != b.whole() {
         return Err(Error::input(format!(
-            "a sum or a difference needs two matrices of one shape, but they are {} and {}",
+            "the two matrices need the same shape, but they are {} and {}",
             a.shape(),
             b.shape()
         )));
@@ -76,7 +76,7 @@ pub(crate) fn power(run: &Run<'_>, matrix: &Stored, exponent: i128) -> Result<St
 
 /// The first place, row by row, where two matrices of one shape differ.
 pub(crate) fn first_difference(run: &Run<'_>, a: &Stored, b: &Stored) -> Result<Option<(usize, usize)>> {
-    run.first_nonzero(&run.sum(a, Sign::Minus, b))
+    run.first_nonzero(&add(run, a, Sign::Minus, b)?)
 }
 
 impl Run<'_> {

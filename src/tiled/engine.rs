@@ -9,7 +9,7 @@ use super::Run;
 use super::budget::{Budget, LEAST_MATRIX_BYTES, Resources};
 use super::journal::{Home, Journal};
 use crate::dense::Dense;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::field::Field;
 use crate::kernel::Backend;
 use crate::lock;
@@ -228,8 +228,13 @@ impl Engine {
         lock(&self.journals).iter().map(|journal| journal.peak_bytes()).sum()
     }
 
-    /// Removes the scratch files now. Results that lie in them can no longer be read.
-    pub(crate) fn clean_up(&self) {
+    /// After a failure of the environment, which may pass, the checkpoint is kept. After anything else the scratch
+    /// files go, and results that lie in them can no longer be read.
+    pub(crate) fn conclude(&self, outcome: &Result<()>) -> Option<PathBuf> {
+        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Environment) {
+            return self.suspend();
+        }
         lock(&self.journals).drain(..).for_each(|journal| journal.abandon());
+        None
     }
 }

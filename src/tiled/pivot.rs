@@ -110,7 +110,7 @@ impl Run<'_> {
             Square::Inverse => (dense.least_inverse_scratch(rank), dense.inverse_scratch(rank)),
             Square::Factors => (0, dense.product_scratch(capacity.min(width) / 2, rank / 2, rank / 2)),
         };
-        (least <= room).then_some(Layout { width, capacity, scratch_bytes: most.clamp(least, room) })
+        (least <= room).then_some(Layout { width, capacity, scratch_bytes: most.min(room).max(least) })
     }
 
     /// The widest panel that fits, and is done soon enough for the next checkpoint.

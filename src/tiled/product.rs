@@ -23,7 +23,7 @@ impl Run<'_> {
     }
 
     /// A copy that no longer refers to the matrices that `matrix` is composed of.
-    pub(super) fn copy(&self, matrix: &Stored) -> Result<Stored> {
+    pub(crate) fn copy(&self, matrix: &Stored) -> Result<Stored> {
         self.accumulate(matrix, Sign::Plus, &matrix.col_range(0..0), &matrix.row_range(0..0))
     }
 }

@@ -146,12 +146,12 @@ impl Layout {
         } else {
             first.cells.iter().take_while(|cell| cell.is_empty()).count()
         };
-        let runs = || body.iter().flat_map(|line| &line.cells).filter(|cell| cell.len() > 1);
-        let is_one_run_a_line = body.iter().all(|line| line.cells.len() == 1);
-        layout.looks_packed = first.is_bits()
-            && runs().next().is_some()
-            && (is_one_run_a_line && (first.cells[0].len() > 1 || body.iter().all(Line::is_bits))
-                || body.iter().all(Line::is_bits) && runs().any(|run| run.starts_with('0')));
+        let is_one_run_a_line = first.is_bits() && body.iter().all(|line| line.cells.len() == 1);
+        let has_runs = || {
+            first.cells[0].len() > 1
+                || body.iter().all(Line::is_bits) && body.iter().any(|line| line.cells[0].len() > 1)
+        };
+        layout.looks_packed = is_one_run_a_line && has_runs() || are_grouped_bits(body);
         Ok(layout)
     }
 
@@ -232,6 +232,7 @@ impl Layout {
         let is_above_packed_rows =
             |size: u64| size > 1 && !first.is_bits() && second.is_bits() && second.cells[0].len() as u64 == size;
         let (head, skipped) = match (first.counts().as_deref(), second.counts().as_deref()) {
+            _ if is_uniform && are_grouped_bits(lines) => (Head::None, 0),
             (Some([1]), Some(&[rows, cols])) => (Head::Size(rows, cols), 2),
             (Some(&[size @ (1..)]), _) if !is_uniform || is_above_packed_rows(size) => (Head::Size(size, size), 1),
             (Some(&[rows @ (1..), cols @ (1..)]), _) if is_uniform => (Head::SizeOrRow(rows, cols), 1),
@@ -264,4 +265,10 @@ fn counts_up<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
 /// Whether the first column counts the rows, or names them.
 fn are_labels(body: &[Line<'_>]) -> bool {
     counts_up(body.iter().map(|line| line.cells[0])) || body.iter().all(Line::is_labelled_row)
+}
+
+/// `1010 0110`: a run with a zero in front is not a number.
+fn are_grouped_bits(lines: &[Line<'_>]) -> bool {
+    lines.iter().all(Line::is_bits)
+        && lines.iter().flat_map(|line| &line.cells).any(|run| run.len() > 1 && run.starts_with('0'))
 }

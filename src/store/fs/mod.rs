@@ -19,6 +19,8 @@ pub(crate) trait FileSystem: Send + Sync {
     fn create_unnamed(&self, directory: &Path) -> io::Result<Option<Arc<dyn Handle>>>;
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
     fn remove(&self, path: &Path) -> io::Result<()>;
+    /// Removes the files with this prefix whose makers have died. It does what it can, and fails silently.
+    fn remove_abandoned(&self, directory: &Path, prefix: &str);
     /// Makes a directory that only this user may change, unless it exists.
     fn create_directory(&self, path: &Path) -> io::Result<()>;
     fn remove_directory(&self, path: &Path) -> io::Result<()>;

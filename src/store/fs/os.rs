@@ -51,18 +51,24 @@ pub(crate) fn is_in_memory(directory: &Path) -> bool {
     File::open(directory).is_ok_and(|directory| platform::is_in_memory(&directory))
 }
 
+/// The lock lasts as long as the file is open. Where there are no locks, no file ever counts as abandoned.
+fn marked_as_in_use(file: File) -> File {
+    let _ = file.try_lock();
+    file
+}
+
 impl FileSystem for Os {
     fn open(&self, path: &Path) -> io::Result<Arc<dyn Handle>> {
         Ok(self.adopt(File::open(path)?))
     }
 
     fn create(&self, path: &Path) -> io::Result<Arc<dyn Handle>> {
-        Ok(self.adopt(File::create_new(path)?))
+        Ok(self.adopt(marked_as_in_use(File::create_new(path)?)))
     }
 
     fn create_unnamed(&self, directory: &Path) -> io::Result<Option<Arc<dyn Handle>>> {
         // Whatever went wrong will go wrong again, and be reported, when a named file is tried.
-        Ok(platform::create_unnamed(directory).map(|file| self.adopt(file)))
+        Ok(platform::create_unnamed(directory).map(|file| self.adopt(marked_as_in_use(file))))
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
@@ -71,6 +77,18 @@ impl FileSystem for Os {
 
     fn remove(&self, path: &Path) -> io::Result<()> {
         fs::remove_file(path)
+    }
+
+    fn remove_abandoned(&self, directory: &Path, prefix: &str) {
+        /// A command that is run in a loop should not pay for a huge directory each time.
+        const MOST_NAMES: usize = 5000;
+        for entry in fs::read_dir(directory).into_iter().flatten().flatten().take(MOST_NAMES) {
+            let is_ours = entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes())
+                && entry.file_type().is_ok_and(|kind| kind.is_file());
+            if is_ours && File::open(entry.path()).is_ok_and(|file| file.try_lock_shared().is_ok()) {
+                let _ = fs::remove_file(entry.path());
+            }
+        }
     }
 
     fn create_directory(&self, path: &Path) -> io::Result<()> {

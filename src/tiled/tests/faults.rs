@@ -1,0 +1,187 @@
+//! Every file operation of a whole job fails in turn, in every way.
+
+use super::*;
+use crate::error::{Error, ErrorKind};
+use crate::reference::Dice;
+use crate::store::Target;
+use crate::store::fs::FileSystem;
+use crate::store::fs::simulated::Fault;
+use crate::store::gfm::{self, Content, GfmFile, Style};
+
+const OLD: &[u8] = b"the old target";
+const TIGHT: usize = 700;
+
+type Algorithm = fn(&Run<'_>, &Stored) -> Result<Stored>;
+
+fn field() -> Field {
+    Field::any(7, 1)
+}
+
+/// With one thread, the operations come in the same order every time.
+fn serially(test: impl FnOnce() + Send) {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(test);
+}
+
+fn disk_with(matrix: &Naive, has_unnamed_files: bool) -> Simulated {
+    let mut disk = Simulated::default();
+    disk.has_unnamed_files = has_unnamed_files;
+    disk.put("/in.gfm", &gfm_bytes(&matrix.stored(), 128));
+    disk.put("/out.gfm", OLD);
+    disk
+}
+
+/// What the command line does, with a commit after every cell. Returns the outcome and the notices.
+fn job(disk: &Simulated, memory: usize, algorithm: Algorithm) -> (Result<()>, String) {
+    let mut lab = Lab::on(disk, field(), memory, 0.0);
+    let mut attempt = || {
+        let mut target = Target::create(&lab.engine.workspace.fs, Path::new("/out.gfm"))?;
+        let input = Arc::new(GfmFile::from_handle(
+            disk.open(Path::new("/in.gfm")).map_err(|error| Error::reading(&error))?,
+            "in.gfm",
+        )?);
+        lab.job.identity = Some(input.digest());
+        let result = lab.run(|run| algorithm(run, &input.matrix()))?;
+        let style = Style { tile_bytes: 128, ..Style::CANONICAL };
+        gfm::write(Content::Stored(&result), style, &lab.engine.workspace, &mut target, &|error| {
+            Error::io("write", &error)
+        })?;
+        target.publish()
+    };
+    let outcome = attempt();
+    lab.engine.conclude(&outcome);
+    let notices = lab.notices.lock().unwrap().clone();
+    (outcome, notices)
+}
+
+/// The bytes of an undisturbed run in memory, and the operations of one out of core.
+fn undisturbed(matrix: &Naive, algorithm: Algorithm) -> (Vec<u8>, usize) {
+    let (roomy, tight) = (disk_with(matrix, false), disk_with(matrix, true));
+    job(&roomy, ROOMY, algorithm).0.unwrap();
+    job(&tight, TIGHT, algorithm).0.unwrap();
+    assert!(roomy.get("/out.gfm") == tight.get("/out.gfm") && tight.paths() == ["/in.gfm", "/out.gfm"]);
+    (roomy.get("/out.gfm").unwrap(), tight.operations())
+}
+
+fn try_every_operation(matrix: &Naive, algorithm: Algorithm, fault: Fault, keeps_names: bool) {
+    let ((expected, operations), mut resumed) = (undisturbed(matrix, algorithm), 0);
+    for at in 0..operations {
+        let disk = disk_with(matrix, at % 2 == 0);
+        disk.arm(Some((at, fault)));
+        let outcome = job(&disk, TIGHT, algorithm).0;
+        if fault == Fault::PowerCut {
+            disk.reboot(keeps_names);
+        }
+        disk.arm(None);
+        let target = disk.get("/out.gfm").unwrap();
+        assert!(target == expected || target == OLD && outcome.is_err(), "{fault:?} at {at}");
+        if let Err(error) = outcome {
+            assert_eq!(error.kind(), ErrorKind::Environment, "{fault:?} at {at}: {error}");
+            assert!(fault != Fault::DiskFull || error.to_string().contains("free some space"), "{error}");
+        }
+
+        let (outcome, notices) = job(&disk, [TIGHT, 2 * TIGHT, ROOMY][at % 3], algorithm);
+        assert!(outcome.is_ok() && disk.get("/out.gfm").unwrap() == expected, "after {fault:?} at {at}: {outcome:?}");
+        assert!(!notices.contains("damaged"), "{fault:?} at {at} left a checkpoint that was not durable");
+        assert_eq!(disk.paths(), ["/in.gfm", "/out.gfm"], "after {fault:?} at {at}");
+        resumed += usize::from(notices.contains("resuming"));
+    }
+    assert!(resumed > operations / 2, "only {resumed} of {operations} runs resumed");
+}
+
+fn invertible() -> Naive {
+    let dice = &mut Dice::new(5);
+    let reversed: Vec<usize> = (0..19).rev().collect();
+    let upper = Naive::from_fn(field(), 19, 19, |row, col| if col < row { 0 } else { dice.element(field()).max(1) });
+    upper.pick(&reversed, &(0..19).collect::<Vec<_>>())
+}
+
+#[test]
+fn any_operation_may_fail() {
+    serially(|| try_every_operation(&invertible(), invert, Fault::Once, true));
+}
+
+#[test]
+fn the_disk_may_fill_at_any_point() {
+    serially(|| try_every_operation(&invertible(), invert, Fault::DiskFull, true));
+}
+
+#[test]
+fn the_power_may_fail_at_any_point() {
+    serially(|| {
+        [false, true]
+            .into_iter()
+            .for_each(|keeps_names| try_every_operation(&invertible(), invert, Fault::PowerCut, keeps_names))
+    });
+}
+
+#[test]
+fn other_algorithms_resume_too() {
+    let dice = &mut Dice::new(6);
+    let low_rank = Naive::random(field(), 18, 11, dice).times(&Naive::random(field(), 11, 20, dice));
+    serially(|| {
+        try_every_operation(&low_rank, kernel, Fault::PowerCut, false);
+        try_every_operation(&low_rank, |run, a| solve(run, a, &a.col_range(17..20)), Fault::PowerCut, false);
+    });
+}
+
+/// A disk on which a run has stopped two thirds of the way.
+fn interrupted(matrix: &Naive, operations: usize) -> Simulated {
+    let disk = disk_with(matrix, true);
+    disk.arm(Some((operations * 2 / 3, Fault::PowerCut)));
+    assert!(job(&disk, TIGHT, invert).0.is_err());
+    disk.reboot(false);
+    disk
+}
+
+#[test]
+fn a_damaged_scratch_file_is_never_used() {
+    serially(|| {
+        let (matrix, mut noticed) = (invertible(), 0);
+        let (expected, operations) = undisturbed(&matrix, invert);
+        let files = interrupted(&matrix, operations).paths().len() - 3;
+        for (file, tenth) in (0..files).flat_map(|file| (0..10).map(move |tenth| (file, tenth))) {
+            let disk = interrupted(&matrix, operations);
+            let path = &disk.paths()[3 + file];
+            let mut bytes = disk.get(path).unwrap();
+            let place = bytes.len() * tenth / 10;
+            bytes.get_mut(place).into_iter().for_each(|byte| *byte ^= 4);
+            disk.put(path, &bytes);
+            let (outcome, notices) = job(&disk, TIGHT, invert);
+            assert!(outcome.is_ok() && disk.get("/out.gfm").unwrap() == expected, "{path}");
+            noticed += usize::from(notices.contains("is damaged"));
+        }
+        // The others are files that the checkpoint does not name.
+        assert!(noticed > 5 * files);
+    });
+}
+
+#[test]
+fn a_changed_input_starts_afresh() {
+    serially(|| {
+        let disk = interrupted(&invertible(), undisturbed(&invertible(), invert).1);
+        let other = invertible().transposed();
+        disk.put("/in.gfm", &gfm_bytes(&other.stored(), 128));
+        let (outcome, notices) = job(&disk, TIGHT, invert);
+        assert!(outcome.is_ok() && notices.contains("another command or input") && !notices.contains("resum"));
+        assert_eq!(disk.get("/out.gfm").unwrap(), undisturbed(&other, invert).0);
+    });
+}
+
+#[test]
+fn a_second_run_on_a_target_is_refused_and_does_no_harm() {
+    let (matrix, disk) = (invertible(), disk_with(&invertible(), true));
+    let first = Lab::on(&disk, field(), TIGHT, 0.0);
+    let inverse = first.run(|run| invert(run, &matrix.stored())).unwrap();
+    assert!(job(&disk, TIGHT, invert).0.unwrap_err().to_string().contains("another gfmat"));
+    job(&disk, ROOMY, invert).0.unwrap();
+    assert_eq!(matrix.times(&Naive::read(&inverse)), Naive::identity(field(), 19));
+}
+
+#[test]
+fn a_job_too_large_for_the_disk_is_refused_before_it_starts() {
+    let mut disk = disk_with(&invertible(), true);
+    disk.free_bytes = Some(400);
+    let error = job(&disk, TIGHT, invert).0.unwrap_err();
+    assert!(error.kind() == ErrorKind::Environment && error.to_string().contains("400 bytes is free"), "{error}");
+    assert!(disk.paths() == ["/in.gfm", "/out.gfm"] && disk.operations() < 30);
+}

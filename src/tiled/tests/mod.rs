@@ -1,0 +1,68 @@
+mod algebra;
+mod faults;
+mod generated;
+
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use super::*;
+use crate::error::Result;
+use crate::field::Field;
+use crate::kernel::Backend;
+use crate::reference::{Naive, gfm_bytes, open_gfm};
+use crate::store::Stored;
+use crate::store::fs::simulated::Simulated;
+
+const ROOMY: usize = 1 << 28;
+
+/// An engine with tiny tiles and thresholds, on a simulated disk.
+struct Lab {
+    engine: Engine,
+    job: Job,
+    notices: Arc<Mutex<String>>,
+}
+
+impl Lab {
+    fn on(disk: &Simulated, field: Field, memory: usize, checkpoint_seconds: f64) -> Self {
+        let resources = Resources { memory: 1 << 30, threads: 1, scratch: None, checkpoint_seconds };
+        let notices = Arc::new(Mutex::new(String::new()));
+        let notify = notices.clone();
+        let notify = Box::new(move |notice: &str| notify.lock().unwrap().push_str(notice));
+        let engine = Engine::new(
+            resources,
+            Backend::available().remove(0),
+            Arc::new(disk.clone()),
+            Some(Path::new("/out.gfm")),
+            notify,
+        );
+        Self {
+            engine: engine.tiny(field, memory),
+            job: Job { field, identity: Some(1), output_bytes: 0.0, is_sparse: false },
+            notices,
+        }
+    }
+
+    fn new(field: Field, memory: usize) -> Self {
+        Self::on(&Simulated::default(), field, memory, 1e9)
+    }
+
+    fn run<T>(&self, algorithm: impl Fn(&Run<'_>) -> Result<T>) -> Result<T> {
+        let outcome = self.engine.run(&self.job, &self.engine.plan(&self.job, &algorithm)?, &algorithm);
+        let memory = &self.engine.workspace.memory;
+        assert!(memory.peak() <= memory.limit());
+        outcome
+    }
+
+    fn matrix(&self, algorithm: impl Fn(&Run<'_>) -> Result<Stored>) -> Naive {
+        Naive::read(&self.run(algorithm).unwrap())
+    }
+}
+
+/// Room for a few blocks of 16×16.
+fn tight(field: Field) -> usize {
+    1200 + 130 * field.entry_bits()
+}
+
+fn on_file(matrix: &Naive) -> Stored {
+    open_gfm(&gfm_bytes(&matrix.stored(), 32)).unwrap().matrix()
+}
