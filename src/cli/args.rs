@@ -234,7 +234,7 @@ pub(super) enum Command {
     )]
     Pow {
         /// The matrix
-        #[arg(default_value = "-", hide_default_value = true)]
+        #[arg(default_value = "-", hide_default_value = true, allow_negative_numbers = true)]
         a: PathBuf,
         /// The exponent, of up to 127 bits
         #[arg(allow_negative_numbers = true)]

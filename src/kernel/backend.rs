@@ -61,7 +61,10 @@ impl Backend {
     #[cfg(test)]
     pub(crate) fn under_test() -> Vec<Self> {
         use isa::{gfni::Gfni, gfni_model::Model};
-        let models = [Self::new(Gfni(Model::<8>), "model-512", ""), Self::new(Gfni(Model::<4>), "model-256", "")];
+        let models = [
+            Self::new(Gfni::checked(Model::<8>).unwrap(), "model-512", ""),
+            Self::new(Gfni::checked(Model::<4>).unwrap(), "model-256", ""),
+        ];
         Self::available().into_iter().chain(models).collect()
     }
 

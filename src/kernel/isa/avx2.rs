@@ -212,7 +212,7 @@ pub(in crate::kernel) struct Avx2Gfni(Avx2);
 
 impl Avx2Gfni {
     pub(in crate::kernel) fn detect() -> Option<Gfni<Self>> {
-        Avx2::detect().filter(|_| is_x86_feature_detected!("gfni")).map(|avx2| Gfni(Self(avx2)))
+        Avx2::detect().filter(|_| is_x86_feature_detected!("gfni")).map(Self).and_then(Gfni::checked)
     }
 }
 

@@ -15,7 +15,7 @@ impl Avx512Gfni {
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
             && is_x86_feature_detected!("gfni");
-        present.then_some(Gfni(Self(())))
+        present.then_some(Self(())).and_then(Gfni::checked)
     }
 }
 

@@ -24,9 +24,20 @@ pub(in crate::kernel) trait Affine: Copy + Send + Sync + 'static {
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::kernel) struct Gfni<A>(pub(in crate::kernel) A);
+pub(in crate::kernel) struct Gfni<A>(A);
 
 impl<A: Affine> Gfni<A> {
+    /// `None` unless the instruction gives the affine step of the AES S-box. Some emulators get it wrong.
+    pub(in crate::kernel) fn checked(isa: A) -> Option<Self> {
+        let (lanes, mut image) = (isa.lanes(), [0; 64]);
+        isa.enabled(
+            #[inline(always)]
+            || lanes.store(&mut image, isa.affine(lanes.splat(black_box(0xca_01)), lanes.splat(0xf1e3_c78f_1f3e_7cf8))),
+        );
+        // FIPS 197: the S-box takes 0x01 to 0x7c, and 0x53, whose inverse is 0xca, to 0xed.
+        (image[..3] == [0x7c ^ 0x63, 0xed ^ 0x63, 0]).then_some(Self(isa))
+    }
+
     #[inline(always)]
     fn multiply_rows<const ROWS: usize>(self, product: &mut PlaneProduct<'_>, strip: &mut [u8]) {
         let in_strips = product.rows / ROWS * ROWS;

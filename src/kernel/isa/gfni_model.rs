@@ -29,10 +29,3 @@ impl<const N: usize> Affine for Model<N> {
         })
     }
 }
-
-#[test]
-fn the_model_gives_the_affine_step_of_the_aes_s_box() {
-    // FIPS 197: the inverse of 0x53 is 0xca, and its entry in the S-box is 0xed.
-    let [image] = Model::<1>.affine([0xca_01], [0xf1e3_c78f_1f3e_7cf8]);
-    assert_eq!(image ^ 0x63_63, 0xed_7c);
-}

@@ -1,0 +1,159 @@
+#!/usr/bin/env python3
+"""Times gfmat as a whole process, from file to file, beside whatever it is measured against.
+
+Run it on a quiet machine after `cargo build --release`. docs/performance.md says what each group needs.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+HERE = Path(__file__).resolve().parent
+MIB = 2**20
+
+
+class Bench:
+    def __init__(self, gfmat: Path, directory: Path, repeats: int) -> None:
+        self.gfmat, self.directory, self.repeats = gfmat, directory, repeats
+
+    def run(self, line: str) -> dict[str, Any]:
+        """The command's JSON, with `wall` for the seconds of the whole process."""
+        start = time.perf_counter()
+        output = subprocess.check_output([self.gfmat, *line.split(), "--json"], cwd=self.directory)
+        return {"wall": time.perf_counter() - start, **json.loads(output)}
+
+    def best(self, *lines: str) -> list[dict[str, Any]]:
+        """The fastest run of each command. They take turns, so that noise falls on all alike."""
+        rounds = [[self.run(line) for line in lines] for _ in range(self.repeats)]
+        return [min(runs, key=lambda run: float(run["wall"])) for runs in zip(*rounds, strict=True)]
+
+    def repaired(self, field: str, size: int) -> None:
+        self.run(f"gen --field {field} --size {size} --seed 1 -o a.gfm")
+        self.run("repair a.gfm -o a.gfm")
+
+
+def weighted_sum(path: Path) -> int:
+    """The checksum that m4ri_peer.c prints."""
+    total, position = 0, 1
+    for row in np.load(path, mmap_mode="r"):
+        total += int(row @ np.arange(position, position + len(row), dtype=np.uint64))
+        position += len(row)
+    return total % 2**64
+
+
+def peers(bench: Bench) -> None:
+    peer = bench.directory / "m4ri_peer"
+    subprocess.run(["cc", "-O2", HERE / "m4ri_peer.c", "-o", peer, "-lm4rie", "-lm4ri", "-lm"], check=True)
+    for name, degree, size in (("M4RI", 1, 32768), ("M4RIE", 8, 10000)):
+        bench.repaired(f"2^{degree}", size)
+        bench.run("convert a.gfm -o a.npy")
+        seconds, checksum = subprocess.check_output([peer, str(degree), str(size), bench.directory / "a.npy"]).split()
+        (ours,) = bench.best("invert a.gfm -o b.gfm")
+        bench.run("convert b.gfm -o a.npy")
+        if weighted_sum(bench.directory / "a.npy") != int(checksum):
+            sys.exit(f"gfmat and {name} disagree")
+        print(
+            f"{ours['field']} n={size}: {name} {float(seconds):.1f} s, gfmat {ours['wall']:.2f} s on",
+            f"{ours['threads']} threads ({ours['backend']}): {float(seconds) / ours['wall']:.1f} times as fast;",
+            f"peak {ours['peak_memory_bytes'] / MIB:.0f} MiB for a matrix of {size**2 * degree / 8 / MIB:.0f} MiB",
+        )
+
+
+def kernels(bench: Bench) -> None:
+    subprocess.run([bench.gfmat, "bench"], check=True)
+
+
+def describe_traffic(run: dict[str, Any], size: int) -> str:
+    from_cache = 1 - min(1, (run["bytes_read_from_disk"] or 0) / run["bytes_read"])
+    return (
+        f"peak {run['peak_memory_bytes'] / MIB:.0f} MiB, scratch {run['peak_scratch_bytes'] / size**2:.2f} matrices, "
+        f"read {run['bytes_read'] / 1e9:.1f} GB ({from_cache:.0%} from the page cache), "
+        f"wrote {run['bytes_written'] / 1e9:.1f} GB"
+    )
+
+
+def out_of_core(bench: Bench) -> None:
+    size, line = 32768, "invert a.gfm -o b.gfm --memory"
+    bench.repaired("2^8", size)
+    roomy, *tight = bench.best(f"{line} 4G", f"{line} 256M", f"{line} 256M --drop-cache")
+    print(f"GF(2^8) n={size} in memory: {roomy['wall']:.1f} s")
+    for name, run in zip(("256M", "256M, evicted"), tight, strict=True):
+        print(f"{name}: {run['wall']:.1f} s, {run['wall'] / roomy['wall']:.2f} times; {describe_traffic(run, size)}")
+
+
+def huge(bench: Bench) -> None:
+    size = 100_000
+    bench.repaired("2^8", size)
+    rate = bench.run("bench --field 2^8 --size 256")["affine_per_second"]
+    run = bench.run("invert a.gfm -o b.gfm --memory 2G --verify")
+    floors = f"{run['wall'] * rate * 64 / size**3:.2f} floors" if rate else "no floor without GFNI"
+    print(f"GF(2^8) n={size} in 2G, verified: {run['wall']:.0f} s, {floors}; {describe_traffic(run, size)}")
+
+
+def toolkit(bench: Bench) -> None:
+    for field, size in (("2", 32768), ("2^8", 10000)):
+        bench.repaired(field, size)
+        lines = ("invert a.gfm -o b.gfm", "rank a.gfm", "det a.gfm", "mul a.gfm b.gfm -o c.gfm")
+        inverse, *others = (run["wall"] for run in bench.best(*lines))
+        shares = (f"{line.split()[0]} {wall / inverse:.2f}" for line, wall in zip(lines[1:], others, strict=True))
+        print(f"GF({field}) n={size}: invert {inverse:.2f} s; as a share of that, {', '.join(shares)}")
+    for field in ("2^4", "2^13", "2^64", "3", "251", "65521", "2147483647", "18446744073709551557", "3^5"):
+        bench.repaired(field, 2000)
+        print(f"GF({field}) n=2000: invert {bench.run('invert a.gfm -o b.gfm')['wall']:.2f} s")
+
+
+def python_seconds(setup: str, call: str, bench: Bench) -> float:
+    """The call alone, without the start of Python or its imports."""
+    script = f"import timeit; print(min(timeit.repeat({call!r}, {setup!r}, number=1, repeat={bench.repeats})))"
+    return float(subprocess.check_output([sys.executable, "-c", script], cwd=bench.directory))
+
+
+def formats(bench: Bench) -> None:
+    cases = (
+        ("a.txt", 5300, "", "import numpy", "numpy.loadtxt('a.txt', dtype='u1')"),
+        ("a.csv", 5300, "", "import numpy", "numpy.loadtxt('a.csv', dtype='u1', delimiter=',')"),
+        ("a.mtx", 80000, "--density 0.001", "import scipy.io", "scipy.io.mmread('a.mtx')"),
+    )
+    for name, size, flags, setup, call in cases:
+        bench.run(f"gen --field 2^8 --size {size} {flags} --seed 1 -o {name}")
+        megabytes, line = (bench.directory / name).stat().st_size / 1e6, f"info {name} --field 2^8"
+        ours, theirs = bench.best(line)[0]["wall"], python_seconds(setup, call, bench)
+        print(f"{name}, {megabytes:.0f} MB: {ours:.2f} s, {call} {theirs:.2f} s: {theirs / ours:.1f} times as fast")
+        line = f"convert {name} --field 2^8 -o a.gfm --memory 64M"
+        small = bench.run(line)
+        bench.run(f"gen --field 2^8 --size {10 * size}x{size} {flags} --seed 1 -o {name}")
+        large = bench.run(line)
+        print(
+            f"  to gfm in 64M: {small['wall']:.2f} s; ten times the rows take {large['wall'] / small['wall']:.1f}",
+            f"times as long, with a peak of {large['peak_memory_bytes'] / MIB:.0f} MiB",
+        )
+        (bench.directory / name).unlink()
+
+
+GROUPS: dict[str, Callable[[Bench], None]] = {
+    group.__name__.replace("_", "-"): group for group in (peers, kernels, out_of_core, huge, toolkit, formats)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="+", choices=list(GROUPS))
+    parser.add_argument("--gfmat", type=Path, default=HERE.parent / "target/release/gfmat")
+    parser.add_argument("--directory", type=Path, default=Path("/var/tmp"), help="on a disk, for the matrices")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    for name in arguments.groups:
+        with tempfile.TemporaryDirectory(dir=arguments.directory) as directory:
+            GROUPS[name](Bench(arguments.gfmat.resolve(), Path(directory).resolve(), arguments.repeats))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,29 @@
+//! Files of every format version still open, and every seed still gives its matrix.
+
+use twox_hash::XxHash3_64;
+
+use crate::Shell;
+
+#[test]
+fn golden_files_hold_their_entries_and_gen_reproduces_them() {
+    let (shell, directory) = (Shell::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden"));
+    for line in include_str!("../golden/expected.tsv").lines().skip(1) {
+        let [file, field, rows, cols, digest, flags] = line.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
+        std::fs::copy(format!("{directory}/{file}"), shell.path("a.gfm")).unwrap();
+        let info = shell.json("gfmat check a.gfm; gfmat info a.gfm");
+        assert_eq!(
+            (info["field"].as_str(), info["rows"].to_string(), info["cols"].to_string()),
+            (Some(field), rows.into(), cols.into())
+        );
+
+        let text = shell.run("gfmat convert a.gfm --to text");
+        let entries = text.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
+        let words: Vec<u8> = entries.flat_map(|entry| entry.parse::<u64>().unwrap().to_le_bytes()).collect();
+        assert_eq!(format!("{:016x}", XxHash3_64::oneshot(&words)), digest, "{file}");
+        if flags != "-" {
+            shell.run(&format!("gfmat gen --seed 1 {flags} | gfmat diff a.gfm"));
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! The real binary, as a shell runs it.
+
+mod commands;
+mod docs;
+mod golden;
+mod resources;
+mod targets;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+const GFMAT: &str = env!("CARGO_BIN_EXE_gfmat");
+
+/// An empty directory in which scripts find `gfmat` on their path.
+struct Shell(tempfile::TempDir);
+
+impl Shell {
+    fn new() -> Self {
+        Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn command(&self, script: &str) -> Command {
+        let path = format!("{}:{}", Path::new(GFMAT).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let mut command = Command::new("bash");
+        command.args(["-eo", "pipefail", "-c", script]).current_dir(&self.0).env("PATH", path).stdin(Stdio::null());
+        command
+    }
+
+    /// Standard output and standard error, after demanding an exit code.
+    #[track_caller]
+    fn expect(&self, code: i32, script: &str) -> (String, String) {
+        let output = self.command(script).output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        assert!(output.status.code() == Some(code) && !err.contains("panicked"), "{script}\n{}\n{err}", output.status);
+        (out, err)
+    }
+
+    #[track_caller]
+    fn run(&self, script: &str) -> String {
+        self.expect(0, script).0
+    }
+
+    #[track_caller]
+    fn json(&self, script: &str) -> serde_json::Value {
+        serde_json::from_str(&self.run(&format!("{script} --json"))).unwrap()
+    }
+
+    #[track_caller]
+    fn fails(&self, code: i32, script: &str, causes: &[&str]) {
+        let (out, err) = self.expect(code, script);
+        assert!(out.is_empty() && causes.iter().all(|cause| err.contains(cause)), "{script}\n{out}{err}");
+    }
+
+    fn files(&self) -> Vec<String> {
+        let mut names: Vec<String> =
+            self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+}

@@ -1,0 +1,30 @@
+import io
+from pathlib import Path
+
+import gfm
+import pytest
+
+GOLDEN = Path(__file__).parent.parent / "tests" / "golden"
+EXPECTED = [line.split("\t") for line in (GOLDEN / "expected.tsv").read_text().splitlines()[1:]]
+
+
+@pytest.mark.parametrize("name, field, rows, cols, digest", [row[:5] for row in EXPECTED])
+def test_golden_file(name, field, rows, cols, digest):
+    matrix = gfm.load(GOLDEN / name)
+    order = f"{matrix.characteristic}^{matrix.degree}".removesuffix("^1")
+    assert (f"GF({order})", matrix.entries.shape) == (field, (int(rows), int(cols)))
+    assert gfm.checksum(matrix.entries.astype("<u8").tobytes()) == int(digest, 16)
+
+
+def test_published_entries():
+    matrix = gfm.load(GOLDEN / "v1/mix-columns.gfm")
+    assert matrix.modulus == 0x11B
+    assert matrix.entries.tolist() == [[2, 3, 1, 1], [1, 2, 3, 1], [1, 1, 2, 3], [3, 1, 1, 2]]
+
+
+def test_any_damage_is_refused():
+    good = (GOLDEN / "v1/mix-columns.gfm").read_bytes()
+    flipped = [good[:i] + bytes([good[i] ^ 1]) + good[i + 1 :] for i in range(len(good))]
+    for damaged in [*flipped, good[:-1], good + b"\0"]:
+        with pytest.raises(ValueError, match="not a sound gfm file"):
+            gfm.read(io.BytesIO(damaged))
