@@ -30,6 +30,8 @@ pub use api::{DiskMatrix, Limits, Matrix, Operations, Plu, RankProfile};
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use field::Field;
+#[cfg(fuzzing)]
+pub use formats::fuzz::fuzz_readers;
 
 /// A panic on another thread ends the program anyway, so poisoning is ignored.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -2,6 +2,8 @@
 
 mod alist;
 mod detect;
+#[cfg(fuzzing)]
+pub(crate) mod fuzz;
 mod gap;
 mod input;
 mod meataxe;

@@ -5,7 +5,7 @@ use super::output::{Sink, push_number};
 use super::scanner::Scanner;
 use super::values::Values;
 use crate::error::{Error, Result, quoted};
-use crate::field::FieldSpec;
+use crate::field::{Field, FieldSpec};
 use crate::store::{FlatWriter, Loaded, Sorter, Stored, Workspace, walk_entries};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,14 +26,13 @@ pub(super) struct Header {
     has_logarithms: bool,
 }
 
+/// A banner with anything before it counts too, or its triples would pass for a matrix of three columns.
 pub(super) fn is_mtx(sample: &str) -> bool {
-    let first = sample.trim_start();
-    first.starts_with('%')
-        && first.trim_start_matches(['%', ' ']).get(..12).is_some_and(|word| word.eq_ignore_ascii_case("matrixmarket"))
+    sample.lines().take(100).any(|line| line.to_lowercase().replace(' ', "").contains("%matrixmarket"))
 }
 
 pub(super) fn read_header(scanner: &mut Scanner) -> Result<Header> {
-    scanner.skip_space(b"")?;
+    scanner.skip_space(b"#`")?;
     let banner = scanner.rest_of_line()?.to_lowercase();
     let words: Vec<&str> = banner.trim_start_matches(['%', ' ']).split_whitespace().collect();
     let unknown = || {
@@ -144,6 +143,19 @@ pub(super) fn end_line(scanner: &mut Scanner) -> Result<()> {
     }
 }
 
+/// Takes up to 2^13 lines, as far as they are plain triples, and returns how many.
+pub(super) fn read_plain_triples(
+    scanner: &mut Scanner,
+    sorter: &mut Sorter,
+    (rows, cols): (usize, usize),
+    field: Field,
+) -> Result<usize> {
+    let mut triples = Vec::new();
+    scanner.plain_records(*b"  \n", [1..=rows as u64, 1..=cols as u64, 1..=field.largest()], &mut triples);
+    triples.iter().try_for_each(|&[row, col, value]| sorter.push(row as usize - 1, col as usize - 1, value))?;
+    Ok(triples.len())
+}
+
 pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, workspace: &Workspace) -> Result<Loaded> {
     let (field, symmetry) = (values.field, header.symmetry);
     let (rows, cols) = (scanner.count("the number of rows")?, scanner.count("the number of columns")?);
@@ -184,8 +196,16 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
         let mut sorter = Sorter::new(workspace, rows, all_cols)?;
         let first_row = |col: usize| [0, col, col + 1][symmetry as usize];
         let mut places = (0..cols).flat_map(|col| (first_row(col)..rows).map(move |row| (row, col)));
-        for read in 0..expected {
+        let is_plain = !header.is_array && header.blocks == 1 && symmetry == Symmetry::General && base.is_none();
+        let mut read = 0;
+        while read < expected {
             body.next_entry(read, expected)?;
+            // Near the end only the slow path counts lines one by one.
+            if is_plain && expected - read > 1 << 13 {
+                read += read_plain_triples(body.scanner, &mut sorter, (rows, cols), field)? as u128;
+                body.next_entry(read, expected)?;
+            }
+            read += 1;
             let (row, col) = match header.is_array {
                 true => places.next().expect("the places were counted"),
                 false => (index(body.scanner, "the row", rows)?, index(body.scanner, "the column", cols)?),
@@ -210,7 +230,7 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
         }
         sorter.finish(field, |terms| values.sum(terms))?
     };
-    match body.scanner.skip_space(b"%#")? {
+    match body.scanner.skip_space(b"%#`")? {
         None => Ok(loaded),
         Some(_) => {
             Err(body.scanner.error(format_args!("there are more entries than the {expected} that the header says")))

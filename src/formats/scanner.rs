@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::Read;
+use std::ops::RangeInclusive;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
@@ -33,6 +34,25 @@ pub(super) fn is_blank(byte: u8) -> bool {
 
 fn ends_plain_word(byte: u8) -> bool {
     is_blank(byte) || byte == b'\n'
+}
+
+/// A bit for each byte that is not a digit.
+#[inline(always)]
+fn non_digits(block: &[u8; 64]) -> u64 {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    block.as_chunks().0.iter().enumerate().fold(0, |bits, (index, bytes)| {
+        let values = u64::from_le_bytes(*bytes) ^ (ONES * 0x30);
+        let above_nine = (((values & (ONES * 0x7f)) + ONES * 0x76) | values) >> 7 & ONES;
+        bits | above_nine.wrapping_mul(0x0102_0408_1020_4080) >> 56 << (8 * index)
+    })
+}
+
+/// The number in eight digits or zero bytes, first digit lowest: neighbours are joined, then pairs, then fours.
+#[inline(always)]
+fn eight_digits(word: u64) -> u64 {
+    let pairs = (word & 0x0f0f_0f0f_0f0f_0f0f).wrapping_mul(10 << 8 | 1) >> 8 & 0x00ff_00ff_00ff_00ff;
+    let fours = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_ffff_0000_ffff;
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
 impl Scanner {
@@ -138,6 +158,17 @@ impl Scanner {
 
     /// Skips the rest of the line, and its end.
     pub(super) fn skip_line(&mut self) -> Result<()> {
+        const CELL_ERRORS: [&str; 7] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
+        if self.peek()? == Some(b'#') {
+            while self.text.len() - self.position < 8 && self.refill()? {}
+            if let Some(error) =
+                CELL_ERRORS.iter().find(|error| self.text[self.position..].starts_with(error.as_bytes()))
+            {
+                return Err(self.error(format_args!(
+                    "`{error}` is a spreadsheet's error, not an entry or a comment; mend that cell"
+                )));
+            }
+        }
         self.skip_while(|byte| byte != b'\n')?.map_or(Ok(()), |_| self.skip())
     }
 
@@ -232,20 +263,46 @@ impl Scanner {
         value.map_err(|error| self.located(error))
     }
 
-    /// The fast path of rows: appends entries that are short numbers in range, each followed by one `separator`.
-    pub(super) fn plain_entries(&mut self, separator: u8, largest: u64, entries: &mut Vec<u64>) {
-        let (mut value, mut start) = (0_u64, self.position);
-        for (place, &byte) in self.text.iter().enumerate().take(self.position + (16 << 10)).skip(self.position) {
-            if byte.is_ascii_digit() {
-                value = value.wrapping_mul(10).wrapping_add(u64::from(byte - b'0'));
-            } else if byte == separator && (1..20).contains(&(place - start)) && value <= largest {
-                entries.push(value);
-                (value, start) = (0, place + 1);
-            } else {
-                break;
+    /// The fast path: consumes numbers that are each followed by one byte, in records of `ends.len()`, for as long
+    /// as those bytes are `ends` and the numbers are within `ranges`. The slow path deals with whatever stops it.
+    #[inline]
+    pub(super) fn plain_records<const N: usize>(
+        &mut self,
+        ends: [u8; N],
+        ranges: [RangeInclusive<u64>; N],
+        records: &mut Vec<[u64; N]>,
+    ) {
+        const BLOCK: usize = 64;
+        let (text, before) = (&self.text[self.position..], records.len());
+        let (mut record, mut filled, mut start, mut consumed) = ([0; N], 0, 0, 0);
+        // Finding all ends in a block at once leaves no branch that depends on the length of a number.
+        'blocks: for (index, block) in
+            text[..text.len().saturating_sub(8)].as_chunks::<BLOCK>().0.iter().take(256).enumerate()
+        {
+            let mut others = non_digits(block);
+            while others != 0 {
+                let end = index * BLOCK + others.trailing_zeros() as usize;
+                others &= others - 1;
+                let value = match end - start {
+                    len @ 1..=8 => eight_digits(
+                        u64::from_le_bytes(*text[start..].first_chunk().expect("8 bytes were held back"))
+                            << (64 - 8 * len),
+                    ),
+                    9..=19 => text[start..end].iter().fold(0, |value, digit| 10 * value + u64::from(digit - b'0')),
+                    _ => break 'blocks,
+                };
+                if text[end] != ends[filled] || !ranges[filled].contains(&value) {
+                    break 'blocks;
+                }
+                (record[filled], filled, start) = (value, filled + 1, end + 1);
+                if filled == N {
+                    records.push(record);
+                    (filled, consumed) = (0, start);
+                }
             }
         }
-        (self.filler, self.position) = (if start > self.position { 0 } else { self.filler }, start);
+        self.line += ((records.len() - before) * usize::from(ends[N - 1] == b'\n')) as u64;
+        (self.filler, self.position) = (if consumed > 0 { 0 } else { self.filler }, self.position + consumed);
     }
 
     /// Consumes up to `most` digits, however many the buffer holds of them.

@@ -1,6 +1,6 @@
 //! The sparse format of LinBox and SpaSM.
 
-use super::mtx::{end_line, index, write_triples};
+use super::mtx::{end_line, index, read_plain_triples, write_triples};
 use super::output::Sink;
 use super::scanner::Scanner;
 use super::values::Values;
@@ -27,6 +27,8 @@ pub(super) fn read(scanner: &mut Scanner, values: Values, workspace: &Workspace)
     }
     let mut sorter = Sorter::new(workspace, rows, cols)?;
     loop {
+        scanner.skip_space(b"%#")?;
+        read_plain_triples(scanner, &mut sorter, (rows, cols), values.field)?;
         match scanner.skip_space(b"%#")? {
             None => return Err(scanner.error("the closing line `0 0 0` is missing, so the file may be truncated")),
             Some(b'0') => break,

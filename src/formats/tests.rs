@@ -145,6 +145,7 @@ fn texts_read_alike_however_they_were_saved() {
         .for_each(|head| assert_reads(format!("{head}{csv}"), "", &ROWS));
     for text in [
         "3 4\n1 0 1 1 0 1\n1 0 1 1 1 0",
+        "```text\n1 0 1 1\n0 1 1 0\n1 1 1 0\n```\n",
         "3 4\n1011\n0110\n1110",
         "10 11\n01 10\n11 10",
         "\"1\",\"0\",\"1\",\"1\"\n\"0\",\"1\",\"1\",\"0\"\n\"1\",\"1\",\"1\",\"0\"",
@@ -194,12 +195,15 @@ fn values_are_read_exactly() {
 
 #[test]
 fn doubtful_texts_are_refused_with_their_place() {
-    let cases: [(&str, &[&str]); 19] = [
+    let cases: [(&str, &[&str]); 22] = [
         ("2 2\n1 0\n0 1\n", &["--header yes"]),
         ("0,1,2\n1,2,0\n2,0,1\n", &["--header yes"]),
         ("1 0 1\n0 1\n", &["line 2"]),
         ("1 O 1\n0 1 1\n", &["line 1", "`O`"]),
         ("l 0\n0 1\n1 1\n", &["line 1", "`l`"]),
+        (",5,3\n1,2,3\n4,5,6\n", &["line 2"]),
+        ("#N/A,5,3\n1,2,3\n", &["line 1", "spreadsheet"]),
+        ("\x1b[1m%%MatrixMarket matrix coordinate integer general\n1 1 1\n1 1 1\n", &["line 1", "banner"]),
         ("1,,1\n0,1,1\n", &["line 1", "empty"]),
         ("1,0;0,0\n0,0;1,0\n", &["line 1", "decimal comma"]),
         ("1,000 2,000\n", &["line 1", "mixed"]),
@@ -239,6 +243,21 @@ fn long_texts_survive_the_edges_of_buffers() {
             .unwrap()
             == bits
     );
+}
+
+#[test]
+fn the_fast_paths_agree_with_the_slow_ones() {
+    let (field, dice) = (Field::any(2, 64), &mut Dice::new(5));
+    let matrix = Naive::from_fn(field, 300, 70, |_, _| dice.element(field) >> dice.below(64));
+    for format in [Format::Text, Format::Mtx, Format::Sms] {
+        let text = String::from_utf8(written(&matrix, format, None, 1 << 24).unwrap()).unwrap();
+        for spelling in [text.clone(), text.replace(' ', "  "), text.replace(' ', "\t")] {
+            assert!(read(spelling, "2^64").unwrap() == matrix, "{format}");
+        }
+        let mut lines: Vec<&str> = text.lines().collect();
+        lines[250] = "1 1 x";
+        assert_refused(lines.join("\n"), "2^64", &["line 251", "`x`"]);
+    }
 }
 
 #[test]

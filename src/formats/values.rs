@@ -177,6 +177,7 @@ impl Values {
     }
 
     /// The entry at a place that a sparse file lists several times.
+    #[inline]
     pub(super) fn sum(&self, terms: &[crate::store::Entry]) -> Result<u64> {
         let first = terms[0];
         if terms.len() > 1 && !self.is_named && terms.iter().map(|term| term.value).sum::<u64>() > 1 {

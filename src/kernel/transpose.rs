@@ -15,37 +15,35 @@ pub(crate) fn transpose(target: ViewMut<'_>, source: View<'_>) {
     }
 }
 
+/// The squares that are transposed side by side: a cache line of each row.
+const ABREAST: usize = 8;
+
 /// Works on squares whose `SIDE` rows are one word each.
 fn by_squares<const SIDE: usize>(target: ViewMut<'_>, source: View<'_>) {
-    // A cache line of each row on both sides.
-    let block = 8 * SIDE.max(4);
-    for (left, top, mut target) in target.into_blocks(block, block) {
+    let (bits, mut squares) = (64 / SIDE, [[0; ABREAST]; SIDE]);
+    for (left, top, mut target) in target.into_blocks(ABREAST * SIDE, 8 * SIDE.max(4)) {
         let source = source.part(top..top + target.cols(), left..left + target.rows());
         for rows in spans(0..source.rows(), SIDE) {
-            for cols in spans(0..source.cols(), SIDE) {
-                let mut square = [0; SIDE];
-                for (word, row) in square.iter_mut().zip(rows.clone()) {
-                    *word = load_word(&source.row(row)[cols.start / SIDE * 8..]);
+            for (words, row) in squares.iter_mut().zip(rows.clone()) {
+                let row = source.row(row);
+                if let Some(whole) = row.as_chunks().0.first_chunk::<ABREAST>() {
+                    words.iter_mut().zip(whole).for_each(|(word, bytes)| *word = u64::from_le_bytes(*bytes));
+                } else {
+                    let (whole, rest) = row.as_chunks();
+                    words.iter_mut().zip(whole).for_each(|(word, bytes)| *word = u64::from_le_bytes(*bytes));
+                    words[whole.len()] = rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
                 }
-                transpose_square(&mut square);
-                for (word, row) in square.iter().zip(cols) {
-                    let (row, bytes) = (target.row_mut(row), word.to_le_bytes());
-                    if rows.len() == SIDE {
-                        row[rows.start / SIDE * 8..][..8].copy_from_slice(&bytes);
-                    } else {
-                        entries::copy(row, rows.start, &bytes, 0, rows.len(), 64 / SIDE);
-                    }
+            }
+            transpose_squares(&mut squares);
+            for col in 0..target.rows() {
+                let (row, bytes) = (target.row_mut(col), squares[col % SIDE][col / SIDE].to_le_bytes());
+                if rows.len() == SIDE {
+                    row[rows.start / SIDE * 8..][..8].copy_from_slice(&bytes);
+                } else {
+                    entries::copy(row, rows.start, &bytes, 0, rows.len(), bits);
                 }
             }
         }
-    }
-}
-
-#[inline(always)]
-fn load_word(bytes: &[u8]) -> u64 {
-    match bytes.first_chunk() {
-        Some(word) => u64::from_le_bytes(*word),
-        None => bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
     }
 }
 
@@ -57,14 +55,14 @@ pub(super) const fn lower_halves(run: usize) -> u64 {
 
 /// Exchanges the off-diagonal quadrants, then those of each quadrant, and so on.
 #[inline(always)]
-fn transpose_square<const SIDE: usize>(square: &mut [u64; SIDE]) {
+fn transpose_squares<const SIDE: usize>(squares: &mut [[u64; ABREAST]; SIDE]) {
     for level in 0..SIDE.ilog2() {
         let distance = 1 << level;
-        let shift = distance * (64 / SIDE);
-        for group in square.chunks_exact_mut(2 * distance) {
+        let (shift, mask) = (distance * (64 / SIDE), lower_halves(distance * (64 / SIDE)));
+        for group in squares.chunks_exact_mut(2 * distance) {
             let (upper, lower) = group.split_at_mut(distance);
-            for (upper, lower) in upper.iter_mut().zip(lower) {
-                let difference = (*upper >> shift ^ *lower) & lower_halves(shift);
+            for (upper, lower) in upper.as_flattened_mut().iter_mut().zip(lower.as_flattened_mut()) {
+                let difference = (*upper >> shift ^ *lower) & mask;
                 *lower ^= difference;
                 *upper ^= difference << shift;
             }

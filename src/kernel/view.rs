@@ -82,6 +82,14 @@ impl<'a> View<'a> {
         unsafe { std::slice::from_raw_parts(self.start.wrapping_add(row * self.stride), self.row_bytes()) }
     }
 
+    /// Hints that some bytes of a row, which need not exist, will be needed soon.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, row: usize, bytes: Range<usize>) {
+        for offset in bytes.step_by(super::CACHE_LINE) {
+            super::isa::prefetch(self.start.wrapping_add(row * self.stride + offset));
+        }
+    }
+
     pub(crate) fn part(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
         assert!(rows.start <= rows.end && rows.end <= self.rows && cols.start <= cols.end && cols.end <= self.cols);
         assert!(cols.is_empty() || (cols.start * self.bits).is_multiple_of(8), "a view starts on a byte");

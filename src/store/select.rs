@@ -29,7 +29,7 @@ impl Stored {
     }
 }
 
-/// The shape of a temporary for reading a matrix in blocks, in whole tiles of a file where the matrix has them.
+/// The shape of a temporary for reading a matrix in blocks: powers of two, and so whole tiles of a file.
 pub(crate) fn temporary_shape(rows: usize, cols: usize, bits: usize) -> (usize, usize) {
     let widest = TEMPORARY_BYTES / rows.clamp(8, 256).next_power_of_two();
     let bytes = row_bytes(cols, bits).next_power_of_two().clamp(8, widest);
@@ -48,43 +48,34 @@ struct Band {
     runs: Vec<Run>,
 }
 
-/// Groups the runs of a window by where they come from, so that no tile is read twice.
+/// Groups the runs of a window by the band of `size` that they come from, so that no tile is read twice.
 fn bands(selection: &Selection, window: Range<usize>, size: usize) -> Vec<Band> {
-    let mut runs: Vec<Run> = selection.window(window).collect();
-    runs.sort_unstable_by_key(|run| run.from);
-    let mut bands: Vec<Band> = Vec::new();
-    for run in runs {
+    let mut runs = Vec::new();
+    for run in selection.window(window) {
         for aligned in spans(run.from / size * size..run.from + run.len, size) {
             let from = aligned.start.max(run.from);
-            if bands.last().is_none_or(|band| band.span.end <= aligned.start) {
-                bands.push(Band { span: from..from, runs: Vec::new() });
-            }
-            let band = bands.last_mut().expect("one was just added");
-            band.runs.push(Run {
-                to: run.to + (from - run.from),
-                from: from - band.span.start,
-                len: aligned.end - from,
-            });
-            band.span.end = aligned.end;
+            runs.push(Run { to: run.to + (from - run.from), from, len: aligned.end - from });
         }
     }
-    bands
+    // Pivots mostly lie near the diagonal, and then this sort finds nothing to do.
+    runs.sort_by_key(|run| run.from >> size.ilog2());
+    let band = |runs: &[Run]| {
+        let span = hull(runs);
+        Band { runs: runs.iter().map(|&run| Run { from: run.from - span.start, ..run }).collect(), span }
+    };
+    runs.chunk_by(|a, b| (a.from ^ b.from) < size).map(band).collect()
+}
+
+fn hull(runs: &[Run]) -> Range<usize> {
+    runs.iter().map(|run| run.from).min().unwrap_or(0)..runs.iter().map(|run| run.from + run.len).max().unwrap_or(0)
 }
 
 impl Selected {
     /// Rectangles of the source that together hold all of `rect`: few, at the price of holding more.
     fn origins(&self, rect: &Rect) -> impl Iterator<Item = Stored> {
         let hulls = |selection: &Selection, window: &Range<usize>| {
-            let mut runs: Vec<Range<usize>> =
-                selection.window(window.clone()).map(|run| run.from..run.from + run.len).collect();
-            runs.sort_unstable_by_key(|run| run.start);
-            let extent = runs.last().map_or(0, |last| last.end - runs[0].start);
-            runs.dedup_by(|next, hull| {
-                let is_near = next.start - hull.end <= extent / 8;
-                hull.end = if is_near { next.end } else { hull.end };
-                is_near
-            });
-            runs
+            let runs: Vec<Run> = selection.window(window.clone()).collect();
+            if runs.len() > 8 { vec![hull(&runs)] } else { runs.chunks(1).map(hull).collect() }
         };
         let (rows, cols) = (hulls(&self.rows, &rect.rows), hulls(&self.cols, &rect.cols));
         let rects = rows

@@ -53,6 +53,40 @@ impl Keys {
     }
 }
 
+/// Files that go row by row are already in the order of their bands, which can then be sorted one by one, in cache.
+fn sort(records: &mut [Record], keys: Keys) {
+    let (band, middle) = (|record: &Record| (key_of(record) / BAND_ROWS as u64) >> keys.col_bits, records.len() / 2);
+    if records.is_sorted_by_key(band) {
+        records
+            .par_chunk_by_mut(|a, b| band(a) == band(b))
+            .for_each_init(Vec::new, |spare, band| sort_band(band, keys, spare));
+    } else {
+        let (lower, _, upper) = records.select_nth_unstable_by_key(middle, key_of);
+        rayon::join(|| lower.sort_unstable_by_key(key_of), || upper.sort_unstable_by_key(key_of));
+    }
+}
+
+/// If the rows are in order, a stable sort by column is left: a radix sort, where that needs little memory.
+fn sort_band(band: &mut [Record], keys: Keys, spare: &mut Vec<Record>) {
+    const RADIX_BITS: u32 = 9;
+    if !(1 << RADIX_BITS..1 << 16).contains(&band.len())
+        || !band.is_sorted_by_key(|record| key_of(record) % BAND_ROWS as u64)
+    {
+        return band.sort_unstable_by_key(key_of);
+    }
+    for shift in (0..keys.col_bits).step_by(RADIX_BITS as usize) {
+        let digit = |record: &Record| ((key_of(record) as usize / BAND_ROWS) >> shift) % (1 << RADIX_BITS);
+        let mut places = [0; 1 << RADIX_BITS];
+        band.iter().for_each(|record| places[digit(record)] += 1);
+        places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+        band[..].clone_into(spare);
+        for record in spare.iter() {
+            band[places[digit(record)]] = *record;
+            places[digit(record)] += 1;
+        }
+    }
+}
+
 pub(crate) struct Sorter {
     workspace: Workspace,
     rows: usize,
@@ -95,7 +129,7 @@ impl Sorter {
     }
 
     fn spill(&mut self) -> Result<()> {
-        self.unsorted.par_sort_unstable_by_key(key_of);
+        sort(&mut self.unsorted, self.keys);
         self.runs.append(self.unsorted.as_flattened())?;
         self.spilled += self.unsorted.len() as u64;
         self.unsorted.clear();
@@ -124,12 +158,22 @@ impl Sorter {
         let mut hasher = XxHash3_64::new();
         let file = if self.spilled == 0 {
             let (mut records, mut kept) = (self.unsorted, 0);
-            records.par_sort_unstable_by_key(key_of);
-            for index in 0..=records.len() {
-                if let Some(record) = combined(records.get(index))? {
-                    records[kept] = record;
-                    kept += 1;
+            sort(&mut records, keys);
+            let mut start = 0;
+            while let Some(&first) = records.get(start) {
+                let len = 1 + records[start + 1..].iter().take_while(|record| key_of(record) == key_of(&first)).count();
+                let finished = if len == 1 {
+                    Some(combine(&[keys.entry(&first)])?)
+                        .filter(|&value| value != 0)
+                        .map(|value| record(key_of(&first), value))
+                } else {
+                    records[start..start + len].iter().try_for_each(|record| combined(Some(record)).map(drop))?;
+                    combined(None)?
+                };
+                if let Some(record) = finished {
+                    (records[kept], kept) = (record, kept + 1);
                 }
+                start += len;
             }
             let lease = self.workspace.memory.lease(size_of_val(&records[..]));
             records.truncate(kept);

@@ -129,7 +129,7 @@ fn a_no_exits_1_and_bad_input_exits_2_with_the_cause() {
 #[test]
 fn a_damaged_file_sends_nothing_down_a_pipe() {
     let shell = Shell::new();
-    shell.run("gfmat gen --field 256 --size 3000 --seed 1 -o a.gfm; printf x | dd of=a.gfm bs=1 seek=8900000 conv=notrunc status=none; gfmat info a.gfm");
+    shell.run("gfmat gen --field 256 --size 3000 --seed 1 -o a.gfm; printf damage | dd of=a.gfm bs=1 seek=8900000 conv=notrunc status=none; gfmat info a.gfm");
     for line in ["check a.gfm", "check < a.gfm", "convert a.gfm --to text", "convert < <(cat a.gfm)"] {
         shell.fails(2, &format!("gfmat {line}"), &["damaged", "row 2816"]);
     }

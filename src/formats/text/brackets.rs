@@ -66,7 +66,7 @@ fn scan(
         let next = scanner.skip_while(|byte| is_blank(byte) || byte == b'|')?;
         let outcome = match (next, depth) {
             (None, 1..) => Err(Error::input("the text ends before its last bracket is closed; it may be truncated")),
-            (Some(b'#' | b'%'), _) => {
+            (Some(b'#' | b'%' | b'`'), _) => {
                 scanner.skip_while(|byte| byte != b'\n')?;
                 continue;
             }
@@ -116,7 +116,7 @@ fn scan(
         scanner.skip()?;
     }
     let mut after = String::new();
-    while after.len() < 1024 && scanner.skip_space(b"#%")?.is_some() {
+    while after.len() < 1024 && scanner.skip_space(b"#%`")?.is_some() {
         after.extend(scanner.rest_of_line()?.split('#').next().unwrap_or_default().split_whitespace());
     }
     Ok((String::from_utf8_lossy(&before).split_whitespace().collect(), after))

@@ -11,7 +11,7 @@ use crate::formats::values::is_number;
 /// The lines that hold more than blanks, separators, rules and comments, without those comments, and their numbers.
 pub(in crate::formats) fn data_lines(sample: &str) -> impl Iterator<Item = (u64, &str)> + Clone {
     let uncommented = sample.lines().map(|line| line.split('#').next().unwrap_or_default().trim_end());
-    (1..).zip(uncommented).filter(|(_, line)| !line.trim_start().starts_with('%') && !is_filler(line))
+    (1..).zip(uncommented).filter(|(_, line)| !line.trim_start().starts_with(['%', '`']) && !is_filler(line))
 }
 
 /// An empty row of a spreadsheet, or a rule such as `|---|---|`.
@@ -184,12 +184,10 @@ impl Layout {
         let (mut names, mut body) = (titles.checked_sub(1).map(|last| &lines[last]), &lines[titles..]);
         if let [first, second, ..] = body {
             // Above a column of labels, pandas and R leave the corner empty.
-            let has_corner =
-                first.cells[0].is_empty() && !second.cells[0].is_empty() && first.cells.len() == second.cells.len()
-                    || first.text.starts_with([' ', '\t'])
-                        && first.cells.len() + 1 == second.cells.len()
-                        && counts_up(first.cells.iter().copied())
-                        && are_labels(&body[1..]);
+            let is_one_short = first.text.starts_with([' ', '\t']) && first.cells.len() + 1 == second.cells.len();
+            let starts_empty = first.cells[0].is_empty() && first.cells.len() == second.cells.len();
+            let names_count_up = counts_up(first.cells[usize::from(starts_empty)..].iter().copied());
+            let has_corner = (is_one_short || starts_empty) && names_count_up && are_labels(&body[1..]);
             let is_size = first.cells.len() <= 2 && first.counts().is_some();
             if has_corner && header != Some(false) || header == Some(true) && titles == 0 && !is_size {
                 (names, body) = (Some(first), &body[1..]);

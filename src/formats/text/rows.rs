@@ -15,8 +15,10 @@ struct Body<'a> {
     scanner: Scanner,
     layout: &'a Layout,
     values: Values,
-    batch: Vec<u64>,
+    batch: Vec<[u64; 1]>,
     flat: FlatWriter,
+    /// The blank that the fast path expects between entries.
+    blank: u8,
     /// Whether any entry is neither 0 nor 1, which is known only where [`Head::NamesOrRow`] needs it.
     has_more_than_bits: bool,
 }
@@ -28,7 +30,7 @@ pub(in crate::formats) fn read(
     workspace: &Workspace,
 ) -> Result<Loaded> {
     let flat = FlatWriter::new(workspace, values.field);
-    let mut body = Body { scanner, layout, values, batch: Vec::new(), flat, has_more_than_bits: false };
+    let mut body = Body { scanner, layout, values, batch: Vec::new(), flat, blank: b' ', has_more_than_bits: false };
     while body.scanner.line < layout.first_line && body.scanner.peek()?.is_some() {
         body.scanner.skip_line()?;
     }
@@ -37,7 +39,7 @@ pub(in crate::formats) fn read(
         _ => layout.declared_size,
     };
     let (mut rows, mut cols, mut first_line, mut last_line) = (0, 0, 0, 0);
-    while body.scanner.skip_space(b"#%")?.is_some() {
+    while body.scanner.skip_space(b"#%`")?.is_some() {
         let (before, line) = (body.len(), body.scanner.line);
         if layout.looks_packed && values.field == Field::GF2 {
             body.read_packed_line()?
@@ -105,9 +107,9 @@ impl Body<'_> {
 
     fn flush(&mut self) -> Result<()> {
         if matches!(self.layout.head, Head::NamesOrRow(_)) {
-            self.has_more_than_bits |= self.batch.iter().any(|&value| value > 1);
+            self.has_more_than_bits |= self.batch.iter().any(|&[value]| value > 1);
         }
-        self.flat.extend(&self.batch).map(|()| self.batch.clear())
+        self.flat.extend(self.batch.as_flattened()).map(|()| self.batch.clear())
     }
 
     fn read_packed_line(&mut self) -> Result<()> {
@@ -123,7 +125,7 @@ impl Body<'_> {
                     "{other} is in a row of packed bits; for a column of numbers, name their field with --field"
                 )));
             }
-            self.batch.extend(digits.iter().map(|digit| u64::from(digit - b'0')));
+            self.batch.extend(digits.iter().map(|digit| [u64::from(digit - b'0')]));
             self.flush()?;
         }
         Ok(())
@@ -132,6 +134,7 @@ impl Body<'_> {
     /// Stops before the end of the line or its comment.
     fn read_line(&mut self) -> Result<()> {
         let (separator, largest) = (self.layout.separator, self.values.field.largest());
+        let start = self.len();
         let mut needs_label = self.layout.labels != Labels::None;
         // The separators since the last cell, and how many there have to be.
         let (mut gaps, mut expected_gaps) = (0, self.layout.indent);
@@ -146,15 +149,15 @@ impl Body<'_> {
                 Some(_) => {}
             }
             if gaps != expected_gaps {
-                return Err(self.scanner.error(match separator.is_some() && (1..usize::MAX >> 32).contains(&gaps) {
-                    true => "a cell is empty; write 0 where the entry is zero",
+                return Err(self.scanner.error(match separator.is_some() && gaps < usize::MAX >> 32 && (gaps > 0 || self.len() == start) {
+                    true => "a cell is empty, here or in the first row; write 0 where the entry is zero",
                     false => "separators are mixed, so that a decimal comma, a group of digits or the end of a row could be meant; use one kind, or brackets",
                 }));
             }
             (gaps, expected_gaps) = (0, usize::from(separator.is_some()));
             let before = self.batch.len();
             if !needs_label {
-                self.scanner.plain_entries(separator.unwrap_or(b' '), largest, &mut self.batch);
+                self.scanner.plain_records([separator.unwrap_or(self.blank)], [0..=largest], &mut self.batch);
             }
             if self.batch.len() > before {
                 gaps = expected_gaps;
@@ -179,7 +182,8 @@ impl Body<'_> {
         }
         if !is_label && !is_rule {
             let value = self.values.of_word(word);
-            self.batch.push(value.map_err(|error| self.scanner.located(error))?);
+            self.batch.push([value.map_err(|error| self.scanner.located(error))?]);
+            self.blank = if self.scanner.peek()? == Some(b'\t') { b'\t' } else { self.blank };
         }
         Ok(())
     }

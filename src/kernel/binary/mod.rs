@@ -30,7 +30,7 @@ impl<I: Isa> Binary<I> {
             Packing::Roomy => 2048,
         };
         let traits = Traits {
-            unit: if is_bits { 512 } else { 128 / (field.entry_bits() / 8).min(2) },
+            unit: if is_bits { rows::PANEL_BITS } else { 128 / (field.entry_bits() / 8).min(2) },
             block: if is_bits { (4 * side, (2 * side).clamp(512, 2048)) } else { (side, side) },
             // Measured with AVX2. The additions take the same time on every back end, so it scales with the rate.
             strassen_from: (if is_bits { 8000.0 } else { 4000.0 } * (I::BIT_RATE / 4e12).max(0.5)) as usize,
@@ -76,7 +76,7 @@ impl<I: Isa> Kernel for Binary<I> {
     fn add(&self, target: ViewMut<'_>, _: Sign, source: View<'_>) {
         self.isa.enabled(
             #[inline(always)]
-            || rows::add(target, source),
+            || rows::add(self.isa.lanes(), target, source),
         );
     }
 

@@ -12,12 +12,16 @@ pub(super) fn xor_bytes(target: &mut [u8], source: &[u8]) {
 }
 
 #[inline(always)]
-pub(super) fn add(mut target: ViewMut<'_>, source: View<'_>) {
+pub(super) fn add<L: Lanes>(lanes: L, mut target: ViewMut<'_>, source: View<'_>) {
     assert_eq!((target.rows(), target.cols()), (source.rows(), source.cols()));
     let mask = source.last_byte_mask();
     for row in 0..source.rows() {
         let (target, source) = (target.row_mut(row), source.row(row));
-        xor_bytes(target, source);
+        let whole = source.len() / L::BYTES * L::BYTES;
+        for (sums, terms) in target.chunks_exact_mut(L::BYTES).zip(source.chunks_exact(L::BYTES)) {
+            lanes.store(sums, lanes.xor(lanes.load(sums), lanes.load(terms)));
+        }
+        xor_bytes(&mut target[whole..], &source[whole..]);
         if mask != u8::MAX {
             target[source.len() - 1] ^= source[source.len() - 1] & !mask;
         }
@@ -29,11 +33,26 @@ pub(super) fn add(mut target: ViewMut<'_>, source: View<'_>) {
 pub(super) fn add_multiples<L: Lanes>(lanes: L, field: Field, target: ViewMut<'_>, factors: &[u64], source: View<'_>) {
     assert_eq!((target.rows(), target.cols(), 1), (factors.len(), source.cols(), source.rows()));
     match field.degree() {
+        1 if source.cols() == PANEL_BITS => add_selected(lanes, target, factors, source.row(0)),
         1 => add_tabled::<L, 1, 2>(lanes, field, target, factors, source),
         2..=8 => add_tabled::<L, 2, 16>(lanes, field, target, factors, source),
         9..=16 => add_tabled::<L, 4, 16>(lanes, field, target, factors, source),
         17..=32 => add_tabled::<L, 8, 16>(lanes, field, target, factors, source),
         _ => add_tabled::<L, 16, 16>(lanes, field, target, factors, source),
+    }
+}
+
+/// The width of a panel over GF(2), whose elimination is a serial stretch and so has a loop of its own.
+pub(super) const PANEL_BITS: usize = 512;
+
+#[inline(always)]
+fn add_selected<L: Lanes>(lanes: L, mut target: ViewMut<'_>, factors: &[u64], source: &[u8]) {
+    let source = *source.first_chunk::<{ PANEL_BITS / 8 }>().expect("the caller has checked the width");
+    for (row, &factor) in factors.iter().enumerate() {
+        let (row, mask) = (&mut target.row_mut(row)[..source.len()], lanes.splat(factor.wrapping_neg()));
+        for (sums, terms) in row.chunks_exact_mut(L::BYTES).zip(source.chunks_exact(L::BYTES)) {
+            lanes.store(sums, lanes.xor(lanes.load(sums), lanes.and(lanes.load(terms), mask)));
+        }
     }
 }
 

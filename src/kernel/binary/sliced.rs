@@ -40,6 +40,8 @@ impl<I: Isa, const WIDTH: usize> Sliced<I, WIDTH> {
     const PLANES: usize = if WIDTH == 0 { 1 } else { 8 };
     const CHUNK_COLS: usize = Self::VECTOR * 8 / Self::PLANES;
     const CHUNK_BYTES: usize = Self::VECTOR * if WIDTH == 0 { 1 } else { WIDTH };
+    /// The groups of eight rows between asking for one and using it.
+    const LOOKAHEAD: usize = if WIDTH == 0 { 2 } else { 1 };
     const TILE_COLS: usize = TILE_VECTORS * Self::VECTOR;
 
     pub(super) fn multiply(
@@ -99,6 +101,16 @@ impl<I: Isa, const WIDTH: usize> Sliced<I, WIDTH> {
         if WIDTH == 0 { (0, 8 * chunk + vector) } else { (vector, chunk) }
     }
 
+    /// The stretches of rows in a block are too short for the CPU to see them coming.
+    #[inline(always)]
+    fn prefetch(view: View<'_>, rows: [usize; 8], chunk: usize) {
+        if (chunk * Self::CHUNK_BYTES).is_multiple_of(CACHE_LINE) {
+            for row in rows {
+                view.prefetch(row, chunk * Self::CHUNK_BYTES..(chunk + 1) * Self::CHUNK_BYTES);
+            }
+        }
+    }
+
     /// The column that slicing moves to a byte of a plane's line.
     #[inline(always)]
     fn column_at(position: usize) -> usize {
@@ -116,6 +128,7 @@ impl<I: Isa, const WIDTH: usize> Sliced<I, WIDTH> {
                 for line in 0..a.rows().div_ceil(8) {
                     let rows = eight_rows(a, std::array::from_fn(|index| 8 * line + index));
                     for chunk in 0..a.cols().div_ceil(Self::CHUNK_COLS) {
+                        Self::prefetch(a, std::array::from_fn(|index| 8 * (line + Self::LOOKAHEAD) + index), chunk);
                         for (index, &vector) in self.slice(pass, &rows, chunk, &mut padded).iter().enumerate() {
                             let (plane, number) = Self::place(chunk, index);
                             let offset = plane * layout.plane + line * layout.line + number * Self::VECTOR;
@@ -136,7 +149,9 @@ impl<I: Isa, const WIDTH: usize> Sliced<I, WIDTH> {
                 let mut padded = [[0; MAX_CHUNK]; 8];
                 for step in 0..b.rows().next_multiple_of(Self::CHUNK_COLS) / 8 {
                     let rows = eight_rows(b, std::array::from_fn(|index| Self::column_at(8 * step + index)));
+                    let ahead = std::array::from_fn(|index| Self::column_at(8 * (step + Self::LOOKAHEAD) + index));
                     for chunk in 0..b.cols().div_ceil(Self::CHUNK_COLS) {
+                        Self::prefetch(b, ahead, chunk);
                         for (index, &vector) in self.slice(pass, &rows, chunk, &mut padded).iter().enumerate() {
                             let (plane, number) = Self::place(chunk, index);
                             let in_tile = (step * TILE_VECTORS + number % TILE_VECTORS) * I::DATA_BYTES;
@@ -194,6 +209,11 @@ impl<I: Isa, const WIDTH: usize> Sliced<I, WIDTH> {
                 let mut padded = [[0; MAX_CHUNK]; 8];
                 for (line, rows) in spans(0..c.rows(), 8).enumerate() {
                     for chunk in 0..c.cols().div_ceil(Self::CHUNK_COLS) {
+                        Self::prefetch(
+                            c.view(),
+                            std::array::from_fn(|index| 8 * (line + Self::LOOKAHEAD) + index),
+                            chunk,
+                        );
                         let mut vectors = [lanes.splat(0); 8];
                         for (index, vector) in vectors.iter_mut().enumerate() {
                             let (plane, number) = Self::place(chunk, index);

@@ -81,6 +81,10 @@ impl Head {
     /// The payload within `body`, once it is known to be intact.
     pub(super) fn verified<'a>(self, header: &Header, offset: u64, body: &'a [u8]) -> Result<&'a [u8]> {
         let (padding, payload) = body.split_at(self.padding(offset));
+        // A fuzzer cannot forge checksums, and would never get to the decoders.
+        if cfg!(fuzzing) {
+            return Ok(payload);
+        }
         if padding.iter().any(|&byte| byte != 0)
             || Self::new(header, self.tile, self.kind, self.size, payload).checksum != self.checksum
         {

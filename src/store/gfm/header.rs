@@ -59,7 +59,7 @@ impl Header {
         let bytes =
             bytes.get(..HEADER_BYTES).ok_or_else(|| damaged("it ends inside its header, so it was truncated"))?;
         let checksum = word_at(bytes, 56);
-        if checksum != XxHash3_64::oneshot(&bytes[..56]) {
+        if checksum != XxHash3_64::oneshot(&bytes[..56]) && !cfg!(fuzzing) {
             return Err(damaged("the checksum of its header does not hold"));
         }
         let version = u16::from_le_bytes([bytes[8], bytes[9]]);

@@ -1,0 +1,37 @@
+//! The entry point of `tools/fuzz`. It exists only in a build for fuzzing.
+
+use std::io::Cursor;
+use std::sync::Arc;
+
+use super::{Format, Input, ReadOptions, read_all};
+use crate::error::ErrorKind;
+use crate::field::FieldSpec;
+use crate::store::fs::Os;
+use crate::store::{Ledger, Rect, Workspace};
+
+/// The first byte chooses the flags. The rest must be refused as bad input, or give a matrix that can be read.
+pub fn fuzz_readers(bytes: &[u8]) {
+    let Some((&flags, bytes)) = bytes.split_first() else { return };
+    let field = [None, Some("7"), Some("9"), Some("2^64")][usize::from(flags) % 4];
+    let formats = <Format as clap::ValueEnum>::value_variants();
+    let options = ReadOptions {
+        field: FieldSpec::parse(field, None).expect("these are fields"),
+        header: [None, None, Some(true), Some(false)][usize::from(flags) / 4 % 4],
+        format: usize::from(flags / 16).checked_sub(3).map(|index| formats[index]),
+        size: Some((2, 9)),
+        ..ReadOptions::default()
+    };
+    let workspace = Workspace {
+        fs: Arc::new(Os::default()),
+        scratch: std::env::temp_dir(),
+        memory: Ledger::new(1 << 26),
+        progress: Arc::default(),
+    };
+    let input = Input::from_stream("input", Box::new(Cursor::new(bytes.to_vec())), &workspace);
+    let outcome = read_all([input].into_iter(), &options, &workspace).and_then(|opened| {
+        let matrix = &opened[0].loaded.matrix;
+        matrix.few_entries(100)?;
+        matrix.part(&matrix.whole().intersect(&Rect::new(0..40, 0..40))).to_small_block().map(drop)
+    });
+    assert!(outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Input), "{outcome:?}");
+}
