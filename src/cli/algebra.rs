@@ -127,6 +127,15 @@ pub(super) fn add(context: &mut Context<'_>, Two { a, b }: &Two, sign: Sign) -> 
     context.transform(&[a, b], |run, inputs| tiled::add(run, &inputs[0], sign, &inputs[1]))
 }
 
+pub(super) fn transpose(context: &mut Context<'_>, path: &Path) -> Result<()> {
+    let matrix = context.read(&[path])?.remove(0);
+    let Some(()) = context.compute(matrix.field(), context.expect(matrix.entries()), "", |_| Ok(()))? else {
+        return Ok(());
+    };
+    let transposed = matrix.transposed_for_walking(&context.engine.workspace)?;
+    context.emit(&transposed, Vec::new(), json!({}))
+}
+
 pub(super) fn slice(context: &mut Context<'_>, path: &Path, rows: Option<Span>, cols: Option<Span>) -> Result<()> {
     let matrix = context.read(&[path])?.remove(0);
     let part = matrix.part(&Rect::new(

@@ -59,7 +59,7 @@ fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
         Command::Add(inputs) => algebra::add(context, inputs, crate::kernel::Sign::Plus),
         Command::Sub(inputs) => algebra::add(context, inputs, crate::kernel::Sign::Minus),
         Command::Pow { a, k } => context.transform(&[a], |run, inputs| crate::tiled::power(run, &inputs[0], *k)),
-        Command::Transpose(input) => context.transform(&[&input.a], |_, inputs| Ok(inputs[0].transposed())),
+        Command::Transpose(input) => algebra::transpose(context, &input.a),
         Command::Slice { input, rows, cols } => algebra::slice(context, &input.a, *rows, *cols),
         Command::Stack { inputs, beside } => algebra::stack(context, inputs, *beside),
         Command::Diff(inputs) => inspect::diff(context, inputs),

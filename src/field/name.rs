@@ -71,15 +71,24 @@ fn parse_order(name: &str) -> Result<(u64, u32)> {
     let bare = bare.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(bare);
     let (base, exponent) = bare.split_once('^').unwrap_or((bare, "1"));
     if [base, exponent].iter().any(|part| part.is_empty() || !part.bytes().all(|byte| byte.is_ascii_digit())) {
-        return Err(Error::input(format!(
-            "{} names no field; write a prime or a prime power, like 2, 2^8, 256, GF(3^5) or 65521",
-            quoted(name)
-        )));
+        let digits: Vec<&str> =
+            plain.split(|letter: char| !letter.is_ascii_digit()).filter(|part| !part.is_empty()).collect();
+        let guess =
+            Some(digits.join("^")).filter(|guess| (1..=2).contains(&digits.len()) && parse_order(guess).is_ok());
+        let cure = guess.map_or("write a prime or a prime power, like 2, 2^8, 256 or 65521".into(), |guess| {
+            format!("did you mean {guess}?")
+        });
+        return Err(Error::input(format!("{} names no field; {cure}", quoted(name))));
     }
     let order = base.parse::<u128>().ok().zip(exponent.parse().ok()).and_then(|(base, power)| base.checked_pow(power));
     let order = order.filter(|&order| order <= 1 << 64);
     let order = order.ok_or_else(|| Error::input(format!("the field {} {TOO_LARGE}", quoted(name))))?;
-    integers::as_prime_power(order).ok_or_else(|| not_a_prime_power(bare))
+    integers::as_prime_power(order).ok_or_else(|| {
+        let nearest =
+            [(0..order).rev().find_map(integers::as_prime_power), (order..).find_map(integers::as_prime_power)];
+        let nearest: Vec<String> = nearest.into_iter().flatten().map(spell_order).collect();
+        Error::input(format!("{}; did you mean {}?", not_a_prime_power(bare), nearest.join(" or ")))
+    })
 }
 
 /// What is known of a field: its order, its modulus, both or neither.

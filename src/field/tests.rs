@@ -82,9 +82,13 @@ fn spellings_name_the_same_field() {
 #[test]
 fn bad_fields_say_why() {
     let cases = [("6", "prime"), ("1", "prime"), ("0", "prime"), ("2^0", "prime"), ("2^65", "2^64"), ("3^41", "2^64")];
-    for (name, cause) in
-        cases.into_iter().chain([("bits", "names no field"), ("", "names no field"), ("3^40", "--poly x^40+")])
-    {
+    for (name, cause) in cases.into_iter().chain([
+        ("255", "251 or 2^8?"),
+        ("FG(2^8", "mean 2^8?"),
+        ("bits", "names no field"),
+        ("", "names no field"),
+        ("3^40", "--poly x^40+"),
+    ]) {
         assert!(name.parse::<Field>().unwrap_err().to_string().contains(cause), "{name}");
     }
     for (modulus, cause) in

@@ -110,7 +110,8 @@ fn walk_weights(matrix: &Stored, workspace: &Workspace, mut visit: impl FnMut(u6
 
 /// Lists are padded with zeros to the largest weight, as MacKay's own reader needs.
 pub(super) fn write(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {
-    let (halves, workspace, mut most) = ([matrix.transposed(), matrix.clone()], sink.workspace, [0; 2]);
+    let (halves, workspace, mut most) =
+        ([matrix.transposed_for_walking(sink.workspace)?, matrix.clone()], sink.workspace, [0; 2]);
     workspace.progress.begin("writing", Some(6.0));
     for (half, most) in halves.iter().zip(&mut most) {
         walk_weights(half, workspace, |weight| {

@@ -60,22 +60,23 @@ fn bands(selection: &Selection, window: Range<usize>, size: usize) -> Vec<Band> 
     // Pivots mostly lie near the diagonal, and then this sort finds nothing to do.
     runs.sort_by_key(|run| run.from >> size.ilog2());
     let band = |runs: &[Run]| {
-        let span = hull(runs);
+        let span = hull(runs.iter().copied());
         Band { runs: runs.iter().map(|&run| Run { from: run.from - span.start, ..run }).collect(), span }
     };
     runs.chunk_by(|a, b| (a.from ^ b.from) < size).map(band).collect()
 }
 
-fn hull(runs: &[Run]) -> Range<usize> {
-    runs.iter().map(|run| run.from).min().unwrap_or(0)..runs.iter().map(|run| run.from + run.len).max().unwrap_or(0)
+fn hull(runs: impl IntoIterator<Item = Run>) -> Range<usize> {
+    let numbers = runs.into_iter().map(|run| run.from..run.from + run.len);
+    numbers.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
 }
 
 impl Selected {
     /// Rectangles of the source that together hold all of `rect`: few, at the price of holding more.
     fn origins(&self, rect: &Rect) -> impl Iterator<Item = Stored> {
         let hulls = |selection: &Selection, window: &Range<usize>| {
-            let runs: Vec<Run> = selection.window(window.clone()).collect();
-            if runs.len() > 8 { vec![hull(&runs)] } else { runs.chunks(1).map(hull).collect() }
+            let runs = || selection.window(window.clone());
+            if runs().nth(8).is_some() { vec![hull(runs())] } else { runs().map(|run| hull([run])).collect() }
         };
         let (rows, cols) = (hulls(&self.rows, &rect.rows), hulls(&self.cols, &rect.cols));
         let rects = rows
@@ -85,8 +86,8 @@ impl Selected {
     }
 }
 
-impl Source for Selected {
-    fn read(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+impl Selected {
+    fn read_block(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
         let Rect { rows, cols } = Rect::under(top, left, target.view());
         let covered = |selection: &Selection, window: &Range<usize>| {
             selection.window(window.clone()).map(|run| run.len).sum::<usize>()
@@ -120,6 +121,15 @@ impl Source for Selected {
             }
         }
         Ok(())
+    }
+}
+
+impl Source for Selected {
+    fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
+        // The runs of a block are copied and sorted, which takes memory on every thread.
+        let most = |selection: &Selection| if selection.runs().len() > 1 << 15 { 1 << 15 } else { usize::MAX };
+        let mut blocks = target.into_blocks(most(&self.rows), most(&self.cols));
+        blocks.try_for_each(|(down, right, block)| self.read_block(top + down, left + right, block))
     }
 
     fn is_zero(&self, rect: &Rect) -> Result<bool> {

@@ -213,6 +213,26 @@ impl Sorter {
     }
 }
 
+impl Stored {
+    /// The transpose, for reading all of it row by row. A sparse matrix is sorted afresh, since each stretch of
+    /// rows would otherwise search the whole original.
+    pub(crate) fn transposed_for_walking(&self, workspace: &Workspace) -> Result<Self> {
+        let (Ok(mut sorter), mut outcome) = (Sorter::new(workspace, self.cols(), self.rows()), Ok(())) else {
+            return Ok(self.transposed());
+        };
+        let is_listed = self.list(&mut |entry| {
+            outcome = sorter.push(entry.col, entry.row, entry.value);
+            outcome.is_ok()
+        })?;
+        outcome?;
+        if is_listed {
+            Ok(sorter.finish(self.field(), |entries| Ok(entries[0].value))?.matrix)
+        } else {
+            Ok(self.transposed())
+        }
+    }
+}
+
 fn merge(
     file: &Arc<dyn Handle>,
     runs: impl Iterator<Item = Range<usize>>,

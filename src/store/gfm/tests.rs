@@ -3,7 +3,7 @@ use super::*;
 use crate::dense::Selection;
 use crate::error::ErrorKind;
 use crate::field::Field;
-use crate::reference::{Dice, Naive, fields, gfm_bytes, open_gfm};
+use crate::reference::{Dice, Naive, fields, gfm_bytes, open_gfm, workspace};
 use crate::store::Stored;
 
 /// Zero, sparse, repetitive and random quadrants, so that every kind of record occurs.
@@ -39,6 +39,8 @@ fn the_bytes_do_not_depend_on_where_the_entries_come_from() {
         for matrix in [permutation, Stored::identity(field, 300), patchwork(field, 200, 260, dice).stored()] {
             for tile_bytes in [32, 2048, TILE_BYTES] {
                 let from_memory = gfm_bytes(&Naive::read(&matrix).stored(), tile_bytes);
+                let sorted = matrix.transposed().transposed_for_walking(&workspace(2000)).unwrap();
+                assert!(gfm_bytes(&sorted, tile_bytes) == from_memory);
                 let from_file = open_gfm(&gfm_bytes(&matrix.transposed(), 512)).unwrap().matrix().transposed();
                 assert!(
                     gfm_bytes(&matrix, tile_bytes) == from_memory && gfm_bytes(&from_file, tile_bytes) == from_memory
