@@ -86,9 +86,16 @@ impl Error {
             return ours.clone();
         }
         match error.kind() {
-            io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => Self::input(
-                format!("the file is damaged or truncated ({error}); restore it from a copy, or make it again"),
-            ),
+            io::ErrorKind::UnexpectedEof
+            | io::ErrorKind::InvalidData
+            | io::ErrorKind::InvalidInput
+            | io::ErrorKind::Unsupported
+                if error.raw_os_error().is_none() =>
+            {
+                Self::input(format!(
+                    "the file is damaged or truncated ({error}); restore it from a copy, or make it again"
+                ))
+            }
             _ => Self::environment(format!("cannot read it: {error}")),
         }
     }

@@ -70,6 +70,11 @@ pub(super) fn repair(context: &mut Context<'_>, path: &Path, changes: Option<&Pa
     if context.collides_with(list.as_ref()) {
         return Err(Error::input("--changes and the matrix would go to the same place; name another file"));
     }
+    if list.as_ref().and_then(Target::file).is_some_and(|file| path.canonicalize().is_ok_and(|input| input == file)) {
+        return Err(Error::input("--changes would replace the input with the list; name another file"));
+    } else if changes.is_some_and(|file| Format::of_path(file).1.is_some()) {
+        return Err(Error::input("only matrices are compressed; name a plain file for --changes"));
+    }
     let matrix = context.read(&[path])?.remove(0);
     let Some(repair) =
         context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| tiled::repair(run, &matrix))?

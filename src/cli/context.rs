@@ -116,6 +116,11 @@ impl<'a> Context<'a> {
                     format = by_extension.map_err(unknown)?;
                 }
                 compression = by_suffix;
+                if compression.is_some() && !cli.command.writes_a_matrix() {
+                    return Err(Error::input(
+                        "only matrices are compressed; name a plain file, or pipe the output through gzip",
+                    ));
+                }
                 let target = Target::create(&fs, path)?;
                 let anchor = target.file().map(Path::to_owned);
                 (Some(target), anchor)

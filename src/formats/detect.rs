@@ -58,7 +58,7 @@ pub(crate) fn read_all(
     workspace: &Workspace,
 ) -> Result<Vec<Opened>> {
     // An input that names its field is read at once. The others wait, since a later one may name it for them.
-    let (mut common, mut waiting): (Option<(Field, String)>, Vec<_>) = (None, Vec::new());
+    let (mut common, mut waiting): (Option<(Field, String)>, Vec<(Input, Recognised<'_>)>) = (None, Vec::new());
     for input in inputs {
         let mut input = input?;
         input = if options.format == Some(Format::Raw) { input } else { input.decompressed()? };
@@ -79,9 +79,12 @@ pub(crate) fn read_all(
             let field = field.expect("the order is known");
             let (first_field, first_name) = common.get_or_insert((field, name.clone()));
             if *first_field != field {
+                let has_gap =
+                    found.format == Format::Gap || waiting.iter().any(|(_, earlier)| earlier.format == Format::Gap);
+                let hint = if has_gap { ", though --field can name an extension for a GAP file" } else { "" };
                 let (first_field, field) = (first_field.full_name(), field.full_name());
                 return Err(Error::input(format!(
-                    "{first_name} is over {first_field}, but {name} is over {field}; fields never mix"
+                    "{first_name} is over {first_field}, but {name} is over {field}; fields never mix{hint}"
                 )));
             }
             let loaded = (found.read)(&mut input, Values::new(Some(field))).map_err(|error| blame(error, &name))?;
@@ -224,8 +227,8 @@ impl<'a> Detector<'a> {
         };
         input.file()?;
         let survey = brackets::survey(&mut scanner(input)?, opening)?;
-        let contradiction = || Error::input(format!("it names both {} and {}", layout.field, survey.field));
-        let mut field = layout.field.merge(&survey.field)?.ok_or_else(contradiction)?;
+        let contradiction = || Error::input(format!("it names both {} and {}", layout.field, survey.field()));
+        let mut field = layout.field.merge(survey.field())?.ok_or_else(contradiction)?;
         if let Some(span) = survey.span {
             field = span.field(if options.field.order().is_some() { &options.field } else { &field })?.into();
         }
@@ -237,8 +240,9 @@ impl<'a> Detector<'a> {
 
     /// MeatAxe and alist start with bare numbers, as rows do. Where the first lines allow both, both are tried.
     fn among_texts(self, input: &mut Input, sample: &str) -> Result<Format> {
-        let (Self { options, workspace }, layout) = (self, Layout::of(sample, true, None)?);
-        if layout.field.order().is_some() || options.header.is_some() {
+        let Self { options, workspace } = self;
+        if Layout::of(sample, true, None).is_ok_and(|layout| layout.field.order().is_some()) || options.header.is_some()
+        {
             return Ok(Format::Text);
         }
         alist::refuse_non_binary(sample)?;

@@ -28,7 +28,11 @@ pub(super) struct Header {
 
 /// A banner with anything before it counts too, or its triples would pass for a matrix of three columns.
 pub(super) fn is_mtx(sample: &str) -> bool {
-    sample.lines().take(100).any(|line| line.to_lowercase().replace(' ', "").contains("%matrixmarket"))
+    sample
+        .lines()
+        .take(100)
+        .filter(|line| !line.starts_with('#'))
+        .any(|line| line.to_lowercase().replace(' ', "").contains("%matrixmarket"))
 }
 
 pub(super) fn read_header(scanner: &mut Scanner) -> Result<Header> {
@@ -57,37 +61,41 @@ pub(super) fn read_header(scanner: &mut Scanner) -> Result<Header> {
         ["skew-symmetric"] => Symmetry::Skew,
         _ => return Err(unknown()),
     };
-    let mut header =
-        Header { field: FieldSpec::default(), is_array: layout == "array", blocks, symmetry, has_logarithms: false };
+    let (mut name, mut modulus, mut format) = (None, None, None);
     while scanner.skip_space(b"#")? == Some(b'%') {
-        let comment = scanner.rest_of_line()?.to_lowercase();
-        let Some(rest) = comment
-            .trim_start_matches(['%', ' ', '\t'])
-            .strip_prefix("field:")
-            .filter(|rest| rest.trim_start().starts_with("gf"))
-        else {
-            continue;
+        let comment = scanner.rest_of_line()?.to_lowercase().replace(" :", ":");
+        const KEYS: [&str; 4] = ["field:", "primitivep(x):", "poly:", "format:"];
+        let value_of = |key: &str| {
+            let rest = comment.split_once(key)?.1;
+            Some(rest[..KEYS.iter().filter_map(|next| rest.find(next)).min().unwrap_or(rest.len())].trim().to_owned())
         };
-        let (rest, format) = rest.split_once("format:").unwrap_or((rest, "powerint"));
-        let (name, modulus) =
-            rest.split_once("primitivep(x):").map_or((rest, None), |(name, modulus)| (name, Some(modulus)));
-        let name = name.split_inclusive(')').next().unwrap_or(name);
-        let order = FieldSpec::parse(Some(name), None).map_err(|error| scanner.located(error))?;
-        let is_extension = order.order().is_some_and(|(_, degree)| degree > 1);
-        header.field =
-            FieldSpec::parse(Some(name), modulus.filter(|_| is_extension)).map_err(|error| scanner.located(error))?;
-        header.has_logarithms = match format.split_whitespace().next() {
-            Some("powerint") => is_extension || comment.contains("powerint"),
-            Some("vectorint") => false,
-            Some("additiveint") if !is_extension => false,
-            _ => {
-                return Err(
-                    scanner.error(format_args!("the format {} is not PowerInt or VectorInt", quoted(format.trim())))
-                );
-            }
-        };
+        // Other programs' comments use the same words for other things.
+        if KEYS.iter().any(|key| comment.trim_start_matches(['%', ' ', '\t']).starts_with(key)) {
+            name =
+                name.or(value_of(KEYS[0]).filter(|name| name.starts_with("gf") || name.starts_with(char::is_numeric)));
+            modulus = modulus.or(value_of(KEYS[1])).or(value_of(KEYS[2]));
+            format = format.or(value_of(KEYS[3]).and_then(|words| {
+                Some(words.split_whitespace().next().filter(|word| word.ends_with("int"))?.to_owned())
+            }));
+        }
     }
-    Ok(header)
+    let name = name.as_deref().map(|name| name.split_inclusive(')').next().unwrap_or(name));
+    let in_comment = |error: Error| error.at("the `Field:` comment");
+    let is_extension = FieldSpec::parse(name, None).map_err(in_comment)?.order().is_some_and(|(_, degree)| degree > 1);
+    let field = FieldSpec::parse(name, modulus.as_deref().filter(|_| is_extension)).map_err(in_comment)?;
+    let has_logarithms = match format.as_deref() {
+        None => is_extension,
+        Some("powerint") if is_extension || name.is_some() && modulus.is_none() => true,
+        Some("vectorint") => false,
+        Some("additiveint") if !is_extension => false,
+        Some(other) => {
+            return Err(in_comment(Error::input(format!(
+                "the format {} is not understood for this field; use VectorInt",
+                quoted(other)
+            ))));
+        }
+    };
+    Ok(Header { field, is_array: layout == "array", blocks, symmetry, has_logarithms })
 }
 
 struct Body<'a> {
@@ -197,7 +205,7 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
         let first_row = |col: usize| [0, col, col + 1][symmetry as usize];
         let mut places = (0..cols).flat_map(|col| (first_row(col)..rows).map(move |row| (row, col)));
         let is_plain = !header.is_array && header.blocks == 1 && symmetry == Symmetry::General && base.is_none();
-        let mut read = 0;
+        let (mut read, mut sides) = (0, [false; 3]);
         while read < expected {
             body.next_entry(read, expected)?;
             // Near the end only the slow path counts lines one by one.
@@ -210,6 +218,7 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
                 true => places.next().expect("the places were counted"),
                 false => (index(body.scanner, "the row", rows)?, index(body.scanner, "the column", cols)?),
             };
+            sides[(row.cmp(&col) as i8 + 1) as usize] = true;
             for left in (0..header.blocks.max(1)).map(|block| block * cols) {
                 let value = if header.blocks == 0 { 1 } else { body.value()? };
                 if value == 0 {
@@ -228,7 +237,11 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
             }
             end_line(body.scanner)?;
         }
-        sorter.finish(field, |terms| values.sum(terms))?
+        let lists_both_triangles = symmetry != Symmetry::General && sides[0] && sides[2];
+        sorter.finish(field, |terms| match terms {
+            [first, _, ..] if lists_both_triangles => Err(Error::input(format!("row {}, column {} is listed with its mirror image, but a symmetric file holds one triangle; call it `general`", first.row + 1, first.col + 1))),
+            _ => values.sum(terms),
+        })?
     };
     match body.scanner.skip_space(b"%#`")? {
         None => Ok(loaded),

@@ -96,6 +96,10 @@ impl<R: Read> Array<R> {
         self.shape.iter().product()
     }
 
+    pub(super) fn holds_bools(&self) -> bool {
+        self.kind == TypeChar::Bool
+    }
+
     pub(super) fn remaining(&self) -> u64 {
         self.len() - self.position
     }

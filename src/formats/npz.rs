@@ -1,7 +1,7 @@
 //! NumPy's `.npz`: several arrays, or the parts of a SciPy sparse matrix.
 
-use std::io::{self, BufReader, Read, Write};
-use std::sync::{Arc, OnceLock};
+use std::io::{BufReader, Read};
+use std::sync::Arc;
 
 use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
@@ -136,48 +136,24 @@ fn read_sparse(file: &Arc<dyn Handle>, has_coords: bool, values: Values, workspa
             }
         }
     }
+    let are_bools = data.array.holds_bools();
     major.finish().and(minor.finish()).and(data.finish())?;
-    sorter.finish(values.field, |terms| values.sum(terms))
-}
-
-/// Keeps the first failure to itself, since a zip writer that meets one prints a complaint when it is dropped.
-struct Hushed<'a, W>(W, &'a OnceLock<io::Error>);
-
-impl<W: Write> Write for Hushed<'_, W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if let (None, Err(error)) = (self.1.get(), self.0.write_all(bytes)) {
-            self.1.get_or_init(|| error);
-        }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// Stops its user once a [`Hushed`] writer further down has failed.
-struct Watchful<'a, W>(W, &'a OnceLock<io::Error>);
-
-impl<W: Write> Write for Watchful<'_, W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.1.get().map_or_else(|| self.0.write(bytes), |error| Err(error.kind().into()))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    sorter.finish(values.field, |terms| {
+        if are_bools { Ok(terms.iter().any(|term| term.value != 0).into()) } else { values.sum(terms) }
+    })
 }
 
 /// One dense array, under the name that `numpy.savez` gives its first.
 pub(super) fn write(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {
-    let (name, workspace, hushed) = (sink.name, sink.workspace, OnceLock::new());
-    let failure = |error: &io::Error| Error::io(format_args!("write {name}"), error);
-    let mut archive = zip::ZipWriter::new_stream(Hushed(&mut sink.output, &hushed));
-    let options =
-        SimpleFileOptions::default().compression_method(CompressionMethod::Deflated).compression_level(Some(1));
-    archive.start_file("arr_0.npy", options.large_file(true)).map_err(|error| failure(&error.into()))?;
-    Sink::with(&mut Watchful(&mut archive, &hushed), name, workspace, |sink| npy::write(matrix, sink))?;
-    archive.finish().map_err(|error| failure(&error.into()))?;
-    hushed.get().map_or(Ok(()), |error| Err(failure(error)))
+    sink.through_encoder(
+        |output, fill| {
+            let mut archive = zip::ZipWriter::new_stream(output);
+            let options =
+                SimpleFileOptions::default().compression_method(CompressionMethod::Deflated).compression_level(Some(1));
+            archive.start_file("arr_0.npy", options.large_file(true))?;
+            fill(&mut archive)?;
+            Ok(archive.finish().map(drop)?)
+        },
+        |sink| npy::write(matrix, sink),
+    )
 }

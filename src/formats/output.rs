@@ -1,6 +1,7 @@
 //! Writes a matrix in any format.
 
 use std::io::{self, BufWriter, Write};
+use std::sync::OnceLock;
 
 use super::{Format, alist, gap, meataxe, mtx, npy, npz, pbm, png, raw, sms, text};
 use crate::error::{Error, Result};
@@ -14,6 +15,8 @@ pub(crate) enum Compression {
     Gzip,
     Zstd,
 }
+
+pub(super) type Output<'a> = &'a mut (dyn Write + Send);
 
 pub(super) struct Sink<'a> {
     pub(super) output: BufWriter<&'a mut (dyn Write + Send)>,
@@ -31,6 +34,23 @@ impl Sink<'_> {
         let mut sink = Sink { output: BufWriter::with_capacity(64 << 10, output), name, workspace };
         write(&mut sink)?;
         sink.output.into_inner().map(drop).map_err(|error| failure(name, error.error()))
+    }
+
+    /// `encode` sets up an encoder on the output, and has it filled with what `write` writes. The encoder never sees
+    /// the output fail: zip's would print a complaint, and png's would lose the kind of the error.
+    pub(super) fn through_encoder(
+        &mut self,
+        encode: impl FnOnce(Output<'_>, &mut dyn FnMut(Output<'_>) -> io::Result<()>) -> io::Result<()>,
+        mut write: impl FnMut(&mut Sink<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let (name, workspace, hushed, mut written) = (self.name, self.workspace, OnceLock::new(), Ok(()));
+        let mut fill = |encoder: Output<'_>| {
+            written = Sink::with(&mut Watchful(encoder, &hushed), name, workspace, &mut write);
+            written.clone().map_err(io::Error::other)
+        };
+        let encoded = encode(&mut Hushed(&mut self.output, &hushed), &mut fill);
+        hushed.get().map_or(written, |error| Err(failure(name, error)))?;
+        encoded.map_err(|error| failure(name, &error))
     }
 
     pub(super) fn put(&mut self, bytes: &[u8]) -> Result<()> {
@@ -58,6 +78,35 @@ impl Sink<'_> {
             };
             in_order(|| Ok(jobs.next()), Vec::new, fill, |text| self.put(text))
         })
+    }
+}
+
+/// Keeps the first failure to itself.
+struct Hushed<'a, W>(W, &'a OnceLock<io::Error>);
+
+impl<W: Write> Write for Hushed<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let (None, Err(error)) = (self.1.get(), self.0.write_all(bytes)) {
+            self.1.get_or_init(|| error);
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Stops its user once a [`Hushed`] writer further down has failed.
+struct Watchful<'a, W>(W, &'a OnceLock<io::Error>);
+
+impl<W: Write> Write for Watchful<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.1.get().map_or_else(|| self.0.write(bytes), |error| Err(error.kind().into()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -1,9 +1,9 @@
 //! Black and white pictures, as M4RI writes them: 1 is black.
 
-use std::io::{self, BufReader};
+use std::io::BufReader;
 use std::sync::Arc;
 
-use png::{BitDepth, ColorType, DecodingError, EncodingError};
+use png::{BitDepth, ColorType, DecodingError};
 
 use super::output::Sink;
 use super::values::Values;
@@ -87,22 +87,22 @@ pub(super) fn write_grey(
     sink: &mut Sink<'_>,
     (rows, cols): (usize, usize),
     depth: BitDepth,
-    draw: impl FnOnce(&mut Sink<'_>) -> Result<()>,
+    draw: impl FnMut(&mut Sink<'_>) -> Result<()>,
 ) -> Result<()> {
-    let (name, workspace) = (sink.name, sink.workspace);
-    let failure = |error: EncodingError| match error {
-        EncodingError::IoError(error) => Error::io(format_args!("write {name}"), &error),
-        other => Error::io(format_args!("write {name}"), &io::Error::other(other)),
-    };
-    let mut encoder = png::Encoder::new(&mut sink.output, cols as u32, rows as u32);
-    encoder.set_color(ColorType::Grayscale);
-    encoder.set_depth(depth);
-    encoder.set_filter(png::Filter::NoFilter);
-    let mut writer = encoder.write_header().map_err(failure)?;
-    let mut stream = writer.stream_writer_with_size(64 << 10).map_err(failure)?;
-    Sink::with(&mut stream, name, workspace, draw)?;
-    stream.finish().map_err(failure)?;
-    writer.finish().map_err(failure)
+    sink.through_encoder(
+        |output, fill| {
+            let mut encoder = png::Encoder::new(output, cols as u32, rows as u32);
+            encoder.set_color(ColorType::Grayscale);
+            encoder.set_depth(depth);
+            encoder.set_filter(png::Filter::NoFilter);
+            let mut writer = encoder.write_header()?;
+            let mut stream = writer.stream_writer_with_size(64 << 10)?;
+            fill(&mut stream)?;
+            stream.finish()?;
+            Ok(writer.finish()?)
+        },
+        draw,
+    )
 }
 
 pub(super) fn write(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {

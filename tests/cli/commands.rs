@@ -92,7 +92,7 @@ fn a_no_exits_1_and_bad_input_exits_2_with_the_cause() {
     let shell = Shell::new();
     shell.run("printf '1 1\\n1 1\\n' > s; printf '1 0\\n0 1\\n' > i; printf '1 0 1\\n' > r; gfmat gen --field 256 --size 2 --seed 1 -o c.gfm");
     let before = shell.files();
-    let cases: [(i32, &str, &[&str]); 27] = [
+    let cases: [(i32, &str, &[&str]); 29] = [
         (1, "invert s -o out.gfm", &["rank 1", "gfmat repair"]),
         (1, "solve s i", &["no solution"]),
         (1, "verify i s", &["differs"]),
@@ -109,6 +109,8 @@ fn a_no_exits_1_and_bad_input_exits_2_with_the_cause() {
         (2, "rank i --field 256 --poly 0x101", &["reducible", "0x11d"]),
         (2, "rank i --field 3^40", &["--poly"]),
         (2, "rank i --field 2^8x", &["names no field"]),
+        (2, "repair s --changes ./s", &["the input"]),
+        (2, "rank s -o rank.gz", &["plain file"]),
         (2, "rnak i", &["'rank'"]),
         (2, "rank missing", &["missing"]),
         (2, "rank", &["empty"]),

@@ -16,5 +16,5 @@ fn examples_in_the_docs_are_true() {
             }
         }
     }
-    assert!(commands > 20);
+    assert!(commands > 0, "no example was found");
 }

@@ -4,14 +4,15 @@
 //! decides whether a line break ends one.
 
 use super::data_lines;
+use super::surroundings::Surroundings;
 use crate::error::{Error, Result, quoted};
-use crate::field::FieldSpec;
+use crate::field::{Field, FieldSpec};
 use crate::formats::gap::{self, Elements, Span};
 use crate::formats::scanner::{Scanner, is_blank};
 use crate::formats::values::{Values, is_number};
 use crate::store::{FlatWriter, Loaded, Workspace};
 
-/// The line and the offset within it of the first bracket.
+/// The line of the matrix's first bracket, and the opening brackets before it there.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::formats) struct Opening(u64, usize);
 
@@ -25,11 +26,14 @@ pub(in crate::formats) fn find_opening(sample: &str) -> Option<Opening> {
         }
         let opens_value = |&(offset, bracket): &(usize, &str)| {
             let (before, after) = (line[..offset].trim_end(), line[offset + 1..].trim_start());
-            let is_call = bracket != "(" && (before.ends_with(['(', ',', ':']) || before.ends_with("return"));
+            let is_call =
+                bracket != "(" && (before.ends_with(['(', ',', ':', '*', '-', '+', '!']) || before.ends_with("return"));
             (before.is_empty() || before.ends_with('=') || is_call) && !after.starts_with('"')
         };
         opening = opening.or_else(|| {
-            line.match_indices(['[', '{', '(']).find(opens_value).map(|(offset, _)| Opening(number, offset))
+            line.match_indices(['[', '{', '('])
+                .position(|found| opens_value(&found))
+                .map(|skipped| Opening(number, skipped))
         });
         depth += line.matches(['[', '{', '(']).count() as i64 - line.matches([']', '}', ')']).count() as i64;
     }
@@ -41,6 +45,7 @@ enum Token<'a> {
     /// A closing bracket around entries.
     Close,
     Semicolon,
+    Rule,
     /// A line break between entries that stand in single brackets.
     LineEnd,
 }
@@ -48,25 +53,27 @@ enum Token<'a> {
 /// Passes on the tokens between the first bracket and the last, and returns the text before and after.
 fn scan(
     scanner: &mut Scanner,
-    Opening(line, offset): Opening,
+    Opening(line, mut skipped): Opening,
     mut take: impl FnMut(Token<'_>) -> Result<()>,
 ) -> Result<(String, String)> {
     let mut before = Vec::new();
     while scanner.line < line {
         before.extend(scanner.rest_of_line()?.split('#').next().unwrap_or_default().bytes().take(1024));
-        before.drain(..before.len().saturating_sub(1024));
+        before.push(b'\n');
+        before.drain(..before.len().saturating_sub(4096));
         scanner.skip_line()?;
     }
-    for _ in 0..offset {
-        before.extend(scanner.peek()?);
-        scanner.peek()?.map_or(Ok(()), |_| scanner.skip())?;
+    while let Some(byte) = scanner.peek()?.filter(|byte| skipped > 0 || !b"[{(".contains(byte)) {
+        skipped -= usize::from(b"[{(".contains(&byte));
+        before.push(byte);
+        scanner.skip()?;
     }
     let (mut depth, mut entry_depth, mut is_nested, mut has_comma) = (0, None, false, false);
     loop {
         let next = scanner.skip_while(|byte| is_blank(byte) || byte == b'|')?;
         let outcome = match (next, depth) {
             (None, 1..) => Err(Error::input("the text ends before its last bracket is closed; it may be truncated")),
-            (Some(b'#' | b'%' | b'`'), _) => {
+            (Some(b'#' | b'%' | b'`'), _) | (Some(b'/'), 1..) => {
                 scanner.skip_while(|byte| byte != b'\n')?;
                 continue;
             }
@@ -81,12 +88,12 @@ fn scan(
                 depth -= 1;
                 if depth == 1 || !is_nested { take(Token::Close) } else { Ok(()) }
             }
-            (Some(b';'), 1) if !is_nested => take(Token::Semicolon),
+            (Some(b';'), 1) => take(Token::Semicolon),
             (Some(b'\n'), 1) if !is_nested => take(Token::LineEnd),
             (Some(b','), 1..) if std::mem::replace(&mut has_comma, true) && (depth == 2 || !is_nested) => {
                 Err(Error::input("an entry is missing before this comma"))
             }
-            (Some(b'\n' | b','), _) | (Some(b';'), 1) => Ok(()),
+            (Some(b'\n' | b','), _) => Ok(()),
             (_, 0) => break,
             (Some(b';'), _) => Err(Error::input("a semicolon stands inside a row")),
             _ => {
@@ -100,7 +107,7 @@ fn scan(
                 let is_astray = *entry_depth.get_or_insert(depth) != depth || is_nested != (depth == 2);
                 has_comma = false;
                 let outcome = match word {
-                    _ if is_rule => Ok(()),
+                    _ if is_rule => take(Token::Rule),
                     b"..." => Values::new(None).of_word(word).map(drop),
                     _ if is_astray => Err(Error::input(format!(
                         "{} stands outside the brackets of a row",
@@ -119,7 +126,7 @@ fn scan(
     while after.len() < 1024 && scanner.skip_space(b"#%`")?.is_some() {
         after.extend(scanner.rest_of_line()?.split('#').next().unwrap_or_default().split_whitespace());
     }
-    Ok((String::from_utf8_lossy(&before).split_whitespace().collect(), after))
+    Ok((String::from_utf8_lossy(&before).into_owned(), after))
 }
 
 /// What the first reading found.
@@ -127,81 +134,44 @@ pub(in crate::formats) struct Survey {
     opening: Opening,
     /// Whether there is one pair of brackets, in which lines are rows, as in MATLAB.
     lines_are_rows: bool,
-    /// The numbers in a call such as `matrix(GF(2), 2, 3, [...])`.
-    shape: Vec<usize>,
-    /// GAP's `*Z(5)` after the last bracket.
-    factor: Option<String>,
-    pub(in crate::formats) field: FieldSpec,
+    around: Surroundings,
+    /// Whether the entries, read as bits, could be runs such as `0110`.
+    looks_packed: bool,
     /// The fields of the GAP elements, if there are any.
     pub(in crate::formats) span: Option<Span>,
 }
 
-/// The field in `GF(…)`, and the text without it.
-fn take_field(text: &str) -> Result<(Option<FieldSpec>, String)> {
-    let Some((head, (order, tail))) =
-        text.split_once("GF(").and_then(|(head, rest)| Some((head, rest.split_once(')')?)))
-    else {
-        return Ok((None, text.into()));
-    };
-    if order.contains("modulus") {
-        return Err(Error::input("a modulus inside GF(…) is not understood; remove it, and give --poly"));
+impl Survey {
+    pub(in crate::formats) fn field(&self) -> &FieldSpec {
+        &self.around.field
     }
-    // Magma and GAP write GF(2,8); Sage puts the generator's name there.
-    let order = order
-        .split(',')
-        .take_while(|part| part.starts_with(|letter: char| letter.is_ascii_digit()))
-        .collect::<Vec<_>>()
-        .join("^");
-    Ok((Some(FieldSpec::parse(Some(&order), None)?), format!("{head}{tail}")))
 }
 
 pub(in crate::formats) fn survey(scanner: &mut Scanner, opening: Opening) -> Result<Survey> {
-    let (mut span, mut is_first_open, mut has_second_pair, mut has_semicolon) = (None, true, false, false);
+    let (mut span, mut pairs, mut semicolons, mut is_all_bits, mut has_runs) = (None, 0, 0, true, false);
     let (before, after) = scan(scanner, opening, |token| {
         match token {
             Token::Entry(word) => {
-                has_second_pair |= !is_first_open;
+                (is_all_bits, has_runs) =
+                    (is_all_bits && word.iter().all(|byte| b"01".contains(byte)), has_runs || word.len() > 1);
                 gap::widen(&mut span, word)?;
             }
-            Token::Close => is_first_open = false,
-            Token::Semicolon => has_semicolon = true,
-            Token::LineEnd => {}
+            Token::Close => pairs += 1,
+            Token::Semicolon => semicolons += 1,
+            Token::LineEnd | Token::Rule => {}
         }
         Ok(())
     })?;
-    if has_second_pair && has_semicolon {
-        return Err(scanner.error("a second matrix follows the first, but a file holds one"));
+    if pairs > 1 && semicolons > 0 && !(pairs - 1..=pairs).contains(&semicolons) {
+        return Err(
+            scanner.error("brackets and semicolons both end rows, as in a block matrix or two matrices; use one kind")
+        );
     }
-    let (mut field, call) = take_field(&before)?;
-    let arguments = call.rsplit_once('(').map_or("", |(_, arguments)| arguments).split(',');
-    let shape = arguments.filter_map(|argument| argument.parse().ok()).collect();
-
-    let (mut rest, mut factor) = (after.trim_matches([')', '}', ';', ',']), None);
-    if let Some(scalar) = after.strip_prefix('*') {
-        let scalar = scalar.trim_end_matches(';');
-        let scalar = if scalar.matches(')').count() > scalar.matches('(').count() {
-            &scalar[..scalar.len() - 1]
-        } else {
-            scalar
-        };
-        if gap::widen(&mut span, scalar.as_bytes()).map_err(|error| scanner.located(error))? {
-            (rest, factor) = ("", Some(scalar.into()));
-        }
+    let around = Surroundings::of(&before, &after).map_err(|error| scanner.located(error))?;
+    if let Some(factor) = &around.factor {
+        gap::widen(&mut span, factor.as_bytes()).map_err(|error| scanner.located(error))?;
     }
-    for argument in rest.split(',').filter(|argument| !argument.is_empty()) {
-        match argument.split_once('=') {
-            Some(("order", order)) => field = Some(FieldSpec::parse(Some(order), None)?),
-            Some(("dtype" | "shape" | "sparse", _)) => {}
-            None if rest.contains("shape=(") && argument.trim_end_matches(')').parse::<u64>().is_ok() => {}
-            _ => {
-                return Err(scanner.error(format_args!(
-                    "{} follows the last bracket, and could change the matrix; remove it",
-                    quoted(&after)
-                )));
-            }
-        }
-    }
-    Ok(Survey { opening, lines_are_rows: !has_second_pair, shape, factor, field: field.unwrap_or_default(), span })
+    Ok(Survey { opening, lines_are_rows: pairs == 1, around, looks_packed: is_all_bits && has_runs, span })
 }
 
 pub(in crate::formats) fn read(
@@ -210,16 +180,30 @@ pub(in crate::formats) fn read(
     values: Values,
     workspace: &Workspace,
 ) -> Result<Loaded> {
-    let mut flat = FlatWriter::new(workspace, values.field);
-    let mut elements = survey.span.map(|_| Elements::new(values.field, survey.factor.as_deref())).transpose()?;
-    let (mut rows, mut cols, mut width) = (0, 0, 0);
+    if survey.looks_packed && values.field == Field::GF2 {
+        return Err(Error::input(
+            "runs of 0 and 1 in brackets could be packed bits or numbers; remove the brackets, or put blanks between the bits",
+        ));
+    }
+    let (mut flat, around) = (FlatWriter::new(workspace, values.field), &survey.around);
+    let mut elements = survey.span.map(|_| Elements::new(values.field, around.factor.as_deref())).transpose()?;
+    let (mut rows, mut cols, mut width, mut is_rule) = (0, 0, 0, false);
     scan(scanner, survey.opening, |token| match token {
         Token::Entry(word) => {
             width += 1;
             flat.extend(&[elements.as_mut().map_or_else(|| values.of_word(word), |elements| elements.of_word(word))?])
         }
-        Token::LineEnd if !survey.lines_are_rows || !survey.shape.is_empty() => Ok(()),
-        _ if width == 0 => Ok(()),
+        Token::Rule => {
+            is_rule = true;
+            Ok(())
+        }
+        Token::LineEnd if !survey.lines_are_rows || !around.shape.is_empty() => Ok(()),
+        // Only a pair of brackets of its own makes an empty row.
+        _ if width == 0
+            && (survey.lines_are_rows || !matches!(token, Token::Close) || std::mem::take(&mut is_rule)) =>
+        {
+            Ok(())
+        }
         _ if rows > 0 && width != cols => Err(Error::input(format!(
             "this row has {width} entries, but the first has {cols}; all rows need the same number"
         ))),
@@ -228,7 +212,10 @@ pub(in crate::formats) fn read(
             Ok(())
         }
     })?;
-    let declared = match survey.shape[..] {
+    let declared = match around.shape[..] {
+        [] if around.hints_at_shape && survey.lines_are_rows => {
+            return Err(Error::input("a flat list follows what may be its shape; put each row in brackets of its own"));
+        }
         [] => return flat.finish(rows, cols),
         [rows] => (rows, flat.len().checked_div(rows).unwrap_or(0)),
         [.., rows, cols] => (rows, cols),

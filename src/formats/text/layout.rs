@@ -104,15 +104,24 @@ impl<'a> Line<'a> {
     fn is_labelled_row(&self) -> bool {
         self.words == 1
             && self.numbers > 0
-            && self.cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| !is_number(cell))
+            && self
+                .cells
+                .iter()
+                .find(|cell| !cell.is_empty())
+                .is_some_and(|cell| !is_number(cell) && !is_symbolic(cell))
     }
 
     fn is_bits(&self) -> bool {
-        self.text.bytes().all(|byte| b"01 \t\"".contains(&byte))
+        self.text.trim_end_matches([',', ';']).bytes().all(|byte| b"01 \t\"".contains(&byte))
     }
 
     /// `width` is that of the rows below.
-    fn is_title(&self, width: usize) -> bool {
+    fn is_title(&self, width: usize, header: Option<bool>) -> bool {
+        let is_symbolic_row =
+            self.cells.iter().all(|cell| is_symbolic(cell)) || self.cells.iter().any(|cell| cell.contains(['^', '+']));
+        if self.cells.len() == width && header.map_or(is_symbolic_row, |is_header| !is_header) {
+            return false;
+        }
         let is_mistyped_bits =
             self.cells.len() == 1 && 2 * self.text.matches(['0', '1']).count() > self.text.trim().len();
         let could_be_row = self.numbers > 0
@@ -125,8 +134,9 @@ impl Layout {
     /// `header` is what `--header` says. The last line of a sample that is not `complete` may be cut short.
     pub(in crate::formats) fn of(sample: &str, is_complete: bool, header: Option<bool>) -> Result<Self> {
         let mut layout = Self::default();
-        let has_only_rows = layout.read_field_line(sample)?;
-        let mut lines: Vec<Line<'_>> = data_lines(sample).take(200).map(Line::new).collect();
+        let field_line = layout.read_field_line(sample)?;
+        let mut lines: Vec<Line<'_>> =
+            data_lines(sample).filter(|line| Some(line.0) > field_line).take(200).map(Line::new).collect();
         if !is_complete
             && lines.len() > 1
             && lines.last().is_some_and(|line| line.number == sample.lines().count() as u64)
@@ -135,8 +145,11 @@ impl Layout {
         }
         let Some(last) = lines.last() else { return Ok(layout) };
         let (width, mut body) = (last.numbers + last.words, &lines[..]);
-        if !has_only_rows {
-            body = layout.skip_titles(body, width, header);
+        if field_line.is_none() {
+            body = layout.skip_titles(body, width, header)?;
+        }
+        refuse_empty_tabbed_cells(sample, body)?;
+        if field_line.is_none() {
             body = layout.take_head(body, header.filter(|_| body.len() == lines.len() || header == Some(false)));
         }
         let Some(first) = body.first() else { return Ok(Self { first_line: last.number + 1, ..layout }) };
@@ -147,24 +160,23 @@ impl Layout {
             first.cells.iter().take_while(|cell| cell.is_empty()).count()
         };
         let is_one_run_a_line = first.is_bits() && body.iter().all(|line| line.cells.len() == 1);
-        let has_runs = || {
-            first.cells[0].len() > 1
-                || body.iter().all(Line::is_bits) && body.iter().any(|line| line.cells[0].len() > 1)
-        };
-        layout.looks_packed = is_one_run_a_line && has_runs() || are_grouped_bits(body);
+        layout.looks_packed = is_one_run_a_line && first.cells[0].len() > 1 || are_grouped_bits(body);
         Ok(layout)
     }
 
-    /// Reads `# field: 2^8 poly: 0x11b size: 0x3`, and returns whether there is such a line.
-    fn read_field_line(&mut self, sample: &str) -> Result<bool> {
-        let comments = (1..)
+    /// Reads `# field: 2^8 poly: 0x11b size: 0x3`, which may go on in the next comments, and returns its line.
+    fn read_field_line(&mut self, sample: &str) -> Result<Option<u64>> {
+        let first_row =
+            data_lines(sample).take(200).map(Line::new).find(|line| line.words == 0).map_or(200, |line| line.number);
+        let comments = (1..first_row)
             .zip(sample.lines())
-            .take_while(|(number, _)| data_lines(sample).next().is_none_or(|(first, _)| *number < first));
-        for (number, line) in comments.take(1000) {
-            let line = line.trim_matches([' ', '\t', '#', '"', ',', ';']).to_lowercase();
-            if !line.strip_prefix("field").is_some_and(|rest| rest.trim_start().starts_with(':')) {
-                continue;
-            }
+            .filter(|(_, line)| line.trim_start_matches([' ', '\t', '"']).starts_with('#'));
+        let mut comments =
+            comments.map(|(number, line)| (number, line.trim_matches([' ', '\t', '#', '"', ',', ';']).to_lowercase()));
+        let has_key =
+            |line: &str, key: &str| line.strip_prefix(key).is_some_and(|rest| rest.trim_start().starts_with(':'));
+        if let Some((number, mut line)) = comments.find(|(_, line)| has_key(line, "field")) {
+            line.extend(comments.filter(|(_, more)| has_key(more, "poly")).map(|(_, more)| format!(" {more}")));
             let value_of = |key: &str| {
                 let rest = line.split_once(key)?.1.trim_start().strip_prefix(':')?;
                 let end = ["poly", "size", "digits"].iter().filter_map(|next| rest.find(next)).min();
@@ -173,30 +185,40 @@ impl Layout {
             let at_line = |error: Error| error.at(format_args!("line {number}"));
             self.field = FieldSpec::parse(value_of("field"), value_of("poly")).map_err(at_line)?;
             self.declared_size = value_of("size").map(parse_size).transpose().map_err(at_line)?;
-            return Ok(true);
+            return Ok(Some(number));
         }
-        Ok(false)
+        Ok(None)
     }
 
     /// Drops titles and names of columns, and learns from the latter whether rows have labels.
-    fn skip_titles<'a, 'b>(&mut self, lines: &'a [Line<'b>], width: usize, header: Option<bool>) -> &'a [Line<'b>] {
-        let titles = lines[..lines.len() - 1].iter().take_while(|line| line.is_title(width)).count();
+    fn skip_titles<'a, 'b>(
+        &mut self,
+        lines: &'a [Line<'b>],
+        width: usize,
+        header: Option<bool>,
+    ) -> Result<&'a [Line<'b>]> {
+        let titles = lines[..lines.len() - 1].iter().take_while(|line| line.is_title(width, header)).count();
         let (mut names, mut body) = (titles.checked_sub(1).map(|last| &lines[last]), &lines[titles..]);
         if let [first, second, ..] = body {
             // Above a column of labels, pandas and R leave the corner empty.
             let is_one_short = first.text.starts_with([' ', '\t']) && first.cells.len() + 1 == second.cells.len();
             let starts_empty = first.cells[0].is_empty() && first.cells.len() == second.cells.len();
             let names_count_up = counts_up(first.cells[usize::from(starts_empty)..].iter().copied());
-            let has_corner = (is_one_short || starts_empty) && names_count_up && are_labels(&body[1..]);
-            let is_size = first.cells.len() <= 2 && first.counts().is_some();
-            if has_corner && header != Some(false) || header == Some(true) && titles == 0 && !is_size {
+            let has_corner = (is_one_short || starts_empty)
+                && names_count_up
+                && (are_labels(&body[1..]) || second.cells.len() > 3 && (starts_empty || first.text.starts_with('\t')));
+            let is_size = first.cells.len() <= 2 && first.counts().is_some_and(|sides| !sides.contains(&0));
+            if (has_corner || first.cells[0] == "Unnamed: 0") && header != Some(false)
+                || header == Some(true) && titles == 0 && !is_size
+            {
                 (names, body) = (Some(first), &body[1..]);
             }
         }
         let (first, are_words) = (&body[0], body.iter().all(Line::is_labelled_row));
         let lacks_corner = |names: &Line<'_>| {
             names.cells.len() + 1 == first.cells.len()
-                && (names.text.starts_with([' ', '\t', '"']) || separator_of(names.text).is_some())
+                && (names.text.starts_with([' ', '\t', '"'])
+                    || separator_of(names.text).is_some_and(|separator| separator_of(first.text) == Some(separator)))
         };
         let names_an_index =
             |names: &Line<'_>| ["index", "id", "row", "unnamed: 0"].contains(&names.cells[0].to_lowercase().as_str());
@@ -215,9 +237,18 @@ impl Layout {
             {
                 Labels::Any
             }
+            Some(names) if lacks_corner(names) && header != Some(false) => {
+                if header.is_none() && !names.text.starts_with(['\t', '"']) {
+                    let line = names.number;
+                    return Err(Error::input(format!(
+                        "line {line} could be a title, or name all columns but a first one of labels; say which with --header no or --header yes"
+                    )));
+                }
+                Labels::Any
+            }
             _ => Labels::None,
         };
-        body
+        Ok(body)
     }
 
     fn take_head<'a, 'b>(&mut self, lines: &'a [Line<'b>], header: Option<bool>) -> &'a [Line<'b>] {
@@ -240,7 +271,7 @@ impl Layout {
                 (Head::Size(rows, cols), 1)
             }
             (Some(names @ [0, 1, 2, ..]), _)
-                if is_uniform && separator_of(first.text).is_some() && counts_up(first.cells.iter().copied()) =>
+                if is_uniform && first.text.contains([',', ';', '\t']) && counts_up(first.cells.iter().copied()) =>
             {
                 (Head::NamesOrRow(names.len()), 1)
             }
@@ -265,8 +296,28 @@ fn are_labels(body: &[Line<'_>]) -> bool {
     counts_up(body.iter().map(|line| line.cells[0])) || body.iter().all(Line::is_labelled_row)
 }
 
-/// `1010 0110`: a run with a zero in front is not a number.
+/// `0110`, or `1010 0110`.
 fn are_grouped_bits(lines: &[Line<'_>]) -> bool {
-    lines.iter().all(Line::is_bits)
-        && lines.iter().flat_map(|line| &line.cells).any(|run| run.len() > 1 && run.starts_with('0'))
+    lines.iter().all(Line::is_bits) && lines.iter().flat_map(|line| &line.cells).any(|run| run.len() > 1)
+}
+
+/// Bare hex, or a polynomial: an entry in a notation that is not read, rather than a name.
+fn is_symbolic(cell: &str) -> bool {
+    cell.contains(['^', '+'])
+        || cell.len() > 1 && cell.bytes().all(|byte| byte.is_ascii_hexdigit()) && !cell.ends_with(char::is_numeric)
+}
+
+/// Tabs count as blanks, but a spreadsheet puts the same number in every row, and nothing for an empty cell.
+fn refuse_empty_tabbed_cells(sample: &str, body: &[Line<'_>]) -> Result<()> {
+    let whole_lines = (1..).zip(sample.lines()).take_while(|line| line.0 <= body[body.len() - 1].number);
+    let rows = whole_lines.filter(|line| body.binary_search_by_key(&line.0, |row| row.number).is_ok());
+    let mut patterns =
+        rows.map(|(number, line)| (number, line.split('\t').map(|cell| cell.trim().is_empty()).collect::<Vec<_>>()));
+    let Some((_, first)) = patterns.next() else { return Ok(()) };
+    match patterns.find(|(_, pattern)| pattern.len() == first.len() && *pattern != first) {
+        Some((line, _)) => Err(Error::input(format!(
+            "line {line}: a cell is empty, here or in the first row; write 0 where the entry is zero"
+        ))),
+        None => Ok(()),
+    }
 }

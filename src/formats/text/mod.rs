@@ -3,6 +3,7 @@
 pub(super) mod brackets;
 mod layout;
 mod rows;
+mod surroundings;
 
 pub(super) use layout::{Layout, data_lines};
 pub(super) use rows::read;

@@ -113,8 +113,10 @@ impl Body<'_> {
     }
 
     fn read_packed_line(&mut self) -> Result<()> {
-        while let Some(byte) =
-            self.scanner.skip_while(|byte| is_blank(byte) || byte == b'"')?.filter(|byte| !b"\n#".contains(byte))
+        while let Some(byte) = self
+            .scanner
+            .skip_while(|byte| is_blank(byte) || b"\",;".contains(&byte))?
+            .filter(|byte| !b"\n#".contains(byte))
         {
             let digits = self.scanner.digits(BATCH);
             if let Some(other) =

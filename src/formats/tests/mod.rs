@@ -1,3 +1,5 @@
+mod text;
+
 use std::io::{Cursor, Write};
 
 use super::*;
@@ -101,136 +103,6 @@ const ROWS: [[u64; 4]; 3] = [[1, 0, 1, 1], [0, 1, 1, 0], [1, 1, 1, 0]];
 const CLEAN: &str = "1 0 1 1\n0 1 1 0\n1 1 1 0\n";
 
 #[test]
-fn texts_read_alike_however_they_were_saved() {
-    let csv = CLEAN.replace(' ', ",");
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
-    let encoded = [
-        utf16(&format!("\u{feff}{csv}"), u16::to_le_bytes),
-        utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
-        utf16(CLEAN, u16::to_le_bytes),
-    ];
-    encoded.iter().for_each(|bytes| assert_reads(bytes, "", &ROWS));
-    assert_reads([b"Contr\xf4le\n", CLEAN.as_bytes()].concat(), "", &ROWS);
-    let changes = [
-        (" ", "\t"),
-        (" ", " ; "),
-        (" ", "\u{a0}"),
-        (" ", ""),
-        (" ", ".0, "),
-        ("\n", "\r"),
-        ("\n", ";\r\n\r\n"),
-        ("\n", " # note\n"),
-        ("0", "."),
-        ("1", "True"),
-        ("0", "\u{2212}0"),
-        ("1", "0x1"),
-    ];
-    changes.iter().for_each(|(from, to)| assert_reads(CLEAN.replace(from, to), "", &ROWS));
-    let heads = [
-        "\u{feff}",
-        "Parity checks\n",
-        "The [[7,1,3]] code\n",
-        "[[7,1,3]] code\n\n",
-        "H =\n",
-        "3x4 matrix\n",
-        "3 4\n",
-        "1\n3 4\n",
-        "# 3 4\n",
-        "a b c d\n",
-        "Three word title\n",
-    ];
-    heads.iter().for_each(|head| assert_reads(format!("{head}{CLEAN}"), "", &ROWS));
-    ["a,b,c,d\n", "0,1,2,3\n", "Checks,,,\n,,,\nx1,x2,x3,x4\n", "sep=,\n"]
-        .iter()
-        .for_each(|head| assert_reads(format!("{head}{csv}"), "", &ROWS));
-    for text in [
-        "3 4\n1 0 1 1 0 1\n1 0 1 1 1 0",
-        "```text\n1 0 1 1\n0 1 1 0\n1 1 1 0\n```\n",
-        "3 4\n1011\n0110\n1110",
-        "10 11\n01 10\n11 10",
-        "\"1\",\"0\",\"1\",\"1\"\n\"0\",\"1\",\"1\",\"0\"\n\"1\",\"1\",\"1\",\"0\"",
-        ",0,1,2,3\n0,1,0,1,1\n1,0,1,1,0\n2,1,1,1,0\n",
-        "\t0\t1\t2\t3\n0\t1\t0\t1\t1\n1\t0\t1\t1\t0\n2\t1\t1\t1\t0\n",
-        "   a  b  c  d\n0  1  0  1  1\n1  0  1  1  0\n2  1  1  1  0\n",
-        "\"\",\"V1\",\"V2\",\"V3\",\"V4\"\n\"1\",1,0,1,1\n\"2\",0,1,1,0\n\"3\",1,1,1,0\n",
-        "name,a,b,c,d\nfirst row,1,0,1,1\nsecond,0,1,1,0\nthird,1,1,1,0\n",
-        ",1,0,1,1\n,0,1,1,0\n,1,1,1,0\n",
-        "| a | b | c | d |\n|---|---|---|---|\n| 1 | 0 | 1 | 1 |\n| 0 | 1 | 1 | 0 |\n| 1 | 1 | 1 | 0 |\n",
-        "H = np.array([[1, 0, 1, 1],\n  [0, 1, 1, 0],\n  [1, 1, 1, 0],\n], dtype=np.uint8)",
-        "[[1. 0. 1.\n  1.]\n [0. 1. 1.\n  0.]\n [1. 1. 1.\n  0.]]",
-        "[1 0|1 1]\n[---+---]\n[0 1|1 0]\n[1 1|1 0]",
-        "H = [1, 0, 1, 1; % first\n 0 1 1 0\n 1 1 1 0];",
-        "{{1,0,1,1},{0,1,1,0},{1,1,1,0}}",
-        "((1, 0, 1, 1), (0, 1, 1, 0), (1, 1, 1, 0))",
-        "Matrix(GF(2), 3, 4, [1,0,1,1,0,1,\n1,0,1,1,1,0]);",
-        "{\"h\": [[1,0,1,1],[0,1,1,0],[1,1,1,0]]}",
-    ] {
-        assert_reads(text, "", &ROWS);
-    }
-}
-
-#[test]
-fn values_are_read_exactly() {
-    assert_reads("-1 3/4 0x1b 1e3 2.50e1 100000000000000000000000000000001", "7", &[[6, 6, 6, 6, 4, 3]]);
-    assert_reads("18446744073709551615 1.8446744073709551614e19 0", "2^64", &[[u64::MAX, u64::MAX - 1, 0]]);
-    assert_reads("10\n11\n", "256", &[[10], [11]]);
-    assert_reads("10 11\n12 13\n", "2", &[[0, 1], [0, 1]]);
-    assert_reads("2\n1 2\n3 4\n", "7", &[[1, 2], [3, 4]]);
-    assert_reads("1 2\n3 4\n", "7", &[[1, 2], [3, 4]]);
-    assert_reads("1 2\n3 4\n5 6\n", "7", &[[1, 2], [3, 4], [5, 6]]);
-    assert_reads("GF([[2, 200]], order=2^8)", "", &[[2, 200]]);
-    for (value, field, cause) in [
-        ("2", "", "--field"),
-        ("-1", "", "--field"),
-        ("256", "256", "0 to 255"),
-        ("-1", "9", "0 to 8"),
-        ("0.5", "7", "whole"),
-        ("1/7", "7", "zero"),
-        ("nan", "7", "not a number"),
-        ("1e999999999", "7", "not a number"),
-    ] {
-        assert_refused(format!("1 1 1\n1 1 {value}\n"), field, &["line 2", value, cause]);
-    }
-}
-
-#[test]
-fn doubtful_texts_are_refused_with_their_place() {
-    let cases: [(&str, &[&str]); 22] = [
-        ("2 2\n1 0\n0 1\n", &["--header yes"]),
-        ("0,1,2\n1,2,0\n2,0,1\n", &["--header yes"]),
-        ("1 0 1\n0 1\n", &["line 2"]),
-        ("1 O 1\n0 1 1\n", &["line 1", "`O`"]),
-        ("l 0\n0 1\n1 1\n", &["line 1", "`l`"]),
-        (",5,3\n1,2,3\n4,5,6\n", &["line 2"]),
-        ("#N/A,5,3\n1,2,3\n", &["line 1", "spreadsheet"]),
-        ("\x1b[1m%%MatrixMarket matrix coordinate integer general\n1 1 1\n1 1 1\n", &["line 1", "banner"]),
-        ("1,,1\n0,1,1\n", &["line 1", "empty"]),
-        ("1,0;0,0\n0,0;1,0\n", &["line 1", "decimal comma"]),
-        ("1,000 2,000\n", &["line 1", "mixed"]),
-        ("3 4\n1 0 1 1\n0 1 1 0\n", &["line 3", "truncated"]),
-        ("1 0 1\n0 1 1\nTotal\n", &["line 3"]),
-        ("[[1 0 ... 1]\n [0 1 ... 1]]", &["line 1", "..."]),
-        ("[[1,0],[0,1]", &["truncated"]),
-        ("[[1,0],[0,1,1]]", &["3 entries"]),
-        ("[[[1]]]", &["three deep"]),
-        ("[[1,0],[1,1]].T", &["`.T`"]),
-        ("[1 0; 1 1]'", &["`'`"]),
-        ("[[1,0]]\n[[1,1]]", &["line 2"]),
-        ("# nothing\n", &["empty"]),
-        ("# field: 5\n1 2\n", &["GF(5)", "GF(7)"]),
-    ];
-    cases.iter().for_each(|(text, causes)| assert_refused(text, "7", causes));
-    assert_refused("1O11\n0110\n", "", &["line 1"]);
-    let with_header = |header| {
-        read_with(b"2 2\n1 0\n0 1\n", &ReadOptions { header: Some(header), ..over("7") }, 1 << 20).unwrap().entries
-    };
-    assert_eq!(
-        (with_header(true), with_header(false)),
-        (vec![vec![1, 0], vec![0, 1]], vec![vec![2, 2], vec![1, 0], vec![0, 1]])
-    );
-}
-
-#[test]
 fn long_texts_survive_the_edges_of_buffers() {
     let matrix = Naive::random(Field::any(65521, 1), 2, 70_000, &mut Dice::new(2));
     let line = |row: &Vec<u64>| {
@@ -287,6 +159,12 @@ fn matrix_market_keeps_its_conventions() {
         &[[1, 3, 0, 2]],
     );
     assert_reads(mtx("coordinate integer general", "% Field: GF(2^3) Format: VectorInt\n1 1 1\n1 1 5\n"), "", &[[5]]);
+    let with_comment = |comment: &str| mtx("coordinate integer general", &format!("{comment}\n1 1 1\n1 1 3\n"));
+    assert_reads(with_comment("% Field: GF(8) Format: PowerInt PrimitiveP(x): x^3+x^2+1"), "", &[[5]]);
+    assert_reads(with_comment("% Field : 8\n% poly: 0xd"), "", &[[5]]);
+    assert_reads(with_comment("% Field: GF(16)\n% Format: VectorInt"), "", &[[3]]);
+    assert_refused(with_comment("% Field: GF(7) PrimitiveP(x): x-5 Format: PowerInt"), "", &["VectorInt"]);
+    assert_refused(mtx("coordinate pattern symmetric", "2 2 2\n1 2\n2 1\n"), "2", &["one triangle"]);
     assert_refused(mtx("coordinate pattern general", "1 1 2\n1 1\n1 1\n"), "", &["twice", "--field"]);
     assert_refused(mtx("coordinate integer general", "2 2 3\n1 1 1\n"), "7", &["line 4", "says 3"]);
     assert_refused(mtx("coordinate integer general", "2 2 1\n1 1 1\n2 2 1\n"), "7", &["line 4", "more entries"]);
@@ -379,6 +257,15 @@ fn bitmaps_give_the_width_first_and_black_as_one() {
     encoder.set_color(::png::ColorType::Rgb);
     encoder.write_header().unwrap().write_image_data(&[0, 0, 0, 255, 255, 255]).unwrap();
     assert_reads(picture, "", &[[1, 0]]);
+}
+
+#[test]
+fn what_the_fuzzer_found_is_bad_input() {
+    assert_refused(b"[[1]]*Z(2)^1))^0;\xff", "", &["line 1"]);
+    let mut archive = written(&Naive::identity(Field::GF2, 2), Format::Npz, None, 1 << 20).unwrap();
+    let directory = archive.windows(4).position(|signature| signature == b"PK\x01\x02").unwrap();
+    archive[directory + 10..][..2].fill(0x3d);
+    assert_refused(archive, "", &["compression method"]);
 }
 
 #[test]
