@@ -58,7 +58,8 @@ pub(crate) fn read_all(
     workspace: &Workspace,
 ) -> Result<Vec<Opened>> {
     // An input that names its field is read at once. The others wait, since a later one may name it for them.
-    let (mut common, mut waiting): (Option<(Field, String)>, Vec<(Input, Recognised<'_>)>) = (None, Vec::new());
+    let mut common: Option<(Field, String)> = None;
+    let mut waiting: Vec<(Input, Recognised<'_>)> = Vec::new();
     for input in inputs {
         let mut input = input?;
         input = if options.format == Some(Format::Raw) { input } else { input.decompressed()? };
