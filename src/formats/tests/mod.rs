@@ -261,6 +261,8 @@ fn bitmaps_give_the_width_first_and_black_as_one() {
 
 #[test]
 fn what_the_fuzzer_found_is_bad_input() {
+    assert_refused("2 2\n;01\n", "7", &["line 2", "line above"]);
+    assert_refused("0,1,2\n,1,0\n,0,1\n", "", &["line 2", "line above"]);
     assert_refused(b"[[1]]*Z(2)^1))^0;\xff", "", &["line 1"]);
     let mut archive = written(&Naive::identity(Field::GF2, 2), Format::Npz, None, 1 << 20).unwrap();
     let directory = archive.windows(4).position(|signature| signature == b"PK\x01\x02").unwrap();

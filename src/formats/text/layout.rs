@@ -59,6 +59,17 @@ pub(super) enum Head {
     NamesOrRow(usize),
 }
 
+impl Head {
+    /// The entries of a line that may yet turn out to be the first row.
+    pub(super) fn width_as_row(&self) -> Option<usize> {
+        match *self {
+            Self::SizeOrRow(..) => Some(2),
+            Self::NamesOrRow(names) => Some(names),
+            Self::None | Self::Size(..) => None,
+        }
+    }
+}
+
 fn separator_of(line: &str) -> Option<u8> {
     let unquoted: String = line.trim_end_matches([',', ';', ' ', '\t']).split('"').step_by(2).collect();
     [b';', b','].into_iter().find(|&separator| unquoted.contains(char::from(separator)))

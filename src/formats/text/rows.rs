@@ -70,11 +70,16 @@ pub(in crate::formats) fn read(
                 "line {last_line}: the text ends after {count} entries, but its header says {rows}x{cols}; it may be truncated"
             )));
         }
+        (None, head) if head.width_as_row().is_some_and(|width| width != cols) => {
+            return Err(Error::input(format!(
+                "line {first_line}: this row has {cols} entries, unlike the line above it"
+            )));
+        }
         (None, &Head::SizeOrRow(m, n)) if rows > 1 && u128::from(m) * u128::from(n) == count as u128 => {
             return Err(two_readings(&format!("the size {m}x{n}"), rows + 1, cols));
         }
         (None, &Head::SizeOrRow(m, n)) => vec![m, n],
-        (None, &Head::NamesOrRow(names)) if names == cols => {
+        (None, &Head::NamesOrRow(names)) => {
             match (values.field == Field::GF2 && !body.has_more_than_bits, values.of_unsigned(names as u64 - 1)) {
                 (false, Ok(_)) => return Err(two_readings("the names of the columns", rows + 1, cols)),
                 _ => return body.flat.finish(rows, cols),
