@@ -5,39 +5,16 @@ Run it on a quiet machine after `cargo build --release`. docs/performance.md say
 """
 
 import argparse
-import json
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-HERE = Path(__file__).resolve().parent
-MIB = 2**20
-
-
-class Bench:
-    def __init__(self, gfmat: Path, directory: Path, repeats: int) -> None:
-        self.gfmat, self.directory, self.repeats = gfmat, directory, repeats
-
-    def run(self, line: str) -> dict[str, Any]:
-        """The command's JSON, with `wall` for the seconds of the whole process."""
-        start = time.perf_counter()
-        output = subprocess.check_output([self.gfmat, *line.split(), "--json"], cwd=self.directory)
-        return {"wall": time.perf_counter() - start, **json.loads(output)}
-
-    def best(self, *lines: str) -> list[dict[str, Any]]:
-        """The fastest run of each command. They take turns, so that noise falls on all alike."""
-        rounds = [[self.run(line) for line in lines] for _ in range(self.repeats)]
-        return [min(runs, key=lambda run: float(run["wall"])) for runs in zip(*rounds, strict=True)]
-
-    def repaired(self, field: str, size: int) -> None:
-        self.run(f"gen --field {field} --size {size} --seed 1 -o a.gfm")
-        self.run("repair a.gfm -o a.gfm")
+from clusters import hosts, simulated
+from harness import HERE, MIB, Bench
 
 
 def weighted_sum(path: Path) -> int:
@@ -139,7 +116,8 @@ def formats(bench: Bench) -> None:
 
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
-    group.__name__.replace("_", "-"): group for group in (peers, kernels, out_of_core, huge, toolkit, formats)
+    group.__name__.replace("_", "-"): group
+    for group in (peers, kernels, out_of_core, huge, toolkit, formats, hosts, simulated)
 }
 
 

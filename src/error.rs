@@ -116,10 +116,18 @@ impl std::error::Error for Error {}
 
 /// Someone else's text, made safe and short enough to stand in a message.
 pub(crate) fn quoted(text: &str) -> String {
-    const SHOWN: usize = 40;
+    quote(text, 40)
+}
+
+/// The same for another program's complaint.
+pub(crate) fn quoted_at_length(text: &str) -> String {
+    quote(text, 400)
+}
+
+fn quote(text: &str, most_letters: usize) -> String {
     let mut shown = String::new();
-    for letter in text.chars().take(SHOWN) {
+    for letter in text.chars().take(most_letters) {
         if letter.is_control() { shown.extend(letter.escape_default()) } else { shown.push(letter) }
     }
-    format!("`{shown}{}`", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
+    format!("`{shown}{}`", if text.chars().nth(most_letters).is_some() { "…" } else { "" })
 }

@@ -12,6 +12,7 @@
 
 mod api;
 mod cli;
+mod cluster;
 mod dense;
 mod error;
 mod field;
@@ -32,6 +33,9 @@ pub use error::{Error, ErrorKind, Result};
 pub use field::Field;
 #[cfg(fuzzing)]
 pub use formats::fuzz::fuzz_readers;
+#[cfg(feature = "simulator")]
+#[doc(hidden)]
+pub use tiled::simulate_cluster;
 
 /// A panic on another thread ends the program anyway, so poisoning is ignored.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

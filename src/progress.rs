@@ -25,22 +25,26 @@ impl Stage {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Progress(Mutex<Option<Stage>>);
+pub(crate) struct Progress {
+    stage: Mutex<Option<Stage>>,
+    /// The live workers, and all that have been asked.
+    workers: Mutex<Option<(usize, usize)>>,
+}
 
 impl Progress {
     pub(crate) fn begin(&self, name: &'static str, total: Option<f64>) {
-        *crate::lock(&self.0) = Some(Stage { name, started: Instant::now(), total, done: 0.0, skipped: 0.0 });
+        *crate::lock(&self.stage) = Some(Stage { name, started: Instant::now(), total, done: 0.0, skipped: 0.0 });
     }
 
     pub(crate) fn advance(&self, amount: f64) {
-        if let Some(stage) = crate::lock(&self.0).as_mut() {
+        if let Some(stage) = crate::lock(&self.stage).as_mut() {
             stage.done += amount;
         }
     }
 
     /// Counts work that turned out to be needless, or was done by an earlier run.
     pub(crate) fn skip(&self, amount: f64) {
-        if let Some(stage) = crate::lock(&self.0).as_mut() {
+        if let Some(stage) = crate::lock(&self.stage).as_mut() {
             stage.done += amount;
             stage.skipped += amount;
         }
@@ -48,12 +52,20 @@ impl Progress {
 
     /// Corrects the count at a point where it is known exactly.
     pub(crate) fn settle(&self, done: f64) {
-        if let Some(stage) = crate::lock(&self.0).as_mut() {
+        if let Some(stage) = crate::lock(&self.stage).as_mut() {
             stage.done = done;
         }
     }
 
+    pub(crate) fn count_workers(&self, live_of_all: Option<(usize, usize)>) {
+        *crate::lock(&self.workers) = live_of_all;
+    }
+
+    pub(crate) fn workers(&self) -> Option<(usize, usize)> {
+        *crate::lock(&self.workers)
+    }
+
     pub(crate) fn stage(&self) -> Option<Stage> {
-        *crate::lock(&self.0)
+        *crate::lock(&self.stage)
     }
 }

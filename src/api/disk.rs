@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::operations::{Backing, Handle, Sealed};
 use super::{Matrix, compute, engine, on_threads};
-use crate::error::{Error, Result, quoted};
+use crate::error::Result;
 use crate::field::{Field, FieldSpec};
 use crate::formats::{self, Format, Input, ReadOptions};
 use crate::store::fs::Os;
@@ -140,9 +140,7 @@ impl DiskMatrix {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let (engine, (format, compression)) =
             (engine(self.limits.0.clone(), Some(path.as_ref()))?, Format::of_path(path.as_ref()));
-        let format = format.map_err(|name| {
-            Error::input(format!("the extension {} names no format; use one such as .gfm or .txt", quoted(&name)))
-        })?;
+        let format = format?;
         compute(&engine, self.matrix.field(), |_| Ok(()))?;
         let mut target = Target::create(&engine.workspace.fs, path.as_ref())?;
         let name = target.name.clone();

@@ -9,7 +9,7 @@ use super::{DiskMatrix, Limits, compute, engine};
 use crate::dense::Block;
 use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::store::{MAX_DIMENSION, Stored};
+use crate::store::{Stored, check_dimensions};
 use crate::tiled::{Kind, Recipe, Resources};
 
 /// A matrix in memory, over one finite field. [`Operations`](crate::Operations) has its algebra.
@@ -39,13 +39,6 @@ fn unlimited() -> Resources {
     }
 }
 
-fn require_shape(rows: usize, cols: usize) -> Result<()> {
-    if rows.max(cols) > MAX_DIMENSION {
-        return Err(Error::input(format!("the matrix is {rows}x{cols}, but a side may be at most {MAX_DIMENSION}")));
-    }
-    Ok(())
-}
-
 impl Matrix {
     /// A matrix of zeros.
     ///
@@ -55,7 +48,7 @@ impl Matrix {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn zeros(field: Field, rows: usize, cols: usize) -> Result<Self> {
-        require_shape(rows, cols)?;
+        check_dimensions(rows as u64, cols as u64)?;
         Ok(Self { field, entries: Arc::new(Block::zeros(rows, cols, field.entry_bits())?) })
     }
 
@@ -67,7 +60,7 @@ impl Matrix {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn identity(field: Field, size: usize) -> Result<Self> {
-        require_shape(size, size)?;
+        check_dimensions(size as u64, size as u64)?;
         Self::load(&Stored::identity(field, size))
     }
 
@@ -80,7 +73,7 @@ impl Matrix {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn random(field: Field, rows: usize, cols: usize, seed: u64) -> Result<Self> {
-        require_shape(rows, cols)?;
+        check_dimensions(rows as u64, cols as u64)?;
         let recipe = Recipe { field, kind: Kind::Random, rows, cols, rank: None, density: None, seed };
         Self::load(&compute(&engine(unlimited(), None)?, field, |run| recipe.generate(run))?)
     }

@@ -33,6 +33,6 @@ fn on_threads<T: Send>(engine: &Engine, work: impl FnOnce() -> Result<T> + Send)
 
 fn compute<T: Send>(engine: &Engine, field: Field, algorithm: impl Fn(&Run<'_>) -> Result<T> + Sync) -> Result<T> {
     // What the disk cannot hold fails when it is written, since nothing is known here of how sparse it is.
-    let job = Job { field, identity: None, output_bytes: 0.0, is_sparse: true };
+    let job = Job { field, identity: None, output_bytes: 0.0, is_sparse: true, unshared_bytes: 0.0 };
     on_threads(engine, || engine.run(&job, &engine.plan(&job, &algorithm)?, &algorithm))
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::json;
 
 use super::args::{Factorisation, GenArgs, Several, Two};
-use super::context::{Context, Expected, publish_together};
+use super::context::{Context, Expected};
 use super::values::Span;
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::Field;
@@ -169,7 +169,7 @@ pub(super) fn factor(context: &mut Context<'_>, kind: Factorisation, path: &Path
         return Ok(());
     };
     factors.iter().zip(&mut targets).try_for_each(|(factor, target)| context.write_matrix(factor, format, target))?;
-    publish_together(targets)?;
+    Target::publish_together(targets)?;
     let files = paths.map(|path| path.display().to_string());
     context.report(super::report::joined([
         super::report::describe(&matrix, format),

@@ -96,6 +96,31 @@ pub(super) struct Options {
     /// Evict tiles from the page cache after each use, leaving it to other programs
     #[arg(long, global = true, help_heading = "Resources")]
     pub(super) drop_cache: bool,
+
+    #[command(flatten)]
+    pub(super) cluster: ClusterOptions,
+}
+
+#[derive(Args, Debug)]
+pub(super) struct ClusterOptions {
+    /// Run on these hosts, through ssh; all need gfmat and must share the scratch directory
+    #[arg(long, global = true, value_name = "A,B", allow_hyphen_values = true, value_hint = ValueHint::Hostname, help_heading = "Many hosts")]
+    pub(super) hosts: Option<String>,
+    /// The same with a file of hosts, one a line
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Many hosts")]
+    pub(super) hostfile: Option<PathBuf>,
+    /// What to run in place of ssh, such as 'ssh -p 2222'
+    #[arg(long, global = true, value_name = "CMD", help_heading = "Many hosts")]
+    pub(super) ssh: Option<String>,
+    /// Run on the Dask cluster with this scheduler; GFMAT_PYTHON names the interpreter [default: python3]
+    #[arg(long, global = true, value_name = "ADDRESS", help_heading = "Many hosts")]
+    pub(super) dask: Option<String>,
+    /// The binary on the other hosts [default: in the same directory as this one, or on their PATH]
+    #[arg(long, global = true, value_name = "PATH", help_heading = "Many hosts")]
+    pub(super) remote_gfmat: Option<String>,
+    /// Seconds of silence after which a worker is given up [default: 40]
+    #[arg(long, global = true, value_name = "S", value_parser = parse_seconds, help_heading = "Many hosts")]
+    pub(super) worker_timeout: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -312,4 +337,7 @@ pub(super) enum Command {
     /// Print the manual page, or write one for each command into the directory OUT
     #[command(after_help = "Examples:\n  gfmat man | man -l -\n  gfmat man -o ~/.local/share/man/man1")]
     Man,
+    /// Serve tasks over standard streams; --hosts and --dask start this
+    #[command(after_help = "Example:\n  gfmat invert a.gfm -o b.gfm --hosts node1,node2")]
+    Worker,
 }

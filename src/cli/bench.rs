@@ -35,7 +35,8 @@ pub(super) fn run(context: &mut Context<'_>) -> Result<()> {
     let mut results = Vec::new();
     for field in fields {
         let fitting = (engine.workspace.memory.available() as f64 * 8.0 / 4.0 / field.entry_bits() as f64).sqrt();
-        let natural = (engine.rate(field) * SECONDS).cbrt().min(fitting) as usize / 256 * 256;
+        let natural =
+            (engine.rate_a_thread(field) * engine.threads() as f64 * SECONDS).cbrt().min(fitting) as usize / 256 * 256;
         let size = context.options.size.map_or(natural.max(256), |(rows, _)| rows);
         let (work, [product, inverse]) = ((size as f64).powi(3), time_in_memory(&engine, field, size)?);
         let floor = affine_rate.zip(affine_bytes(field)).map(|(rate, bytes)| work * bytes / rate);

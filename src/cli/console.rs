@@ -76,27 +76,29 @@ impl Console {
                 std::thread::sleep(TICK);
                 progress.stage()
             });
-            stages.flatten().skip(4).find(|stage| !console.draw(stage));
+            stages.flatten().skip(4).find(|stage| !console.draw(stage, progress.workers()));
         });
     }
 
     /// Returns whether the bar is still wanted.
-    fn draw(&self, stage: &Stage) -> bool {
+    fn draw(&self, stage: &Stage, workers: Option<(usize, usize)>) -> bool {
         let mut state = lock(&self.bar);
         if matches!(*state, Bar::Unborn) {
             *state = Bar::Shown(ProgressBar::new(BAR_LENGTH));
         }
         let Bar::Shown(bar) = &*state else { return false };
         let template =
-            if stage.total.is_some() { "{prefix:9} [{bar:40.cyan}] {percent:>3}% {msg}" } else { "{prefix:9} {msg}" };
+            if stage.total.is_some() { "{prefix:9} [{bar:30.cyan}] {percent:>3}% {msg}" } else { "{prefix:9} {msg}" };
         bar.set_style(ProgressStyle::with_template(template).expect("the template is sound").progress_chars("=> "));
         bar.set_prefix(stage.name);
         bar.set_position(stage.total.map_or(0.0, |total| (stage.done / total).min(0.99) * BAR_LENGTH as f64) as u64);
-        bar.set_message(match (stage.total, stage.seconds_left()) {
+        let left = match (stage.total, stage.seconds_left()) {
             (None, _) => spell_bytes(stage.done),
             (_, Some(seconds)) => format!("ETA {}", HumanDuration(Duration::from_secs_f64(seconds.min(1e15)))),
             (_, None) => String::new(),
-        });
+        };
+        let workers = workers.map_or_else(String::new, |(live, all)| format!("{live} of {all} workers  "));
+        bar.set_message(workers + &left);
         true
     }
 }

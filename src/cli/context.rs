@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use serde_json::{Value, json};
@@ -10,30 +10,39 @@ use twox_hash::XxHash3_64;
 
 use super::args::{Answer, Cli, Command, Options};
 use super::console::Console;
-use super::{report, signals};
-use crate::error::{Error, Result, quoted};
+use super::{report, resources, signals};
+use crate::cluster::WorkerReport;
+use crate::error::{Error, Result};
 use crate::field::{Field, FieldSpec};
 use crate::formats::{self, Compression, Format, Input, Need, Opened, ReadOptions};
 use crate::kernel::Backend;
 use crate::store::fs::{FileSystem, Os};
 use crate::store::{Stored, Target, walk};
-use crate::tiled::{Engine, Job, Plan, Resources, Run};
+use crate::tiled::{Engine, Job, Plan, Run};
 
 pub(super) struct Context<'a> {
-    cli: &'a Cli,
+    command: &'a Command,
     pub(super) options: &'a Options,
     pub(super) engine: Arc<Engine>,
     pub(super) console: Arc<Console>,
     pub(super) reading: ReadOptions,
     os: Os,
     started: Instant,
+    output: Output,
+    pub(super) inputs: Vec<Opened>,
+    plan: Option<Plan>,
+    workers: Arc<Mutex<Vec<WorkerReport>>>,
+}
+
+/// Where the result goes.
+struct Output {
     /// Until it is published. Commands that fill a directory have none.
     target: Option<Target>,
     /// What `--to` or the extension says.
     format: Option<Format>,
     compression: Option<Compression>,
-    pub(super) inputs: Vec<Opened>,
-    plan: Option<Plan>,
+    /// The file that the scratch directory is named after.
+    anchor: Option<PathBuf>,
     _directory: Option<NewDirectory>,
 }
 
@@ -54,109 +63,67 @@ pub(super) struct Expected {
     pub(super) fill: f64,
 }
 
-fn resources(options: &Options) -> Result<Resources> {
-    if let Some(scratch) = options.scratch.as_ref().filter(|scratch| !scratch.is_dir()) {
-        return Err(Error::input(format!("--scratch {} is not a directory; create it first", scratch.display())));
+fn read_options(Cli { command, options }: &Cli) -> Result<ReadOptions> {
+    let field = FieldSpec::parse(options.field.as_deref(), options.poly.as_deref())?;
+    if options.size.is_some()
+        && options.from != Some(Format::Raw)
+        && !matches!(command, Command::Gen(_) | Command::Bench)
+    {
+        return Err(Error::input("--size goes with gen or with --from raw; other inputs say their own shape"));
     }
-    let host = Resources::of_this_host();
-    Ok(Resources {
-        memory: options.memory.unwrap_or(host.memory),
-        threads: options.threads.map_or(host.threads, usize::from),
-        scratch: options.scratch.clone(),
-        checkpoint_seconds: options.checkpoint_every.unwrap_or(host.checkpoint_seconds),
-    })
+    let header = options.header.map(|answer| answer == Answer::Yes);
+    let (format, member, size) = (options.from, options.member.clone(), options.size);
+    Ok(ReadOptions { format, field, header, member, size, need: Need::Entries })
+}
+
+impl Output {
+    fn open(Cli { command, options }: &Cli, fs: &Arc<dyn FileSystem>) -> Result<Self> {
+        let plain = Self { target: None, format: options.to, compression: None, anchor: None, _directory: None };
+        let Some(path) = options.output.as_deref().filter(|path| *path != Path::new("-")) else {
+            return Ok(Self { target: Some(Target::standard_output()?), ..plain });
+        };
+        if matches!(command, Command::Factor { .. } | Command::Man) {
+            let anchor = std::path::absolute(path.join("factors"))
+                .map_err(|error| Error::io("find the current directory", &error))?;
+            return Ok(Self { anchor: Some(anchor), _directory: make_directory(path)?, ..plain });
+        }
+        let (by_extension, compression) = Format::of_path(path);
+        let format = match options.to {
+            None if command.writes_a_matrix() => {
+                by_extension.map_err(|error| Error::input(format!("{error}, or add --to")))?
+            }
+            given => given,
+        };
+        if compression.is_some() && !command.writes_a_matrix() {
+            return Err(Error::input(
+                "only matrices are compressed; name a plain file, or pipe the output through gzip",
+            ));
+        }
+        let target = Target::create(fs, path)?;
+        Ok(Self { anchor: target.file().map(Path::to_owned), target: Some(target), format, compression, ..plain })
+    }
 }
 
 impl<'a> Context<'a> {
     /// Everything that can be refused without reading an input is refused here.
     pub(super) fn new(cli: &'a Cli, console: &Arc<Console>) -> Result<Self> {
-        let (options, started, backend) = (&cli.options, Instant::now(), Backend::from_environment()?);
-        let (field, resources) =
-            (FieldSpec::parse(options.field.as_deref(), options.poly.as_deref())?, resources(options)?);
-        if options.size.is_some()
-            && options.from != Some(Format::Raw)
-            && !matches!(cli.command, Command::Gen(_) | Command::Bench)
-        {
-            return Err(Error::input("--size goes with gen or with --from raw; other inputs say their own shape"));
-        }
-        let header = options.header.map(|answer| answer == Answer::Yes);
-        let reading = ReadOptions {
-            format: options.from,
-            field,
-            header,
-            member: options.member.clone(),
-            size: options.size,
-            need: Need::Entries,
-        };
-
-        let os = Os::new(options.drop_cache);
+        let (Cli { command, options }, started, backend) = (cli, Instant::now(), Backend::from_environment()?);
+        let (reading, resources, os) =
+            (read_options(cli)?, resources::of_this_process(options)?, Os::new(options.drop_cache));
         let fs: Arc<dyn FileSystem> = Arc::new(os.clone());
-        let path = options.output.as_deref().filter(|path| *path != Path::new("-"));
-        let (mut format, mut compression, mut directory) = (options.to, None, None);
-        let (target, anchor) = match path {
-            Some(path) if matches!(cli.command, Command::Factor { .. } | Command::Man) => {
-                directory = make_directory(path)?;
-                (
-                    None,
-                    Some(
-                        std::path::absolute(path.join("factors"))
-                            .map_err(|error| Error::io("find the current directory", &error))?,
-                    ),
-                )
-            }
-            Some(path) => {
-                let (by_extension, by_suffix) = Format::of_path(path);
-                let unknown = |name: String| {
-                    Error::input(format!(
-                        "the extension {} names no format; use one such as .gfm or .txt, or add --to",
-                        quoted(&name)
-                    ))
-                };
-                if format.is_none() && cli.command.writes_a_matrix() {
-                    format = by_extension.map_err(unknown)?;
-                }
-                compression = by_suffix;
-                if compression.is_some() && !cli.command.writes_a_matrix() {
-                    return Err(Error::input(
-                        "only matrices are compressed; name a plain file, or pipe the output through gzip",
-                    ));
-                }
-                let target = Target::create(&fs, path)?;
-                let anchor = target.file().map(Path::to_owned);
-                (Some(target), anchor)
-            }
-            None => (Some(Target::standard_output()?), None),
-        };
-        target.iter().filter_map(Target::stream).for_each(crate::host::enlarge_pipe);
+        let output = Output::open(cli, &fs)?;
+        output.target.iter().filter_map(Target::stream).for_each(crate::host::enlarge_pipe);
 
-        let notify = console.clone();
-        let engine = Arc::new(Engine::new(
-            resources,
-            backend,
-            fs,
-            anchor.as_deref(),
-            Box::new(move |message| notify.say(message)),
-        ));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(engine.threads()).use_current_thread().build_global();
-        pool.map_err(|error| Error::environment(format!("cannot start threads: {error}; give fewer with --threads")))?;
+        let (notify, workers) = (console.clone(), Arc::default());
+        let mut engine =
+            Engine::new(resources, backend, fs, output.anchor.as_deref(), Box::new(move |message| notify.say(message)));
+        engine.cluster = resources::cluster(options, &engine, console, &workers)?;
+        let engine = Arc::new(engine);
+        resources::start_threads(&engine)?;
         signals::watch(engine.clone(), console.clone())?;
         console.watch(engine.workspace.progress.clone());
         let (console, inputs, plan) = (console.clone(), Vec::new(), None);
-        Ok(Self {
-            cli,
-            options,
-            engine,
-            console,
-            reading,
-            os,
-            started,
-            target,
-            format,
-            compression,
-            inputs,
-            plan,
-            _directory: directory,
-        })
+        Ok(Self { command, options, engine, console, reading, os, started, output, inputs, plan, workers })
     }
 
     pub(super) fn read(&mut self, paths: &[&Path]) -> Result<Vec<Stored>> {
@@ -172,13 +139,17 @@ impl<'a> Context<'a> {
         Ok(self.inputs.iter().map(|input| input.loaded.matrix.clone()).collect())
     }
 
+    pub(super) fn workers(&self) -> Vec<WorkerReport> {
+        crate::lock(&self.workers).clone()
+    }
+
     pub(super) fn is_terminal(&self) -> bool {
-        self.target.as_ref().and_then(Target::stream).is_some_and(IsTerminal::is_terminal)
+        self.output.target.as_ref().and_then(Target::stream).is_some_and(IsTerminal::is_terminal)
     }
 
     fn output_format(&self) -> Format {
-        self.format.unwrap_or(match self.inputs.first().map(|input| input.format) {
-            _ if self.target.is_none() => Format::Gfm,
+        self.output.format.unwrap_or(match self.inputs.first().map(|input| input.format) {
+            _ if self.output.target.is_none() => Format::Gfm,
             _ if self.is_terminal() => Format::Text,
             Some(format @ (Format::Text | Format::Mtx)) => format,
             _ => Format::Gfm,
@@ -188,8 +159,7 @@ impl<'a> Context<'a> {
     /// This many entries, which compress as well as the inputs did if those are sparse.
     pub(super) fn expect(&self, entries: f64) -> Option<Expected> {
         let field = self.inputs[0].loaded.matrix.field();
-        let dense = (field.order() as f64).log2() / field.entry_bits() as f64;
-        Some(Expected { entries, fill: if self.has_sparse_inputs() { self.input_fill() } else { dense } })
+        Some(Expected { entries, fill: if self.has_sparse_inputs() { self.input_fill() } else { field.fill() } })
     }
 
     fn input_fill(&self) -> f64 {
@@ -210,7 +180,7 @@ impl<'a> Context<'a> {
         let output_bytes = expected.map_or(0.0, |Expected { entries, fill }| {
             let entry_bytes = field.entry_bits() as f64 / 8.0;
             match format {
-                _ if self.compression.is_some() => entries * entry_bytes * fill,
+                _ if self.output.compression.is_some() => entries * entry_bytes * fill,
                 Format::Text | Format::Csv | Format::Gap => entries * 2.0,
                 Format::Npy => entries * entry_bytes.ceil(),
                 Format::Raw | Format::Pbm | Format::Meataxe => entries * entry_bytes,
@@ -220,12 +190,18 @@ impl<'a> Context<'a> {
         let inputs: Vec<_> =
             self.inputs.iter().map(|input| (input.loaded.digest, input.loaded.matrix.shape())).collect();
         let description =
-            format!("{} {} {detail} {field:?} {inputs:?}", env!("CARGO_PKG_VERSION"), self.cli.command.identity());
+            format!("{} {} {detail} {field:?} {inputs:?}", env!("CARGO_PKG_VERSION"), self.command.identity());
         Ok(Job {
             field,
             identity: Some(XxHash3_64::oneshot(description.as_bytes())),
             output_bytes,
             is_sparse: self.has_sparse_inputs(),
+            unshared_bytes: self
+                .inputs
+                .iter()
+                .filter(|input| input.unchecked.is_none())
+                .map(|input| input.loaded.bytes)
+                .sum(),
         })
     }
 
@@ -256,6 +232,9 @@ impl<'a> Context<'a> {
             write_text(Target::standard_output()?, &text)?;
             return self.engine.check_disks(&job, &plan, 0.0).map(|()| None);
         }
+        if self.plan.is_none() && self.engine.cluster.is_some() && plan.workers.is_none() {
+            self.console.remark("this job has no tasks for other hosts, so it runs here");
+        }
         self.plan.get_or_insert(plan);
         self.engine.run(&job, &plan, &algorithm).map(Some)
     }
@@ -282,7 +261,8 @@ impl<'a> Context<'a> {
 
     /// Whether a second output would go where the result goes.
     pub(super) fn collides_with(&self, other: Option<&Target>) -> bool {
-        self.target
+        self.output
+            .target
             .as_ref()
             .zip(other)
             .is_some_and(|(own, other)| own.name == other.name || own.file().is_some() && own.file() == other.file())
@@ -292,7 +272,7 @@ impl<'a> Context<'a> {
         if self.is_terminal() {
             self.console.close();
         }
-        self.target.take().expect("a command has one result")
+        self.output.target.take().expect("a command has one result")
     }
 
     pub(super) fn write_matrix(&self, matrix: &Stored, format: Format, target: &mut Target) -> Result<()> {
@@ -302,7 +282,7 @@ impl<'a> Context<'a> {
             workspace.progress.begin("checking", Some(1.0));
             walk(matrix, workspace, &mut |_| Ok(()))?;
         }
-        formats::write(matrix, (format, self.compression), target, &name, workspace)
+        formats::write(matrix, (format, self.output.compression), target, &name, workspace)
     }
 
     /// Writes the result, publishes it together with `others`, and reports.
@@ -310,7 +290,7 @@ impl<'a> Context<'a> {
         let (format, mut target) = (self.output_format(), self.take_target());
         self.write_matrix(matrix, format, &mut target)?;
         others.push(target);
-        publish_together(others)?;
+        Target::publish_together(others)?;
         self.report(report::joined([report::describe(matrix, format), details]))
     }
 
@@ -319,7 +299,7 @@ impl<'a> Context<'a> {
         if !self.options.json {
             return Ok(());
         }
-        let run = report::of_run(&self.engine, self.plan, self.started, self.os.traffic());
+        let run = report::of_run(&self.engine, self.plan, self.started, &self.workers());
         let line = report::joined([details, run]).to_string();
         if self.options.output.as_deref().is_none_or(|path| path == Path::new("-") || path == Path::new("/dev/stdout"))
         {
@@ -333,13 +313,13 @@ impl<'a> Context<'a> {
     /// Prints a result that is not a matrix, in the form that was asked for.
     pub(super) fn print(&mut self, text: &str, value: &Value) -> Result<()> {
         let target = self.take_target();
-        if self.options.json { write_text(target, &format!("{value}\n")) } else { write_text(target, text) }
+        if !self.options.json {
+            return write_text(target, text);
+        }
+        let workers = self.workers();
+        let workers = if workers.is_empty() { json!({}) } else { json!({ "workers": workers }) };
+        write_text(target, &format!("{}\n", report::joined([value.clone(), workers])))
     }
-}
-
-pub(super) fn publish_together(mut targets: Vec<Target>) -> Result<()> {
-    targets.iter_mut().try_for_each(Target::seal)?;
-    targets.into_iter().try_for_each(Target::publish)
 }
 
 pub(super) fn write_text(mut target: Target, text: &str) -> Result<()> {

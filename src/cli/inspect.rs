@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::args::Two;
 use super::context::Context;
 use super::report;
+use crate::cluster::WorkerReport;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{self, Format, Need};
 use crate::kernel::Backend;
@@ -27,11 +28,14 @@ pub(super) fn rank(context: &mut Context<'_>, path: &Path) -> Result<()> {
         rank: usize,
         pivot_rows: Vec<usize>,
         pivot_cols: Vec<usize>,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        workers: Vec<WorkerReport>,
     }
     let profile = Profile {
         rank: pivots.rank(),
         pivot_rows: pivots.rows.sorted().iter().collect(),
         pivot_cols: pivots.cols.iter().collect(),
+        workers: context.workers(),
     };
     let mut target = context.take_target();
     let mut output = BufWriter::new(&mut target);

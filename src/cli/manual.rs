@@ -5,8 +5,9 @@ use std::io::Write;
 use clap::CommandFactory;
 
 use super::args::Cli;
-use super::context::{Context, publish_together, write_text};
+use super::context::{Context, write_text};
 use crate::error::Result;
+use crate::store::Target;
 
 pub(super) fn completions(context: &mut Context<'_>, shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
@@ -29,7 +30,7 @@ pub(super) fn pages(context: &mut Context<'_>) -> Result<()> {
         let mut target = context.new_target(&directory.join(name))?;
         target.write_all(&page).map_err(|error| target.failure(&error)).map(|()| target)
     };
-    publish_together(
+    Target::publish_together(
         std::iter::once(&root).chain(root.get_subcommands()).map(render).map(write).collect::<Result<_>>()?,
     )
 }

@@ -8,6 +8,7 @@ mod context;
 mod inspect;
 mod manual;
 mod report;
+mod resources;
 mod signals;
 mod values;
 
@@ -25,9 +26,10 @@ use context::Context;
 pub fn run_command_line() -> ExitCode {
     let cli = Cli::parse();
     let console = Arc::new(Console::new(cli.options.quiet));
-    let (outcome, context) = match Context::new(&cli, &console) {
-        Ok(mut context) => (dispatch(&cli.command, &mut context), Some(context)),
-        Err(error) => (Err(error), None),
+    let (outcome, context) = match (!matches!(cli.command, Command::Worker)).then(|| Context::new(&cli, &console)) {
+        Some(Ok(mut context)) => (dispatch(&cli.command, &mut context), Some(context)),
+        Some(Err(error)) => (Err(error), None),
+        None => (resources::serve_as_worker(), None),
     };
     let _not_interrupted = signals::ending();
     let checkpoint = context.and_then(|context| context.engine.conclude(&outcome));
@@ -73,5 +75,6 @@ fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
         Command::Bench => bench::run(context),
         Command::Completions { shell } => manual::completions(context, *shell),
         Command::Man => manual::pages(context),
+        Command::Worker => unreachable!("a worker has no context"),
     }
 }

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
+use crate::cluster::WorkerReport;
 use crate::formats::Format;
 use crate::store::{Stored, spell_bytes};
 use crate::tiled::{Engine, Job, Plan};
@@ -32,7 +33,8 @@ fn own_figure(file: &str, key: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
 }
 
-pub(super) fn of_run(engine: &Engine, plan: Option<Plan>, started: Instant, [read, written]: [u64; 2]) -> Value {
+pub(super) fn of_run(engine: &Engine, plan: Option<Plan>, started: Instant, workers: &[WorkerReport]) -> Value {
+    let [read, written] = engine.workspace.fs.traffic();
     json!({
         "seconds": started.elapsed().as_secs_f64(),
         "backend": engine.backend.name,
@@ -43,6 +45,7 @@ pub(super) fn of_run(engine: &Engine, plan: Option<Plan>, started: Instant, [rea
         "bytes_read": read,
         "bytes_written": written,
         "bytes_read_from_disk": own_figure("io", "read_bytes:"),
+        "workers": workers,
     })
 }
 
@@ -65,6 +68,10 @@ pub(super) fn plan_as_text(plan: &Plan, job: &Job, backend: &str) -> String {
     let lines = [
         ("mode", if plan.is_out_of_core { "out of core, with checkpoints" } else { "in memory" }.into()),
         ("threads", format!("{} ({backend})", plan.threads)),
+        (
+            "workers",
+            plan.workers.map_or_else(String::new, |workers| format!("{workers}, each taken to be like this host")),
+        ),
         ("memory", spell_bytes(plan.memory_bytes)),
         ("scratch", spell_bytes(plan.scratch_bytes)),
         ("output", spell_bytes(job.output_bytes)),

@@ -103,6 +103,11 @@ impl Selection {
         Self { len: places.len, ..picked }
     }
 
+    /// Counts the numbers from the start of `range`, and leaves gaps for those outside it.
+    pub(crate) fn counted_within(&self, range: Range<usize>) -> Self {
+        Self::from(range.clone()).inverse(range.end).at(self)
+    }
+
     /// For each number below `bound`, its place in this list, or a gap.
     pub(crate) fn inverse(&self, bound: usize) -> Self {
         let mut runs: Vec<Run> = self.runs.iter().map(|run| Run { to: run.from, from: run.to, len: run.len }).collect();

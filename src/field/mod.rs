@@ -152,6 +152,11 @@ impl Field {
         }
     }
 
+    /// The share of an entry's room that carries information.
+    pub(crate) fn fill(self) -> f64 {
+        (self.order() as f64).log2() / self.entry_bits() as f64
+    }
+
     /// The name with the modulus, which tells any two fields apart.
     pub(crate) fn full_name(self) -> String {
         self.modulus().map_or_else(|| self.to_string(), |modulus| format!("{self} modulo {modulus}"))

@@ -31,8 +31,9 @@ pub(crate) use input::Input;
 pub(crate) use output::{Compression, write};
 pub(crate) use picture::{corners, plot};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::field::Field;
+use crate::store::check_dimensions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {
@@ -73,8 +74,8 @@ impl Display for Format {
 }
 
 impl Format {
-    /// What a name such as `a.mtx.gz` says. The error holds an extension that is no format's.
-    pub(crate) fn of_path(path: &Path) -> (Result<Option<Self>, String>, Option<Compression>) {
+    /// What a name such as `a.mtx.gz` says. An extension that is no format's is an error.
+    pub(crate) fn of_path(path: &Path) -> (Result<Option<Self>>, Option<Compression>) {
         let extension = |path: &Path| path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
         let compression = match extension(path).as_deref() {
             Some("gz") => Some(Compression::Gzip),
@@ -82,7 +83,10 @@ impl Format {
             _ => None,
         };
         let inner = if compression.is_some() { extension(&path.with_extension("")) } else { extension(path) };
-        (inner.map(|name| Self::from_str(&name, true).map_err(|_| name)).transpose(), compression)
+        let unknown = |name: &str| {
+            Error::input(format!("the extension {} names no format; use one such as .gfm or .txt", quoted(name)))
+        };
+        (inner.map(|name| Self::from_str(&name, true).map_err(|_| unknown(&name))).transpose(), compression)
     }
 
     pub(crate) fn extension(self) -> String {
@@ -111,19 +115,11 @@ impl Format {
     }
 }
 
-fn check_dimensions(rows: u64, cols: u64) -> Result<(usize, usize)> {
-    let limit = crate::store::MAX_DIMENSION;
-    if rows.max(cols) > limit as u64 {
-        return Err(Error::input(format!("the matrix is {rows}x{cols}, but a side may be at most {limit}")));
-    }
-    Ok((rows as usize, cols as usize))
-}
-
 /// Reads `N` or `RxC`.
 pub(crate) fn parse_size(text: &str) -> Result<(usize, usize)> {
     let (rows, cols) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
     match [rows, cols].map(|side| side.trim().replace('_', "").parse()) {
         [Ok(rows), Ok(cols)] => check_dimensions(rows, cols),
-        _ => Err(Error::input(format!("{} is not a size; write it like 1000 or 30x70", crate::error::quoted(text)))),
+        _ => Err(Error::input(format!("{} is not a size; write it like 1000 or 30x70", quoted(text)))),
     }
 }

@@ -17,7 +17,7 @@ pub(crate) use transpose::transpose;
 pub(crate) use view::{View, ViewMut, even_size, row_bytes, spans};
 
 /// Whether a term is added or subtracted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Sign {
     Plus,
     Minus,

@@ -1,6 +1,6 @@
 //! Matrices put together from others, without copying an entry until it is read.
 
-use super::{Entry, List, Rect, Source, Stored};
+use super::{Describer, Description, Entry, Form, List, Rect, Source, Stored};
 use crate::dense::{Block, Selection};
 use crate::error::Result;
 use crate::field::Field;
@@ -16,7 +16,7 @@ pub(crate) struct Piece {
 
 impl Stored {
     pub(crate) fn zeros(field: Field, rows: usize, cols: usize) -> Self {
-        Self::new(field, rows, cols, Mosaic(Vec::new()))
+        Self::new(field, rows, cols, Mosaic::new(Vec::new()))
     }
 
     pub(crate) fn identity(field: Field, size: usize) -> Self {
@@ -33,7 +33,7 @@ impl Stored {
         pieces.retain(|piece| !piece.matrix.whole().is_empty());
         match &pieces[..] {
             [only] if (only.matrix.rows(), only.matrix.cols()) == (rows, cols) => only.matrix.clone(),
-            _ => Self::new(field, rows, cols, Mosaic(pieces)),
+            _ => Self::new(field, rows, cols, Mosaic::new(pieces)),
         }
     }
 
@@ -78,12 +78,23 @@ impl Stored {
     }
 }
 
-struct Mosaic(Vec<Piece>);
+struct Mosaic {
+    /// From the top down.
+    pieces: Vec<Piece>,
+    tallest: usize,
+}
 
 impl Mosaic {
+    fn new(mut pieces: Vec<Piece>) -> Self {
+        pieces.sort_by_key(|piece| piece.top);
+        Self { tallest: pieces.iter().map(|piece| piece.matrix.rows()).max().unwrap_or(0), pieces }
+    }
+
     /// What each piece contributes to `rect`, and where within it.
     fn overlaps<'a>(&'a self, rect: &'a Rect) -> impl Iterator<Item = (Stored, Rect)> + 'a {
-        self.0.iter().filter_map(move |Piece { top, left, matrix }| {
+        let first = self.pieces.partition_point(|piece| piece.top + self.tallest <= rect.rows.start);
+        let candidates = self.pieces[first..].iter().take_while(|piece| piece.top < rect.rows.end);
+        candidates.filter_map(move |Piece { top, left, matrix }| {
             let covered = Rect::new(*top..top + matrix.rows(), *left..left + matrix.cols());
             let common = covered.intersect(rect);
             (!common.is_empty()).then(|| (matrix.part(&common.within(&covered)), common.within(rect)))
@@ -117,6 +128,19 @@ impl Source for Mosaic {
     fn prefetch(&self, rect: &Rect) {
         self.overlaps(rect).for_each(|(part, _)| part.prefetch());
     }
+
+    fn describe(&self, rect: &Rect, describer: &mut dyn Describer) -> Result<Option<Description>> {
+        let mut pieces = Vec::new();
+        for (part, place) in self.overlaps(rect) {
+            let description = part.describe(describer)?;
+            if place == rect.within(rect) {
+                return Ok(Some(description));
+            } else if !description.is_zero() {
+                pieces.push((place.rows.start, place.cols.start, description));
+            }
+        }
+        Ok(Some(Description::of(rect, Form::Mosaic(pieces))))
+    }
 }
 
 struct Ones(Selection);
@@ -144,6 +168,15 @@ impl Source for Ones {
         Ok(self
             .within(rect)
             .all(|(row, col)| list(Entry { row: rect.rows.start + row, col: rect.cols.start + col, value: 1 })))
+    }
+
+    fn describe(&self, rect: &Rect, _: &mut dyn Describer) -> Result<Option<Description>> {
+        let columns = self.0.at(&rect.rows.clone().into()).counted_within(rect.cols.clone());
+        Ok(Some(if columns.runs().is_empty() {
+            Description::zeros(rect)
+        } else {
+            Description::of(rect, Form::Ones(columns))
+        }))
     }
 }
 
@@ -184,5 +217,9 @@ impl Source for Transposed {
 
     fn prefetch(&self, rect: &Rect) {
         self.original(rect).prefetch();
+    }
+
+    fn describe(&self, rect: &Rect, describer: &mut dyn Describer) -> Result<Option<Description>> {
+        Ok(Some(self.original(rect).describe(describer)?.rearranged(rect, Form::Transposed)))
     }
 }

@@ -1,12 +1,14 @@
 //! Where matrices are kept: the gfm file, scratch directories and targets. Nothing here does algebra.
 
 mod compose;
+mod description;
 mod flat;
 pub(crate) mod fs;
 pub(crate) mod gfm;
 mod ledger;
 mod scratch;
 mod select;
+mod shared;
 mod sorter;
 mod source;
 mod spool;
@@ -17,12 +19,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub(crate) use compose::Piece;
+pub(crate) use description::{Describer, Description, Form};
 pub(crate) use flat::FlatWriter;
 pub(crate) use ledger::{Lease, Ledger, spell_bytes};
 pub(crate) use scratch::{Claim, ScratchDir};
 pub(crate) use select::temporary_shape;
+pub(crate) use shared::{Hold, SharedFile, Stage, Syncing};
 pub(crate) use sorter::Sorter;
-pub(crate) use source::{Entry, List, MAX_DIMENSION, Rect, Source, Stored, TEMPORARY_BYTES, read_listed};
+pub(crate) use source::{
+    Entry, List, MAX_DIMENSION, Rect, Source, Stored, TEMPORARY_BYTES, check_dimensions, read_listed,
+};
 pub(crate) use spool::Spool;
 pub(crate) use target::{Target, remove_unpublished};
 pub(crate) use walk::{Part, walk, walk_dense, walk_entries};

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -24,7 +25,9 @@ pub(crate) struct ScratchDir {
     path: PathBuf,
     is_kept: AtomicBool,
     is_removed: AtomicBool,
-    _lock: Box<dyn Send + Sync>,
+    /// Set once other hosts use the directory: how long a file that one of them has made may take to appear.
+    patience: OnceLock<Duration>,
+    _lock: Option<Box<dyn Send + Sync>>,
 }
 
 pub(crate) enum Claim {
@@ -52,8 +55,19 @@ impl ScratchDir {
             path: path.into(),
             is_kept: false.into(),
             is_removed: false.into(),
-            _lock: lock,
+            patience: OnceLock::new(),
+            _lock: Some(lock),
         })))
+    }
+
+    /// A directory that a coordinator has claimed. A visitor removes nothing but its own unfinished files.
+    pub(crate) fn visit(fs: &Arc<dyn FileSystem>, path: &Path) -> Arc<Self> {
+        let (is_kept, is_removed, patience) = (true.into(), false.into(), OnceLock::new());
+        Arc::new(Self { fs: fs.clone(), path: path.into(), is_kept, is_removed, patience, _lock: None })
+    }
+
+    pub(crate) fn expect_other_hosts(&self, patience: Duration) {
+        self.patience.get_or_init(|| patience);
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -68,19 +82,64 @@ impl ScratchDir {
         Error::io(format_args!("write scratch files in {}", self.path.display()), error)
     }
 
+    /// No name is used twice, so no host can have cached anything about it.
+    pub(super) fn new_name() -> String {
+        format!("{PREFIX}{}", unique_name())
+    }
+
     pub(crate) fn create_file(&self) -> Result<(String, Arc<dyn Handle>)> {
-        let name = format!("{PREFIX}{}", unique_name());
+        let name = Self::new_name();
         let file = self.fs.create(&self.path.join(&name)).map_err(|error| self.failure(&error))?;
         Ok((name, file))
     }
 
+    /// Names come from other processes and from files, so one that gfmat cannot have made leads nowhere.
+    fn path_of(&self, name: &str) -> io::Result<PathBuf> {
+        let is_ours = name == MANIFEST
+            || name.strip_prefix(PREFIX).is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_hexdigit()));
+        if is_ours { Ok(self.path.join(name)) } else { Err(io::Error::other("it is not a file of this job")) }
+    }
+
     pub(crate) fn open_file(&self, name: &str) -> io::Result<Arc<dyn Handle>> {
-        self.fs.open(&self.path.join(name))
+        self.fs.open(&self.path_of(name)?)
+    }
+
+    /// Opens a file that is known to exist, though this host's view of the store may lag behind.
+    pub(crate) fn await_file(&self, name: &str) -> io::Result<Arc<dyn Handle>> {
+        self.await_file_for(name, self.patience.get().copied().unwrap_or_default())
+    }
+
+    fn await_file_for(&self, name: &str, patience: Duration) -> io::Result<Arc<dyn Handle>> {
+        let attempt = || {
+            self.open_file(name).or_else(|error| {
+                if patience.is_zero() {
+                    return Err(error);
+                }
+                // Opening a directory makes an NFS client check what it has cached of its names.
+                [parent(&self.path), &self.path].into_iter().for_each(|directory| drop(self.fs.list(directory)));
+                self.open_file(name)
+            })
+        };
+        let may_lag = [io::ErrorKind::NotFound, io::ErrorKind::StaleNetworkFileHandle];
+        retry(patience, attempt, |error| may_lag.contains(&error.kind()))
+    }
+
+    /// Writes a short text to a new file, for another host to find, and returns its name.
+    pub(crate) fn leave_note(&self, text: &str) -> Result<String> {
+        let (name, file) = self.create_file()?;
+        file.write_at(0, text.as_bytes()).and_then(|()| file.sync()).map_err(|error| self.failure(&error))?;
+        Ok(name)
+    }
+
+    pub(crate) fn confirm_note(&self, name: &str, text: &str, patience: Duration) -> io::Result<()> {
+        let file = self.await_file_for(name, patience)?;
+        let is_same = *file.bytes(0..text.len() as u64)? == *text.as_bytes();
+        if is_same { Ok(()) } else { Err(io::Error::other("it has another content")) }
     }
 
     /// Space is only wasted if this fails, and the next sweep of the directory tries again.
     pub(crate) fn discard(&self, name: &str) {
-        let _ = self.fs.remove(&self.path.join(name));
+        let _ = self.path_of(name).and_then(|path| self.fs.remove(&path));
     }
 
     /// Removes the files of tiles that are not in `wanted`. Files that gfmat did not make are never touched.
@@ -102,8 +161,13 @@ impl ScratchDir {
     /// Acts only once: afterwards the name may be another run's.
     pub(crate) fn remove(&self) {
         if !self.is_removed.swap(true, SeqCst) {
-            self.clear();
-            let _ = self.fs.remove_directory(&self.path);
+            // The last files of other hosts may show late.
+            let patience = self.patience.get().map_or(Duration::ZERO, |&patience| patience.min(Duration::from_secs(3)));
+            let attempt = || {
+                self.clear();
+                self.fs.remove_directory(&self.path)
+            };
+            let _ = retry(patience, attempt, |error| error.kind() == io::ErrorKind::DirectoryNotEmpty);
         }
     }
 
@@ -116,7 +180,7 @@ impl ScratchDir {
     pub(crate) fn commit<'a>(&self, manifest: &impl Serialize, new_files: impl Iterator<Item = &'a str>) -> Result<()> {
         let (temporary, file) = self.create_file()?;
         let write = || -> io::Result<()> {
-            new_files.into_iter().try_for_each(|name| self.open_file(name)?.sync())?;
+            new_files.into_iter().try_for_each(|name| self.await_file(name)?.sync())?;
             let mut writer = BufWriter::new(Appender::new(file.clone(), false));
             serde_json::to_writer(&mut writer, manifest)?;
             writer.flush()?;
@@ -146,6 +210,23 @@ impl ScratchDir {
             return Err(io::ErrorKind::InvalidData.into());
         }
         Ok(Some(serde_json::from_reader(BufReader::new(Sequential::new(file)?.take(len)))?))
+    }
+}
+
+/// Tries again, at growing intervals, while `may_pass` holds of the error and the patience lasts.
+fn retry<T>(
+    patience: Duration,
+    attempt: impl Fn() -> io::Result<T>,
+    may_pass: impl Fn(&io::Error) -> bool,
+) -> io::Result<T> {
+    let start = Instant::now();
+    loop {
+        match attempt() {
+            Err(error) if start.elapsed() < patience && may_pass(&error) => {
+                std::thread::sleep((start.elapsed() / 4).min(Duration::from_secs(2)));
+            }
+            outcome => return outcome,
+        }
     }
 }
 

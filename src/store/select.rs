@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Rect, Source, Stored, TEMPORARY_BYTES};
+use super::{Describer, Description, Form, Rect, Source, Stored, TEMPORARY_BYTES};
 use crate::dense::{Block, Run, Selection, gather_cols};
 use crate::error::Result;
 use crate::kernel::{ViewMut, row_bytes, spans};
@@ -84,9 +84,7 @@ impl Selected {
             .flat_map(move |rows| cols.clone().into_iter().map(move |cols| Rect::new(rows.clone(), cols)));
         rects.map(|rect| self.from.part(&rect))
     }
-}
 
-impl Selected {
     fn read_block(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
         let Rect { rows, cols } = Rect::under(top, left, target.view());
         let covered = |selection: &Selection, window: &Range<usize>| {
@@ -138,5 +136,15 @@ impl Source for Selected {
 
     fn prefetch(&self, rect: &Rect) {
         self.origins(rect).for_each(|origin| origin.prefetch());
+    }
+
+    fn describe(&self, rect: &Rect, describer: &mut dyn Describer) -> Result<Option<Description>> {
+        let [(rows, row_span), (cols, col_span)] =
+            [(&self.rows, &rect.rows), (&self.cols, &rect.cols)].map(|(selection, window)| {
+                let span = hull(selection.window(window.clone()));
+                (selection.at(&window.clone().into()).counted_within(span.clone()), span)
+            });
+        let from = self.from.part(&Rect::new(row_span, col_span)).describe(describer)?;
+        Ok(Some(from.rearranged(rect, |from| Form::Select { from, rows, cols })))
     }
 }

@@ -6,14 +6,22 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Lease;
+use super::gfm::GfmFile;
+use super::{Describer, Description, Form, Lease};
 use crate::dense::Block;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::kernel::{View, ViewMut, even_size, row_bytes};
 
 /// The most rows, and the most columns, of any matrix.
 pub(crate) const MAX_DIMENSION: usize = 1 << 34;
+
+pub(crate) fn check_dimensions(rows: u64, cols: u64) -> Result<(usize, usize)> {
+    if rows.max(cols) > MAX_DIMENSION as u64 {
+        return Err(Error::input(format!("the matrix is {rows}x{cols}, but a side may be at most {MAX_DIMENSION}")));
+    }
+    Ok((rows as usize, cols as usize))
+}
 
 /// The most that a source takes for a temporary while it is read.
 pub(crate) const TEMPORARY_BYTES: usize = 512 << 10;
@@ -66,7 +74,7 @@ impl Rect {
         self.rows.contains(&entry.row) && self.cols.contains(&entry.col)
     }
 
-    fn moved(&self, down: usize, right: usize) -> Self {
+    pub(crate) fn moved(&self, down: usize, right: usize) -> Self {
         Self::new(self.rows.start + down..self.rows.end + down, self.cols.start + right..self.cols.end + right)
     }
 }
@@ -103,6 +111,16 @@ pub(crate) trait Source: Send + Sync {
     fn view(&self) -> Option<View<'_>> {
         None
     }
+
+    /// The rectangle in terms of the shared store. `None` has the whole source put there.
+    fn describe(&self, _rect: &Rect, _describer: &mut dyn Describer) -> Result<Option<Description>> {
+        Ok(None)
+    }
+
+    /// The file that holds exactly these entries.
+    fn file(&self) -> Option<&GfmFile> {
+        None
+    }
 }
 
 /// [`Source::read`] for a source that can always list its entries.
@@ -122,6 +140,7 @@ pub(crate) struct Stored {
     field: Field,
     rect: Rect,
     source: Arc<dyn Source>,
+    source_shape: (usize, usize),
 }
 
 impl Stored {
@@ -130,7 +149,7 @@ impl Stored {
     }
 
     pub(crate) fn shared(field: Field, rows: usize, cols: usize, source: Arc<dyn Source>) -> Self {
-        Self { field, rect: Rect::new(0..rows, 0..cols), source }
+        Self { field, rect: Rect::new(0..rows, 0..cols), source, source_shape: (rows, cols) }
     }
 
     pub(crate) fn resident(field: Field, block: impl Into<Arc<Block>>, lease: Option<Lease>) -> Self {
@@ -227,6 +246,12 @@ impl Stored {
                 .list(&self.rect, &mut |entry| list(Entry { row: entry.row - top, col: entry.col - left, ..entry }))?)
     }
 
+    /// Lists those in `rect`, numbered as in the whole matrix.
+    pub(crate) fn list_in(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
+        let (top, left) = (rect.rows.start, rect.cols.start);
+        self.part(rect).list(&mut |entry| list(Entry { row: top + entry.row, col: left + entry.col, ..entry }))
+    }
+
     /// The non-zero entries, in any order, if they can be listed cheaply and are at most `limit`.
     pub(crate) fn few_entries(&self, limit: usize) -> Result<Option<Vec<Entry>>> {
         let mut entries = Vec::new();
@@ -247,6 +272,23 @@ impl Stored {
     pub(crate) fn view(&self) -> Option<View<'_>> {
         let is_on_byte = (self.rect.cols.start * self.bits()).is_multiple_of(8);
         self.source.view().filter(|_| is_on_byte).map(|view| view.part(self.rect.rows.clone(), self.rect.cols.clone()))
+    }
+
+    /// Names no more files than a reader of this matrix, or of any part of it, may touch.
+    pub(crate) fn describe(&self, describer: &mut dyn Describer) -> Result<Description> {
+        if self.rect.is_empty() {
+            return Ok(Description::zeros(&self.rect));
+        }
+        if let Some(description) = self.source.describe(&self.rect, describer)? {
+            return Ok(description);
+        }
+        let (rows, cols) = self.source_shape;
+        let file = describer.share(&Self { rect: Rect::new(0..rows, 0..cols), ..self.clone() })?;
+        Ok(Description { rows, cols, form: Form::File(file) }.part(&self.rect))
+    }
+
+    pub(super) fn source(&self) -> &Arc<dyn Source> {
+        &self.source
     }
 
     /// A copy of a matrix whose size the program itself bounds.

@@ -87,8 +87,8 @@ impl Target {
         Error::io(format_args!("write {}", self.name), error)
     }
 
-    /// Does everything that can fail for lack of space, so that several targets can be published together.
-    pub(crate) fn seal(&mut self) -> Result<()> {
+    /// Does everything that can fail for lack of space.
+    fn seal(&mut self) -> Result<()> {
         let Sink::Replacement(Replacement { appender, path, .. }) = &self.sink else { return Ok(()) };
         appender.file.inherit_permissions(path);
         appender.file.sync().map_err(|error| self.failure(&error))?;
@@ -96,10 +96,17 @@ impl Target {
         Ok(())
     }
 
-    pub(crate) fn publish(mut self) -> Result<()> {
-        self.seal()?;
-        let Sink::Replacement(replacement) = &mut self.sink else { return Ok(()) };
-        replacement.take_place().map_err(|error| self.failure(&error))
+    pub(crate) fn publish(self) -> Result<()> {
+        Self::publish_together(vec![self])
+    }
+
+    /// None is replaced before all are complete.
+    pub(crate) fn publish_together(mut targets: Vec<Self>) -> Result<()> {
+        targets.iter_mut().try_for_each(Self::seal)?;
+        targets.into_iter().try_for_each(|mut target| {
+            let Sink::Replacement(replacement) = &mut target.sink else { return Ok(()) };
+            replacement.take_place().map_err(|error| target.failure(&error))
+        })
     }
 }
 

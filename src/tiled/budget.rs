@@ -9,8 +9,6 @@ const MIB: usize = 1 << 20;
 const PROCESS_BYTES: usize = 10 * MIB;
 /// A thread's stack, window on a file, temporaries, zstd contexts and encoded tiles, and what malloc holds back.
 const THREAD_BYTES: usize = 5 * MIB;
-/// With less than this for matrices, nothing is attempted.
-pub(super) const LEAST_MATRIX_BYTES: usize = 2 * MIB;
 
 /// What the user allows.
 #[derive(Clone, Debug)]

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::run::{CellStep, Cut, Run};
+use super::cells::{Bench, CellStep, Cut, Room};
+use super::run::Run;
+use super::task::{Operation, Task};
 use crate::dense::{Side, Triangle, footprint};
 use crate::error::Result;
-use crate::kernel::{Sign, ViewMut, even_size, spans};
+use crate::kernel::{Sign, even_size, spans};
 use crate::store::{Rect, Stored};
 
 impl Run<'_> {
@@ -21,11 +23,11 @@ impl Run<'_> {
     }
 }
 
-struct Division<'a> {
-    matrix: &'a Stored,
-    side: Side,
-    triangles: &'a [Triangle],
-    square: &'a Stored,
+pub(super) struct Division<'a> {
+    pub(super) matrix: &'a Stored,
+    pub(super) side: Side,
+    pub(super) triangles: &'a [Triangle],
+    pub(super) square: &'a Stored,
 }
 
 impl Division<'_> {
@@ -45,7 +47,7 @@ impl CellStep for Division<'_> {
     }
 
     /// A cell spans the square, which passes by in strips of `depth`.
-    fn cut(&self, run: &Run<'_>, bytes: usize, is_resident: bool) -> Option<Cut> {
+    fn cut(&self, run: &Run<'_>, Room { bytes, is_resident, multiply_adds }: Room) -> Option<Cut> {
         let (dense, grain, size) = (&run.dense, run.grain().side, self.square.rows());
         let length = self.oriented(self.matrix.cols(), self.matrix.rows()).0;
         let bytes_of = |(rows, cols): (usize, usize)| footprint(rows, cols, dense.bits());
@@ -59,8 +61,7 @@ impl CellStep for Division<'_> {
             // The dense solve keeps the inverses of its diagonal blocks on the heap.
             let fits =
                 work_bytes.saturating_add(cell_bytes).saturating_add(bytes_of((depth, dense.traits.unit))) <= bytes;
-            let is_quick = span <= grain
-                || size as f64 * span as f64 * self.multiply_adds_per_entry() <= run.work_between_commits();
+            let is_quick = span <= grain || size as f64 * span as f64 * self.multiply_adds_per_entry() <= multiply_adds;
             if fits && is_quick {
                 let read_bytes = self.matrix.raw_bytes() + length.div_ceil(span) as f64 * self.square.raw_bytes();
                 return Some(Cut { rows, cols, depth, work_bytes, read_bytes });
@@ -80,7 +81,16 @@ impl CellStep for Division<'_> {
         self.matrix.is_zero_in(cell)
     }
 
-    fn compute(&self, run: &Run<'_>, cell: &Rect, cut: Cut, mut target: ViewMut<'_>, work: &mut [u8]) -> Result<()> {
+    fn first_reads(&self, cell: &Rect, _: Cut) -> Vec<Stored> {
+        vec![self.matrix.part(cell)]
+    }
+
+    fn task(&self, cell: &Rect, cut: Cut) -> Task {
+        let operation = Operation::Division { side: self.side, triangles: self.triangles.into(), cut };
+        Task { operation, operands: vec![self.matrix.part(cell), self.square.clone()] }
+    }
+
+    fn compute(&self, run: &Run<'_>, cell: &Rect, Bench { cut, mut target, work, .. }: Bench<'_>) -> Result<()> {
         let size = self.square.rows();
         let (strip_rows, strip_cols) = self.oriented(size, cut.depth);
         let strip_bytes =

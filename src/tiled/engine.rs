@@ -6,8 +6,10 @@ use std::sync::{Arc, Mutex};
 use twox_hash::XxHash3_64;
 
 use super::Run;
-use super::budget::{Budget, LEAST_MATRIX_BYTES, Resources};
+use super::budget::{Budget, Resources};
+use super::executor::Cluster;
 use super::journal::{Home, Journal};
+use super::schedule::Schedule;
 use crate::dense::Dense;
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::Field;
@@ -25,6 +27,26 @@ pub(super) struct Grain {
     pub(super) tile_bytes: usize,
     /// The rows beyond a square that a panel's first elimination takes, for its rank to be full at once.
     pub(super) spare_rows: usize,
+    /// What a row or column number takes, in all the copies that are made of it.
+    pub(super) index_bytes: usize,
+    /// What the coordinator needs to keep track of a task.
+    pub(super) task_bytes: usize,
+    /// With less than this for matrices, nothing is attempted.
+    least_bytes: usize,
+    /// A shorter task is not worth sending.
+    pub(super) least_task_seconds: f64,
+}
+
+impl Grain {
+    const USUAL: Self = Self {
+        side: 512,
+        tile_bytes: TILE_BYTES,
+        spare_rows: 64,
+        index_bytes: 96,
+        task_bytes: 2048,
+        least_bytes: 2 << 20,
+        least_task_seconds: 0.1,
+    };
 }
 
 pub(crate) struct Engine {
@@ -33,6 +55,8 @@ pub(crate) struct Engine {
     pub(super) resources: Resources,
     pub(super) budget: Budget,
     pub(super) grain: Grain,
+    /// Where the tasks go, if not to the thread pool.
+    pub(crate) cluster: Option<Arc<dyn Cluster>>,
     /// Tells the user something that is neither a result nor an error.
     pub(super) notify: Box<dyn Fn(&str) + Send + Sync>,
     /// The regular file that the result will replace.
@@ -51,13 +75,18 @@ pub(crate) struct Job {
     pub(crate) output_bytes: f64,
     /// Whether tiles may well stay zero, so that the plan's scratch space is only an upper bound.
     pub(crate) is_sparse: bool,
+    /// The size of the inputs that workers can read only from a copy.
+    pub(crate) unshared_bytes: f64,
 }
 
 /// What a job takes if every block is dense and every pivot is where it is first looked for.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Plan {
     pub(crate) is_out_of_core: bool,
+    pub(crate) has_tasks: bool,
     pub(crate) threads: usize,
+    /// How many are expected, if the tasks go to workers.
+    pub(crate) workers: Option<usize>,
     pub(crate) memory_bytes: f64,
     pub(crate) scratch_bytes: f64,
     pub(crate) multiply_adds: f64,
@@ -87,7 +116,8 @@ impl Engine {
             backend,
             resources,
             budget,
-            grain: Grain { side: 512, tile_bytes: TILE_BYTES, spare_rows: 64 },
+            grain: Grain::USUAL,
+            cluster: None,
             notify,
             target: target.map(Path::to_owned),
             dense: Mutex::default(),
@@ -100,7 +130,15 @@ impl Engine {
     pub(crate) fn tiny(mut self, field: Field, memory: usize) -> Self {
         self.budget = Budget { matrices: memory, overhead: 0, ..self.budget };
         self.workspace.memory = Ledger::new(memory);
-        self.grain = Grain { side: 8, tile_bytes: 32, spare_rows: 1 };
+        self.grain = Grain {
+            side: 8,
+            tile_bytes: 32,
+            spare_rows: 1,
+            index_bytes: 1,
+            task_bytes: 0,
+            least_bytes: 0,
+            least_task_seconds: 0.0,
+        };
         self.dense = Mutex::new(Some(Arc::new(Dense::tiny(field, &self.backend))));
         self
     }
@@ -117,9 +155,9 @@ impl Engine {
         cached.insert(known.unwrap_or_else(new)).clone()
     }
 
-    /// Whether the budget allows any work at all. If not, [`Engine::plan`] says what would.
-    fn has_room(&self, budget: Budget) -> bool {
-        budget.matrices >= LEAST_MATRIX_BYTES || budget.overhead == 0
+    /// Only the first job of a command goes to the workers. A check of its result is one pass over their files.
+    pub(super) fn cluster_for_next_job(&self) -> Option<&Arc<dyn Cluster>> {
+        self.cluster.as_ref().filter(|_| lock(&self.journals).is_empty())
     }
 
     pub(crate) fn plan<T>(&self, job: &Job, algorithm: &impl Fn(&Run<'_>) -> Result<T>) -> Result<Plan> {
@@ -127,10 +165,13 @@ impl Engine {
         let rehearse = |budget: Budget, is_out_of_core: bool| -> Result<Option<Plan>> {
             let run = Run::rehearsal(self, job.field, budget.matrices.saturating_sub(held), is_out_of_core);
             let outcome = algorithm(&run).map(drop);
-            let Some(plan) = run.into_plan().filter(|_| self.has_room(budget)) else { return Ok(None) };
+            let Some(plan) = run.into_plan().filter(|_| budget.matrices >= self.grain.least_bytes) else {
+                return Ok(None);
+            };
             outcome.map(|()| Some(Plan { memory_bytes: plan.memory_bytes + (held + budget.overhead) as f64, ..plan }))
         };
-        let plan = match rehearse(self.budget, false)? {
+        let workers = self.cluster_for_next_job().map(|cluster| cluster.expected_workers());
+        let plan = match if workers.is_some() { None } else { rehearse(self.budget, false)? } {
             Some(plan) => Some(plan),
             None => rehearse(self.budget, true)?,
         };
@@ -145,14 +186,19 @@ impl Engine {
         /// Copying through the page cache, and a fair disk behind it.
         const BYTES_A_SECOND: f64 = 1e9;
         let written_bytes = plan.written_bytes + job.output_bytes;
-        let seconds =
-            plan.multiply_adds / self.rate(job.field) + (plan.read_bytes / 4.0 + written_bytes) / BYTES_A_SECOND;
-        Ok(Plan { threads: self.threads(), written_bytes, seconds, ..plan })
+        let workers = workers.filter(|_| plan.has_tasks);
+        let rate = self.rate_a_thread(job.field) * (self.threads() * workers.unwrap_or(1)) as f64;
+        let seconds = plan.multiply_adds / rate + (plan.read_bytes / 4.0 + written_bytes) / BYTES_A_SECOND;
+        // With two passes under way at once, there are three versions of a matrix for two.
+        let scratch_bytes =
+            if workers.is_some() { 1.5 * plan.scratch_bytes + job.unshared_bytes } else { plan.scratch_bytes };
+        let is_out_of_core = plan.is_out_of_core && (plan.has_tasks || self.cluster.is_none());
+        Ok(Plan { is_out_of_core, threads: self.threads(), workers, scratch_bytes, written_bytes, seconds, ..plan })
     }
 
-    /// Multiply-adds a second, on all threads.
-    pub(crate) fn rate(&self, field: Field) -> f64 {
-        0.75 * self.dense(field).traits.rate * self.threads() as f64
+    /// Multiply-adds a second.
+    pub(crate) fn rate_a_thread(&self, field: Field) -> f64 {
+        0.75 * self.dense(field).traits.rate
     }
 
     /// The result may lie in scratch files. They go when it and the engine are dropped.
@@ -164,8 +210,14 @@ impl Engine {
         lock(&self.journals).push(journal.clone());
         let is_resumed = journal.resume(job.identity, plan.is_out_of_core, &self.notify)?;
         self.check_disks(job, plan, journal.stored_bytes())?;
+        let schedule = self.cluster.as_ref().filter(|_| plan.workers.is_some()).map(|cluster| {
+            self.workspace.progress.begin("starting", Some(1.0));
+            Schedule::new(self, journal.clone(), cluster.connect(&journal.directory()?)?)
+        });
+        let schedule = schedule.transpose()?;
         self.workspace.progress.begin("computing", Some(plan.multiply_adds));
-        algorithm(&Run::real(self, job.field, journal, plan.is_out_of_core || is_resumed, plan.seconds))
+        let run = Run::real(self, job.field, journal, plan.is_out_of_core || is_resumed, plan.seconds, schedule);
+        algorithm(&run).and_then(|result| run.finish_tasks().map(|()| result))
     }
 
     fn home(&self, job: &Job, is_first: bool) -> Home {

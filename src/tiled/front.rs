@@ -11,6 +11,8 @@ pub(super) struct Front<'a> {
     run: &'a Run<'a>,
     /// The rows without a pivot: the columns that are still to be searched, then any that are only carried along.
     pub(super) active: Stored,
+    /// The most pivots that the whole matrix can have.
+    size: usize,
     unsearched: usize,
     searched: usize,
     /// The original number of each active row.
@@ -47,6 +49,7 @@ impl<'a> Front<'a> {
         Ok(Self {
             run,
             active: matrix.clone(),
+            size: matrix.rows().min(cols),
             unsearched: cols,
             searched: 0,
             active_rows: (0..matrix.rows()).into(),
@@ -69,7 +72,7 @@ impl<'a> Front<'a> {
             usize::MAX
         };
         let (Panel { width, pivots, determinant }, square) =
-            self.run.pivot(&self.active.col_range(0..self.unsearched.min(likely)), wanted)?;
+            self.run.pivot(&self.active.col_range(0..self.unsearched.min(likely)), wanted, self.size)?;
         let (other_rows, free_cols) = (pivots.rows.complement(rows), pivots.cols.complement(width));
         self.pivots.rows.extend(&self.active_rows.at(&pivots.rows), 0);
         self.pivots.cols.extend(&pivots.cols, self.searched);

@@ -59,7 +59,7 @@ impl Recipe {
     /// The expected size of the entries, as a share of their room in memory.
     pub(crate) fn fill(&self) -> f64 {
         let listed_bits = 16.0 + self.field.entry_bits() as f64;
-        let dense = (self.field.order() as f64).log2() / self.field.entry_bits() as f64;
+        let dense = self.field.fill();
         let at_density = |density: f64| (density * listed_bits / self.field.entry_bits() as f64).min(dense);
         match (self.kind, self.rank) {
             (Kind::Zero, _) | (_, Some(0)) => 0.0,

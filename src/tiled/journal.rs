@@ -12,13 +12,15 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::pivot::Panel;
+use super::task::{Cell, Outcome};
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::Field;
 use crate::kernel::ViewMut;
 use crate::lock;
-use crate::store::fs::Handle;
 use crate::store::gfm::GfmFile;
-use crate::store::{Claim, Piece, Rect, ScratchDir, Source, Stored, Workspace};
+use crate::store::{
+    Claim, Describer, Description, Hold, Piece, Rect, ScratchDir, SharedFile, Source, Stored, Workspace,
+};
 
 /// Where the scratch directory is.
 pub(super) enum Home {
@@ -35,18 +37,10 @@ pub(super) enum Finding {
     Place(Option<(usize, usize)>),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Cell {
-    pub(super) rect: Rect,
-    pub(super) file: String,
-    pub(super) digest: u64,
-    pub(super) bytes: u64,
-}
-
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Step {
     pub(super) finding: Option<Finding>,
-    /// The parts of the result that are still to be computed.
+    /// The parts of the result that are still to be computed, the next one last.
     pub(super) pending: Vec<Rect>,
     /// The finished parts that are not zero.
     cells: Vec<Cell>,
@@ -69,6 +63,7 @@ struct State {
     /// The files that the manifest on disk names.
     committed: BTreeSet<String>,
     last_commit: Instant,
+    stored_bytes: u64,
     peak_bytes: u64,
     is_closed: bool,
 }
@@ -80,9 +75,22 @@ pub(super) struct Journal {
     state: Mutex<State>,
 }
 
+impl Step {
+    fn hold(&mut self) -> Hold {
+        let hold = self.in_use.upgrade().unwrap_or_default();
+        self.in_use = Arc::downgrade(&hold);
+        hold
+    }
+}
+
 impl Manifest {
-    fn cells(&self) -> impl Iterator<Item = &Cell> {
-        self.steps.iter().flat_map(|step| &step.cells)
+    fn files(&self) -> impl Iterator<Item = &SharedFile> {
+        self.steps.iter().flat_map(|step| &step.cells).map(|cell| &cell.file)
+    }
+
+    fn step(&mut self, number: usize) -> &mut Step {
+        self.steps.resize_with(self.steps.len().max(number + 1), Step::default);
+        &mut self.steps[number]
     }
 }
 
@@ -93,6 +101,7 @@ impl Journal {
             manifest: Manifest::default(),
             committed: BTreeSet::new(),
             last_commit: Instant::now(),
+            stored_bytes: 0,
             peak_bytes: 0,
             is_closed: false,
         };
@@ -117,7 +126,7 @@ impl Journal {
         }
     }
 
-    fn directory(&self, state: &mut State) -> Result<Arc<ScratchDir>> {
+    fn directory_in(&self, state: &mut State) -> Result<Arc<ScratchDir>> {
         if state.is_closed {
             // Only an interrupt closes a journal under a running step, and it is about to end the process.
             return Err(Error::environment("the run was interrupted"));
@@ -140,7 +149,7 @@ impl Journal {
         state.directory = if exists || needs_directory { self.claim()? } else { None };
         state.manifest.identity = identity.filter(|_| needs_directory);
         let Some(directory) = state.directory.clone() else {
-            return if needs_directory { self.directory(&mut state).map(|_| false) } else { Ok(false) };
+            return if needs_directory { self.directory_in(&mut state).map(|_| false) } else { Ok(false) };
         };
         // Whatever stops this run now, it must not take the earlier one's work with it.
         directory.set_kept(true);
@@ -168,26 +177,27 @@ impl Journal {
             return Ok(false);
         };
         notify(&format!("resuming from the checkpoint in {place}"));
-        directory.retain(&manifest.cells().map(|cell| cell.file.as_str()).collect());
-        state.committed = manifest.cells().map(|cell| cell.file.clone()).collect();
+        directory.retain(&manifest.files().map(|file| file.name.as_str()).collect());
+        state.committed = manifest.files().map(|file| file.name.clone()).collect();
+        state.stored_bytes = manifest.files().map(|file| file.bytes).sum();
         (state.manifest, state.last_commit) = (manifest, Instant::now());
         Ok(true)
     }
 
     fn is_intact(&self, directory: &Arc<ScratchDir>, manifest: &Manifest) -> Result<bool> {
         let progress = &self.workspace.progress;
-        progress.begin("checking", Some(manifest.cells().map(|cell| cell.bytes as f64).sum()));
-        for cell in manifest.cells() {
-            let file = match directory.open_file(&cell.file) {
+        progress.begin("checking", Some(manifest.files().map(|file| file.bytes as f64).sum()));
+        for expected in manifest.files() {
+            let name = directory.path().join(&expected.name).display().to_string();
+            let file = match directory.open_file(&expected.name) {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(false),
-                file => file.map_err(|error| Error::reading(&error).at(directory.path().join(&cell.file).display()))?,
+                file => file.map_err(|error| Error::reading(&error).at(&name))?,
             };
-            let digest =
-                GfmFile::from_handle(file, &directory.path().join(&cell.file).display().to_string()).and_then(|file| {
-                    file.check(|share| progress.advance(share * cell.bytes as f64)).map(|()| file.digest())
-                });
+            let digest = GfmFile::from_handle(file, &name).and_then(|file| {
+                file.check(|share| progress.advance(share * expected.bytes as f64)).map(|()| file.digest())
+            });
             match digest {
-                Ok(digest) if digest == cell.digest => {}
+                Ok(digest) if digest == expected.digest => {}
                 Err(error) if error.kind() != ErrorKind::Input => return Err(error),
                 _ => return Ok(false),
             }
@@ -200,94 +210,110 @@ impl Journal {
     }
 
     pub(super) fn stored_bytes(&self) -> f64 {
-        lock(&self.state).manifest.cells().map(|cell| cell.bytes as f64).sum()
+        lock(&self.state).stored_bytes as f64
+    }
+
+    pub(super) fn directory(&self) -> Result<Arc<ScratchDir>> {
+        self.directory_in(&mut lock(&self.state))
     }
 
     /// What an earlier run did of this step. If work is left, the files that nothing refers to are freed first.
     pub(super) fn begin(&self, number: usize) -> Result<Option<Step>> {
-        let mut state = lock(&self.state);
-        let step = state.manifest.steps.get(number).cloned();
-        if step.as_ref().is_some_and(|step| step.pending.is_empty()) {
-            return Ok(step);
+        let step = lock(&self.state).manifest.steps.get(number).cloned();
+        if step.as_ref().is_none_or(|step| !step.pending.is_empty()) {
+            self.free_before(number)?;
         }
-        let mut dead = Vec::new();
+        Ok(step)
+    }
+
+    /// Deletes the results that nothing refers to. Later steps may be an earlier run's, and not yet taken up.
+    pub(super) fn free_before(&self, number: usize) -> Result<()> {
+        let (mut state, mut dead) = (lock(&self.state), Vec::new());
         for step in state.manifest.steps.iter_mut().take(number).filter(|step| step.in_use.strong_count() == 0) {
             step.is_superseded = true;
             dead.extend(step.cells.drain(..).map(|cell| cell.file));
         }
-        if dead.iter().any(|file| state.committed.contains(file)) {
+        state.stored_bytes -= dead.iter().map(|file| file.bytes).sum::<u64>();
+        if dead.iter().any(|file| state.committed.contains(&file.name)) {
             self.commit(&mut state)?;
         }
-        state.directory.iter().for_each(|directory| dead.iter().for_each(|file| directory.discard(file)));
-        Ok(step)
+        state.directory.iter().for_each(|directory| dead.iter().for_each(|file| directory.discard(&file.name)));
+        Ok(())
     }
 
-    pub(super) fn create_file(&self) -> Result<(Arc<ScratchDir>, String, Arc<dyn Handle>)> {
+    /// Notes the cells that a step has still to compute.
+    pub(super) fn expect(&self, number: usize, pending: &[Rect]) -> Hold {
         let mut state = lock(&self.state);
-        let directory = self.directory(&mut state)?;
-        directory.create_file().map(|(name, file)| (directory, name, file))
+        let step = state.manifest.step(number);
+        step.pending = pending.iter().rev().cloned().collect();
+        step.hold()
     }
 
-    /// Notes a finished cell, a finding, or both, and all that is still `pending` of the step.
-    pub(super) fn record(
-        &self,
-        number: usize,
-        cell: Option<Cell>,
-        finding: Option<Finding>,
-        pending: &[Rect],
-    ) -> Result<()> {
+    /// Notes the outcome of a task, which is either one of the pending cells or the whole step.
+    pub(super) fn record(&self, number: usize, cell: Option<&Rect>, outcome: &Outcome) -> Result<()> {
         let mut state = lock(&self.state);
-        let steps = &mut state.manifest.steps;
-        steps.resize_with(steps.len().max(number + 1), Step::default);
-        steps[number].cells.extend(cell);
-        (steps[number].finding, steps[number].pending) = (finding, pending.to_vec());
-        state.peak_bytes = state.peak_bytes.max(state.manifest.cells().map(|cell| cell.bytes).sum());
-        // A cell takes at most the other half of the interval.
-        if state.last_commit.elapsed().as_secs_f64() >= self.checkpoint_seconds / 2.0 {
-            self.commit(&mut state)
-        } else {
-            Ok(())
+        state.stored_bytes += outcome.cells.iter().map(|cell| cell.file.bytes).sum::<u64>();
+        state.peak_bytes = state.peak_bytes.max(state.stored_bytes);
+        let step = state.manifest.step(number);
+        let (top, left) = cell.map_or((0, 0), |cell| (cell.rows.start, cell.cols.start));
+        step.cells.extend(
+            outcome.cells.iter().map(|part| Cell { rect: part.rect.moved(top, left), file: part.file.clone() }),
+        );
+        step.finding = outcome.panel.clone().map(Finding::Panel);
+        if let Some(place) = step.pending.iter().rposition(|pending| Some(pending) == cell) {
+            step.pending.remove(place);
         }
+        self.commit_if_due(&mut state)
+    }
+
+    pub(super) fn record_place(&self, number: usize, place: Option<(usize, usize)>) -> Result<()> {
+        let mut state = lock(&self.state);
+        state.manifest.step(number).finding = Some(Finding::Place(place));
+        self.commit_if_due(&mut state)
+    }
+
+    /// A task takes at most the other half of the interval.
+    fn commit_if_due(&self, state: &mut State) -> Result<()> {
+        let is_due = state.last_commit.elapsed().as_secs_f64() >= self.checkpoint_seconds / 2.0;
+        if is_due { self.commit(state) } else { Ok(()) }
     }
 
     fn commit(&self, state: &mut State) -> Result<()> {
         if state.manifest.identity.is_some() {
-            let files = state.manifest.cells().map(|cell| cell.file.clone()).collect::<BTreeSet<_>>();
-            self.directory(state)?.commit(&state.manifest, files.difference(&state.committed).map(String::as_str))?;
+            let files = state.manifest.files().map(|file| file.name.clone()).collect::<BTreeSet<_>>();
+            self.directory_in(state)?
+                .commit(&state.manifest, files.difference(&state.committed).map(String::as_str))?;
             (state.committed, state.last_commit) = (files, Instant::now());
         }
         Ok(())
     }
 
-    /// The result of a finished step.
-    pub(super) fn matrix(&self, number: usize, field: Field, rows: usize, cols: usize) -> Result<Stored> {
-        let (mut state, in_use) = (lock(&self.state), Arc::new(()));
+    /// The result of a step: its finished cells, and `pieces` for the pending ones.
+    pub(super) fn matrix(
+        &self,
+        number: usize,
+        field: Field,
+        (rows, cols): (usize, usize),
+        mut pieces: Vec<Piece>,
+    ) -> Stored {
+        let mut state = lock(&self.state);
         let directory = state.directory.clone();
-        let step = &mut state.manifest.steps[number];
+        let step = state.manifest.step(number);
         if step.is_superseded {
-            return Ok(Stored::new(field, rows, cols, Superseded));
+            return Stored::new(field, rows, cols, Superseded);
         }
-        step.in_use = Arc::downgrade(&in_use);
-        let mut pieces = Vec::new();
-        for (cell, directory) in step.cells.iter().zip(directory.iter().cycle()) {
-            let (holder, name) = ((directory.clone(), in_use.clone()), cell.file.clone());
-            let opener = Box::new(move || {
-                let (directory, _in_use) = &holder;
-                directory.open_file(&name)
-            });
-            let file = GfmFile::open(opener, &directory.path().join(&cell.file).display().to_string(), true)?;
-            pieces.push(Piece {
-                top: cell.rect.rows.start,
-                left: cell.rect.cols.start,
-                matrix: Arc::new(file).matrix(),
-            });
+        let hold = step.hold();
+        match directory {
+            Some(directory) => pieces.extend(step.cells.iter().map(|cell| cell.piece(&directory, field, &hold))),
+            None if step.cells.is_empty() => {}
+            None => return Stored::new(field, rows, cols, Superseded),
         }
         // A result without files has to be known as in use too, or a resumed run would find it superseded.
-        Ok(if pieces.is_empty() {
-            Stored::new(field, rows, cols, ZeroResult(in_use))
+        if pieces.is_empty() {
+            Stored::new(field, rows, cols, ZeroResult(hold))
         } else {
             Stored::mosaic(field, rows, cols, pieces)
-        })
+        }
     }
 
     /// Keeps the directory, and says where it is, if it holds a checkpoint. No step succeeds after this.
@@ -324,7 +350,7 @@ impl Source for Superseded {
     }
 }
 
-struct ZeroResult(#[expect(dead_code, reason = "held, not read")] Arc<()>);
+struct ZeroResult(#[expect(dead_code, reason = "held, not read")] Hold);
 
 impl Source for ZeroResult {
     fn read(&self, _: usize, _: usize, mut target: ViewMut<'_>) -> Result<()> {
@@ -334,5 +360,9 @@ impl Source for ZeroResult {
 
     fn is_zero(&self, _: &Rect) -> Result<bool> {
         Ok(true)
+    }
+
+    fn describe(&self, rect: &Rect, _: &mut dyn Describer) -> Result<Option<Description>> {
+        Ok(Some(Description::zeros(rect)))
     }
 }

@@ -6,7 +6,7 @@ use super::run::Run;
 use crate::dense::{Dense, Triangle};
 use crate::error::Result;
 use crate::kernel::{Sign, ViewMut, entries};
-use crate::store::{Entry, List, Rect, Source, Stored, temporary_shape};
+use crate::store::{Describer, Description, Entry, Form, List, Rect, Source, Stored, temporary_shape};
 
 impl Run<'_> {
     /// `first ± second`.
@@ -20,16 +20,15 @@ impl Run<'_> {
 impl Stored {
     /// One triangle, and zeros in the other. A lower one has ones on the diagonal.
     pub(super) fn triangle(&self, triangle: Triangle) -> Self {
-        Self::new(
-            self.field(),
-            self.rows(),
-            self.cols(),
-            Triangular { from: self.clone(), triangle, is_unit: triangle == Triangle::Lower },
-        )
+        self.triangle_with(triangle, triangle == Triangle::Lower)
     }
 
     pub(super) fn unit_triangle(&self, triangle: Triangle) -> Self {
-        Self::new(self.field(), self.rows(), self.cols(), Triangular { from: self.clone(), triangle, is_unit: true })
+        self.triangle_with(triangle, true)
+    }
+
+    pub(super) fn triangle_with(&self, triangle: Triangle, is_unit: bool) -> Self {
+        Self::new(self.field(), self.rows(), self.cols(), Triangular { from: self.clone(), triangle, is_unit })
     }
 
     /// Turned by 180°: rows and columns are both in reverse order.
@@ -84,6 +83,15 @@ impl Source for Sum {
         self.first.part(rect).prefetch();
         self.second.part(rect).prefetch();
     }
+
+    fn describe(&self, rect: &Rect, describer: &mut dyn Describer) -> Result<Option<Description>> {
+        let (first, second) = (self.first.part(rect).describe(describer)?, self.second.part(rect).describe(describer)?);
+        Ok(Some(if second.is_zero() {
+            first
+        } else {
+            Description::of(rect, Form::Sum(first.into(), self.sign, second.into()))
+        }))
+    }
 }
 
 struct Triangular {
@@ -113,6 +121,17 @@ impl Source for Triangular {
 
     fn is_zero(&self, Rect { rows, cols }: &Rect) -> Result<bool> {
         Ok(if self.triangle == Triangle::Lower { rows.end <= cols.start } else { cols.end <= rows.start })
+    }
+
+    fn describe(&self, rect: &Rect, describer: &mut dyn Describer) -> Result<Option<Description>> {
+        if self.is_zero(rect)? {
+            return Ok(Some(Description::zeros(rect)));
+        }
+        // The rectangle keeps its place, since that decides where the diagonal runs.
+        let placed = Form::Mosaic(vec![(rect.rows.start, rect.cols.start, self.from.part(rect).describe(describer)?)]);
+        let corner = Rect::new(0..rect.rows.end, 0..rect.cols.end);
+        let (of, triangle, is_unit) = (Description::of(&corner, placed).into(), self.triangle, self.is_unit);
+        Ok(Some(Description::of(&corner, Form::Triangle { of, triangle, is_unit }).part(rect)))
     }
 }
 
@@ -156,5 +175,9 @@ impl Source for Turned {
 
     fn prefetch(&self, rect: &Rect) {
         self.original(rect).prefetch();
+    }
+
+    fn describe(&self, rect: &Rect, describer: &mut dyn Describer) -> Result<Option<Description>> {
+        Ok(Some(self.original(rect).describe(describer)?.rearranged(rect, Form::Turned)))
     }
 }

@@ -6,19 +6,26 @@
 
 mod arithmetic;
 mod budget;
+mod cells;
 mod divide;
 mod echelon;
 mod engine;
+mod executor;
 mod front;
 mod generate;
 mod inverse;
 mod journal;
 mod lazy;
+mod order;
 mod pivot;
 mod plu;
 mod product;
 mod random;
 mod run;
+mod schedule;
+#[cfg(any(test, feature = "simulator"))]
+mod simulator;
+mod task;
 #[cfg(test)]
 mod tests;
 mod timing;
@@ -27,8 +34,13 @@ pub(crate) use arithmetic::{Check, add, first_difference, multiply, power, stack
 pub(crate) use budget::Resources;
 pub(crate) use echelon::{Repair, determinant, kernel, rank_profile, repair, rref, solve, solve_left};
 pub(crate) use engine::{Engine, Job, Plan};
+pub(crate) use executor::{Cluster, Crew, Event, Executor};
 pub(crate) use generate::{Kind, Recipe};
 pub(crate) use inverse::invert;
+pub(crate) use order::{Order, Performer};
 pub(crate) use plu::plu;
 pub(crate) use run::Run;
+#[cfg(feature = "simulator")]
+pub use simulator::simulate_cluster;
+pub(crate) use task::Outcome;
 pub(crate) use timing::time_in_memory;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::journal::{Finding, Step};
 use super::run::Run;
+use super::task::{Operation, Outcome, Task};
 use crate::dense::{Block, Pivots, Selection, carve, footprint};
 use crate::error::Result;
 use crate::kernel::{ViewMut, even_size, row_bytes};
@@ -18,8 +19,26 @@ pub(super) struct Panel {
     pub(super) determinant: u64,
 }
 
+impl Panel {
+    /// The outcome that a plan expects: every pivot is where it is first looked for.
+    pub(super) fn expected(rows: usize, width: usize) -> Self {
+        let diagonal = Selection::from(0..rows.min(width));
+        Self { width, pivots: Pivots { rows: diagonal.clone(), cols: diagonal }, determinant: 1 }
+    }
+
+    /// Where the square lies in the buffer.
+    pub(super) fn corner(&self) -> Rect {
+        Rect::new(0..self.pivots.rank(), 0..self.pivots.rank())
+    }
+
+    pub(super) fn cost(&self, wanted: Square) -> f64 {
+        let (rank, width) = (self.pivots.rank() as f64, self.width as f64);
+        rank * rank * if wanted == Square::Inverse && rank == width { width } else { width / 2.0 - rank / 6.0 }
+    }
+}
+
 /// What to make of the square where the pivot rows meet the pivot columns.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Square {
     /// L and U in one.
     Factors,
@@ -36,57 +55,71 @@ struct Layout {
 }
 
 impl Run<'_> {
-    /// Takes at least one column of `matrix`, which is not empty.
-    pub(super) fn pivot(&self, matrix: &Stored, wanted: Square) -> Result<(Panel, Stored)> {
+    /// Takes at least one column of `matrix`, which is not empty and is part of an elimination of `size` pivots.
+    pub(super) fn pivot(&self, matrix: &Stored, wanted: Square, size: usize) -> Result<(Panel, Stored)> {
         let (number, earlier) = self.begin_step()?;
-        let cost = |panel: &Panel| {
-            let (rank, width) = (panel.pivots.rank() as f64, panel.width as f64);
-            rank * rank * if wanted == Square::Inverse && rank == width { width } else { width / 2.0 - rank / 6.0 }
+        let saved_square = |panel: &Panel| {
+            self.journal().matrix(number, self.field(), (panel.pivots.rank(), panel.pivots.rank()), Vec::new())
         };
         if let Some(Step { finding: Some(Finding::Panel(panel)), .. }) = earlier {
-            let square = self.journal().matrix(number, self.field(), panel.pivots.rank(), panel.pivots.rank())?;
-            self.skip(cost(&panel));
-            self.count(cost(&panel), 0.0);
+            self.skip(panel.cost(wanted));
+            self.count(panel.cost(wanted), 0.0);
+            let square = saved_square(&panel);
             return Ok((panel, square));
         }
 
-        let room = |buffer_bytes| self.room_beside(buffer_bytes);
-        let resident = self.layout(matrix.rows(), matrix.cols(), wanted, room);
-        let layout = resident.or_else(|| self.narrower_layout(matrix, wanted).filter(|_| self.may_spill()));
+        let resident = self.layout(matrix.rows(), matrix.cols(), wanted, |buffer_bytes| self.room_beside(buffer_bytes));
+        let narrower = || self.narrower_layout(matrix, wanted, self.task_bytes(), self.panel_work(size));
+        let layout = resident.or_else(|| narrower().filter(|_| self.may_spill()));
         let Layout { width, capacity, scratch_bytes } = layout.ok_or_else(|| self.out_of_memory())?;
         let (columns, buffer_bytes) = (matrix.col_range(0..width), footprint(capacity, width, matrix.bits()));
         let lease = resident.map(|_| self.reserve(buffer_bytes)).transpose()?;
-        let corner = |panel: &Panel| Rect::new(0..panel.pivots.rank(), 0..panel.pivots.rank());
+        let (expected, rank) = (Panel::expected(matrix.rows(), width), width.min(matrix.rows()));
 
         let (panel, square) = if self.is_rehearsal() {
             self.reserve(scratch_bytes + if resident.is_some() { 0 } else { buffer_bytes })?;
-            let rank = width.min(matrix.rows());
             let mut plan = self.plan.borrow_mut();
-            plan.panel_cols = plan.panel_cols.max(width);
+            (plan.panel_cols, plan.has_tasks) = (plan.panel_cols.max(width), plan.has_tasks || resident.is_none());
             plan.strassen_levels = plan.strassen_levels.max(self.dense.strassen_levels(rank / 2, rank / 2, rank / 2));
             drop(plan);
-            let pivots = Pivots { rows: (0..rank).into(), cols: (0..rank).into() };
-            (Panel { width, pivots, determinant: 1 }, self.placeholder(rank, rank, lease))
+            (expected, self.placeholder(rank, rank, lease))
         } else if resident.is_some() {
             let mut buffer = Block::zeros(capacity, width, matrix.bits())?;
             let panel = self.with_work_area(scratch_bytes, |scratch| {
                 self.eliminate(&columns, wanted, buffer.view_mut(), scratch)
             })?;
-            let square = Stored::resident(self.field(), buffer, lease).part(&corner(&panel));
+            let square = Stored::resident(self.field(), buffer, lease).part(&panel.corner());
             (panel, square)
         } else {
-            let (panel, saved) = self.with_work_area(buffer_bytes + scratch_bytes, |area| {
-                let (mut buffer, scratch) = carve(area, capacity, width, matrix.bits());
-                let panel = self.eliminate(&columns, wanted, buffer.reborrow(), scratch)?;
-                let square = corner(&panel);
-                Ok((panel, self.save(&square, buffer.view().part(square.rows.clone(), square.cols.clone()))?))
-            })?;
-            self.journal().record(number, saved, Some(Finding::Panel(panel.clone())), &[])?;
-            let square = self.journal().matrix(number, self.field(), panel.pivots.rank(), panel.pivots.rank())?;
+            let (_hold, task) = (
+                self.journal().expect(number, &[]),
+                Task { operation: Operation::Pivot { wanted }, operands: vec![columns.clone()] },
+            );
+            let outcome = match self.schedule() {
+                Some(mut schedule) => schedule.await_task(number, task, expected.cost(wanted))?,
+                None => self
+                    .perform(&task, &[])
+                    .and_then(|outcome| self.journal().record(number, None, &outcome).map(|()| outcome))?,
+            };
+            let panel = outcome.panel.expect("pivoting gives a panel");
+            let square = saved_square(&panel);
             (panel, square)
         };
-        self.count(cost(&panel), columns.row_range(0..width.min(matrix.rows())).raw_bytes());
+        self.count(panel.cost(wanted), columns.row_range(0..rank).raw_bytes());
         Ok((panel, square))
+    }
+
+    /// Does a task. It takes all the columns, unless this process has less memory than the one that chose them.
+    pub(super) fn save_panel(&self, columns: &Stored, wanted: Square) -> Result<Outcome> {
+        let layout = self.narrower_layout(columns, wanted, self.available(), f64::MAX);
+        let Layout { width, capacity, scratch_bytes } = layout.ok_or_else(|| self.out_of_memory())?;
+        self.with_work_area(footprint(capacity, width, columns.bits()) + scratch_bytes, |area| {
+            let (mut buffer, scratch) = carve(area, capacity, width, columns.bits());
+            let panel = self.eliminate(&columns.col_range(0..width), wanted, buffer.reborrow(), scratch)?;
+            let square = panel.corner();
+            let cell = self.save(&square, buffer.view().part(square.rows.clone(), square.cols.clone()))?;
+            Ok(Outcome { cells: cell.into_iter().collect(), panel: Some(panel) })
+        })
     }
 
     /// `room` gives the memory that is left beside a buffer of some size.
@@ -113,15 +146,15 @@ impl Run<'_> {
         (least <= room).then_some(Layout { width, capacity, scratch_bytes: most.min(room).max(least) })
     }
 
-    /// The widest panel that fits, and is done soon enough for the next checkpoint.
-    fn narrower_layout(&self, matrix: &Stored, wanted: Square) -> Option<Layout> {
+    /// The widest panel that fits in `bytes`, and takes no more than `multiply_adds`.
+    fn narrower_layout(&self, matrix: &Stored, wanted: Square, bytes: usize, multiply_adds: f64) -> Option<Layout> {
         let (grain, mut width) = (self.grain().side, matrix.cols());
         loop {
             let rank = width.min(matrix.rows()) as f64;
-            let is_quick = width <= grain || rank * rank * width as f64 <= self.work_between_commits();
+            let is_quick = width <= grain || rank * rank * width as f64 <= multiply_adds;
             // A tenth of the memory is kept for temporaries, without which the dense code crawls.
             let room = |buffer_bytes: usize| {
-                self.available().checked_sub(buffer_bytes).filter(|&room| width <= grain || room >= buffer_bytes / 10)
+                bytes.checked_sub(buffer_bytes).filter(|&room| width <= grain || room >= buffer_bytes / 10)
             };
             if let Some(layout) = self.layout(matrix.rows(), width, wanted, room).filter(|_| is_quick) {
                 return Some(layout);

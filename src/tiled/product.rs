@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::run::{CellStep, Cut, Run};
+use super::cells::{Bench, CellStep, Cut, Room};
+use super::run::Run;
+use super::task::{Operation, Task};
 use crate::dense::footprint;
 use crate::error::Result;
-use crate::kernel::{Sign, ViewMut, even_size, spans};
+use crate::kernel::{Sign, even_size, spans};
 use crate::store::{Rect, Stored};
 
 /// Blocks of a thin product gain nothing from being larger than this.
@@ -28,11 +30,11 @@ impl Run<'_> {
     }
 }
 
-struct Product<'a> {
-    c: &'a Stored,
-    sign: Sign,
-    a: &'a Stored,
-    b: &'a Stored,
+pub(super) struct Product<'a> {
+    pub(super) c: &'a Stored,
+    pub(super) sign: Sign,
+    pub(super) a: &'a Stored,
+    pub(super) b: &'a Stored,
 }
 
 /// One term of a cell: the operands, and the part of the cell that they can change.
@@ -43,12 +45,14 @@ struct Term {
 }
 
 impl Product<'_> {
+    fn operands(&self, cell: &Rect, inner: Range<usize>) -> [Stored; 3] {
+        let (a, b) = (Rect::new(cell.rows.clone(), inner.clone()), Rect::new(inner, cell.cols.clone()));
+        [self.c.part(cell), self.a.part(&a), self.b.part(&b)]
+    }
+
     /// `None` if the term is known to be zero. Zero rows and columns at its edges are left out.
     fn term(&self, cell: &Rect, inner: Range<usize>, grain: usize) -> Result<Option<Term>> {
-        let (a, b) = (
-            self.a.part(&Rect::new(cell.rows.clone(), inner.clone())),
-            self.b.part(&Rect::new(inner, cell.cols.clone())),
-        );
+        let [_, a, b] = self.operands(cell, inner);
         if a.is_zero()? || b.is_zero()? {
             return Ok(None);
         }
@@ -79,7 +83,7 @@ impl CellStep for Product<'_> {
     }
 
     /// Shrinks the longest side until the blocks fit. Near cubes move the fewest bytes and let Strassen go deepest.
-    fn cut(&self, run: &Run<'_>, bytes: usize, is_resident: bool) -> Option<Cut> {
+    fn cut(&self, run: &Run<'_>, Room { bytes, is_resident, multiply_adds }: Room) -> Option<Cut> {
         let (dense, grain) = (&run.dense, run.grain().side);
         let whole = [self.c.rows(), self.a.cols(), self.c.cols()];
         let work_bytes = |[rows, depth, cols]: [usize; 3]| {
@@ -101,7 +105,7 @@ impl CellStep for Product<'_> {
             let side = if needed > bytes {
                 // A plain copy keeps whole rows as long as it can, since its columns may be scattered.
                 Some(longest_of(&[0]).filter(|_| whole[1] == 0).or(longest_of(&[0, 2, 1]))?)
-            } else if block[0] as f64 * block[2] as f64 * whole[1] as f64 > run.work_between_commits() {
+            } else if block[0] as f64 * block[2] as f64 * whole[1] as f64 > multiply_adds {
                 longest_of(&[0, 2])
             } else {
                 longest_of(&[0, 2, 1]).filter(is_lopsided)
@@ -123,7 +127,18 @@ impl CellStep for Product<'_> {
         Ok(self.c.is_zero_in(cell)? && (a.is_zero()? || b.is_zero()?))
     }
 
-    fn compute(&self, run: &Run<'_>, cell: &Rect, cut: Cut, mut target: ViewMut<'_>, work: &mut [u8]) -> Result<()> {
+    fn first_reads(&self, cell: &Rect, cut: Cut) -> Vec<Stored> {
+        self.operands(cell, 0..cut.depth.min(self.a.cols())).into()
+    }
+
+    fn task(&self, cell: &Rect, cut: Cut) -> Task {
+        Task {
+            operation: Operation::Product { sign: self.sign, cut },
+            operands: self.operands(cell, 0..self.a.cols()).into(),
+        }
+    }
+
+    fn compute(&self, run: &Run<'_>, cell: &Rect, Bench { cut, mut target, work, upcoming }: Bench<'_>) -> Result<()> {
         let (a_area, work) = work.split_at_mut(footprint(cut.rows, cut.depth, target.bits()));
         let (b_area, scratch) = work.split_at_mut(footprint(cut.depth, cut.cols, target.bits()));
         let mut terms =
@@ -135,22 +150,11 @@ impl CellStep for Product<'_> {
         while let Some(Term { a, b, part }) = next {
             next = terms.next().transpose()?;
             let (a, b) = (run.fetch(&a, a_area)?, run.fetch(&b, b_area)?);
-            let upcoming = if next.is_some() { operands_of(&next) } else { self.start_of_cell_after(cell, cut) };
+            let upcoming = if next.is_some() { operands_of(&next) } else { upcoming.to_vec() };
             run.prefetching(&upcoming, || {
                 run.dense.product(target.part(part.rows, part.cols), self.sign, a, b, scratch)
             });
         }
         Ok(())
-    }
-}
-
-impl Product<'_> {
-    fn start_of_cell_after(&self, cell: &Rect, cut: Cut) -> Vec<Stored> {
-        let (top, left) =
-            if cell.cols.end < self.c.cols() { (cell.rows.start, cell.cols.end) } else { (cell.rows.end, 0) };
-        let (rows, cols) = (top..self.c.rows().min(top + cut.rows), left..self.c.cols().min(left + cut.cols));
-        let inner = 0..if rows.is_empty() { 0 } else { cut.depth.min(self.a.cols()) };
-        let parts = [(self.c, rows.clone(), cols.clone()), (self.a, rows, inner.clone()), (self.b, inner, cols)];
-        parts.into_iter().map(|(matrix, rows, cols)| matrix.part(&Rect::new(rows, cols))).collect()
     }
 }

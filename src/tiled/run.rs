@@ -1,17 +1,19 @@
 //! What the steps of one run share: memory, the journal, and the figures of the plan.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, RefMut};
 use std::sync::Arc;
 
 use super::engine::{Engine, Grain, Plan};
-use super::journal::{self, Finding, Journal, Step};
-use crate::dense::{Block, Dense, carve, footprint};
+use super::executor::Crew;
+use super::journal::{Finding, Journal, Step};
+use super::schedule::Schedule;
+use super::task;
+use crate::dense::{Dense, carve};
 use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::kernel::{Buffer, View, ViewMut, row_bytes, spans};
-use crate::store::fs::{Advice, Appender};
-use crate::store::gfm::{self, Content, GfmFile, Style};
-use crate::store::{Lease, Ledger, Rect, Source, Stored};
+use crate::kernel::{Buffer, View, ViewMut, row_bytes};
+use crate::store::gfm::Content;
+use crate::store::{Lease, Ledger, Rect, ScratchDir, Source, Stored, Syncing};
 
 pub(crate) struct Run<'a> {
     engine: &'a Engine,
@@ -28,42 +30,15 @@ pub(crate) struct Run<'a> {
 
 enum Mode {
     /// Steps only take stock, and return placeholders.
-    Rehearsal {
-        scratch: Arc<Ledger>,
-        fits: Cell<bool>,
-    },
+    Rehearsal { scratch: Arc<Ledger>, fits: Cell<bool>, crew: Option<Crew> },
     Real {
         journal: Arc<Journal>,
-        will_commit: bool,
+        syncing: Syncing,
+        /// Without one, tasks run on the thread pool.
+        schedule: Option<Box<RefCell<Schedule>>>,
     },
-}
-
-/// How a step is cut to fit.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Cut {
-    /// The cells of the result.
-    pub(super) rows: usize,
-    pub(super) cols: usize,
-    /// How much of the operands is loaded at a time.
-    pub(super) depth: usize,
-    /// The memory for operands and temporaries, without the cell's own.
-    pub(super) work_bytes: usize,
-    pub(super) read_bytes: f64,
-}
-
-/// A step whose result is computed in independent cells.
-pub(super) trait CellStep {
-    fn shape(&self) -> (usize, usize);
-
-    fn multiply_adds_per_entry(&self) -> f64;
-
-    /// A cut that keeps to `bytes`, which hold the cell as well unless the result `is_resident`.
-    fn cut(&self, run: &Run<'_>, bytes: usize, is_resident: bool) -> Option<Cut>;
-
-    /// Whether the cell is known to be zero.
-    fn is_zero(&self, cell: &Rect) -> Result<bool>;
-
-    fn compute(&self, run: &Run<'_>, cell: &Rect, cut: Cut, target: ViewMut<'_>, work: &mut [u8]) -> Result<()>;
+    /// No algorithm runs here, only the tasks that a coordinator sends.
+    Worker(Arc<ScratchDir>),
 }
 
 impl<'a> Run<'a> {
@@ -82,7 +57,12 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn rehearsal(engine: &'a Engine, field: Field, memory: usize, is_out_of_core: bool) -> Self {
-        let mode = Mode::Rehearsal { scratch: Ledger::new(usize::MAX), fits: Cell::new(true) };
+        let crew = engine.cluster_for_next_job().map(|cluster| Crew {
+            workers: cluster.expected_workers(),
+            bytes: usize::MAX,
+            threads: engine.threads(),
+        });
+        let mode = Mode::Rehearsal { scratch: Ledger::new(usize::MAX), fits: Cell::new(true), crew };
         Self::new(engine, field, Ledger::new(memory), is_out_of_core, mode)
     }
 
@@ -92,14 +72,21 @@ impl<'a> Run<'a> {
         journal: Arc<Journal>,
         is_out_of_core: bool,
         seconds: f64,
+        schedule: Option<Schedule>,
     ) -> Self {
-        let mode = Mode::Real { journal, will_commit: seconds > engine.resources.checkpoint_seconds / 2.0 };
+        let syncing =
+            if seconds > engine.resources.checkpoint_seconds / 2.0 { Syncing::Later } else { Syncing::Unlikely };
+        let mode = Mode::Real { journal, syncing, schedule: schedule.map(|schedule| Box::new(schedule.into())) };
         Self::new(engine, field, engine.workspace.memory.clone(), is_out_of_core, mode)
+    }
+
+    pub(super) fn of_worker(engine: &'a Engine, field: Field, directory: Arc<ScratchDir>) -> Self {
+        Self::new(engine, field, engine.workspace.memory.clone(), true, Mode::Worker(directory))
     }
 
     /// What a rehearsal found, unless the memory did not suffice.
     pub(super) fn into_plan(self) -> Option<Plan> {
-        let Mode::Rehearsal { scratch, fits } = &self.mode else { return None };
+        let Mode::Rehearsal { scratch, fits, .. } = &self.mode else { return None };
         fits.get().then(|| Plan {
             memory_bytes: self.memory.peak() as f64,
             scratch_bytes: scratch.peak() as f64,
@@ -129,13 +116,43 @@ impl<'a> Run<'a> {
         self.available().checked_sub(result_bytes).filter(|&room| room >= reserve && !self.is_out_of_core)
     }
 
-    /// The multiply-adds that may pass between two chances to commit.
-    pub(super) fn work_between_commits(&self) -> f64 {
-        if self.is_out_of_core {
-            self.engine.rate(self.field()) * self.engine.resources.checkpoint_seconds / 2.0
-        } else {
-            f64::MAX
+    fn crew(&self) -> Option<Crew> {
+        match &self.mode {
+            Mode::Rehearsal { crew, .. } => *crew,
+            _ => self.schedule().map(|schedule| schedule.crew()),
         }
+    }
+
+    /// The memory of whoever will do a task.
+    pub(super) fn task_bytes(&self) -> usize {
+        match self.crew().filter(|_| !self.is_rehearsal()) {
+            // A worker holds the task's description, and lists of rows like those that are held here.
+            Some(Crew { bytes, .. }) => bytes - (bytes / 128 + self.memory.limit() - self.available()).min(bytes / 4),
+            None => self.available(),
+        }
+    }
+
+    /// The most multiply-adds for a task: `share` of some work, but not too few to be worth sending, and few enough
+    /// to leave a chance to commit in time.
+    fn limited_work(&self, share: impl FnOnce(f64) -> f64) -> f64 {
+        let crew = self.crew();
+        let rate =
+            self.engine.rate_a_thread(self.field()) * crew.map_or(self.engine.threads(), |crew| crew.threads) as f64;
+        let shared = crew.filter(|crew| crew.workers > 1).map_or(f64::MAX, |crew| share(crew.workers as f64));
+        let in_time =
+            if self.is_out_of_core { rate * self.engine.resources.checkpoint_seconds / 2.0 } else { f64::MAX };
+        shared.max(rate * self.grain().least_task_seconds).min(in_time)
+    }
+
+    /// A step has a few tasks for each worker, so that fast ones can do more.
+    pub(super) fn task_work(&self, of_step: f64) -> f64 {
+        self.limited_work(|workers| of_step / (3.0 * workers))
+    }
+
+    /// From one panel to the next, about four tasks of a panel's size have to follow each other. The update that
+    /// they overlap has (size / width)² such tasks, and should keep each worker busy for twice as long.
+    pub(super) fn panel_work(&self, size: usize) -> f64 {
+        self.limited_work(|workers| (size as f64 / (8.0 * workers).sqrt()).powi(3))
     }
 
     pub(super) fn out_of_memory(&self) -> Error {
@@ -152,8 +169,7 @@ impl<'a> Run<'a> {
 
     /// Sets memory aside for lists of this many row and column numbers, in all the copies that are made of them.
     pub(super) fn reserve_indexes(&self, count: usize) -> Result<Lease> {
-        let per_index = if self.grain().side < 64 { 1 } else { 96 };
-        self.reserve(count.saturating_mul(per_index))
+        self.reserve(count.saturating_mul(self.grain().index_bytes))
     }
 
     pub(crate) fn reserve(&self, bytes: usize) -> Result<Lease> {
@@ -182,7 +198,7 @@ impl<'a> Run<'a> {
             self.plan.borrow_mut().written_bytes += bytes as f64;
             match &self.mode {
                 Mode::Rehearsal { scratch, .. } => scratch.lease(bytes),
-                Mode::Real { .. } => unreachable!("only a rehearsal has placeholders"),
+                _ => unreachable!("only a rehearsal has placeholders"),
             }
         });
         Stored::new(self.field(), rows, cols, Placeholder { _lease: lease })
@@ -193,7 +209,7 @@ impl<'a> Run<'a> {
         let mut plan = self.plan.borrow_mut();
         plan.multiply_adds += multiply_adds;
         plan.read_bytes += read_bytes;
-        if !self.is_rehearsal() {
+        if matches!(self.mode, Mode::Real { schedule: None, .. }) {
             self.engine.workspace.progress.settle(plan.multiply_adds);
         }
     }
@@ -205,32 +221,40 @@ impl<'a> Run<'a> {
     pub(super) fn journal(&self) -> &Journal {
         match &self.mode {
             Mode::Real { journal, .. } => journal,
-            Mode::Rehearsal { .. } => unreachable!("a rehearsal records nothing"),
+            _ => unreachable!("only a real run records its steps"),
         }
+    }
+
+    pub(super) fn schedule(&self) -> Option<RefMut<'_, Schedule>> {
+        let Mode::Real { schedule, .. } = &self.mode else { return None };
+        schedule.as_ref().map(|schedule| schedule.borrow_mut())
+    }
+
+    /// After this, every result so far can be read.
+    pub(super) fn finish_tasks(&self) -> Result<()> {
+        self.schedule().map_or(Ok(()), |mut schedule| schedule.finish_before(usize::MAX))
     }
 
     /// The next step's number, and what an earlier run did of it.
     pub(super) fn begin_step(&self) -> Result<(usize, Option<Step>)> {
         let number = self.steps.replace(self.steps.get() + 1);
+        self.schedule().map_or(Ok(()), |mut schedule| schedule.make_room_for(number))?;
         Ok((number, if self.is_rehearsal() { None } else { self.journal().begin(number)? }))
     }
 
     /// Writes a finished cell to a file of its own, unless it is zero.
-    pub(super) fn save(&self, rect: &Rect, entries: View<'_>) -> Result<Option<journal::Cell>> {
+    pub(super) fn save(&self, rect: &Rect, entries: View<'_>) -> Result<Option<task::Cell>> {
         if entries.is_zero() {
             return Ok(None);
         }
-        let (directory, name, file) = self.journal().create_file()?;
-        let mut output = Appender::new(file.clone(), matches!(self.mode, Mode::Real { will_commit: true, .. }));
-        let style = Style { tile_bytes: self.grain().tile_bytes, may_compress: false, is_a_stage: false };
+        let (directory, syncing) = match &self.mode {
+            Mode::Worker(directory) => (directory.clone(), Syncing::Now),
+            Mode::Real { journal, syncing, .. } => (journal.directory()?, *syncing),
+            Mode::Rehearsal { .. } => unreachable!("a rehearsal computes nothing"),
+        };
         let content = Content::View(self.field(), entries);
-        let written =
-            gfm::write(content, style, &self.engine.workspace, &mut output, &|error| directory.failure(&error));
-        let saved = written
-            .and_then(|()| GfmFile::from_handle(file.clone(), &name))
-            .inspect_err(|_| directory.discard(&name))?;
-        file.advise(0..output.len, Advice::Complete);
-        Ok(Some(journal::Cell { rect: rect.clone(), file: name, digest: saved.digest(), bytes: output.len }))
+        let file = directory.save(content, self.grain().tile_bytes, syncing, &self.engine.workspace)?;
+        Ok(Some(task::Cell { rect: rect.clone(), file }))
     }
 
     /// A step that looks for a place in a matrix. A rehearsal finds none.
@@ -244,65 +268,10 @@ impl<'a> Run<'a> {
             _ if self.is_rehearsal() => Ok(None),
             (_, Some(Step { finding: Some(Finding::Place(place)), .. })) => Ok(place),
             (number, _) => {
-                let place = find()?;
-                self.journal().record(number, None, Some(Finding::Place(place)), &[]).map(|()| place)
+                let place = self.finish_tasks().and_then(|()| find())?;
+                self.journal().record_place(number, place).map(|()| place)
             }
         }
-    }
-
-    pub(super) fn in_cells(&self, step: &dyn CellStep) -> Result<Stored> {
-        let (rows, cols) = step.shape();
-        if rows == 0 || cols == 0 {
-            return Ok(Stored::zeros(self.field(), rows, cols));
-        }
-        let (number, earlier) = self.begin_step()?;
-        let whole = Rect::new(0..rows, 0..cols);
-        let cost = |rect: &Rect| rect.rows.len() as f64 * rect.cols.len() as f64 * step.multiply_adds_per_entry();
-        let result_bytes = footprint(rows, cols, self.dense.bits());
-        let resident = self.room_beside(result_bytes).and_then(|room| step.cut(self, room, true));
-        let cut = resident.or_else(|| step.cut(self, self.available(), false).filter(|_| self.may_spill()));
-        let cut = cut.ok_or_else(|| self.out_of_memory())?;
-        let lease = resident.map(|_| self.reserve(result_bytes)).transpose()?;
-        let cell_bytes = if resident.is_some() { 0 } else { footprint(cut.rows, cut.cols, self.dense.bits()) };
-
-        let result = if self.is_rehearsal() {
-            self.reserve(cell_bytes + cut.work_bytes)?;
-            self.placeholder(rows, cols, lease)
-        } else if resident.is_some() {
-            let mut result = Block::zeros(rows, cols, self.dense.bits())?;
-            self.with_work_area(cut.work_bytes, |work| {
-                result.view_mut().into_blocks(cut.rows, cut.cols).try_for_each(|(top, left, target)| {
-                    let cell = Rect::under(top, left, target.view());
-                    if step.is_zero(&cell)? { Ok(()) } else { step.compute(self, &cell, cut, target, work) }
-                })
-            })?;
-            Stored::resident(self.field(), result, lease)
-        } else {
-            let unfinished = earlier.map_or_else(|| vec![whole.clone()], |earlier| earlier.pending);
-            self.skip(cost(&whole) - unfinished.iter().map(cost).sum::<f64>());
-            let cells = unfinished.iter().flat_map(|rect| {
-                spans(rect.rows.clone(), cut.rows)
-                    .flat_map(|rows| spans(rect.cols.clone(), cut.cols).map(move |cols| Rect::new(rows.clone(), cols)))
-            });
-            let pending: Vec<Rect> = cells.collect();
-            for (place, cell) in pending.iter().enumerate() {
-                let saved = if step.is_zero(cell)? {
-                    self.skip(cost(cell));
-                    None
-                } else {
-                    self.with_work_area(cell_bytes + cut.work_bytes, |area| {
-                        let (target, work) = carve(area, cut.rows, cut.cols, self.dense.bits());
-                        let mut target = target.into_part(0..cell.rows.len(), 0..cell.cols.len());
-                        step.compute(self, cell, cut, target.reborrow(), work)?;
-                        self.save(cell, target.view())
-                    })?
-                };
-                self.journal().record(number, saved, None, &pending[place + 1..])?;
-            }
-            self.journal().matrix(number, self.field(), rows, cols)?
-        };
-        self.count(cost(&whole), cut.read_bytes);
-        Ok(result)
     }
 
     /// The entries where they lie, or else loaded into the start of `area`.
@@ -317,7 +286,7 @@ impl<'a> Run<'a> {
 
     /// Has the system read `next` from the disk while `work` computes.
     pub(super) fn prefetching<T>(&self, next: &[Stored], work: impl FnOnce() -> T) -> T {
-        if next.iter().map(Stored::raw_bytes).sum::<f64>() < 1e6 {
+        if next.iter().filter(|matrix| matrix.view().is_none()).map(Stored::raw_bytes).sum::<f64>() < 1e6 {
             return work();
         }
         std::thread::scope(|scope| {

@@ -1,10 +1,13 @@
 //! The real binary, as a shell runs it.
 
 mod commands;
+mod dask;
 mod docs;
 mod golden;
 mod resources;
+mod ssh;
 mod targets;
+mod workers;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

@@ -1,5 +1,7 @@
 //! Every file operation, behind traits that a test can make fail or forget.
 
+#[cfg(test)]
+pub(crate) mod lagging;
 mod os;
 #[cfg(test)]
 pub(crate) mod simulated;
@@ -32,6 +34,10 @@ pub(crate) trait FileSystem: Send + Sync {
     /// The regular file, present or not, that a path leads to; `None` for a device, a FIFO and the like.
     fn replaceable_file(&self, path: &Path) -> io::Result<Option<PathBuf>>;
     fn disk(&self, directory: &Path) -> io::Result<Disk>;
+    /// The bytes read from files and written to them so far.
+    fn traffic(&self) -> [u64; 2] {
+        [0; 2]
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -39,11 +39,6 @@ impl Os {
     pub(crate) fn adopt(&self, file: File) -> Arc<dyn Handle> {
         Arc::new(OsFile { may_map: !self.drop_cache && platform::is_local(&file), file, os: self.clone() })
     }
-
-    /// The bytes read from files and written to them so far.
-    pub(crate) fn traffic(&self) -> [u64; 2] {
-        [self.traffic[0].load(Relaxed), self.traffic[1].load(Relaxed)]
-    }
 }
 
 /// Whether files in this directory take up RAM.
@@ -163,6 +158,10 @@ impl FileSystem for Os {
         let space = rustix::fs::statvfs(directory)?;
         let free_bytes = (space.f_blocks > 0).then(|| space.f_bavail.saturating_mul(space.f_frsize));
         Ok(Disk { id: fs::metadata(directory)?.dev(), free_bytes })
+    }
+
+    fn traffic(&self) -> [u64; 2] {
+        [self.traffic[0].load(Relaxed), self.traffic[1].load(Relaxed)]
     }
 }
 

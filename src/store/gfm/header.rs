@@ -6,7 +6,7 @@ use super::{damaged, word_at};
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::kernel::row_bytes;
-use crate::store::{MAX_DIMENSION, Rect};
+use crate::store::{Rect, check_dimensions};
 
 pub(crate) const MAGIC: &[u8; 8] = b"\x89GFM\r\n\x1a\n";
 pub(crate) const HEADER_BYTES: usize = 64;
@@ -72,11 +72,7 @@ impl Header {
         let field = Field::from_parts(word_at(bytes, 16), bytes[11].into(), word_at(bytes, 24)).map_err(damaged)?;
         let [rows, cols, tile_shape] = [32, 40, 48].map(|offset| word_at(bytes, offset) as usize);
         let (tile_rows, tile_cols, bits) = (tile_shape & 0xffff_ffff, tile_shape >> 32, field.entry_bits());
-        if rows.max(cols) > MAX_DIMENSION {
-            return Err(Error::input(format!(
-                "the matrix is {rows}x{cols}, but a side may be at most {MAX_DIMENSION}"
-            )));
-        }
+        check_dimensions(rows as u64, cols as u64)?;
         let is_sound = (1..=MAX_TILE_BYTES).contains(&tile_rows.saturating_mul(row_bytes(tile_cols, bits)))
             && (tile_cols * bits).is_multiple_of(8)
             && rows.div_ceil(tile_rows).saturating_mul(cols.div_ceil(tile_cols)) < 1 << 56;

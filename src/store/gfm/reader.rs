@@ -4,6 +4,7 @@
 
 use std::io::{self, BufReader};
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::framing::{FOOTER_BYTES, Footer, HEAD_BYTES, Head, INDEX_ENTRY_BYTES, INDEX_SPACING};
@@ -63,6 +64,16 @@ impl GfmFile {
 
     pub(crate) fn stored_bytes(&self) -> u64 {
         self.index_start
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Gives the file a further name, under which other hosts see all of it.
+    pub(crate) fn link(&self, path: &Path) -> io::Result<()> {
+        let file = (self.open)()?;
+        file.sync().and_then(|()| file.link(path))
     }
 
     pub(crate) fn matrix(self: &Arc<Self>) -> Stored {
@@ -251,6 +262,10 @@ impl Source for GfmFile {
                 }
             }
         })
+    }
+
+    fn file(&self) -> Option<&GfmFile> {
+        Some(self)
     }
 
     fn prefetch(&self, rect: &Rect) {

@@ -1,4 +1,4 @@
-//! Every command on every kind of field, in memory and out of core, against the schoolbook.
+//! Every command on every kind of field, in memory, out of core and on workers, against the schoolbook.
 
 use super::*;
 use crate::error::ErrorKind;
@@ -13,6 +13,12 @@ fn each_setting(test: impl Fn(&dyn Fn() -> Lab, Field, usize, &mut Dice)) {
             println!("{} with {memory} bytes", field.full_name());
             test(&|| Lab::new(field, memory), field, side, dice);
         }
+        println!("{} on workers", field.full_name());
+        let on_workers = || {
+            let disk = Simulated::default();
+            Lab::on(&disk, field, tight(field), 1e9).with_workers(&disk)
+        };
+        test(&on_workers, field, side, dice);
     }
 }
 

@@ -32,7 +32,10 @@ fn disk_with(matrix: &Naive, has_unnamed_files: bool) -> Simulated {
 
 /// What the command line does, with a commit after every cell. Returns the outcome and the notices.
 fn job(disk: &Simulated, memory: usize, algorithm: Algorithm) -> (Result<()>, String) {
-    let mut lab = Lab::on(disk, field(), memory, 0.0);
+    job_in(Lab::on(disk, field(), memory, 0.0), disk, algorithm)
+}
+
+fn job_in(mut lab: Lab, disk: &Simulated, algorithm: Algorithm) -> (Result<()>, String) {
     let mut attempt = || {
         let mut target = Target::create(&lab.engine.workspace.fs, Path::new("/out.gfm"))?;
         let input = Arc::new(GfmFile::from_handle(
@@ -121,6 +124,29 @@ fn other_algorithms_resume_too() {
     serially(|| {
         try_every_operation(&low_rank, kernel, Fault::PowerCut, false);
         try_every_operation(&low_rank, |run, a| solve(run, a, &a.col_range(17..20)), Fault::PowerCut, false);
+    });
+}
+
+#[test]
+fn a_run_on_workers_resumes_on_workers_or_on_none() {
+    let on_workers =
+        |disk: &Simulated, memory| job_in(Lab::on(disk, field(), memory, 0.0).with_workers(disk), disk, invert);
+    serially(|| {
+        let (matrix, mut resumed) = (invertible(), 0);
+        let (expected, whole) = (undisturbed(&matrix, invert).0, disk_with(&matrix, true));
+        on_workers(&whole, TIGHT).0.unwrap();
+        let cuts = (0..whole.operations()).step_by(3);
+        for at in cuts.clone() {
+            let disk = disk_with(&matrix, true);
+            disk.arm(Some((at, Fault::PowerCut)));
+            let _ = on_workers(&disk, TIGHT);
+            disk.reboot(at % 5 == 0);
+            let (outcome, notices) = if at % 2 == 0 { on_workers(&disk, 2 * TIGHT) } else { job(&disk, TIGHT, invert) };
+            assert!(outcome.is_ok() && disk.get("/out.gfm").unwrap() == expected, "after a cut at {at}: {outcome:?}");
+            assert!(!notices.contains("damaged") && disk.paths() == ["/in.gfm", "/out.gfm"], "after a cut at {at}");
+            resumed += usize::from(notices.contains("resuming"));
+        }
+        assert!(resumed > cuts.len() / 2);
     });
 }
 

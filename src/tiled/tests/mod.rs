@@ -1,4 +1,5 @@
 mod algebra;
+mod crew;
 mod faults;
 mod generated;
 
@@ -37,13 +38,19 @@ impl Lab {
         );
         Self {
             engine: engine.tiny(field, memory),
-            job: Job { field, identity: Some(1), output_bytes: 0.0, is_sparse: false },
+            job: Job { field, identity: Some(1), output_bytes: 0.0, is_sparse: false, unshared_bytes: 0.0 },
             notices,
         }
     }
 
     fn new(field: Field, memory: usize) -> Self {
         Self::on(&Simulated::default(), field, memory, 1e9)
+    }
+
+    fn with_workers(mut self, disk: &Simulated) -> Self {
+        let (field, memory) = (self.job.field, self.engine.workspace.memory.limit());
+        self.engine.cluster = Some(Arc::new(crew::Unruly { disk: disk.clone(), field, memory }));
+        self
     }
 
     fn run<T>(&self, algorithm: impl Fn(&Run<'_>) -> Result<T>) -> Result<T> {

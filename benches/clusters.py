@@ -1,0 +1,90 @@
+"""Workers on this machine behind a private sshd and in Dask, and simulated clusters."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from harness import HERE, Bench
+
+
+@contextmanager
+def private_sshd(home: Path) -> Iterator[str]:
+    """Gives the flag that leads every host name to it."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    for key in ("host", "id"):
+        subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", home / key], check=True)
+    (home / "known").write_text(f"[127.0.0.1]:{port} {(home / 'host.pub').read_text()}")
+    (home / "server").write_text(
+        f"ListenAddress 127.0.0.1:{port}\nHostKey {home}/host\nAuthorizedKeysFile {home}/id.pub\n"
+        "StrictModes no\nUsePAM no\nPidFile none\n"
+    )
+    (home / "client").write_text(
+        f"HostName 127.0.0.1\nPort {port}\nIdentityFile {home}/id\nUserKnownHostsFile {home}/known\n"
+    )
+    with subprocess.Popen(["/usr/sbin/sshd", "-D", "-f", home / "server"]) as server:
+        try:
+            time.sleep(1)
+            yield f"--ssh 'ssh -F {home}/client'"
+        finally:
+            server.terminate()
+
+
+def hosts(bench: Bench) -> None:
+    from distributed import LocalCluster
+
+    os.environ["GFMAT_PYTHON"] = sys.executable
+    bench.repaired("2^8", 32768)
+    line, each = "invert a.gfm -o b.gfm", "--threads 1 --memory 256M"
+    cluster = LocalCluster(host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None)
+    with cluster, private_sshd(bench.directory) as ssh:
+        local, *shared = bench.best(
+            f"{line} --threads 2 --memory 512M",
+            f"{line} {each} --hosts a,b {ssh}",
+            f"{line} {each} --dask {cluster.scheduler_address}",
+        )
+    print(f"GF(2^8) n=32768, one process with two threads and 512M: {local['wall']:.1f} s")
+    for name, run in zip(("ssh", "Dask"), shared, strict=True):
+        busy = sum(worker["busy_seconds"] for worker in run["workers"]) / 2 / run["wall"]
+        print(
+            f"two {name} workers with one thread and 256M each: {run['wall']:.1f} s,",
+            f"{run['wall'] / local['wall']:.2f} times; busy {busy:.0%} of it, scratch {run['peak_scratch_bytes'] / 2**30:.2f} matrices",
+        )
+
+
+def simulated(bench: Bench) -> None:
+    """Each host is like this machine, with the rates that it shows on blocks in memory."""
+    report = bench.run("bench --field 2^8 --size 8192")
+    product, inverse = (8192**3 / report["results"][0][key] for key in ("product_seconds", "inverse_seconds"))
+    print(
+        f"simulated: GF(2^8) n=10^6 at {product / 1e9:.0f} and {inverse / 1e9:.0f} G/s a host for products and panels"
+    )
+    model = {
+        "size": 10**6,
+        "memory": 6 << 30,
+        "threads": report["threads"],
+        "product_rate": product,
+        "inverse_rate": inverse,
+    }
+    command = ["cargo", "bench", "--quiet", "--locked", "--features", "simulator", "--bench", "simulate", "--"]
+    for store in (20e9, 1.25e9):
+        print(f"links of 1.25 GB/s, a store of {store / 1e9:g} GB/s, a latency of 0.5 ms")
+        alone = 0.0
+        for count in (1, 4, 16, 64, 256):
+            cluster = {"hosts": count, "link_bytes": 1.25e9, "store_bytes": store, "latency": 0.0005}
+            tally = json.loads(subprocess.check_output([*command, json.dumps(model | cluster)], cwd=HERE))
+            alone, seconds = alone or tally["seconds"], tally["seconds"]
+            computing, moving = (tally[key] / count / seconds for key in ("computing", "moving"))
+            writing = tally["writing"] / seconds
+            print(
+                f"  {count:3} hosts: {seconds / 3600:6.1f} h, efficiency {alone / count / seconds:.0%}; computing {computing:.0%},",
+                f"on the store {moving:.0%}, waiting for tasks {1 - computing - moving - writing:.0%},",
+                f"for the output {writing:.0%}; {tally['tasks']} tasks, panels of {tally['panel_cols']},",
+                f"scratch {tally['peak_scratch_bytes'] / 1e12:.1f} matrices",
+            )

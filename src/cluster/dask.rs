@@ -1,0 +1,315 @@
+//! Runs tasks on a Dask cluster, through `dask_bridge.py`. Dask places and retries them among the admitted workers.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::process::Command;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::link::{Ends, Heard, Link};
+use super::protocol::{self, Reply, Request};
+use super::roster::{Listener, Roster, Standing};
+use super::{Settings, own_directory};
+use crate::error::{Error, Result, quoted, quoted_at_length};
+use crate::store::ScratchDir;
+use crate::tiled::{Cluster, Crew, Event, Executor, Order};
+
+/// Takes the bridge from its first line of input, and imports nothing from the current directory.
+const LOADER: &str = "import sys; sys.path[:] = filter(None, sys.path); import json; \
+    exec(compile(json.loads(sys.stdin.readline()), 'gfmat-dask-bridge', 'exec'))";
+/// A cluster without workers may be waiting in a queue. It gets this many timeouts.
+const TIMEOUTS_FOR_A_WORKER: u32 = 3;
+/// How many attempts in a row may fail without a worker to blame.
+const MOST_UNEXPLAINED_FAILURES: usize = 8;
+
+pub(crate) struct Dask {
+    address: String,
+    python: OsString,
+    settings: Settings,
+}
+
+impl Dask {
+    pub(crate) fn new(address: &str, settings: Settings) -> Result<Self> {
+        if address.trim().is_empty() {
+            return Err(Error::input("--dask needs the scheduler's address, such as tcp://head:8786"));
+        }
+        let python = std::env::var_os("GFMAT_PYTHON").filter(|name| !name.is_empty());
+        Ok(Self { address: address.into(), python: python.unwrap_or("python3".into()), settings })
+    }
+}
+
+impl Cluster for Dask {
+    fn expected_workers(&self) -> usize {
+        1
+    }
+
+    fn connect(&self, directory: &Arc<ScratchDir>) -> Result<Box<dyn Executor>> {
+        let (roster, (sender, inbox), timeout) =
+            (Roster::new(&self.settings, directory, false)?, mpsc::channel(), self.settings.timeout);
+        let link = Ends::of(Command::new(&self.python).args(["-c", LOADER]))
+            .and_then(|ends| Link::open(ends, 0, sender, None));
+        let link = link.map_err(|error| {
+            let python = self.python.display();
+            Error::environment(format!("cannot run {python} on this host: {error}; name a Python with GFMAT_PYTHON"))
+        })?;
+        link.send(protocol::encode(&include_str!("dask_bridge.py")));
+        let setup = json!({
+            "address": self.address,
+            "gfmat": self.settings.remote_gfmat,
+            "own_directory": own_directory(),
+            "timeout": timeout.as_secs_f64(),
+            "pulse": protocol::pulse(timeout).as_secs_f64(),
+        });
+        link.send(setup.to_string());
+        let mut bridge = Bridge {
+            names: (self.address.clone(), self.python.display().to_string()),
+            roster,
+            link,
+            inbox,
+            workers: BTreeMap::new(),
+            attempts: BTreeMap::new(),
+            next_attempt: 0,
+            last_staffed: Instant::now(),
+            has_said_waiting: false,
+            unexplained_failures: 0,
+        };
+        bridge.gather()?;
+        Ok(Box::new(bridge))
+    }
+}
+
+#[derive(Serialize)]
+enum ToBridge {
+    /// The lines for a fresh `gfmat worker`, on any of these Dask workers.
+    Submit {
+        number: usize,
+        lines: Vec<String>,
+        workers: Vec<String>,
+        priority: f64,
+    },
+    Cancel {
+        number: usize,
+    },
+}
+
+#[derive(Deserialize)]
+enum FromBridge {
+    Workers(BTreeMap<String, Sighting>),
+    Answer {
+        number: usize,
+        worker: String,
+        seconds: f64,
+        reply: String,
+    },
+    /// Dask has given up on an attempt.
+    Trouble {
+        number: usize,
+        worker: Option<String>,
+        message: String,
+    },
+}
+
+#[derive(Deserialize)]
+struct Sighting {
+    /// On the scheduler's clock.
+    last_seen: f64,
+    attempts: Vec<usize>,
+}
+
+struct Worker {
+    number: usize,
+    last_seen: f64,
+    /// When `last_seen` changed.
+    last_heard: Instant,
+}
+
+struct Attempt {
+    /// `None` for a handshake.
+    task: Option<usize>,
+    workers: Vec<String>,
+}
+
+struct Bridge {
+    /// Of the scheduler and the interpreter.
+    names: (String, String),
+    roster: Roster,
+    link: Link,
+    inbox: Receiver<Heard>,
+    workers: BTreeMap<String, Worker>,
+    attempts: BTreeMap<usize, Attempt>,
+    next_attempt: usize,
+    last_staffed: Instant,
+    has_said_waiting: bool,
+    unexplained_failures: usize,
+}
+
+impl Bridge {
+    fn submit(&mut self, task: Option<usize>, lines: Vec<String>, workers: Vec<String>, priority: f64) {
+        let number = self.next_attempt;
+        self.link.send(protocol::encode(&ToBridge::Submit { number, lines, workers: workers.clone(), priority }));
+        self.attempts.insert(number, Attempt { task, workers });
+        self.next_attempt += 1;
+    }
+
+    fn failure(&mut self, grace: Duration) -> Error {
+        let (epitaph, (address, python)) = (self.link.close(grace), &self.names);
+        let last_words = quoted_at_length(epitaph.errors.trim_end().lines().next_back().unwrap_or("no answer"));
+        Error::environment(if epitaph.errors.contains("No module named") {
+            format!(
+                "{python} on this host lacks Dask ({last_words}); run `{python} -m pip install 'dask[distributed]'`, or name another Python with GFMAT_PYTHON"
+            )
+        } else {
+            format!(
+                "cannot use the Dask scheduler at {address} ({last_words}); check that it runs, with the same Python and Dask as {python}"
+            )
+        })
+    }
+
+    fn hear(&mut self, message: FromBridge) -> Result<()> {
+        match message {
+            FromBridge::Workers(sightings) => self.review(&sightings),
+            FromBridge::Answer { number, worker, seconds, reply } => {
+                let Some(Attempt { task, .. }) = self.attempts.remove(&number) else { return Ok(()) };
+                self.take_answer(task, self.workers[&worker].number, seconds, &reply)
+            }
+            FromBridge::Trouble { number, worker, message } => {
+                let Some(Attempt { task, workers }) = self.attempts.remove(&number) else { return Ok(()) };
+                self.roster.events.extend(task.map(Event::Lost));
+                match worker.as_ref().or(workers.first().filter(|_| task.is_none())) {
+                    Some(worker) => self.roster.give_up(self.workers[worker].number, &message),
+                    None => self.unexplained_failures += 1,
+                }
+                if self.unexplained_failures > MOST_UNEXPLAINED_FAILURES {
+                    return Err(Error::environment(format!(
+                        "Dask fails task after task ({}); see its logs",
+                        quoted_at_length(&message)
+                    )));
+                }
+                Ok(())
+            }
+        }
+    }
+
+    fn take_answer(&mut self, task: Option<usize>, worker: usize, seconds: f64, reply: &str) -> Result<()> {
+        let complaint = match (protocol::decode(reply), task) {
+            (Ok(Reply::Done(outcome)), Some(task)) => {
+                self.roster.credit(worker, seconds);
+                self.roster.events.push_back(Event::Done(task, outcome));
+                self.unexplained_failures = 0;
+                return Ok(());
+            }
+            (Ok(Reply::Ready(welcome)), None) => self.roster.admit(worker, welcome).err(),
+            (Ok(Reply::Failed { is_input: true, message }), _) => return Err(Error::input(message)),
+            (Ok(Reply::Failed { message, .. }), _) => Some(message),
+            _ => Some(format!("its gfmat sent {}", quoted(reply))),
+        };
+        complaint.inspect(|complaint| self.roster.give_up(worker, complaint));
+        self.roster.events.extend(task.map(Event::Lost));
+        Ok(())
+    }
+
+    /// Greets new workers, and gives up those that have left or fallen silent. Dask itself waits minutes for these.
+    fn review(&mut self, sightings: &BTreeMap<String, Sighting>) -> Result<()> {
+        for (address, &Sighting { last_seen, .. }) in sightings {
+            if !self.workers.contains_key(address) {
+                let worker = Worker { number: self.roster.enlist(address), last_seen, last_heard: Instant::now() };
+                self.workers.insert(address.clone(), worker);
+                self.submit(None, vec![self.roster.hello(true)], vec![address.clone()], f64::from(u32::MAX));
+            }
+        }
+        let timeout = self.roster.settings.timeout;
+        for (address, worker) in &mut self.workers {
+            match sightings.get(address).map(|sighting| sighting.last_seen) {
+                None => self.roster.give_up(worker.number, "it has left the Dask cluster"),
+                Some(last_seen) if last_seen != worker.last_seen => {
+                    (worker.last_seen, worker.last_heard) = (last_seen, Instant::now())
+                }
+                Some(_) if worker.last_heard.elapsed() > timeout => {
+                    self.roster.give_up(worker.number, &format!("no heartbeat for {} s", timeout.as_secs_f64()));
+                }
+                Some(_) => {}
+            }
+        }
+        let is_gone = |address: &String| self.roster.standing(self.workers[address].number) == Standing::Gone;
+        let stranded =
+            self.attempts.iter().filter(|(_, attempt)| attempt.workers.iter().all(is_gone)).map(|(number, _)| number);
+        let stuck =
+            sightings.iter().filter(|(address, _)| is_gone(address)).flat_map(|(_, sighting)| &sighting.attempts);
+        let (abandoned, are_all_gone) =
+            (stranded.chain(stuck).copied().collect::<Vec<_>>(), sightings.keys().all(is_gone));
+        for number in abandoned {
+            self.link.send(protocol::encode(&ToBridge::Cancel { number }));
+            self.roster.events.extend(self.attempts.remove(&number).and_then(|attempt| attempt.task).map(Event::Lost));
+        }
+        if sightings.is_empty() && !std::mem::replace(&mut self.has_said_waiting, true) {
+            (self.roster.settings.notify)(&format!(
+                "the Dask cluster at {} has no workers; waiting for one",
+                self.names.0
+            ));
+        }
+        if are_all_gone && !sightings.is_empty() { Err(self.roster.none_left()) } else { Ok(()) }
+    }
+}
+
+impl Executor for Bridge {
+    fn crew(&self) -> Crew {
+        self.roster.crew()
+    }
+
+    /// Tasks wait here and not in Dask, since their urgency changes with every panel.
+    fn has_room(&self) -> bool {
+        self.attempts.values().filter(|attempt| attempt.task.is_some()).count() < self.roster.live_count()
+    }
+
+    fn start(&mut self, task: usize, order: &Order, priority: f64) {
+        let live = self.workers.iter().filter(|(_, worker)| self.roster.is_live(worker.number));
+        let workers = live.map(|(address, _)| address.clone()).collect();
+        self.submit(
+            Some(task),
+            vec![self.roster.hello(false), protocol::encode(&Request::Order(order))],
+            workers,
+            priority.log2(),
+        );
+    }
+
+    fn next_event(&mut self) -> Result<Event> {
+        self.await_event()
+    }
+}
+
+impl Listener for Bridge {
+    fn roster(&mut self) -> &mut Roster {
+        &mut self.roster
+    }
+
+    fn listen(&mut self) -> Result<()> {
+        let timeout = self.roster.settings.timeout;
+        match self.inbox.recv_timeout(protocol::pulse(timeout)) {
+            // Libraries may print too.
+            Ok((_, Some(line))) => protocol::decode(&line).map_or(Ok(()), |message| self.hear(message))?,
+            Ok((_, None)) => return Err(self.failure(Duration::from_secs(1))),
+            Err(_) if self.link.silence() > timeout => return Err(self.failure(Duration::ZERO)),
+            Err(_) => {}
+        }
+        if self.roster.live_count() > 0 {
+            self.last_staffed = Instant::now();
+        } else if self.last_staffed.elapsed() > TIMEOUTS_FOR_A_WORKER * timeout {
+            return Err(Error::environment(format!(
+                "the Dask cluster at {} has had no free worker for {} s; start some, or wait longer with --worker-timeout",
+                self.names.0,
+                (TIMEOUTS_FOR_A_WORKER * timeout).as_secs_f64()
+            )));
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Bridge {
+    fn drop(&mut self) {
+        self.link.close(Duration::from_secs(1));
+    }
+}

@@ -1,0 +1,94 @@
+//! What a coordinator and a worker say to each other: one JSON value a line.
+
+use std::ffi::OsString;
+use std::io::{self, BufRead, Read};
+use std::time::Duration;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::tiled::{Order, Outcome};
+
+/// A worker's first line. Whatever comes before it is a login banner.
+pub(super) const GREETING: &str = "gfmat worker";
+/// The number goes up whenever a message, or the meaning of an order, changes.
+pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 1)");
+const MAX_LINE_BYTES: u64 = 1 << 30;
+
+/// What the user allows each worker. `None` is the default of the worker's own host.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Limits {
+    pub(crate) memory: Option<usize>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) drop_cache: bool,
+}
+
+/// The first line to a worker. Only `version` has to mean the same in every release.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Hello {
+    pub(super) version: String,
+    pub(super) directory: OsString,
+    /// A file there, and its content.
+    pub(super) probe: (String, String),
+    /// Whether the worker should answer with a file of its own that has the same content.
+    pub(super) wants_echo: bool,
+    /// Whether pings will come. Over a network, their end may be the only sign that the coordinator is gone.
+    pub(super) sends_pings: bool,
+    pub(super) timeout: Duration,
+    pub(super) limits: Limits,
+}
+
+/// A worker gets its next order only after it has answered the last.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Request<O = Order> {
+    Order(O),
+    Ping,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Welcome {
+    pub(super) bytes: usize,
+    pub(super) threads: usize,
+    pub(super) echo: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Reply {
+    Ready(Welcome),
+    /// With the multiply-adds of the present order so far.
+    Beat(f64),
+    Done(Outcome),
+    /// A bad input would fail on every host.
+    Failed {
+        is_input: bool,
+        message: String,
+    },
+}
+
+/// Heartbeats and pings come this often.
+pub(super) fn pulse(timeout: Duration) -> Duration {
+    (timeout / 8).min(Duration::from_secs(1))
+}
+
+/// How long a file that another host has made may take to appear. NFS may cache its absence for a minute.
+pub(super) fn store_patience(timeout: Duration) -> Duration {
+    timeout * 3
+}
+
+pub(super) fn encode(message: &impl Serialize) -> String {
+    serde_json::to_string(message).expect("messages are plain data")
+}
+
+pub(super) fn decode<T: DeserializeOwned>(line: &str) -> serde_json::Result<T> {
+    // A description nests as deeply as the recursion of an algorithm does.
+    let mut deserializer = serde_json::Deserializer::from_str(line);
+    deserializer.disable_recursion_limit();
+    T::deserialize(&mut deserializer)
+}
+
+/// Without its line end. `None` once the stream has ended, broken or passed the limit, even in the middle of a line.
+pub(super) fn read_line(input: &mut impl BufRead) -> Option<String> {
+    let mut bytes = Vec::new();
+    let read: io::Result<usize> = input.take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes);
+    (read.is_ok() && bytes.ends_with(b"\n")).then(|| String::from_utf8_lossy(bytes.trim_ascii_end()).into_owned())
+}

@@ -1,0 +1,183 @@
+//! The real protocol between threads, each with its own lagging view of the store.
+
+use std::io::{PipeWriter, Write};
+use std::path::Path;
+
+use super::link::Ends;
+use super::pool::Pool;
+use super::protocol::VERSION;
+use super::*;
+use crate::error::{ErrorKind, Result};
+use crate::field::Field;
+use crate::kernel::Backend;
+use crate::lock;
+use crate::reference::{Dice, Naive};
+use crate::store::ScratchDir;
+use crate::store::fs::lagging::Lagging;
+use crate::store::fs::simulated::{Fault, Simulated};
+use crate::tiled::{Cluster, Engine, Executor, Job, Resources, Run, invert};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Host {
+    Sound,
+    /// Its answer with this number, from 1, is where its line ends.
+    DiesAt(usize),
+    /// From that answer on it says nothing for longer than the timeout, and then goes on.
+    HangsAt(usize),
+    WithBanner,
+    WithOwnDisk,
+}
+
+/// A worker's output, as its host lets it through.
+struct Throat {
+    pipe: Option<PipeWriter>,
+    host: Host,
+    answers: usize,
+}
+
+const TIMEOUT: Duration = Duration::from_secs(4);
+
+impl Write for Throat {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        if bytes.starts_with(b"{\"Done") {
+            self.answers += 1;
+            self.pipe.take_if(|_| self.host == Host::DiesAt(self.answers));
+            if self.host == Host::HangsAt(self.answers) {
+                std::thread::sleep(TIMEOUT * 3 / 2);
+            }
+        }
+        self.pipe.as_mut().map_or(Ok(bytes.len()), |pipe| pipe.write(bytes))
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+fn field() -> Field {
+    Field::any(2, 8)
+}
+
+fn engine(server: &Simulated) -> Engine {
+    let resources = Resources { memory: 1 << 30, threads: 1, scratch: None, checkpoint_seconds: 0.01 };
+    let (backend, fs) = (Backend::available().remove(0), Arc::new(Lagging::new(server, 5)));
+    Engine::new(resources, backend, fs, Some(Path::new("/out.gfm")), Box::new(|_| ())).tiny(field(), 1 << 20)
+}
+
+struct Lab {
+    server: Simulated,
+    hosts: Vec<Host>,
+    settings: Settings,
+}
+
+impl Lab {
+    fn launch(&self, host: Host) -> Result<Ends> {
+        let ((worker_input, input), (output, mut pipe)) = (std::io::pipe().unwrap(), std::io::pipe().unwrap());
+        let server = if host == Host::WithOwnDisk { Simulated::default() } else { self.server.clone() };
+        if host == Host::WithBanner {
+            pipe.write_all(b"Welcome!\nNo line end \xff").unwrap();
+        }
+        let throat = Throat { pipe: Some(pipe), host, answers: 0 };
+        std::thread::spawn(move || serve(worker_input, throat, |_| Ok(engine(&server)), || ()));
+        Ok(Ends { input: Box::new(input), output: Box::new(output), child: None })
+    }
+}
+
+impl Cluster for Lab {
+    fn expected_workers(&self) -> usize {
+        self.hosts.len()
+    }
+
+    fn connect(&self, directory: &Arc<ScratchDir>) -> Result<Box<dyn Executor>> {
+        let peers = self.hosts.iter().map(|&host| (format!("{host:?}"), self.launch(host)));
+        Ok(Box::new(Pool::connect(peers, |_| String::new(), &self.settings, directory)?))
+    }
+}
+
+/// Inverts a matrix and checks the inverse. Returns the outcome, the notices and each worker's tasks.
+fn invert_on(server: &Simulated, hosts: &[Host]) -> (Result<()>, String, Vec<usize>) {
+    let (mut engine, notices) = (engine(server), Arc::new(Mutex::new(String::new())));
+    let noted = notices.clone();
+    let settings = Settings {
+        limits: Limits::default(),
+        remote_gfmat: None,
+        timeout: TIMEOUT,
+        progress: engine.workspace.progress.clone(),
+        notify: Arc::new(move |notice| *lock(&noted) += &format!("{notice}\n")),
+        reports: Arc::default(),
+    };
+    engine.cluster = Some(Arc::new(Lab { server: server.clone(), hosts: hosts.into(), settings: settings.clone() }));
+    let matrix = Naive::invertible(field(), 45, &mut Dice::new(1));
+    let job = Job { field: field(), identity: Some(1), output_bytes: 0.0, is_sparse: false, unshared_bytes: 0.0 };
+    let (stored, identity) = (matrix.stored(), Naive::identity(field(), 45));
+    let algorithm = |run: &Run<'_>| invert(run, &stored);
+    let outcome = engine.run(&job, &engine.plan(&job, &algorithm).unwrap(), &algorithm);
+    let outcome = outcome.map(|inverse| assert!(matrix.times(&Naive::read(&inverse)) == identity));
+    engine.conclude(&outcome);
+    (outcome, lock(&notices).clone(), lock(&settings.reports).iter().map(|report| report.tasks).collect())
+}
+
+#[test]
+fn a_store_that_lags_changes_nothing_and_is_left_clean() {
+    let server = Simulated::default();
+    let (outcome, notices, tasks) = invert_on(&server, &[Host::Sound; 3]);
+    assert!(outcome.is_ok() && notices.is_empty(), "{outcome:?} {notices}");
+    assert!(tasks.iter().all(|&count| count > 0) && server.paths().is_empty(), "{tasks:?} {:?}", server.paths());
+}
+
+#[test]
+fn the_tasks_of_dead_and_hung_workers_run_again() {
+    let (outcome, notices, tasks) = invert_on(&Simulated::default(), &[Host::DiesAt(2), Host::HangsAt(1), Host::Sound]);
+    assert!(outcome.is_ok() && tasks[..2] == [1, 0], "{outcome:?} {tasks:?}");
+    assert!(
+        notices.contains("DiesAt(2): lost: its worker has ended") && notices.contains("HangsAt(1): lost: no heartbeat"),
+        "{notices}"
+    );
+}
+
+#[test]
+fn a_banner_is_passed_over_and_an_unshared_directory_is_named() {
+    let (outcome, notices, _) = invert_on(&Simulated::default(), &[Host::WithBanner, Host::WithOwnDisk]);
+    assert!(outcome.is_ok() && notices.contains("WithBanner: a login banner, `Welcome!`"), "{notices}");
+    assert!(notices.contains("WithOwnDisk: skipped: it does not see") && notices.contains("--scratch"), "{notices}");
+}
+
+#[test]
+fn with_no_worker_left_the_checkpoint_stays() {
+    let server = Simulated::default();
+    let error = invert_on(&server, &[Host::DiesAt(9), Host::DiesAt(5)]).0.unwrap_err();
+    assert!(error.kind() == ErrorKind::Environment && error.to_string().contains("no worker is left"), "{error}");
+    assert!(server.get("/out.gfm.gfmat-scratch/manifest").is_some());
+}
+
+#[test]
+fn a_full_disk_that_shows_late_is_reported_with_its_cure() {
+    let server = Simulated::default();
+    server.arm(Some((400, Fault::DiskFull)));
+    let (outcome, notices, _) = invert_on(&server, &[Host::Sound; 2]);
+    let error = outcome.unwrap_err();
+    assert!(
+        error.kind() == ErrorKind::Environment && format!("{notices}{error}").contains("free some space"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_worker_refuses_another_release() {
+    let (mut output, pipe) = std::io::pipe().unwrap();
+    serve(&b"{\"version\": \"9.9\", \"news\": 1}\n"[..], pipe, |_| unreachable!(), || ());
+    let said = std::io::read_to_string(&mut output).unwrap();
+    assert!(said.contains("Failed") && said.contains("9.9") && said.contains(VERSION), "{said}");
+}
+
+#[test]
+fn a_worker_opens_only_files_of_the_job() {
+    let server = Simulated::default();
+    ["/secret", "/job/notes", "/job/tiles-0a"].into_iter().for_each(|path| server.put(path, b""));
+    let directory = ScratchDir::visit(&(Arc::new(server.clone()) as _), Path::new("/job"));
+    for name in ["/secret", "../secret", "tiles-0a/../../secret", "notes"] {
+        assert!(directory.open_file(name).is_err());
+        directory.discard(name);
+    }
+    assert!(directory.open_file("tiles-0a").is_ok() && server.paths().len() == 3);
+}

@@ -1,0 +1,142 @@
+//! The remote end: it carries out orders from one stream and answers on another.
+
+use std::io::{BufReader, Read, Write};
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use serde::Deserialize;
+
+use super::protocol::{self, GREETING, Hello, Limits, Reply, Request, VERSION, Welcome};
+use crate::error::{Error, ErrorKind, Result};
+use crate::lock;
+use crate::store::ScratchDir;
+use crate::tiled::{Engine, Performer};
+
+/// An order that neither computes nor moves a byte for this many timeouts is stuck, as on a dead file server.
+const TIMEOUTS_TO_STALL: u32 = 15;
+
+struct Line<W> {
+    output: Mutex<W>,
+    last_heard: Mutex<Instant>,
+    /// When the present order began.
+    busy_since: Mutex<Option<Instant>>,
+    hang_up: fn(),
+}
+
+impl<W: Write> Line<W> {
+    fn say(&self, text: &str) {
+        let mut output = lock(&self.output);
+        if output.write_all(format!("{text}\n").as_bytes()).and_then(|()| output.flush()).is_err() {
+            (self.hang_up)();
+        }
+    }
+
+    fn reply(&self, reply: Result<Reply>) {
+        let failure =
+            |error: Error| Reply::Failed { is_input: error.kind() == ErrorKind::Input, message: error.to_string() };
+        self.say(&protocol::encode(&reply.unwrap_or_else(failure)));
+    }
+}
+
+/// Serves one job. `hang_up` is called as soon as the coordinator is gone, even in the middle of an order.
+pub(crate) fn serve(
+    input: impl Read + Send + 'static,
+    output: impl Write + Send + 'static,
+    new_engine: impl FnOnce(Limits) -> Result<Engine>,
+    hang_up: fn(),
+) {
+    let line = Arc::new(Line {
+        output: Mutex::new(output),
+        last_heard: Instant::now().into(),
+        busy_since: None.into(),
+        hang_up,
+    });
+    // A banner may have left its last line open.
+    line.say(&format!("\n{GREETING}"));
+    let mut input = BufReader::new(input);
+    let Some(first) = protocol::read_line(&mut input) else { return };
+    let (hello, engine) =
+        match understand(&first).and_then(|hello| new_engine(hello.limits).map(|engine| (hello, engine))) {
+            Ok(settled) => settled,
+            Err(error) => return line.reply(Err(Error::environment(error.to_string()))),
+        };
+    let (orders, listener) = (mpsc::channel(), line.clone());
+    std::thread::spawn(move || {
+        while let Some(text) = protocol::read_line(&mut input) {
+            *lock(&listener.last_heard) = Instant::now();
+            match protocol::decode(&text) {
+                Ok(Request::Ping) => {}
+                Ok(Request::Order(order)) => drop(orders.0.send(Ok((order, text.len())))),
+                Err(error) => drop(orders.0.send(Err(Error::environment(format!("an order is garbled: {error}"))))),
+            }
+        }
+        hang_up();
+    });
+    let (working, stopped) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(|| beat(&line, &hello, &engine, stopped));
+        let directory = ScratchDir::visit(&engine.workspace.fs, Path::new(&hello.directory));
+        directory.expect_other_hosts(protocol::store_patience(hello.timeout));
+        let welcome = welcome(&hello, &engine, &directory);
+        let (is_welcome, mut performer) = (welcome.is_ok(), Performer::new(&engine, directory));
+        line.reply(welcome.map(Reply::Ready));
+        for order in std::iter::from_fn(|| is_welcome.then(|| orders.1.recv().ok()).flatten()) {
+            engine.workspace.progress.begin("computing", None);
+            *lock(&line.busy_since) = Some(Instant::now());
+            // The text, the description and the matrices made of it are all there at once.
+            let outcome = order.and_then(|(order, bytes)| performer.perform(order, 4 * bytes));
+            *lock(&line.busy_since) = None;
+            line.reply(outcome.map(Reply::Done));
+        }
+        drop(working);
+    });
+}
+
+fn understand(text: &str) -> Result<Hello> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: String,
+    }
+    let garbled = |_| Error::environment("`gfmat worker` is started by --hosts and --dask, and takes no other input");
+    let Versioned { version } = protocol::decode(text).map_err(garbled)?;
+    if version != VERSION {
+        return Err(Error::environment(format!(
+            "its gfmat is {VERSION}, and this one is {version}; install the same on both, or name it with --remote-gfmat"
+        )));
+    }
+    protocol::decode(text).map_err(garbled)
+}
+
+/// Proves that this host sees the coordinator's directory, and can write to it.
+fn welcome(hello: &Hello, engine: &Engine, directory: &ScratchDir) -> Result<Welcome> {
+    let (name, token) = &hello.probe;
+    directory.confirm_note(name, token, hello.timeout / 4).map_err(|error| {
+        Error::environment(format!(
+            "it does not see the coordinator's files in {} ({error}); give --scratch a directory that all hosts share, under the same path and user",
+            directory.path().display()
+        ))
+    })?;
+    let echo = hello.wants_echo.then(|| directory.leave_note(token)).transpose()?;
+    Ok(Welcome { bytes: engine.workspace.memory.limit(), threads: engine.threads(), echo })
+}
+
+fn beat(line: &Line<impl Write>, hello: &Hello, engine: &Engine, stopped: mpsc::Receiver<()>) {
+    let mut activity = ((0.0, [0; 2]), Instant::now());
+    while stopped.recv_timeout(protocol::pulse(hello.timeout)) == Err(RecvTimeoutError::Timeout) {
+        if hello.sends_pings && lock(&line.last_heard).elapsed() > hello.timeout {
+            return (line.hang_up)();
+        }
+        let busy_since = *lock(&line.busy_since);
+        let done = busy_since.and(engine.workspace.progress.stage()).map_or(0.0, |stage| stage.done);
+        if activity.0 != (done, engine.workspace.fs.traffic()) {
+            activity = ((done, engine.workspace.fs.traffic()), Instant::now());
+        }
+        if busy_since.map_or(Duration::ZERO, |since| since.max(activity.1).elapsed())
+            < TIMEOUTS_TO_STALL * hello.timeout
+        {
+            line.reply(Ok(Reply::Beat(done)));
+        }
+    }
+}

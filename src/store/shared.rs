@@ -1,0 +1,150 @@
+//! Matrices in the files of a scratch directory, which other hosts may write and read too.
+
+use std::sync::{Arc, OnceLock, Weak};
+
+use serde::{Deserialize, Serialize};
+
+use super::fs::{Advice, Appender};
+use super::gfm::{self, Content, GfmFile, Style};
+use super::{Describer, Description, Form, List, Rect, ScratchDir, Source, Stored, Workspace};
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::kernel::ViewMut;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SharedFile {
+    pub(crate) name: String,
+    pub(crate) digest: u64,
+    pub(crate) bytes: u64,
+    /// The user's name for it, if it is a link to an input.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) input: Option<String>,
+}
+
+/// When a new file is made durable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Syncing {
+    Unlikely,
+    Later,
+    /// As other hosts need it: a network file system may show them nothing before, nor report a full disk.
+    Now,
+}
+
+/// Keeps the files of a result from being deleted.
+pub(crate) type Hold = Arc<()>;
+
+impl ScratchDir {
+    /// Writes a new file of tiles, uncompressed.
+    pub(crate) fn save(
+        &self,
+        content: Content<'_>,
+        tile_bytes: usize,
+        syncing: Syncing,
+        workspace: &Workspace,
+    ) -> Result<SharedFile> {
+        let (name, file) = self.create_file()?;
+        let mut output = Appender::new(file.clone(), syncing != Syncing::Unlikely);
+        let style = Style { tile_bytes, may_compress: false, is_a_stage: false };
+        let saved = gfm::write(content, style, workspace, &mut output, &|error| self.failure(&error))
+            .and_then(
+                |()| if syncing == Syncing::Now { file.sync().map_err(|error| self.failure(&error)) } else { Ok(()) },
+            )
+            .and_then(|()| GfmFile::from_handle(file.clone(), &name))
+            .inspect_err(|_| self.discard(&name))?;
+        file.advise(0..output.len, Advice::Complete);
+        Ok(SharedFile { name, digest: saved.digest(), bytes: output.len, input: None })
+    }
+
+    /// Nothing is opened before it is read.
+    pub(crate) fn matrix(
+        self: &Arc<Self>,
+        file: &SharedFile,
+        field: Field,
+        (rows, cols): (usize, usize),
+        hold: &Hold,
+    ) -> Stored {
+        let (directory, file, _hold) = (self.clone(), file.clone(), hold.clone());
+        Stored::new(
+            field,
+            rows,
+            cols,
+            Tiles { directory, file, expected: (field, rows, cols), opened: OnceLock::new(), _hold },
+        )
+    }
+}
+
+struct Tiles {
+    directory: Arc<ScratchDir>,
+    file: SharedFile,
+    expected: (Field, usize, usize),
+    opened: OnceLock<GfmFile>,
+    _hold: Hold,
+}
+
+impl Tiles {
+    fn open(&self) -> Result<&GfmFile> {
+        if let Some(file) = self.opened.get() {
+            return Ok(file);
+        }
+        let (directory, name) = (self.directory.clone(), self.file.name.clone());
+        let shown = self.file.input.clone().unwrap_or_else(|| directory.path().join(&name).display().to_string());
+        let file = GfmFile::open(Box::new(move || directory.await_file(&name)), &shown, self.file.input.is_none())?;
+        let header = file.header();
+        if file.digest() != self.file.digest || (header.field, header.rows, header.cols) != self.expected {
+            return Err(Error::environment(format!("{shown} has changed during the run; run the command again")));
+        }
+        Ok(self.opened.get_or_init(|| file))
+    }
+}
+
+impl Source for Tiles {
+    fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
+        self.open()?.read(top, left, target)
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        self.open()?.is_zero(rect)
+    }
+
+    fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
+        self.open()?.list(rect, list)
+    }
+
+    fn prefetch(&self, rect: &Rect) {
+        self.open().into_iter().for_each(|file| file.prefetch(rect));
+    }
+
+    fn describe(&self, rect: &Rect, _: &mut dyn Describer) -> Result<Option<Description>> {
+        let (_, rows, cols) = self.expected;
+        Ok(Some(Description { rows, cols, form: Form::File(self.file.clone()) }.part(rect)))
+    }
+}
+
+/// Puts matrices that only this process can read into a scratch directory, each once. They stay until it is cleared.
+pub(crate) struct Stage {
+    directory: Arc<ScratchDir>,
+    workspace: Workspace,
+    tile_bytes: usize,
+    staged: Vec<(Weak<dyn Source>, SharedFile)>,
+}
+
+impl Stage {
+    pub(crate) fn new(directory: Arc<ScratchDir>, workspace: &Workspace, tile_bytes: usize) -> Self {
+        Self { directory, workspace: workspace.clone(), tile_bytes, staged: Vec::new() }
+    }
+
+    /// `matrix` is the whole of its source. A gfm file on the same file system is linked, and anything else copied.
+    pub(crate) fn share(&mut self, matrix: &Stored) -> Result<SharedFile> {
+        let source = Arc::downgrade(matrix.source());
+        if let Some((_, file)) = self.staged.iter().find(|(known, _)| known.ptr_eq(&source)) {
+            return Ok(file.clone());
+        }
+        let name = ScratchDir::new_name();
+        let file = match matrix.source().file().filter(|file| file.link(&self.directory.path().join(&name)).is_ok()) {
+            Some(file) => SharedFile { name, digest: file.digest(), bytes: 0, input: Some(file.name().into()) },
+            None => self.directory.save(Content::Stored(matrix), self.tile_bytes, Syncing::Now, &self.workspace)?,
+        };
+        self.staged.push((source, file.clone()));
+        Ok(file)
+    }
+}
