@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::input::{Input, SAMPLE_BYTES};
 use super::scanner::Scanner;
-use super::text::{Layout, brackets};
+use super::text::{Layout, brackets, octave, panels};
 use super::values::Values;
 use super::{Format, alist, meataxe, mtx, npy, npz, pbm, png, raw, sms, text};
 use crate::error::{Error, ErrorKind, Result};
@@ -215,25 +215,36 @@ impl<'a> Detector<'a> {
 
     fn text(self, input: &mut Input, sample: &str) -> Result<Recognised<'a>> {
         let Self { options, workspace } = self;
-        let layout = Layout::of(sample, input.sample.len() < SAMPLE_BYTES, options.header)?;
-        let Some(opening) = brackets::find_opening(sample) else {
+        let declared = Layout::declared_field(sample)?;
+        if octave::is_saved_variable(sample) {
+            return Self::found(Format::Text, declared, |input, values| {
+                octave::read(&mut scanner(input)?, values, workspace)
+            });
+        } else if let Some(first_line) = panels::find(sample)? {
+            input.file()?;
+            return Self::found(Format::Text, declared, move |input, values| {
+                panels::read(|| scanner(input), first_line, values, workspace)
+            });
+        }
+        let Some(opening) = text::find_opening(sample) else {
+            let layout = Layout::of(sample, input.sample.len() < SAMPLE_BYTES, options.header)?;
             let format = if layout.separator.is_some() && options.format != Some(Format::Text) {
                 Format::Csv
             } else {
                 Format::Text
             };
-            return Self::found(format, layout.field.clone(), move |input, values| {
+            return Self::found(format, declared, move |input, values| {
                 text::read(scanner(input)?, &layout, values, workspace)
             });
         };
         input.file()?;
         let survey = brackets::survey(&mut scanner(input)?, opening)?;
-        let contradiction = || Error::input(format!("it names both {} and {}", layout.field, survey.field()));
-        let mut field = layout.field.merge(survey.field())?.ok_or_else(contradiction)?;
+        let contradiction = || Error::input(format!("it names both {declared} and {}", survey.field()));
+        let mut field = declared.merge(survey.field())?.ok_or_else(contradiction)?;
         if let Some(span) = survey.span {
             field = span.field(if options.field.order().is_some() { &options.field } else { &field })?.into();
         }
-        let format = if survey.span.is_some() { Format::Gap } else { Format::Text };
+        let format = if survey.is_gap { Format::Gap } else { Format::Text };
         Self::found(format, field, move |input, values| {
             brackets::read(&mut scanner(input)?, &survey, values, workspace)
         })
@@ -242,7 +253,12 @@ impl<'a> Detector<'a> {
     /// MeatAxe and alist start with bare numbers, as rows do. Where the first lines allow both, both are tried.
     fn among_texts(self, input: &mut Input, sample: &str) -> Result<Format> {
         let Self { options, workspace } = self;
-        if Layout::of(sample, true, None).is_ok_and(|layout| layout.field.order().is_some()) || options.header.is_some()
+        let meataxe_header = meataxe::Header::of(sample).transpose()?;
+        if meataxe_header.is_some_and(|header| !header.is_numeric) {
+            return Ok(Format::Meataxe);
+        } else if Layout::declared_field(sample)?.order().is_some()
+            || options.header.is_some()
+            || octave::is_saved_variable(sample)
         {
             return Ok(Format::Text);
         }
@@ -258,12 +274,7 @@ impl<'a> Detector<'a> {
             ))
         };
         // Where neither reading fits, `is_likely` says whose complaint will help more.
-        let (format, is_likely, own_reading, prefers_own) = if let Some(header) =
-            meataxe::Header::of(sample).transpose()?
-        {
-            if !header.is_numeric {
-                return Ok(Format::Meataxe);
-            }
+        let (format, is_likely, own_reading, prefers_own) = if let Some(header) = meataxe_header {
             input.file()?;
             let reading = attempt(meataxe::read(&mut scanner(input)?, &header, Values::new(header.field), workspace))?;
             let is_likely =
@@ -306,6 +317,15 @@ fn by_signature(bytes: &[u8], text: &str) -> Result<Option<Format>> {
             return Err(Error::input(
                 "it is a pickle, which is never loaded since it can run code; save it with numpy.save",
             ));
+        }
+        _ if bytes.starts_with(b"MATLAB ") && bytes.get(10..19) == Some(b" MAT-file") => {
+            return Err(Error::input("it is a MAT-file; save the matrix as text, with writematrix or `save -ascii`"));
+        }
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            return Err(Error::input("it is compressed with bzip2 or xz; pipe it through bzcat or xzcat"));
+        }
+        _ if bytes.get(257..262) == Some(b"ustar") && bytes[..257].contains(&0) => {
+            return Err(Error::input("it is a tar archive; unpack it, and name the file with the matrix"));
         }
         _ if text.bytes().take(1024).any(|byte| byte < 9) => {
             return Err(Error::input(

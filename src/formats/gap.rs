@@ -67,20 +67,35 @@ fn parse_factor(text: &str) -> Result<Factor<'_>> {
     })
 }
 
-/// The terms of a sum, each as its factors. Large prime fields have a notation of their own.
-fn parse(word: &[u8]) -> Vec<Vec<String>> {
+/// The integers modulo this number, if they are a field.
+pub(super) fn prime_field(modulus: &str) -> Result<FieldSpec> {
+    FieldSpec::parse(Some(modulus), None)
+        .ok()
+        .filter(|field| field.order().is_some_and(|(_, degree)| degree == 1))
+        .ok_or_else(|| {
+            Error::input(format!(
+                "the integers modulo {} are no field, since that is no prime of up to 64 bits; name a field",
+                quoted(modulus)
+            ))
+        })
+}
+
+/// The terms of a sum, each as its factors. Large prime fields have a notation of their own, which is like PARI's.
+fn parse(word: &[u8]) -> Result<Vec<Vec<String>>> {
     let plain: String = String::from_utf8_lossy(word).split_whitespace().collect();
-    let residue = plain.strip_prefix("ZmodpZObj(").and_then(|call| call.strip_suffix(')')?.split_once(','));
+    let call = plain.strip_prefix("ZmodpZObj(").or_else(|| plain.strip_prefix("Mod("));
+    let residue = call.and_then(|call| call.strip_suffix(')')?.split_once(','));
+    residue.map(|(_, modulus)| prime_field(modulus)).transpose()?;
     let plain = residue.map_or_else(|| plain.replace("-Z", "+-1*Z"), |(value, prime)| format!("{value}*Z({prime})^0"));
-    plain.trim_start_matches('+').split('+').map(|term| term.split('*').map(String::from).collect()).collect()
+    Ok(plain.trim_start_matches('+').split('+').map(|term| term.split('*').map(String::from).collect()).collect())
 }
 
 /// Takes a word into account, and returns whether it is in GAP's notation.
 pub(super) fn widen(span: &mut Option<Span>, word: &[u8]) -> Result<bool> {
-    if !word.contains(&b'Z') && !word.starts_with(b"One(") {
+    if !word.contains(&b'Z') && !word.starts_with(b"One(") && !word.starts_with(b"Mod(") {
         return Ok(false);
     }
-    for term in parse(word) {
+    for term in parse(word)? {
         for factor in &term {
             let Factor::Power { span: mut found, .. } = parse_factor(factor)? else { continue };
             found.degree = if term.iter().any(|factor| factor == "0") { 1 } else { found.degree };
@@ -136,7 +151,7 @@ impl Elements {
                 Ok(field.pow(field.pow(self.generator, field.largest() / subgroup), exponent))
             }
         };
-        parse(word).iter().try_fold(0, |sum, term| {
+        parse(word)?.iter().try_fold(0, |sum, term| {
             Ok(field.add(
                 sum,
                 term.iter().try_fold(1, |product, factor| value_of(factor).map(|value| field.mul(product, value)))?,

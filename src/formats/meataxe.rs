@@ -28,10 +28,12 @@ pub(super) struct Header {
     cols: u64,
     /// Four bare numbers could also be a row.
     pub(super) is_numeric: bool,
+    line: u64,
 }
 
 impl Header {
-    /// `None` if the first line is no header, and an error if it is meant as one but is unsound.
+    /// `None` if there is no header, and an error if a line is meant as one but is unsound. A title may stand
+    /// above a header in words.
     pub(super) fn of(sample: &str) -> Option<Result<Self>> {
         let (number, line) = text::data_lines(sample).next()?;
         let numbers: Option<Vec<u64>> = line.split_whitespace().take(5).map(|word| word.parse().ok()).collect();
@@ -46,8 +48,13 @@ impl Header {
                 12 if (order, cols) == (1, 1) => (Mode::Permutation, None, rows),
                 _ => return None,
             };
-            return Some(Ok(Self { mode, field, rows, cols, is_numeric: true }));
+            return Some(Ok(Self { mode, field, rows, cols, is_numeric: true, line: number }));
         }
+        let mut worded = text::data_lines(sample).take(20).take_while(|(_, line)| line.contains(char::is_alphabetic));
+        worded.find_map(|(number, line)| Self::in_words(number, line))
+    }
+
+    fn in_words(number: u64, line: &str) -> Option<Result<Self>> {
         let line = line.trim().to_lowercase();
         let joined = line.split('=').map(str::trim).collect::<Vec<_>>().join("=");
         let value = |keys: &[&str]| {
@@ -57,7 +64,7 @@ impl Header {
         };
         let (rows, cols) = (value(&["rows", "nor", "degree", "deg"])?, value(&["cols", "noc", "degree", "deg"])?);
         let [rows, cols] = [rows, cols].map(|side| u64::try_from(side).unwrap_or(u64::MAX));
-        let header = |mode, field| Self { mode, field, rows, cols, is_numeric: false };
+        let header = |mode, field| Self { mode, field, rows, cols, is_numeric: false, line: number };
         match line.split([' ', '\t', '-']).next()? {
             "permutation" => Some(Ok(header(Mode::Permutation, None))),
             "integer" => Some(Ok(header(Mode::Integers, None))),
@@ -82,7 +89,7 @@ impl Header {
 }
 
 pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, workspace: &Workspace) -> Result<Loaded> {
-    scanner.skip_space(b"#%")?;
+    scanner.skip_to_line(header.line)?;
     let (rows, cols) = check_dimensions(header.rows, header.cols).map_err(|error| scanner.located(error))?;
     scanner.skip_line()?;
     let field = values.field;

@@ -16,6 +16,7 @@ mod picture;
 mod png;
 mod raw;
 mod scanner;
+mod scipy;
 mod sms;
 #[cfg(test)]
 mod tests;

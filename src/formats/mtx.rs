@@ -1,9 +1,9 @@
 //! Matrix Market, with the finite-field dialect of GAP's QDistRnd.
 
-use super::check_dimensions;
 use super::output::{Sink, push_number};
 use super::scanner::Scanner;
 use super::values::Values;
+use super::{check_dimensions, gap};
 use crate::error::{Error, Result, quoted};
 use crate::field::{Field, FieldSpec};
 use crate::store::{FlatWriter, Loaded, Sorter, Stored, Workspace, walk_entries};
@@ -69,10 +69,16 @@ pub(super) fn read_header(scanner: &mut Scanner) -> Result<Header> {
             let rest = comment.split_once(key)?.1;
             Some(rest[..KEYS.iter().filter_map(|next| rest.find(next)).min().unwrap_or(rest.len())].trim().to_owned())
         };
+        if let Some(ring) = comment.trim_start_matches(['%', ' ', '\t']).strip_prefix("ring:")
+            && let Some((order, _)) = ring.trim_start().strip_prefix("z(").and_then(|rest| rest.split_once(')'))
+        {
+            gap::prime_field(order).map_err(|error| scanner.located(error))?;
+            name = name.or(Some(order.to_owned()));
+        }
         // Other programs' comments use the same words for other things.
         if KEYS.iter().any(|key| comment.trim_start_matches(['%', ' ', '\t']).starts_with(key)) {
-            name =
-                name.or(value_of(KEYS[0]).filter(|name| name.starts_with("gf") || name.starts_with(char::is_numeric)));
+            let is_order = |name: &str| name.starts_with(char::is_numeric) && !name.contains(char::is_alphabetic);
+            name = name.or(value_of(KEYS[0]).filter(|name| name.starts_with("gf") || is_order(name)));
             modulus = modulus.or(value_of(KEYS[1])).or(value_of(KEYS[2]));
             format = format.or(value_of(KEYS[3]).and_then(|words| {
                 Some(words.split_whitespace().next().filter(|word| word.ends_with("int"))?.to_owned())
@@ -88,6 +94,7 @@ pub(super) fn read_header(scanner: &mut Scanner) -> Result<Header> {
         Some("powerint") if is_extension || name.is_some() && modulus.is_none() => true,
         Some("vectorint") => false,
         Some("additiveint") if !is_extension => false,
+        Some(other) if name.is_none() && other != "powerint" => false,
         Some(other) => {
             return Err(in_comment(Error::input(format!(
                 "the format {} is not understood for this field; use VectorInt",

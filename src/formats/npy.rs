@@ -18,7 +18,7 @@ const BATCH: usize = 8192;
 pub(super) struct Array<R> {
     input: R,
     pub(super) shape: Vec<u64>,
-    is_by_columns: bool,
+    pub(super) is_by_columns: bool,
     kind: TypeChar,
     size: usize,
     is_big_endian: bool,
@@ -131,8 +131,38 @@ impl<R: Read> Array<R> {
         Ok(self.bytes.iter().filter(|byte| byte.is_ascii_graphic()).map(|&byte| char::from(byte)).collect())
     }
 
+    /// Where the element with this number stands in a block of the given shape.
+    pub(super) fn row_and_col(&self, place: u64, (rows, cols): (u64, u64)) -> (u64, u64) {
+        if self.is_by_columns { (place % rows, place / rows) } else { (place / cols, place % cols) }
+    }
+
+    /// All of an array that is known to be short.
+    pub(super) fn signed_integers(mut self) -> Result<Vec<i64>> {
+        if self.kind != TypeChar::Int || !(1..=8).contains(&self.size) {
+            return Err(Error::input("the offsets of the diagonals are not signed integers; save the matrix again"));
+        }
+        self.fill(self.len() as usize)?;
+        let widened = |bytes: &[u8]| {
+            let mut word = [0; 8];
+            word[8 - bytes.len()..].copy_from_slice(bytes);
+            i64::from_le_bytes(word) >> (64 - 8 * bytes.len())
+        };
+        let integers = self.bytes.chunks_exact(self.size).map(widened).collect();
+        self.finish().map(|()| integers)
+    }
+
     /// Replaces `entries` by the next ones, which are none at the end.
     pub(super) fn next_batch(&mut self, values: &Values, entries: &mut Vec<u64>) -> Result<()> {
+        self.next_batch_unless(values, entries, |_| false)
+    }
+
+    /// The same, with 0 in the places that are padding.
+    pub(super) fn next_batch_unless(
+        &mut self,
+        values: &Values,
+        entries: &mut Vec<u64>,
+        is_padding: impl Fn(u64) -> bool,
+    ) -> Result<()> {
         fn convert<const SIZE: usize>(
             bytes: &[u8],
             entries: &mut Vec<u64>,
@@ -142,6 +172,9 @@ impl<R: Read> Array<R> {
         }
         let start = self.position;
         self.fill(BATCH)?;
+        for place in (start..self.position).filter(|&place| is_padding(place)) {
+            self.bytes[(place - start) as usize * self.size..][..self.size].fill(0);
+        }
         entries.clear();
         let bytes = &self.bytes;
         let outcome = match (self.kind, self.size) {
@@ -171,10 +204,10 @@ impl<R: Read> Array<R> {
             }
         };
         outcome.map_err(|error| match (start + entries.len() as u64, &self.shape[..]) {
-            (place, &[rows, _]) if self.is_by_columns => {
-                error.at(format_args!("row {}, column {}", place % rows, place / rows))
+            (place, &[rows, cols]) if rows * cols > 0 => {
+                let (row, col) = self.row_and_col(place, (rows, cols));
+                error.at(format_args!("row {row}, column {col}"))
             }
-            (place, &[_, cols]) => error.at(format_args!("row {}, column {}", place / cols, place % cols)),
             (place, _) => error.at(format_args!("element {place}")),
         })
     }

@@ -118,6 +118,10 @@ impl Scanner {
                 [0xc2, 0xa0, ..] => (2, b' '),
                 [0xe2, 0x80, 0x80..=0x8a | 0xaf, ..] | [0xe3, 0x80, 0x80, ..] => (3, b' '),
                 [0xe2, 0x88, 0x92, ..] | [0xe2, 0x80, 0x93, ..] => (3, b'-'),
+                // The pieces of tall brackets, the bar of a drawn table, and the full-width forms of ASCII.
+                [0xe2, 0x8e, 0x9b..=0xa6, ..] => (3, b' '),
+                [0xe2, 0x94, 0x82, ..] => (3, b'|'),
+                [0xef, 0xbc, last @ 0x81..=0xbf, ..] => (3, last - 0x60),
                 _ => (1, self.text[from]),
             };
             self.text[to] = plain;
@@ -131,6 +135,24 @@ impl Scanner {
     pub(super) fn peek(&mut self) -> Result<Option<u8>> {
         while self.position == self.text.len() && self.refill()? {}
         Ok(self.text.get(self.position).copied())
+    }
+
+    /// The next `len` bytes, or all that are left.
+    pub(super) fn upcoming(&mut self, len: usize) -> Result<&[u8]> {
+        while self.text.len() - self.position < len && self.refill()? {}
+        Ok(&self.text[self.position..self.text.len().min(self.position + len)])
+    }
+
+    /// Says that the line which `rest_of_line` gave held entries.
+    pub(super) fn forget_filler(&mut self) {
+        self.filler = 0;
+    }
+
+    pub(super) fn skip_to_line(&mut self, line: u64) -> Result<()> {
+        while self.line < line && self.peek()?.is_some() {
+            self.skip_line()?;
+        }
+        Ok(())
     }
 
     /// Consumes the byte that `peek` gave, as filler.
@@ -160,10 +182,8 @@ impl Scanner {
     pub(super) fn skip_line(&mut self) -> Result<()> {
         const CELL_ERRORS: [&str; 7] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
         if self.peek()? == Some(b'#') {
-            while self.text.len() - self.position < 8 && self.refill()? {}
-            if let Some(error) =
-                CELL_ERRORS.iter().find(|error| self.text[self.position..].starts_with(error.as_bytes()))
-            {
+            let start = self.upcoming(8)?;
+            if let Some(error) = CELL_ERRORS.iter().find(|error| start.starts_with(error.as_bytes())) {
                 return Err(self.error(format_args!(
                     "`{error}` is a spreadsheet's error, not an entry or a comment; mend that cell"
                 )));

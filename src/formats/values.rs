@@ -74,8 +74,8 @@ fn bare(word: &str) -> &str {
     let word = word.trim_matches(['"', '\'', ' ']);
     let scalar = word.strip_prefix("np.").and_then(|call| call.strip_suffix(')')?.split_once('('));
     match scalar.map_or(word, |(_, argument)| argument) {
-        // GAP and Magma display a zero as a dot.
-        "." | "False" | "FALSE" | "false" => "0",
+        // GAP, Magma and Julia display a zero as a dot.
+        "." | "⋅" | "False" | "FALSE" | "false" => "0",
         "True" | "TRUE" | "true" => "1",
         number => number,
     }
@@ -191,7 +191,7 @@ impl Values {
     }
 }
 
-fn not_a_number(word: &str) -> Error {
+pub(super) fn not_a_number(word: &str) -> Error {
     Error::input(match word {
         "" => "an entry is missing; the file may be truncated".into(),
         "..." | "…" | "⋯" | "⋮" => {

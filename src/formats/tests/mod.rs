@@ -1,3 +1,6 @@
+mod interlaced;
+mod programs;
+mod sparse_npz;
 mod text;
 
 use std::io::{Cursor, Write};
@@ -163,6 +166,9 @@ fn matrix_market_keeps_its_conventions() {
     assert_reads(with_comment("% Field: GF(8) Format: PowerInt PrimitiveP(x): x^3+x^2+1"), "", &[[5]]);
     assert_reads(with_comment("% Field : 8\n% poly: 0xd"), "", &[[5]]);
     assert_reads(with_comment("% Field: GF(16)\n% Format: VectorInt"), "", &[[3]]);
+    assert_reads(with_comment("% field: 2D/3D problem\n% format: point"), "7", &[[3]]);
+    assert_reads(with_comment("% Ring: Z(2)"), "", &[[1]]);
+    assert_refused(with_comment("% Ring: Z(4)"), "", &["line 2", "no field"]);
     assert_refused(with_comment("% Field: GF(7) PrimitiveP(x): x-5 Format: PowerInt"), "", &["VectorInt"]);
     assert_refused(mtx("coordinate pattern symmetric", "2 2 2\n1 2\n2 1\n"), "2", &["one triangle"]);
     assert_refused(mtx("coordinate pattern general", "1 1 2\n1 1\n1 1\n"), "", &["twice", "--field"]);
@@ -197,6 +203,7 @@ fn meataxe_headers_are_told_from_rows() {
     assert_reads("5 7 1 2\n-1 9\n", "", &[[6, 2]]);
     assert_reads("matrix field=25 nor=1 noc=2\n24\n7\n", "", &[[24, 7]]);
     assert_reads("permutation degree=2\n2 1\n", "", &[[0, 1], [1, 0]]);
+    assert_reads("First generator\nmatrix field=3 rows=2 cols=3\n121\n011\n", "3", &[[1, 2, 1], [0, 1, 1]]);
     let both = "6 11 1 4\n1 2 3 4\n";
     assert_reads(both, "", &[[1, 2, 3, 4]]);
     assert_reads(both, "13", &[[6, 11, 1, 4], [1, 2, 3, 4]]);

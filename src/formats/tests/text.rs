@@ -40,6 +40,9 @@ fn texts_read_alike_however_they_were_saved() {
         "# 3 4\n",
         "a b c d\n",
         "Three word title\n",
+        "Checks, sized\n3 4\n",
+        "// 1 + 1 = 0\n",
+        "# name: H\n# type: parity check matrix\n# rows: 3\n",
     ];
     heads.iter().for_each(|head| assert_reads(format!("{head}{CLEAN}"), "", &ROWS));
     ["a,b,c,d\n", "0,1,2,3\n", "Checks,,,\n,,,\nx1,x2,x3,x4\n", "sep=,\n"]
@@ -198,4 +201,53 @@ fn code_around_brackets_is_understood_or_refused() {
     ] {
         assert_refused(text, "", &["row"]);
     }
+}
+
+fn with_header(text: &str, field: &str) -> Vec<Vec<u64>> {
+    read_with(text.as_bytes(), &ReadOptions { header: Some(true), ..over(field) }, 1 << 20).unwrap().entries
+}
+
+#[test]
+fn a_title_with_a_number_is_skipped_or_asked_about() {
+    let rows = [[1, 1], [0, 1]];
+    for text in
+        ["Matrix 1\n1 1\n0 1", "Example 2.1:\n1 1\n0 1", "Round 1\n11\n01", "Matrix 1,\n1,1\n0,1", "H\n===\n11\n01"]
+    {
+        assert_reads(text, "", &rows);
+    }
+    for text in ["Hx 1\n1 1\n0 1", "Checks\nHx 2\n1 1\n0 1", "2024-01-05\n1 1\n0 1", "about 1,0\n1,1\n0,1"] {
+        assert_refused(text, "", &["title", "row", "--header yes"]);
+        assert_eq!(with_header(text, ""), rows);
+    }
+    assert_reads("test 1\ncontrol 0\n", "7", &[[1], [0]]);
+}
+
+#[test]
+fn the_header_flag_works_below_a_title() {
+    for (text, rows) in
+        [("Checks\n2 2\n1 1\n0 1", vec![vec![1, 1], vec![0, 1]]), ("Checks\n0,1,2\n4,5,6", vec![vec![4, 5, 6]])]
+    {
+        assert_refused(text, "7", &["--header yes"]);
+        assert_eq!(with_header(text, "7"), rows);
+    }
+    assert_reads("a,b,c\n0,1,2\n1,0,1\n", "2", &[[0, 1, 0], [1, 0, 1]]);
+    assert_reads("a,b\n2,2\n1,0\n0,1\n", "7", &[[2, 2], [1, 0], [0, 1]]);
+}
+
+#[test]
+fn numbers_in_labels_and_names_are_no_entries() {
+    for text in [
+        "Col 1\tCol 2\tCol 3\n1\t0\t1\n0\t1\t1",
+        "\tCol 1\tCol 2\tCol 3\nRow 1\t1\t0\t1\nRow 2\t0\t1\t1",
+        "Row 1: 1 0 1\nRow 2: 0 1 1",
+        "    a  b  c\nid\n0   1  0  1\n1   0  1  1",
+        "|   | a | b | c |\n|--:|---:|---:|---:|\n| 0 | 1 | 0 | 1 |\n| 1 | 0 | 1 | 1 |",
+        "|   | 0 | 1 | 2 |\n|--:|---:|---:|---:|\n| 0 | 1 | 0 | 1 |\n| 1 | 0 | 1 | 1 |",
+        "１，０，１\n０，１，１",
+    ] {
+        assert_reads(text, "7", &[[1, 0, 1], [0, 1, 1]]);
+    }
+    assert_refused("Row 1 1 0\nRow 2 0 1", "7", &["line 1", "colon"]);
+    assert_refused("| 0 | 1 | 2 |\n|---|---|---|\n| 1 | 0 | 1 |", "7", &["--header"]);
+    assert_refused("1\u{202f}500\t2\n3\u{202f}000\t4", "65521", &["line 1", "grouped digits"]);
 }

@@ -1,133 +1,16 @@
-//! Matrices in the brackets of Python, JSON, NumPy, NTL, Sage, Magma, MATLAB, Mathematica and GAP.
+//! Matrices in the brackets of Python, JSON, NumPy, NTL, Sage, Magma, MATLAB, Mathematica, PARI and GAP.
 //!
 //! The text is read twice, since what follows the last bracket can name the field, and what follows the first row
 //! decides whether a line break ends one.
 
-use super::data_lines;
-use super::surroundings::Surroundings;
+use super::surroundings::{Side, Surroundings};
+use super::tokens::{Opening, Token, scan};
 use crate::error::{Error, Result, quoted};
 use crate::field::{Field, FieldSpec};
 use crate::formats::gap::{self, Elements, Span};
-use crate::formats::scanner::{Scanner, is_blank};
-use crate::formats::values::{Values, is_number};
+use crate::formats::scanner::Scanner;
+use crate::formats::values::{Values, not_a_number};
 use crate::store::{FlatWriter, Loaded, Workspace};
-
-/// The line of the matrix's first bracket, and the opening brackets before it there.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::formats) struct Opening(u64, usize);
-
-/// `None` also if plain rows follow: then the brackets are part of a title, as in `[[7,1,3]] code`.
-pub(in crate::formats) fn find_opening(sample: &str) -> Option<Opening> {
-    let (mut depth, mut opening) = (0, None);
-    for (number, line) in data_lines(sample) {
-        let mut cells = line.split([' ', '\t', ',', ';']).filter(|cell| !cell.is_empty());
-        if depth <= 0 && cells.all(is_number) {
-            return None;
-        }
-        let opens_value = |&(offset, bracket): &(usize, &str)| {
-            let (before, after) = (line[..offset].trim_end(), line[offset + 1..].trim_start());
-            let is_call =
-                bracket != "(" && (before.ends_with(['(', ',', ':', '*', '-', '+', '!']) || before.ends_with("return"));
-            (before.is_empty() || before.ends_with('=') || is_call) && !after.starts_with('"')
-        };
-        opening = opening.or_else(|| {
-            line.match_indices(['[', '{', '('])
-                .position(|found| opens_value(&found))
-                .map(|skipped| Opening(number, skipped))
-        });
-        depth += line.matches(['[', '{', '(']).count() as i64 - line.matches([']', '}', ')']).count() as i64;
-    }
-    opening
-}
-
-enum Token<'a> {
-    Entry(&'a [u8]),
-    /// A closing bracket around entries.
-    Close,
-    Semicolon,
-    Rule,
-    /// A line break between entries that stand in single brackets.
-    LineEnd,
-}
-
-/// Passes on the tokens between the first bracket and the last, and returns the text before and after.
-fn scan(
-    scanner: &mut Scanner,
-    Opening(line, mut skipped): Opening,
-    mut take: impl FnMut(Token<'_>) -> Result<()>,
-) -> Result<(String, String)> {
-    let mut before = Vec::new();
-    while scanner.line < line {
-        before.extend(scanner.rest_of_line()?.split('#').next().unwrap_or_default().bytes().take(1024));
-        before.push(b'\n');
-        before.drain(..before.len().saturating_sub(4096));
-        scanner.skip_line()?;
-    }
-    while let Some(byte) = scanner.peek()?.filter(|byte| skipped > 0 || !b"[{(".contains(byte)) {
-        skipped -= usize::from(b"[{(".contains(&byte));
-        before.push(byte);
-        scanner.skip()?;
-    }
-    let (mut depth, mut entry_depth, mut is_nested, mut has_comma) = (0, None, false, false);
-    loop {
-        let next = scanner.skip_while(|byte| is_blank(byte) || byte == b'|')?;
-        let outcome = match (next, depth) {
-            (None, 1..) => Err(Error::input("the text ends before its last bracket is closed; it may be truncated")),
-            (Some(b'#' | b'%' | b'`'), _) | (Some(b'/'), 1..) => {
-                scanner.skip_while(|byte| byte != b'\n')?;
-                continue;
-            }
-            (Some(b'[' | b'{' | b'('), 2..) => {
-                Err(Error::input("brackets are three deep here, but a matrix has at most two"))
-            }
-            (Some(b'[' | b'{' | b'('), _) if depth == 1 || !is_nested => {
-                (depth, is_nested, has_comma) = (depth + 1, is_nested || depth == 1, true);
-                Ok(())
-            }
-            (Some(b']' | b'}' | b')'), 1..) => {
-                depth -= 1;
-                if depth == 1 || !is_nested { take(Token::Close) } else { Ok(()) }
-            }
-            (Some(b';'), 1) => take(Token::Semicolon),
-            (Some(b'\n'), 1) if !is_nested => take(Token::LineEnd),
-            (Some(b','), 1..) if std::mem::replace(&mut has_comma, true) && (depth == 2 || !is_nested) => {
-                Err(Error::input("an entry is missing before this comma"))
-            }
-            (Some(b'\n' | b','), _) => Ok(()),
-            (_, 0) => break,
-            (Some(b';'), _) => Err(Error::input("a semicolon stands inside a row")),
-            _ => {
-                let mut open = 0;
-                let word = scanner.word_until(|byte| {
-                    open += i32::from(byte == b'(') - i32::from(byte == b')');
-                    open < 0 || open == 0 && (is_blank(byte) || b",;[]{}#|".contains(&byte))
-                })?;
-                // Sage draws the subdivisions of a matrix like this.
-                let is_rule = word.len() > 1 && word.iter().all(|byte| b"-+".contains(byte));
-                let is_astray = *entry_depth.get_or_insert(depth) != depth || is_nested != (depth == 2);
-                has_comma = false;
-                let outcome = match word {
-                    _ if is_rule => take(Token::Rule),
-                    b"..." => Values::new(None).of_word(word).map(drop),
-                    _ if is_astray => Err(Error::input(format!(
-                        "{} stands outside the brackets of a row",
-                        quoted(&String::from_utf8_lossy(word))
-                    ))),
-                    _ => take(Token::Entry(word)),
-                };
-                outcome.map_err(|error| scanner.located(error))?;
-                continue;
-            }
-        };
-        outcome.map_err(|error| scanner.located(error))?;
-        scanner.skip()?;
-    }
-    let mut after = String::new();
-    while after.len() < 1024 && scanner.skip_space(b"#%`")?.is_some() {
-        after.extend(scanner.rest_of_line()?.split('#').next().unwrap_or_default().split_whitespace());
-    }
-    Ok((String::from_utf8_lossy(&before).into_owned(), after))
-}
 
 /// What the first reading found.
 pub(in crate::formats) struct Survey {
@@ -137,8 +20,9 @@ pub(in crate::formats) struct Survey {
     around: Surroundings,
     /// Whether the entries, read as bits, could be runs such as `0110`.
     looks_packed: bool,
-    /// The fields of the GAP elements, if there are any.
+    /// The fields of the elements that name theirs, as GAP's and PARI's do.
     pub(in crate::formats) span: Option<Span>,
+    pub(in crate::formats) is_gap: bool,
 }
 
 impl Survey {
@@ -149,16 +33,22 @@ impl Survey {
 
 pub(in crate::formats) fn survey(scanner: &mut Scanner, opening: Opening) -> Result<Survey> {
     let (mut span, mut pairs, mut semicolons, mut is_all_bits, mut has_runs) = (None, 0, 0, true, false);
+    let (mut entries, mut continued_after, mut universe, mut has_residues) = (0_u64, None, None, false);
     let (before, after) = scan(scanner, opening, |token| {
         match token {
             Token::Entry(word) => {
                 (is_all_bits, has_runs) =
                     (is_all_bits && word.iter().all(|byte| b"01".contains(byte)), has_runs || word.len() > 1);
+                (entries, has_residues) = (entries + 1, has_residues || word.starts_with(b"Mod("));
                 gap::widen(&mut span, word)?;
             }
             Token::Close => pairs += 1,
             Token::Semicolon => semicolons += 1,
-            Token::LineEnd | Token::Rule => {}
+            Token::Continuation => continued_after = continued_after.or(Some(entries)),
+            Token::Universe(ring) if *universe.get_or_insert_with(|| ring.to_vec()) != ring => {
+                return Err(Error::input("this row names another ring than the first; name one"));
+            }
+            Token::LineEnd | Token::Rule | Token::Universe(_) => {}
         }
         Ok(())
     })?;
@@ -167,11 +57,18 @@ pub(in crate::formats) fn survey(scanner: &mut Scanner, opening: Opening) -> Res
             scanner.error("brackets and semicolons both end rows, as in a block matrix or two matrices; use one kind")
         );
     }
-    let around = Surroundings::of(&before, &after).map_err(|error| scanner.located(error))?;
+    // NumPy abridges a vector to three entries at each end, and may break the line after the dots.
+    if (entries, continued_after, semicolons) == (6, Some(3), 0) {
+        return Err(scanner.located(not_a_number("...")));
+    }
+    let universe = universe.map(|ring| String::from_utf8_lossy(&ring).into_owned());
+    let around = Surroundings::of(&before, &after, universe.as_deref()).map_err(|error| scanner.located(error))?;
     if let Some(factor) = &around.factor {
         gap::widen(&mut span, factor.as_bytes()).map_err(|error| scanner.located(error))?;
     }
-    Ok(Survey { opening, lines_are_rows: pairs == 1, around, looks_packed: is_all_bits && has_runs, span })
+    let is_gap =
+        span.is_some() && !has_residues && around.factor.as_ref().is_none_or(|scalar| !scalar.starts_with("Mod("));
+    Ok(Survey { opening, lines_are_rows: pairs == 1, around, looks_packed: is_all_bits && has_runs, span, is_gap })
 }
 
 pub(in crate::formats) fn read(
@@ -187,12 +84,22 @@ pub(in crate::formats) fn read(
     }
     let (mut flat, around) = (FlatWriter::new(workspace, values.field), &survey.around);
     let mut elements = survey.span.map(|_| Elements::new(values.field, around.factor.as_deref())).transpose()?;
+    let could_be_reduced = around.reduces_integers && around.field.order().is_some() && elements.is_none();
     let (mut rows, mut cols, mut width, mut is_rule) = (0, 0, 0, false);
     scan(scanner, survey.opening, |token| match token {
         Token::Entry(word) => {
             width += 1;
-            flat.extend(&[elements.as_mut().map_or_else(|| values.of_word(word), |elements| elements.of_word(word))?])
+            let value = elements.as_mut().map_or_else(|| values.of_word(word), |elements| elements.of_word(word))?;
+            if could_be_reduced && value >= values.field.characteristic() {
+                return Err(Error::input(format!(
+                    "{} is an integer to reduce in Sage and Magma, but could number an element of {}; for the latter, keep only the brackets and give --field",
+                    quoted(&String::from_utf8_lossy(word)),
+                    values.field
+                )));
+            }
+            flat.extend(&[value])
         }
+        Token::Continuation | Token::Universe(_) => Ok(()),
         Token::Rule => {
             is_rule = true;
             Ok(())
@@ -217,7 +124,16 @@ pub(in crate::formats) fn read(
             return Err(Error::input("a flat list follows what may be its shape; put each row in brackets of its own"));
         }
         [] => return flat.finish(rows, cols),
-        [rows] => (rows, flat.len().checked_div(rows).unwrap_or(0)),
+        [side] => match (around.lone_side, flat.len().checked_div(side).unwrap_or(0)) {
+            (Side::Either, _) if rows > 1 && (side == rows || side == cols) => (rows, cols),
+            (Side::Either, other) if other != side && other * side == flat.len() => {
+                return Err(scanner.error(format_args!(
+                    "the call gives a {side}x{other} matrix in Sage, but a {other}x{side} one in Magma; write both sides in it"
+                )));
+            }
+            (Side::Cols, other) => (other, side),
+            (_, other) => (side, other),
+        },
         [.., rows, cols] => (rows, cols),
     };
     if declared.0.checked_mul(declared.1) != Some(flat.len()) || rows > 1 && declared != (rows, cols) {

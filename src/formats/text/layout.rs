@@ -1,29 +1,16 @@
 //! What the first lines of a text say about how to read the rest.
 //!
-//! A line is dropped as a title only if it cannot be a row with a slip in it. In doubt it is read as a row,
-//! which then fails with its line and the word.
+//! A line is dropped as a title only if it cannot be a row with a slip in it. In doubt `--header` is asked for.
 
-use crate::error::{Error, Result};
+use super::lines::{Line, data_lines, label_end, refuse_common_factor, separator_of};
+use crate::error::{Error, Result, quoted};
 use crate::field::FieldSpec;
 use crate::formats::parse_size;
-use crate::formats::values::is_number;
-
-/// The lines that hold more than blanks, separators, rules and comments, without those comments, and their numbers.
-pub(in crate::formats) fn data_lines(sample: &str) -> impl Iterator<Item = (u64, &str)> + Clone {
-    let uncommented = sample.lines().map(|line| line.split('#').next().unwrap_or_default().trim_end());
-    (1..).zip(uncommented).filter(|(_, line)| !line.trim_start().starts_with(['%', '`']) && !is_filler(line))
-}
-
-/// An empty row of a spreadsheet, or a rule such as `|---|---|`.
-fn is_filler(line: &str) -> bool {
-    line.chars().all(|letter| letter.is_whitespace() || ",;\"|".contains(letter))
-        || line.contains("---") && line.chars().all(|letter| " \t-|+:".contains(letter))
-}
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::formats) struct Layout {
     /// What a `# field:` line says.
-    pub(in crate::formats) field: FieldSpec,
+    field: FieldSpec,
     pub(super) declared_size: Option<(usize, usize)>,
     /// The number of the first line of the body.
     pub(super) first_line: u64,
@@ -32,9 +19,13 @@ pub(in crate::formats) struct Layout {
     /// Empty cells before each row, as when a spreadsheet starts in column B.
     pub(super) indent: usize,
     pub(super) labels: Labels,
+    /// The tab or colon after a label that may have blanks in it.
+    pub(super) label_end: Option<u8>,
     /// Whether the body has only the digits 0 and 1, in runs that look like packed bits.
     pub(super) looks_packed: bool,
     pub(super) head: Head,
+    /// Whether `--header yes` settles a doubt about the head.
+    pub(super) has_header: bool,
 }
 
 /// What the first cell of each row is.
@@ -70,78 +61,13 @@ impl Head {
     }
 }
 
-fn separator_of(line: &str) -> Option<u8> {
-    let unquoted: String = line.trim_end_matches([',', ';', ' ', '\t']).split('"').step_by(2).collect();
-    [b';', b','].into_iter().find(|&separator| unquoted.contains(char::from(separator)))
-}
-
-fn cells(line: &str, separator: Option<u8>) -> Vec<&str> {
-    let mut is_quoted = false;
-    let is_between = |letter: char| {
-        is_quoted ^= letter == '"';
-        !is_quoted
-            && separator.map_or(letter.is_whitespace() || letter == '|', |separator| letter == char::from(separator))
-    };
-    let parts = line
-        .trim_end_matches([',', ';', ' ', '\t'])
-        .split(is_between)
-        .filter(|cell| separator.is_some() || !cell.is_empty());
-    parts.map(|cell| cell.trim().trim_matches('"')).collect()
-}
-
-struct Line<'a> {
-    number: u64,
-    text: &'a str,
-    cells: Vec<&'a str>,
-    numbers: usize,
-    words: usize,
-}
-
-impl<'a> Line<'a> {
-    fn new((number, text): (u64, &'a str)) -> Self {
-        let cells = cells(text, separator_of(text));
-        let tokens = cells.iter().flat_map(|cell| {
-            if cell.contains(char::is_alphabetic) { vec![*cell] } else { cell.split([' ', '\t', ',']).collect() }
-        });
-        let (numbers, words): (Vec<&str>, Vec<&str>) =
-            tokens.filter(|token| !token.is_empty()).partition(|token| is_number(token));
-        Self { number, text, cells, numbers: numbers.len(), words: words.len() }
-    }
-
-    fn counts(&self) -> Option<Vec<u64>> {
-        self.cells.iter().map(|cell| cell.parse().ok().filter(|_| cell.len() == 1 || !cell.starts_with('0'))).collect()
-    }
-
-    fn is_labelled_row(&self) -> bool {
-        self.words == 1
-            && self.numbers > 0
-            && self
-                .cells
-                .iter()
-                .find(|cell| !cell.is_empty())
-                .is_some_and(|cell| !is_number(cell) && !is_symbolic(cell))
-    }
-
-    fn is_bits(&self) -> bool {
-        self.text.trim_end_matches([',', ';']).bytes().all(|byte| b"01 \t\"".contains(&byte))
-    }
-
-    /// `width` is that of the rows below.
-    fn is_title(&self, width: usize, header: Option<bool>) -> bool {
-        let is_symbolic_row =
-            self.cells.iter().all(|cell| is_symbolic(cell)) || self.cells.iter().any(|cell| cell.contains(['^', '+']));
-        if self.cells.len() == width && header.map_or(is_symbolic_row, |is_header| !is_header) {
-            return false;
-        }
-        let is_mistyped_bits =
-            self.cells.len() == 1 && 2 * self.text.matches(['0', '1']).count() > self.text.trim().len();
-        let could_be_row = self.numbers > 0
-            && (self.numbers > self.words || self.numbers >= width || self.numbers + self.words == width);
-        self.text.contains(char::is_alphabetic) && self.words > 0 && !could_be_row && !is_mistyped_bits
-    }
-}
-
 impl Layout {
+    /// What a `# field:` line says.
+    pub(in crate::formats) fn declared_field(sample: &str) -> Result<FieldSpec> {
+        let mut layout = Self::default();
+        layout.read_field_line(sample).map(|_| layout.field)
+    }
+
     /// `header` is what `--header` says. The last line of a sample that is not `complete` may be cut short.
     pub(in crate::formats) fn of(sample: &str, is_complete: bool, header: Option<bool>) -> Result<Self> {
         let mut layout = Self::default();
@@ -160,11 +86,21 @@ impl Layout {
             body = layout.skip_titles(body, width, header)?;
         }
         refuse_empty_tabbed_cells(sample, body)?;
-        if field_line.is_none() {
+        body.iter().try_for_each(Line::refuse_grouped_digits)?;
+        // A spreadsheet has no second header below its names.
+        let has_names = lines[..lines.len() - body.len()].last().is_some_and(|names| {
+            names.cells.len() == body[0].cells.len()
+                && [',', ';', '\t']
+                    .into_iter()
+                    .any(|mark| names.text.trim().contains(mark) && body[0].text.trim().contains(mark))
+        });
+        layout.has_header = header == Some(true);
+        if field_line.is_none() && !has_names {
             body = layout.take_head(body, header.filter(|_| body.len() == lines.len() || header == Some(false)));
         }
         let Some(first) = body.first() else { return Ok(Self { first_line: last.number + 1, ..layout }) };
         (layout.first_line, layout.separator) = (first.number, separator_of(first.text));
+        layout.label_end = body.iter().find_map(|line| label_end(line.text)).filter(|_| layout.separator.is_none());
         layout.indent = if layout.labels == Labels::Any {
             0
         } else {
@@ -208,8 +144,23 @@ impl Layout {
         width: usize,
         header: Option<bool>,
     ) -> Result<&'a [Line<'b>]> {
-        let titles = lines[..lines.len() - 1].iter().take_while(|line| line.is_title(width, header)).count();
-        let (mut names, mut body) = (titles.checked_sub(1).map(|last| &lines[last]), &lines[titles..]);
+        let ends_in_numbers = lines[lines.len() - 1].words == 0;
+        let is_title = |line: &&Line<'_>| line.is_title(width, header) || ends_in_numbers && line.is_numbered_title();
+        let titles = lines[..lines.len() - 1].iter().take_while(is_title).count();
+        lines.iter().take(titles + 1).try_for_each(|line| refuse_common_factor(line.number, line.text))?;
+        let (titles, mut body) = lines.split_at(titles);
+        let mut names = match titles {
+            // pandas prints the name of an index on a line of its own.
+            [.., names, index]
+                if index.cells.len() == 1
+                    && names.text.starts_with(' ')
+                    && !index.text.starts_with(' ')
+                    && names.cells.len() + 1 == width =>
+            {
+                Some(names)
+            }
+            _ => titles.last().filter(|title| !title.is_numbered_title()),
+        };
         if let [first, second, ..] = body {
             // Above a column of labels, pandas and R leave the corner empty.
             let is_one_short = first.text.starts_with([' ', '\t']) && first.cells.len() + 1 == second.cells.len();
@@ -218,11 +169,14 @@ impl Layout {
             let has_corner = (is_one_short || starts_empty)
                 && names_count_up
                 && (are_labels(&body[1..]) || second.cells.len() > 3 && (starts_empty || first.text.starts_with('\t')));
+            let is_doubtful = first.words > 0 && body[1..].iter().all(|line| line.words == 0);
             let is_size = first.cells.len() <= 2 && first.counts().is_some_and(|sides| !sides.contains(&0));
             if (has_corner || first.cells[0] == "Unnamed: 0") && header != Some(false)
-                || header == Some(true) && titles == 0 && !is_size
+                || header == Some(true) && (titles.is_empty() && !is_size || is_doubtful)
             {
                 (names, body) = (Some(first), &body[1..]);
+            } else if is_doubtful && header.is_none() {
+                return Err(first.title_or_row());
             }
         }
         let (first, are_words) = (&body[0], body.iter().all(Line::is_labelled_row));
@@ -240,6 +194,13 @@ impl Layout {
                     && names.cells.len() == first.cells.len() =>
             {
                 Labels::Any
+            }
+            _ if are_words && are_numbered_alike(body) => {
+                return Err(Error::input(format!(
+                    "line {}: the number after {} could be an entry, or count the rows; end each label with a colon",
+                    first.number,
+                    quoted(first.cells[0])
+                )));
             }
             _ if are_words && (body.len() > 1 || names.is_some()) => Labels::Words,
             Some(names)
@@ -282,7 +243,9 @@ impl Layout {
                 (Head::Size(rows, cols), 1)
             }
             (Some(names @ [0, 1, 2, ..]), _)
-                if is_uniform && first.text.contains([',', ';', '\t']) && counts_up(first.cells.iter().copied()) =>
+                if is_uniform
+                    && first.text.contains([',', ';', '\t', '|'])
+                    && counts_up(first.cells.iter().copied()) =>
             {
                 (Head::NamesOrRow(names.len()), 1)
             }
@@ -307,15 +270,16 @@ fn are_labels(body: &[Line<'_>]) -> bool {
     counts_up(body.iter().map(|line| line.cells[0])) || body.iter().all(Line::is_labelled_row)
 }
 
+/// `Row 1 …`, `Row 2 …`.
+fn are_numbered_alike(body: &[Line<'_>]) -> bool {
+    body.len() > 1
+        && body.iter().all(|line| line.cells[0] == body[0].cells[0] && separator_of(line.text).is_none())
+        && counts_up(body.iter().map(|line| line.cells.get(1).copied().unwrap_or_default()))
+}
+
 /// `0110`, or `1010 0110`.
 fn are_grouped_bits(lines: &[Line<'_>]) -> bool {
     lines.iter().all(Line::is_bits) && lines.iter().flat_map(|line| &line.cells).any(|run| run.len() > 1)
-}
-
-/// Bare hex, or a polynomial: an entry in a notation that is not read, rather than a name.
-fn is_symbolic(cell: &str) -> bool {
-    cell.contains(['^', '+'])
-        || cell.len() > 1 && cell.bytes().all(|byte| byte.is_ascii_hexdigit()) && !cell.ends_with(char::is_numeric)
 }
 
 /// Tabs count as blanks, but a spreadsheet puts the same number in every row, and nothing for an empty cell.

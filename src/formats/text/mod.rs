@@ -2,11 +2,18 @@
 
 pub(super) mod brackets;
 mod layout;
+mod lines;
+pub(super) mod octave;
+pub(super) mod panels;
+mod prompts;
 mod rows;
 mod surroundings;
+mod tokens;
 
-pub(super) use layout::{Layout, data_lines};
+pub(super) use layout::Layout;
+pub(super) use lines::data_lines;
 pub(super) use rows::read;
+pub(super) use tokens::find_opening;
 
 use super::output::{Sink, push_number};
 use crate::error::Result;

@@ -1,6 +1,7 @@
 //! Reads the body of a text, line by line.
 
 use super::layout::{Head, Labels, Layout};
+use super::prompts::is_prompt;
 use crate::dense::Block;
 use crate::error::{Error, Result, quoted};
 use crate::field::Field;
@@ -31,15 +32,17 @@ pub(in crate::formats) fn read(
 ) -> Result<Loaded> {
     let flat = FlatWriter::new(workspace, values.field);
     let mut body = Body { scanner, layout, values, batch: Vec::new(), flat, blank: b' ', has_more_than_bits: false };
-    while body.scanner.line < layout.first_line && body.scanner.peek()?.is_some() {
-        body.scanner.skip_line()?;
-    }
+    body.scanner.skip_to_line(layout.first_line)?;
     let size = match layout.head {
         Head::Size(rows, cols) => Some(check_dimensions(rows, cols)?),
         _ => layout.declared_size,
     };
     let (mut rows, mut cols, mut first_line, mut last_line) = (0, 0, 0, 0);
-    while body.scanner.skip_space(b"#%`")?.is_some() {
+    while let Some(first) = body.scanner.skip_space(b"#%`")? {
+        if !first.is_ascii_digit() && body.is_at_prompt()? {
+            body.scanner.skip_line()?;
+            continue;
+        }
         let (before, line) = (body.len(), body.scanner.line);
         if layout.looks_packed && values.field == Field::GF2 {
             body.read_packed_line()?
@@ -76,12 +79,17 @@ pub(in crate::formats) fn read(
             )));
         }
         (None, &Head::SizeOrRow(m, n)) if rows > 1 && u128::from(m) * u128::from(n) == count as u128 => {
-            return Err(two_readings(&format!("the size {m}x{n}"), rows + 1, cols));
+            return match layout.has_header {
+                true => body.flat.finish(m as usize, n as usize),
+                false => Err(two_readings(&format!("the size {m}x{n}"), rows + 1, cols)),
+            };
         }
         (None, &Head::SizeOrRow(m, n)) => vec![m, n],
         (None, &Head::NamesOrRow(names)) => {
             match (values.field == Field::GF2 && !body.has_more_than_bits, values.of_unsigned(names as u64 - 1)) {
-                (false, Ok(_)) => return Err(two_readings("the names of the columns", rows + 1, cols)),
+                (false, Ok(_)) if !layout.has_header => {
+                    return Err(two_readings("the names of the columns", rows + 1, cols));
+                }
                 _ => return body.flat.finish(rows, cols),
             }
         }
@@ -115,6 +123,11 @@ impl Body<'_> {
             self.has_more_than_bits |= self.batch.iter().any(|&[value]| value > 1);
         }
         self.flat.extend(self.batch.as_flattened()).map(|()| self.batch.clear())
+    }
+
+    fn is_at_prompt(&mut self) -> Result<bool> {
+        let line = self.scanner.upcoming(32)?.split(|&byte| byte == b'\n').next().unwrap_or_default();
+        Ok(line.len() < 32 && str::from_utf8(line).is_ok_and(is_prompt))
     }
 
     fn read_packed_line(&mut self) -> Result<()> {
@@ -177,13 +190,25 @@ impl Body<'_> {
         }
     }
 
+    fn skip_label_until(&mut self, end: u8) -> Result<()> {
+        let is_word = !is_number(&String::from_utf8_lossy(self.scanner.word_until(|byte| byte == end)?));
+        if self.scanner.peek()? == Some(end) && (is_word || self.layout.labels == Labels::Any) {
+            self.scanner.skip()
+        } else {
+            Err(self.scanner.error("this row has no label, unlike those above"))
+        }
+    }
+
     fn read_cell(&mut self, is_label: bool) -> Result<()> {
+        if is_label && let Some(end) = self.layout.label_end {
+            return self.skip_label_until(end);
+        }
         let (mut is_quoted, blanks_end_it) = (false, !is_label || self.layout.separator.is_none());
         let word = self.scanner.word_until(|byte| {
             is_quoted ^= byte == b'"';
             !is_quoted && (b",;#|".contains(&byte) || blanks_end_it && is_blank(byte))
         })?;
-        let is_rule = word.len() >= 3 && word.iter().all(|byte| b"-+:".contains(byte));
+        let is_rule = word.len() >= 3 && word.iter().all(|byte| b"-+:=".contains(byte));
         if is_label && self.layout.labels == Labels::Words && is_number(&String::from_utf8_lossy(word)) {
             return Err(self.scanner.error("this row has no label, unlike those above"));
         }

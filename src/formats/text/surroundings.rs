@@ -2,71 +2,114 @@
 
 use crate::error::{Error, Result, quoted};
 use crate::field::FieldSpec;
+use crate::formats::gap::prime_field;
 
-const CONSTRUCTORS: [&str; 10] = [
-    "array",
-    "asarray",
+/// Functions of NumPy, SciPy, PyTorch and MATLAB that keep the entries.
+const ARRAYS: [&str; 7] = ["array", "asarray", "tensor", "csr_matrix", "csr_array", "logical", "double"];
+/// Those of Sage, Magma, GAP and others, which turn an integer into an element by reducing it.
+const MATRICES: [&str; 10] = [
     "matrix",
     "mat",
-    "tensor",
     "immutablematrix",
-    "csr_matrix",
-    "csr_array",
     "matrixspace",
     "kmatrixspace",
+    "rmatrixspace",
+    "matrixalgebra",
+    "matrixring",
+    "gl",
+    "sl",
 ];
+const FIELDS: [&str; 3] = ["GF(", "FiniteField(", "GaloisField("];
+const RESIDUE_RINGS: [&str; 5] = ["Zmod(", "Integers(", "IntegerRing(", "IntegerModRing(", "ResidueClassRing("];
+const RINGS_OF_NUMBERS: [&str; 4] = ["Integers()", "IntegerRing()", "Rationals()", "RationalField()"];
 
 #[derive(Default)]
 pub(super) struct Surroundings {
     pub(super) field: FieldSpec,
     /// The numbers in a call such as `matrix(GF(2), 2, 3, [...])`.
     pub(super) shape: Vec<usize>,
+    /// What that number is, if there is only one.
+    pub(super) lone_side: Side,
     /// Whether a shape may be declared in some way that is not understood, as in `m[2][3] = {...}`.
     pub(super) hints_at_shape: bool,
     /// A scalar such as GAP's `Z(5)`, on either side.
     pub(super) factor: Option<String>,
+    /// Whether the code would read an integer modulo the characteristic, and not as the number of an element.
+    pub(super) reduces_integers: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Side {
+    #[default]
+    Rows,
+    Cols,
+    /// `Matrix(GF(2), 3, [...])` has three rows in Sage, and three columns in Magma.
+    Either,
 }
 
 fn could_change_it(text: &str, side: &str) -> Error {
     Error::input(format!("{} stands {side} the brackets, and could change the matrix; remove it", quoted(text)))
 }
 
-/// The field of the last `GF(…)`, and the text without that.
+/// The field of the last `GF(…)` or `Zmod(…)`, and the text without that.
 fn take_field(text: &str) -> Result<(Option<FieldSpec>, String)> {
-    let call = ["GF(", "FiniteField("].iter().find_map(|name| {
+    let text = RINGS_OF_NUMBERS.iter().fold(text.to_owned(), |text, ring| text.replace(ring, ""));
+    let starts_with_digit = |text: &str| text.starts_with(|letter: char| letter.is_ascii_digit());
+    let call = FIELDS.iter().chain(&RESIDUE_RINGS).find_map(|name| {
         let (head, rest) = text.rsplit_once(name)?;
-        Some((
-            head,
-            rest.split_once(')').filter(|(order, _)| order.starts_with(|letter: char| letter.is_ascii_digit()))?,
-        ))
+        Some((name, head, rest.split_once(')').filter(|(order, _)| starts_with_digit(order))?))
     });
-    let Some((head, (arguments, tail))) = call else { return Ok((None, text.into())) };
+    let Some((name, head, (arguments, tail))) = call else { return Ok((None, text)) };
     if arguments.contains("modulus") || arguments.contains("poly") {
         return Err(Error::input(
             "a modulus inside GF(…) is not understood; remove that call, and give --field and --poly",
         ));
     }
     // Magma and GAP write GF(2,8); Sage puts the generator's name there.
-    let numbers = arguments.split(',').take_while(|part| part.starts_with(|letter: char| letter.is_ascii_digit()));
-    Ok((Some(FieldSpec::parse(Some(&numbers.collect::<Vec<_>>().join("^")), None)?), format!("{head}{tail}")))
+    let order = arguments.split(',').take_while(|part| starts_with_digit(part)).collect::<Vec<_>>().join("^");
+    let field = if FIELDS.contains(name) { FieldSpec::parse(Some(&order), None)? } else { prime_field(&order)? };
+    Ok((Some(field), format!("{head}{tail}")))
 }
 
+/// A product of elements. In a sum, only the nearest term would multiply the matrix.
 fn is_scalar(text: &str) -> bool {
-    text.starts_with("Z(") || text.starts_with("One(")
+    ["Z(", "One(", "Mod("].iter().any(|start| text.starts_with(start)) && !text.replace("^-", "^").contains(['+', '-'])
+}
+
+fn is_type(name: &str) -> bool {
+    let name = name.trim_matches(['\'', '"']).trim_start_matches("np.").trim_end_matches(char::is_numeric);
+    ["int", "uint", "bool"].contains(&name)
+}
+
+/// Drops lines of comment, and joins an assignment that goes on in the next line.
+fn statements(before: &str) -> String {
+    let mut joined = String::new();
+    for line in before.split_inclusive('\n') {
+        let Some(line) = line.strip_suffix('\n').map(str::trim) else { return joined + line };
+        let is_comment = ["%", "//", "/*", "(*"].iter().any(|mark| line.starts_with(mark));
+        let code = if is_comment { "" } else { line.trim_end_matches('\\').trim_end_matches("...").trim_end() };
+        joined += code;
+        let statement = joined.rsplit('\n').next().unwrap_or_default();
+        let is_unfinished = !is_comment && code != line || statement.ends_with(['*', '+', '-', '^', '@']);
+        joined.push(if statement.contains('=') && is_unfinished { ' ' } else { '\n' });
+    }
+    joined
 }
 
 impl Surroundings {
-    /// `before` keeps its line breaks, and `after` has no blanks.
-    pub(super) fn of(before: &str, after: &str) -> Result<Self> {
+    /// `before` keeps its line breaks, and `after` has no blanks. `universe` is the ring in Magma's `[R | …]`.
+    pub(super) fn of(before: &str, after: &str, universe: Option<&str>) -> Result<Self> {
         // The statement starts on the last line that begins outside parentheses, and its value after the last
         // assignment there.
-        let (mut depth, mut statement, mut value) = (0, 0, 0);
+        let (before, mut depth, mut statement, mut value) = (statements(before), 0, 0, 0);
         for (place, letter) in before.char_indices() {
+            // `-=` and `==` assign no value that follows them.
+            let is_operator = || before[..place].ends_with(['=', '+', '-', '*', '^', '@', '~', '!', '<']);
             match letter {
                 '(' => depth += 1,
                 ')' => depth = (depth - 1).max(0),
                 '\n' if depth == 0 => (statement, value) = (place + 1, place + 1),
-                '=' | ':' if depth == 0 => value = place + 1,
+                '=' | ':' if depth == 0 && !is_operator() => value = place + 1,
                 _ => {}
             }
         }
@@ -74,39 +117,68 @@ impl Surroundings {
         let hints_at_shape = before[statement..value].contains("][")
             || ["\"rows\"", "\"shape\"", "\"cols\""].iter().any(|key| before.contains(key));
         let (mut found, call) = (Self { hints_at_shape, ..Self::default() }, squeezed(&before[value..]));
-        let call = call.trim_start_matches("return");
-        let mut field = match call.strip_suffix('*').filter(|scalar| is_scalar(scalar)) {
+        let is_magma = universe.is_some() || call.ends_with('\\') || before[..value].ends_with(":=");
+        let call = call.trim_start_matches("gap>").trim_start_matches('>').trim_start_matches("return");
+        let in_call = match call.strip_suffix('*').filter(|scalar| is_scalar(scalar)) {
             Some(scalar) => {
                 found.factor = Some(scalar.into());
                 None
             }
-            None => found.read_call(call)?,
+            None => found.read_call(call.trim_end_matches('\\').trim_end_matches("MatrixForm["))?,
         };
-        field = found.read_tail(after)?.or(field);
-        found.field = match field {
-            Some(field) => field,
-            None => take_field(&squeezed(&before[..value]))?.0.unwrap_or_default(),
-        };
+        if found.lone_side == Side::Either && (is_magma || before[statement..].starts_with("sage:")) {
+            found.lone_side = if is_magma { Side::Cols } else { Side::Rows };
+        }
+        found.reduces_integers |= universe.is_some();
+        // A file for GAP's ReadAsFunction ends like this.
+        let assigned = before[statement..value].trim_end_matches([':', '=', ' ']).trim();
+        let after = after.strip_suffix(&format!(";return{assigned};")).unwrap_or(after);
+        let in_universe = take_field(&squeezed(universe.unwrap_or_default()))?.0;
+        for field in [in_call, in_universe, found.read_tail(after)?].into_iter().flatten() {
+            let contradiction = || Error::input(format!("it names both {} and {field}; keep one", found.field));
+            found.field = found.field.merge(&field)?.ok_or_else(contradiction)?;
+        }
+        if found.field.order().is_none() {
+            found.field = take_field(&squeezed(&before[..value]))?.0.unwrap_or_default();
+        }
         Ok(found)
     }
 
     fn read_call(&mut self, call: &str) -> Result<Option<FieldSpec>> {
         // galois writes its class before the array: GF(np.array(...)).
-        let (field, rest) = take_field(call)?;
+        let (mut field, rest) = take_field(call)?;
+        // SciPy takes a tuple for the parts of a sparse matrix.
+        if rest.contains("csr_") && rest.ends_with("((") {
+            return Err(could_change_it(call, "before"));
+        }
+        let mut constructor = String::new();
         for part in rest.replace(")(", ",").replace(")!", ",").split_inclusive(['(', ',']) {
             let (word, is_name) = (part.trim_end_matches(['(', ',']), part.ends_with('('));
             let name = word.rsplit('.').next().unwrap_or(word).to_lowercase();
             let is_plain = word.chars().all(|letter| letter.is_ascii_alphanumeric() || "._".contains(letter));
+            let keeps_entries = name.is_empty() || name.starts_with("gf") || ARRAYS.contains(&&*name) || is_type(&name);
             match word.split_once('=') {
-                None if is_plain
-                    && is_name
-                    && (name.is_empty() || name.starts_with("gf") || CONSTRUCTORS.contains(&name.as_str())) => {}
+                None if is_plain && is_name && MATRICES.contains(&&*name) => constructor = word.into(),
+                None if is_plain && is_name && keeps_entries => {}
                 None if is_plain && !is_name => self.shape.extend(word.parse::<usize>()),
                 Some(("nrows", rows)) if self.shape.is_empty() => self.shape.extend(rows.parse::<usize>()),
-                Some(("ncols", cols)) if self.shape.len() == 1 => self.shape.extend(cols.parse::<usize>()),
+                Some(("ncols", cols)) if self.shape.len() <= 1 => {
+                    self.lone_side = Side::Cols;
+                    self.shape.extend(cols.parse::<usize>());
+                }
                 Some(("entries" | "data", "")) => {}
                 _ => return Err(could_change_it(call, "before")),
             }
+        }
+        self.reduces_integers = !constructor.is_empty() && !constructor.contains('.') && !call.starts_with("GF(");
+        match (constructor.as_str(), &self.shape[..]) {
+            ("Matrix", [_]) if !call.contains('=') => self.lone_side = Side::Either,
+            // Here the last number is the order of the field.
+            ("GL" | "SL", &[_, order]) | ("ImmutableMatrix", &[order]) if field.is_none() => {
+                field = Some(FieldSpec::parse(Some(&order.to_string()), None)?);
+                self.shape.pop();
+            }
+            _ => {}
         }
         Ok(field)
     }
@@ -118,16 +190,27 @@ impl Surroundings {
             self.factor = Some(scalar.strip_suffix(')').filter(|_| closes_call).unwrap_or(scalar).into());
             return Ok(None);
         }
-        let (rest, mut field) = (after.trim_matches([')', '}', ';', ',']), None);
+        let (mut rest, mut field) = (after.trim_end_matches("//MatrixForm").trim_end_matches([';', ':']), None);
+        if let Some((head, modulus)) = rest.rsplit_once('%').or_else(|| rest.rsplit_once("mod"))
+            && modulus.parse::<u64>().is_ok()
+            && self.factor.is_none()
+        {
+            (rest, field) = (head, Some(prime_field(modulus)?));
+        }
+        if let Some((head, kind)) = rest.rsplit_once(".astype(")
+            && kind.strip_suffix(')').is_some_and(is_type)
+        {
+            rest = head;
+        }
+        let rest = rest.trim_matches([')', '}', ']', ';', ',']);
         for argument in rest.split(',').filter(|argument| !argument.is_empty()) {
-            let is_type = ["int", "uint", "bool"]
-                .iter()
-                .any(|name| argument.trim_start_matches("np.").trim_end_matches(char::is_numeric) == *name);
             match argument.split_once('=') {
-                Some(("order", order)) => field = Some(FieldSpec::parse(Some(order), None)?),
-                Some(("dtype" | "shape" | "sparse", value))
-                    if !value.contains(").") && !value.contains(['*', '+', '@']) => {}
-                None if is_type
+                // NumPy's order is that of memory, and galois's that of the field.
+                Some(("order", "'C'" | "'F'" | "\"C\"" | "\"F\"")) => {}
+                Some(("order", order)) if field.is_none() => field = Some(FieldSpec::parse(Some(order), None)?),
+                Some(("dtype" | "shape" | "sparse" | "device", value))
+                    if !value.trim_end_matches(')').contains([')', '*', '+', '@', '%']) => {}
+                None if is_type(argument)
                     || rest.contains("shape=(") && argument.trim_end_matches(')').parse::<u64>().is_ok() => {}
                 _ => return Err(could_change_it(after, "after")),
             }

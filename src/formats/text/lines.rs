@@ -1,0 +1,195 @@
+//! A line of a text by itself: its cells, and whether it looks like a row, a title or neither.
+
+use super::prompts::{is_pari_result, is_prompt};
+use crate::error::{Error, Result, quoted};
+use crate::formats::values::is_number;
+
+/// Words that a number follows in a title, and that are no slip for an entry.
+const NUMBERED_TITLES: [&str; 16] = [
+    "matrix",
+    "example",
+    "table",
+    "figure",
+    "exercise",
+    "problem",
+    "case",
+    "test",
+    "round",
+    "layer",
+    "step",
+    "block",
+    "generator",
+    "code",
+    "sheet",
+    "page",
+];
+
+/// The numbered lines that hold more than blanks, separators, rules, prompts and comments, without those comments.
+pub(in crate::formats) fn data_lines(sample: &str) -> impl Iterator<Item = (u64, &str)> + Clone {
+    let uncommented = sample.lines().map(|line| line.split('#').next().unwrap_or_default().trim_end());
+    (1..).zip(uncommented).filter(|(_, line)| !is_comment(line.trim_start()) && !is_filler(line) && !is_prompt(line))
+}
+
+fn is_comment(line: &str) -> bool {
+    line.starts_with(['%', '`']) && !is_pari_result(line)
+        || line.starts_with("//")
+        || line.starts_with("(*") && line.find("*)") == Some(line.len() - 2)
+}
+
+/// MATLAB prints `1.0e+03 *` above entries that it has scaled and rounded.
+pub(super) fn refuse_common_factor(number: u64, line: &str) -> Result<()> {
+    match line.trim().strip_suffix('*').map(str::trim) {
+        Some(factor) if is_number(factor) => Err(Error::input(format!(
+            "line {number}: the entries below are divided by {} and rounded; print them with mat2str",
+            quoted(factor)
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// An empty row of a spreadsheet, or a rule such as `|---|---|`.
+fn is_filler(line: &str) -> bool {
+    line.chars().all(|letter| letter.is_whitespace() || ",;\"|".contains(letter))
+        || (line.contains("---") || line.contains("===")) && line.chars().all(|letter| " \t-=|+:".contains(letter))
+}
+
+pub(super) fn separator_of(line: &str) -> Option<u8> {
+    let unquoted: String = line.trim_end_matches([',', ';', ' ', '\t']).split('"').step_by(2).collect();
+    [b';', b','].into_iter().find(|&separator| unquoted.contains(char::from(separator)))
+}
+
+/// A name such as `Row 1`, whose number is no entry.
+fn is_numbered_name(text: &str) -> bool {
+    let words: Vec<&str> = text.split_whitespace().collect();
+    matches!(&words[..], [names @ .., _] if !names.is_empty()
+        && names.iter().all(|name| name.starts_with(char::is_alphabetic) && !is_number(name)))
+}
+
+/// What ends the first cell, if that has blanks in it.
+pub(super) fn label_end(line: &str) -> Option<u8> {
+    let (line, ends) = (line.trim_start(), ['\t', ':']);
+    let end = line.find(ends).filter(|&end| is_numbered_name(&line[..end]) && !line[..end].contains(['"', '|']))?;
+    Some(line.as_bytes()[end])
+}
+
+fn cells(line: &str, separator: Option<u8>) -> Vec<&str> {
+    if let (None, Some(end)) = (separator, label_end(line)) {
+        let (label, rest) = line.trim_start().split_once(char::from(end)).unwrap_or_default();
+        let rest = rest.split('\t').flat_map(|cell| match is_numbered_name(cell) {
+            true => vec![cell.trim()],
+            false => plain_cells(cell, None),
+        });
+        return [label].into_iter().chain(rest).collect();
+    }
+    // The corner of a table in Markdown.
+    let is_corner_empty = line.trim_start().strip_prefix("| ").is_some_and(|rest| rest.trim_start().starts_with('|'));
+    (is_corner_empty && separator.is_none()).then_some("").into_iter().chain(plain_cells(line, separator)).collect()
+}
+
+fn plain_cells(line: &str, separator: Option<u8>) -> Vec<&str> {
+    let mut is_quoted = false;
+    let is_between = |letter: char| {
+        is_quoted ^= letter == '"';
+        !is_quoted
+            && separator.map_or(letter.is_whitespace() || letter == '|', |separator| letter == char::from(separator))
+    };
+    let parts = line
+        .trim_end_matches([',', ';', ' ', '\t'])
+        .split(is_between)
+        .filter(|cell| separator.is_some() || !cell.is_empty());
+    parts.map(|cell| cell.trim().trim_matches('"')).collect()
+}
+
+pub(super) struct Line<'a> {
+    pub(super) number: u64,
+    pub(super) text: &'a str,
+    pub(super) cells: Vec<&'a str>,
+    pub(super) numbers: usize,
+    pub(super) words: usize,
+}
+
+impl<'a> Line<'a> {
+    pub(super) fn new((number, text): (u64, &'a str)) -> Self {
+        let cells = cells(text, separator_of(text));
+        let tokens = cells.iter().flat_map(|cell| {
+            if cell.contains(char::is_alphabetic) { vec![*cell] } else { cell.split([' ', '\t', ',']).collect() }
+        });
+        let (numbers, words): (Vec<&str>, Vec<&str>) =
+            tokens.filter(|token| !token.is_empty()).partition(|token| is_number(token));
+        Self { number, text, cells, numbers: numbers.len(), words: words.len() }
+    }
+
+    pub(super) fn counts(&self) -> Option<Vec<u64>> {
+        self.cells.iter().map(|cell| cell.parse().ok().filter(|_| cell.len() == 1 || !cell.starts_with('0'))).collect()
+    }
+
+    pub(super) fn is_labelled_row(&self) -> bool {
+        self.words == 1
+            && self.numbers > 0
+            && self
+                .cells
+                .iter()
+                .find(|cell| !cell.is_empty())
+                .is_some_and(|cell| !is_number(cell) && !is_symbolic(cell))
+    }
+
+    pub(super) fn is_bits(&self) -> bool {
+        self.text.trim_end_matches([',', ';']).bytes().all(|byte| b"01 \t\"".contains(&byte))
+    }
+
+    /// `Matrix 1`, or `Example 2.1:`.
+    pub(super) fn is_numbered_title(&self) -> bool {
+        let words: Vec<&str> =
+            self.text.trim_end_matches([',', ';', ':']).split(' ').filter(|word| !word.is_empty()).collect();
+        matches!(words[..], [name, number] if NUMBERED_TITLES.contains(&name.to_lowercase().as_str())
+            && is_number(number) && (number.len() <= 2 || !number.bytes().all(|byte| b"01".contains(&byte))))
+    }
+
+    /// Between tabs, `1 500` is one cell of a spreadsheet.
+    pub(super) fn refuse_grouped_digits(&self) -> Result<()> {
+        let is_grouped = |cell: &&str| {
+            let (first, rest) = cell.trim().trim_start_matches('-').split_once(' ').unwrap_or_default();
+            matches!(first.parse(), Ok(1..1000_u16))
+                && rest.split(' ').all(|group| group.len() == 3 && group.parse::<u16>().is_ok())
+        };
+        let has_tabs = self.text.trim().contains('\t') && !self.is_bits();
+        match self.text.split('\t').find(is_grouped).filter(|_| has_tabs) {
+            Some(cell) => Err(Error::input(format!(
+                "line {}: {} could be several entries, or one with grouped digits; put tabs between entries, and nothing in them",
+                self.number,
+                quoted(cell)
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// The error for a line with a word in it that stands above rows without any.
+    pub(super) fn title_or_row(&self) -> Error {
+        let word = self.cells.iter().find(|cell| !cell.is_empty() && !is_number(cell)).unwrap_or(&self.text);
+        Error::input(format!(
+            "line {}: {} is not a number, so the line is a title, or a row with a slip; skip it with --header yes, or mend it",
+            self.number,
+            quoted(word)
+        ))
+    }
+
+    /// `width` is that of the rows below.
+    pub(super) fn is_title(&self, width: usize, header: Option<bool>) -> bool {
+        let is_symbolic_row =
+            self.cells.iter().all(|cell| is_symbolic(cell)) || self.cells.iter().any(|cell| cell.contains(['^', '+']));
+        if self.cells.len() == width && header.map_or(is_symbolic_row, |is_header| !is_header) {
+            return false;
+        }
+        let is_mistyped_bits =
+            self.cells.len() == 1 && 2 * self.text.matches(['0', '1']).count() > self.text.trim().len();
+        let could_be_row = self.numbers > 0
+            && (self.numbers > self.words || self.numbers >= width || self.numbers + self.words == width);
+        self.text.contains(char::is_alphabetic) && self.words > 0 && !could_be_row && !is_mistyped_bits
+    }
+}
+
+/// Bare hex, or a polynomial: an entry in a notation that is not read, rather than a name.
+fn is_symbolic(cell: &str) -> bool {
+    cell.contains(['^', '+'])
+        || cell.len() > 1 && cell.bytes().all(|byte| byte.is_ascii_hexdigit()) && !cell.ends_with(char::is_numeric)
+}
