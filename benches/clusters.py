@@ -54,7 +54,8 @@ def hosts(bench: Bench) -> None:
         busy = sum(worker["busy_seconds"] for worker in run["workers"]) / 2 / run["wall"]
         print(
             f"two {name} workers with one thread and 256M each: {run['wall']:.1f} s,",
-            f"{run['wall'] / local['wall']:.2f} times; busy {busy:.0%} of it, scratch {run['peak_scratch_bytes'] / 2**30:.2f} matrices",
+            f"{run['wall'] / local['wall']:.2f} times; busy {busy:.0%} of it,",
+            f"scratch {run['peak_scratch_bytes'] / 2**30:.2f} matrices",
         )
 
 
@@ -83,8 +84,9 @@ def simulated(bench: Bench) -> None:
             computing, moving = (tally[key] / count / seconds for key in ("computing", "moving"))
             writing = tally["writing"] / seconds
             print(
-                f"  {count:3} hosts: {seconds / 3600:6.1f} h, efficiency {alone / count / seconds:.0%}; computing {computing:.0%},",
-                f"on the store {moving:.0%}, waiting for tasks {1 - computing - moving - writing:.0%},",
+                f"  {count:3} hosts: {seconds / 3600:6.1f} h, efficiency {alone / count / seconds:.0%};",
+                f"computing {computing:.0%}, on the store {moving:.0%},",
+                f"waiting for tasks {1 - computing - moving - writing:.0%},",
                 f"for the output {writing:.0%}; {tally['tasks']} tasks, panels of {tally['panel_cols']},",
                 f"scratch {tally['peak_scratch_bytes'] / 1e12:.1f} matrices",
             )

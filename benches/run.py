@@ -68,7 +68,8 @@ def out_of_core(bench: Bench) -> None:
 
 def huge(bench: Bench) -> None:
     size = 100_000
-    bench.repaired("2^8", size)
+    # This matrix has full rank as drawn, as the inverse proves; `repair` would take a third as long again.
+    bench.run(f"gen --field 2^8 --size {size} --seed 1 -o a.gfm")
     rate = bench.run("bench --field 2^8 --size 256")["affine_per_second"]
     run = bench.run("invert a.gfm -o b.gfm --memory 2G --verify")
     floors = f"{run['wall'] * rate * 64 / size**3:.2f} floors" if rate else "no floor without GFNI"

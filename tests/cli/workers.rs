@@ -100,11 +100,11 @@ fn every_command_gives_the_same_bytes_on_workers() {
         "invert s.gfm --verify",
         "transpose a.gfm",
         "gen --size 900 --kind invertible --seed 3",
-        "verify s.gfm <(gfmat invert s.gfm)",
     ];
     for command in commands {
         shell.run(&format!("gfmat {command} -o here; gfmat {command} -o there {hosts}; cmp here there; rm here there"));
     }
+    shell.run(&format!("gfmat invert s.gfm | gfmat verify s.gfm --exact {hosts}"));
     shell.run(&format!("gfmat factor plu a.gfm -o here; gfmat factor plu a.gfm -o there {hosts}; diff -r here there"));
     assert_eq!(shell.json(&format!("gfmat rank a.gfm {hosts}"))["workers"][1]["host"], "b");
     shell.fails(1, &format!("gfmat slice a.gfm --cols :700 | gfmat invert {hosts}"), &["rank 600"]);

@@ -168,16 +168,20 @@ fn a_damaged_scratch_file_is_never_used() {
         for (file, tenth) in (0..files).flat_map(|file| (0..10).map(move |tenth| (file, tenth))) {
             let disk = interrupted(&matrix, operations);
             let path = &disk.paths()[3 + file];
+            let manifest = disk.get("/out.gfm.gfmat-scratch/manifest").unwrap();
+            let name = path.rsplit('/').next().unwrap();
+            let is_checkpoint =
+                name == "manifest" || String::from_utf8_lossy(&manifest).contains(&format!("\"{name}\""));
             let mut bytes = disk.get(path).unwrap();
             let place = bytes.len() * tenth / 10;
             bytes.get_mut(place).into_iter().for_each(|byte| *byte ^= 4);
             disk.put(path, &bytes);
             let (outcome, notices) = job(&disk, TIGHT, invert);
             assert!(outcome.is_ok() && disk.get("/out.gfm").unwrap() == expected, "{path}");
-            noticed += usize::from(notices.contains("is damaged"));
+            assert_eq!(notices.contains("is damaged"), is_checkpoint, "{path}");
+            noticed += usize::from(is_checkpoint);
         }
-        // The others are files that the checkpoint does not name.
-        assert!(noticed > 5 * files);
+        assert!(noticed > 10, "the checkpoint names no file");
     });
 }
 
