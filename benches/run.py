@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from algorithms import enumeration, methods, moves
 from clusters import hosts, simulated
 from harness import HERE, MIB, Bench
 
@@ -118,7 +119,7 @@ def formats(bench: Bench) -> None:
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
     group.__name__.replace("_", "-"): group
-    for group in (peers, kernels, out_of_core, huge, toolkit, formats, hosts, simulated)
+    for group in (peers, kernels, out_of_core, huge, toolkit, formats, hosts, simulated, methods, enumeration, moves)
 }
 
 

@@ -17,8 +17,10 @@ mod dense;
 mod error;
 mod field;
 mod formats;
+mod group;
 mod host;
 mod kernel;
+mod moves;
 mod ordered;
 mod progress;
 #[cfg(test)]

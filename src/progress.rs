@@ -13,6 +13,8 @@ pub(crate) struct Stage {
     pub(crate) done: f64,
     /// The part of `done` that took no time, which an estimate must not count as speed.
     pub(crate) skipped: f64,
+    /// Whether `total` is a number of seconds, and the clock is the progress.
+    is_timed: bool,
 }
 
 impl Stage {
@@ -33,7 +35,13 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub(crate) fn begin(&self, name: &'static str, total: Option<f64>) {
-        *crate::lock(&self.stage) = Some(Stage { name, started: Instant::now(), total, done: 0.0, skipped: 0.0 });
+        *crate::lock(&self.stage) =
+            Some(Stage { name, started: Instant::now(), total, done: 0.0, skipped: 0.0, is_timed: false });
+    }
+
+    pub(crate) fn begin_timed(&self, name: &'static str, seconds: f64) {
+        self.begin(name, Some(seconds));
+        crate::lock(&self.stage).iter_mut().for_each(|stage| stage.is_timed = true);
     }
 
     pub(crate) fn advance(&self, amount: f64) {
@@ -66,6 +74,7 @@ impl Progress {
     }
 
     pub(crate) fn stage(&self) -> Option<Stage> {
-        *crate::lock(&self.stage)
+        let timed = |stage: Stage| Stage { done: stage.started.elapsed().as_secs_f64(), ..stage };
+        crate::lock(&self.stage).map(|stage| if stage.is_timed { timed(stage) } else { stage })
     }
 }

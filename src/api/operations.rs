@@ -403,7 +403,7 @@ pub trait Operations: Sealed {
     /// ```
     fn plu(&self) -> Result<Plu<Self>> {
         let [p, l, u] =
-            evaluate(self, &[], |run, inputs| tiled::plu(run, &inputs[0]))?.map(|factor| wrap(self, &[], factor));
+            evaluate(self, &[], |run, inputs| tiled::plu(run, &inputs[0]))?.0.map(|factor| wrap(self, &[], factor));
         Ok(Plu { p: p?, l: l?, u: u? })
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::args::{Factorisation, GenArgs, Several, Two};
+use super::args::{Factorisation, GenArgs, InvertArgs, Several, Two};
 use super::context::{Context, Expected};
 use super::values::Span;
 use crate::error::{Error, ErrorKind, Result};
@@ -13,7 +13,7 @@ use crate::field::Field;
 use crate::formats::Format;
 use crate::kernel::Sign;
 use crate::store::{Rect, Stored, Target};
-use crate::tiled::{self, Check, Recipe, Repair};
+use crate::tiled::{self, Check, Recipe, Repair, Run};
 
 pub(super) fn generate(context: &mut Context<'_>, arguments: &GenArgs) -> Result<()> {
     let (rows, cols) =
@@ -38,10 +38,11 @@ pub(super) fn generate(context: &mut Context<'_>, arguments: &GenArgs) -> Result
     })
 }
 
-pub(super) fn invert(context: &mut Context<'_>, path: &Path, verifies: bool) -> Result<()> {
-    let matrix = context.read(&[path])?.remove(0);
-    let inverse =
-        context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| tiled::invert(run, &matrix));
+pub(super) fn invert(context: &mut Context<'_>, arguments: &InvertArgs) -> Result<()> {
+    let &InvertArgs { ref input, method, base_case, verify: verifies } = arguments;
+    let matrix = context.read(&[&input.a])?.remove(0);
+    let inverse = context
+        .compute(matrix.field(), context.expect(matrix.entries()), "", |run| method.invert(run, &matrix, base_case.0));
     let inverse = inverse.map_err(|error| match error.kind() {
         ErrorKind::NoAnswer => {
             Error::no_answer(format!("{error}; `gfmat repair` makes it invertible by changing the fewest entries"))
@@ -159,12 +160,19 @@ pub(super) fn factor(context: &mut Context<'_>, kind: Factorisation, path: &Path
     let directory = context.options.output.as_deref().filter(|directory| *directory != Path::new("-"));
     let directory =
         directory.ok_or_else(|| Error::input("factor writes one file a factor; name their directory with -o"))?;
-    let (format, Factorisation::Plu) = (context.options.to.unwrap_or(Format::Gfm), kind);
-    let paths = ["P", "L", "U"].map(|letter| directory.join(letter).with_extension(format.extension()));
+    type Algorithm = fn(&Run<'_>, &Stored) -> Result<([Stored; 3], usize)>;
+    let (letters, algorithm): (_, Algorithm) = match kind {
+        Factorisation::Plu => (["P", "L", "U"], tiled::plu),
+        Factorisation::Leu => (["L", "E", "U"], tiled::leu),
+        Factorisation::Ldu => (["L", "D", "U"], tiled::ldu),
+        Factorisation::Bruhat => (["V", "W", "U"], tiled::bruhat),
+    };
+    let format = context.options.format().unwrap_or(Format::Gfm);
+    let paths = letters.map(|letter| directory.join(letter).with_extension(format.extension()));
     let mut targets = paths.iter().map(|path| context.new_target(path)).collect::<Result<Vec<_>>>()?;
     let matrix = context.read(&[path])?.remove(0);
-    let Some(factors) =
-        context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| tiled::plu(run, &matrix))?
+    let Some((factors, rank)) =
+        context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| algorithm(run, &matrix))?
     else {
         return Ok(());
     };
@@ -173,6 +181,6 @@ pub(super) fn factor(context: &mut Context<'_>, kind: Factorisation, path: &Path
     let files = paths.map(|path| path.display().to_string());
     context.report(super::report::joined([
         super::report::describe(&matrix, format),
-        json!({ "rank": factors[2].rows(), "files": files }),
+        json!({ "rank": rank, "files": files }),
     ]))
 }

@@ -1,12 +1,15 @@
-//! The grammar of the command line.
+//! The commands, and the arguments of each.
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use dashu::integer::UBig;
 
-use super::values::{Span, parse_density, parse_memory, parse_seconds, parse_span};
-use crate::formats::{Format, parse_size};
-use crate::tiled::Kind;
+use super::options::Options;
+use super::values::{
+    BaseCase, Span, parse_base_case, parse_density, parse_index, parse_seconds, parse_shard, parse_span,
+};
+use crate::tiled::{Kind, Method};
 
 /// Exact linear algebra over finite fields, on matrices larger than memory
 #[derive(Parser)]
@@ -30,109 +33,16 @@ pub(super) struct Cli {
     pub(super) options: Options,
 }
 
-#[derive(Args, Debug)]
-pub(super) struct Options {
-    /// Where the result goes; a file is replaced only once the new one is complete
-    #[arg(short, long, global = true, value_name = "OUT", help_heading = "Output")]
-    pub(super) output: Option<PathBuf>,
-    /// The format to write [default: by the extension of OUT]
-    #[arg(long, global = true, value_name = "FORMAT", ignore_case = true, help_heading = "Output")]
-    pub(super) to: Option<Format>,
-    /// Print one JSON object: the value, or a report of the run
-    #[arg(long, global = true, help_heading = "Output")]
-    pub(super) json: bool,
-    /// Show no progress bar and no remarks
-    #[arg(short, long, global = true, help_heading = "Output")]
-    pub(super) quiet: bool,
-
-    /// The field: 2, 2^8, 256, GF(3^5), 65521, ... [default: the file's own, or 2]
-    #[arg(long, global = true, value_name = "F", help_heading = "Input")]
-    pub(super) field: Option<String>,
-    /// The modulus of an extension field: 0x11b or x^8+x^4+x^3+x+1 [default: Conway's]
-    #[arg(long, global = true, value_name = "P", help_heading = "Input")]
-    pub(super) poly: Option<String>,
-    /// The format to read [default: by the content]
-    #[arg(
-        long,
-        global = true,
-        value_name = "FORMAT",
-        ignore_case = true,
-        hide_possible_values = true,
-        help_heading = "Input"
-    )]
-    pub(super) from: Option<Format>,
-    /// The shape of a generated matrix, or of raw input
-    #[arg(long, global = true, value_name = "N|RxC", value_parser = parse_size, help_heading = "Input")]
-    pub(super) size: Option<(usize, usize)>,
-    /// Whether the first line of a text is a header, where it could also be a row
-    #[arg(
-        long,
-        global = true,
-        value_name = "yes|no",
-        ignore_case = true,
-        hide_possible_values = true,
-        help_heading = "Input"
-    )]
-    pub(super) header: Option<Answer>,
-    /// The array to take from an npz file
-    #[arg(long, global = true, value_name = "NAME", help_heading = "Input")]
-    pub(super) member: Option<String>,
-
-    /// Peak resident memory: 512M, 2G [default: a quarter of what the host or cgroup allows]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_memory, help_heading = "Resources")]
-    pub(super) memory: Option<usize>,
-    /// The most threads to use [default: every core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096), help_heading = "Resources")]
-    pub(super) threads: Option<u16>,
-    /// Where working tiles go [default: beside OUT, or a temporary directory on disk]
-    #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Resources")]
-    pub(super) scratch: Option<PathBuf>,
-    /// Seconds of work that a crash may cost a run that does not fit in memory [default: 300]
-    #[arg(long, global = true, value_name = "S", value_parser = parse_seconds, help_heading = "Resources")]
-    pub(super) checkpoint_every: Option<f64>,
-    /// Print the plan (memory, scratch space, time) and do nothing
-    #[arg(long, global = true, help_heading = "Resources")]
-    pub(super) dry_run: bool,
-    /// Evict tiles from the page cache after each use, leaving it to other programs
-    #[arg(long, global = true, help_heading = "Resources")]
-    pub(super) drop_cache: bool,
-
-    #[command(flatten)]
-    pub(super) cluster: ClusterOptions,
-}
-
-#[derive(Args, Debug)]
-pub(super) struct ClusterOptions {
-    /// Run on these hosts, through ssh; all need gfmat and must share the scratch directory
-    #[arg(long, global = true, value_name = "A,B", allow_hyphen_values = true, value_hint = ValueHint::Hostname, help_heading = "Many hosts")]
-    pub(super) hosts: Option<String>,
-    /// The same with a file of hosts, one a line
-    #[arg(long, global = true, value_name = "FILE", help_heading = "Many hosts")]
-    pub(super) hostfile: Option<PathBuf>,
-    /// What to run in place of ssh, such as 'ssh -p 2222'
-    #[arg(long, global = true, value_name = "CMD", help_heading = "Many hosts")]
-    pub(super) ssh: Option<String>,
-    /// Run on the Dask cluster with this scheduler; GFMAT_PYTHON names the interpreter [default: python3]
-    #[arg(long, global = true, value_name = "ADDRESS", help_heading = "Many hosts")]
-    pub(super) dask: Option<String>,
-    /// The binary on the other hosts [default: in the same directory as this one, or on their PATH]
-    #[arg(long, global = true, value_name = "PATH", help_heading = "Many hosts")]
-    pub(super) remote_gfmat: Option<String>,
-    /// Seconds of silence after which a worker is given up [default: 40]
-    #[arg(long, global = true, value_name = "S", value_parser = parse_seconds, help_heading = "Many hosts")]
-    pub(super) worker_timeout: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(super) enum Answer {
-    Yes,
-    No,
-}
-
 #[derive(Clone, Copy, Debug, ValueEnum)]
 pub(super) enum Factorisation {
     /// A = P·L·U, with P a permutation, L unit lower and U in echelon form
     Plu,
+    /// A = L·E·U, with L lower and U upper, both invertible, and a 1 in E for each pivot
+    Leu,
+    /// A = L·D·U, with L and U unit triangular, and at most one entry in a row or column of D
+    Ldu,
+    /// A = V·W·U, with V and U upper and invertible, and W like E
+    Bruhat,
 }
 
 #[derive(Args, Debug)]
@@ -174,6 +84,55 @@ pub(super) struct GenArgs {
     pub(super) seed: Option<u64>,
 }
 
+#[derive(Args, Debug)]
+pub(super) struct InvertArgs {
+    #[command(flatten)]
+    pub(super) input: One,
+    /// The algorithm; all give the same bytes
+    #[arg(long, default_value = "auto", ignore_case = true)]
+    pub(super) method: Method,
+    /// The size at which the recursion stops
+    #[arg(long, value_name = "N", default_value = "auto", value_parser = parse_base_case)]
+    pub(super) base_case: BaseCase,
+    /// Check the result before it is published
+    #[arg(long)]
+    pub(super) verify: bool,
+}
+
+#[derive(Args, Debug)]
+pub(super) struct EnumerateArgs {
+    /// Print how many matrices there are, in place of them
+    #[arg(long)]
+    pub(super) count: bool,
+    /// Begin at this index, counting from 0
+    #[arg(long, value_name = "I", value_parser = parse_index)]
+    pub(super) start: Option<UBig>,
+    /// Stop after this many
+    #[arg(long, value_name = "K", value_parser = parse_index)]
+    pub(super) limit: Option<UBig>,
+    /// Take the I-th of K consecutive ranges, counting from 0
+    #[arg(long, value_name = "I/K", value_parser = parse_shard)]
+    pub(super) shard: Option<(UBig, UBig)>,
+    /// Print the index of this matrix
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["count", "start", "limit", "shard"])]
+    pub(super) index_of: Option<PathBuf>,
+}
+
+#[derive(Args, Debug)]
+pub(super) struct MovesArgs {
+    #[command(flatten)]
+    pub(super) input: One,
+    /// Search for fewer moves
+    #[arg(long)]
+    pub(super) optimize: bool,
+    /// The time for that search, which this flag implies [default: 10]
+    #[arg(long, value_name = "S", value_parser = parse_seconds)]
+    pub(super) seconds: Option<f64>,
+    /// Let the list end in swaps, which cost nothing
+    #[arg(long)]
+    pub(super) free_permutation: bool,
+}
+
 #[derive(Subcommand, Debug)]
 pub(super) enum Command {
     /// Generate a matrix
@@ -186,13 +145,7 @@ pub(super) enum Command {
         visible_alias = "inv",
         after_help = "Examples:\n  gfmat invert a.gfm -o b.gfm --memory 2G --verify\n  printf '2 3\\n1 1\\n' | gfmat invert --field 7"
     )]
-    Invert {
-        #[command(flatten)]
-        input: One,
-        /// Check the result before it is published
-        #[arg(long)]
-        verify: bool,
-    },
+    Invert(InvertArgs),
     /// Reach full rank by changing the fewest entries
     #[command(after_help = "Example:\n  gfmat repair singular.gfm -o a.gfm --changes changes.txt")]
     Repair {
@@ -301,6 +254,34 @@ pub(super) enum Command {
         #[command(flatten)]
         input: One,
     },
+    /// Print the coefficients of the characteristic polynomial, highest degree first
+    #[command(after_help = "Example:\n  gfmat charpoly a.csv --field 7")]
+    Charpoly(One),
+    /// Find the transposed matrix of cofactors, which a singular matrix has too
+    #[command(after_help = "Example:\n  gfmat adjugate a.gfm -o adjugate.gfm")]
+    Adjugate(One),
+    /// Find X with A·X·A = A and X·A·X = X, for any shape and rank
+    #[command(after_help = "Example:\n  gfmat pinv a.gfm -o x.gfm")]
+    Pinv(One),
+    /// List every invertible matrix once, as one JSON array a line
+    #[command(
+        after_help = "Examples:\n  gfmat enumerate --size 3\n  gfmat enumerate --size 64 --start 123456789012345678901234567890 --limit 2"
+    )]
+    Enumerate(EnumerateArgs),
+    /// List row moves `I J K1 K2` that take a matrix to the identity: row I becomes K1·row I + K2·row J
+    #[command(
+        after_help = "Examples:\n  gfmat moves a.txt\n  gfmat moves a.txt --optimize --seconds 60 -o circuit.qasm"
+    )]
+    Moves(MovesArgs),
+    /// Apply a list of row moves to a matrix
+    #[command(after_help = "Example:\n  gfmat moves a.txt | gfmat replay")]
+    Replay {
+        /// The list
+        #[arg(default_value = "-", hide_default_value = true)]
+        moves: PathBuf,
+        /// The matrix [default: the identity, which gives the inverse]
+        m: Option<PathBuf>,
+    },
     /// Write a matrix in another format
     #[command(after_help = "Examples:\n  gfmat convert a.npy --field 2^8 -o a.gfm\n  gfmat convert a.gfm -o a.mtx.gz")]
     Convert(One),
@@ -340,4 +321,46 @@ pub(super) enum Command {
     /// Serve tasks over standard streams; --hosts and --dask start this
     #[command(after_help = "Example:\n  gfmat invert a.gfm -o b.gfm --hosts node1,node2")]
     Worker,
+}
+
+impl Command {
+    pub(super) fn writes_a_matrix(&self) -> bool {
+        !matches!(
+            self,
+            Self::Verify { .. }
+                | Self::Rank(_)
+                | Self::Det(_)
+                | Self::Charpoly(_)
+                | Self::Enumerate(_)
+                | Self::Moves(_)
+                | Self::Diff(_)
+                | Self::Info(_)
+                | Self::Check(_)
+                | Self::Show(_)
+                | Self::Plot { .. }
+                | Self::Backends
+                | Self::Bench
+                | Self::Completions { .. }
+        )
+    }
+
+    /// Where the dense recursions stop, if the user says so.
+    pub(super) fn base_case(&self) -> Option<usize> {
+        match self {
+            Self::Invert(InvertArgs { method, base_case, .. }) if method.is_elimination() => base_case.0,
+            _ => None,
+        }
+    }
+
+    /// The command and the arguments that decide its steps. Paths do not: the inputs' contents stand for them.
+    pub(super) fn identity(&self) -> String {
+        match self {
+            Self::Invert(InvertArgs { method: Method::Schur, base_case, .. }) => format!("schur {base_case:?}"),
+            Self::Kernel { left, .. } => format!("kernel {left}"),
+            Self::Solve { left, .. } => format!("solve {left}"),
+            Self::Pow { k, .. } => format!("pow {k}"),
+            Self::Factor { kind, .. } => format!("factor {kind:?}"),
+            other => format!("{other:?}").chars().take_while(char::is_ascii_alphabetic).collect(),
+        }
+    }
 }

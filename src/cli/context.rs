@@ -1,6 +1,7 @@
 //! The checked settings of one invocation, and the steps that all commands share: read, compute, write.
 
-use std::io::{IsTerminal, Write};
+use std::cell::Cell;
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -8,8 +9,10 @@ use std::time::Instant;
 use serde_json::{Value, json};
 use twox_hash::XxHash3_64;
 
-use super::args::{Answer, Cli, Command, Options};
+use super::args::{Cli, Command};
 use super::console::Console;
+use super::options::{Answer, Options};
+use super::values::Written;
 use super::{report, resources, signals};
 use crate::cluster::WorkerReport;
 use crate::error::{Error, Result};
@@ -27,6 +30,7 @@ pub(super) struct Context<'a> {
     pub(super) console: Arc<Console>,
     pub(super) reading: ReadOptions,
     os: Os,
+    has_taken_standard_input: Cell<bool>,
     started: Instant,
     output: Output,
     pub(super) inputs: Vec<Opened>,
@@ -67,9 +71,11 @@ fn read_options(Cli { command, options }: &Cli) -> Result<ReadOptions> {
     let field = FieldSpec::parse(options.field.as_deref(), options.poly.as_deref())?;
     if options.size.is_some()
         && options.from != Some(Format::Raw)
-        && !matches!(command, Command::Gen(_) | Command::Bench)
+        && !matches!(command, Command::Gen(_) | Command::Bench | Command::Enumerate(_) | Command::Replay { .. })
     {
-        return Err(Error::input("--size goes with gen or with --from raw; other inputs say their own shape"));
+        return Err(Error::input(
+            "--size goes with gen, enumerate, replay or --from raw; other inputs say their own shape",
+        ));
     }
     let header = options.header.map(|answer| answer == Answer::Yes);
     let (format, member, size) = (options.from, options.member.clone(), options.size);
@@ -78,7 +84,10 @@ fn read_options(Cli { command, options }: &Cli) -> Result<ReadOptions> {
 
 impl Output {
     fn open(Cli { command, options }: &Cli, fs: &Arc<dyn FileSystem>) -> Result<Self> {
-        let plain = Self { target: None, format: options.to, compression: None, anchor: None, _directory: None };
+        if options.to == Some(Written::Qasm) && !matches!(command, Command::Moves(_)) {
+            return Err(Error::input("a circuit is no matrix; `gfmat moves --to qasm` writes one"));
+        }
+        let plain = Self { target: None, format: options.format(), compression: None, anchor: None, _directory: None };
         let Some(path) = options.output.as_deref().filter(|path| *path != Path::new("-")) else {
             return Ok(Self { target: Some(Target::standard_output()?), ..plain });
         };
@@ -88,7 +97,7 @@ impl Output {
             return Ok(Self { anchor: Some(anchor), _directory: make_directory(path)?, ..plain });
         }
         let (by_extension, compression) = Format::of_path(path);
-        let format = match options.to {
+        let format = match options.format() {
             None if command.writes_a_matrix() => {
                 by_extension.map_err(|error| Error::input(format!("{error}, or add --to")))?
             }
@@ -117,25 +126,39 @@ impl<'a> Context<'a> {
         let (notify, workers) = (console.clone(), Arc::default());
         let mut engine =
             Engine::new(resources, backend, fs, output.anchor.as_deref(), Box::new(move |message| notify.say(message)));
+        engine.base_case = command.base_case();
         engine.cluster = resources::cluster(options, &engine, console, &workers)?;
         let engine = Arc::new(engine);
         resources::start_threads(&engine)?;
         signals::watch(engine.clone(), console.clone())?;
         console.watch(engine.workspace.progress.clone());
-        let (console, inputs, plan) = (console.clone(), Vec::new(), None);
-        Ok(Self { command, options, engine, console, reading, os, started, output, inputs, plan, workers })
+        let (console, inputs, plan, has_taken_standard_input) = (console.clone(), Vec::new(), None, Cell::new(false));
+        Ok(Self {
+            command,
+            options,
+            engine,
+            console,
+            reading,
+            os,
+            has_taken_standard_input,
+            started,
+            output,
+            inputs,
+            plan,
+            workers,
+        })
+    }
+
+    pub(super) fn open(&self, path: &Path) -> Result<Input> {
+        if path == Path::new("-") && self.has_taken_standard_input.replace(true) {
+            return Err(Error::input("standard input can be only one of the inputs; name a file for the other"));
+        }
+        Input::open(path, &self.os, &self.engine.workspace)
     }
 
     pub(super) fn read(&mut self, paths: &[&Path]) -> Result<Vec<Stored>> {
-        if paths.iter().filter(|path| **path == Path::new("-")).count() > 1 {
-            return Err(Error::input("standard input can be only one of the inputs; name a file for the other"));
-        }
-        let workspace = &self.engine.workspace;
-        self.inputs = formats::read_all(
-            paths.iter().map(|path| Input::open(path, &self.os, workspace)),
-            &self.reading,
-            workspace,
-        )?;
+        self.inputs =
+            formats::read_all(paths.iter().map(|path| self.open(path)), &self.reading, &self.engine.workspace)?;
         Ok(self.inputs.iter().map(|input| input.loaded.matrix.clone()).collect())
     }
 
@@ -152,6 +175,7 @@ impl<'a> Context<'a> {
             _ if self.output.target.is_none() => Format::Gfm,
             _ if self.is_terminal() => Format::Text,
             Some(format @ (Format::Text | Format::Mtx)) => format,
+            None if matches!(self.command, Command::Replay { .. }) => Format::Text,
             _ => Format::Gfm,
         })
     }
@@ -221,7 +245,20 @@ impl<'a> Context<'a> {
         detail: &str,
         algorithm: impl Fn(&Run<'_>) -> Result<T>,
     ) -> Result<Option<T>> {
-        let job = self.job(field, expected, detail)?;
+        self.run_job(self.job(field, expected, detail)?, algorithm)
+    }
+
+    /// The same for a result that is no matrix, but may be large.
+    pub(super) fn compute_text<T>(
+        &mut self,
+        field: Field,
+        output_bytes: f64,
+        algorithm: impl Fn(&Run<'_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.run_job(Job { output_bytes, ..self.job(field, None, "")? }, algorithm)
+    }
+
+    fn run_job<T>(&mut self, job: Job, algorithm: impl Fn(&Run<'_>) -> Result<T>) -> Result<Option<T>> {
         let plan = self.engine.plan(&job, &algorithm)?;
         if self.options.dry_run {
             let text = if self.options.json {
@@ -310,6 +347,16 @@ impl<'a> Context<'a> {
         write_text(Target::standard_output()?, &format!("{line}\n"))
     }
 
+    /// Writes a long result that is not a matrix.
+    pub(super) fn stream(&mut self, write: impl FnOnce(&mut BufWriter<&mut Target>) -> io::Result<()>) -> Result<()> {
+        let mut target = self.take_target();
+        let mut output = BufWriter::with_capacity(64 << 10, &mut target);
+        let written = write(&mut output).and_then(|()| output.flush());
+        drop(output);
+        written.map_err(|error| target.failure(&error))?;
+        target.publish()
+    }
+
     /// Prints a result that is not a matrix, in the form that was asked for.
     pub(super) fn print(&mut self, text: &str, value: &Value) -> Result<()> {
         let target = self.take_target();
@@ -335,35 +382,5 @@ fn make_directory(path: &Path) -> Result<Option<NewDirectory>> {
             "cannot make the directory {}: {error}; this command writes several files",
             path.display()
         ))),
-    }
-}
-
-impl Command {
-    fn writes_a_matrix(&self) -> bool {
-        !matches!(
-            self,
-            Self::Verify { .. }
-                | Self::Rank(_)
-                | Self::Det(_)
-                | Self::Diff(_)
-                | Self::Info(_)
-                | Self::Check(_)
-                | Self::Show(_)
-                | Self::Plot { .. }
-                | Self::Backends
-                | Self::Bench
-                | Self::Completions { .. }
-        )
-    }
-
-    /// The command and the arguments that decide its steps. Paths do not: the inputs' contents stand for them.
-    fn identity(&self) -> String {
-        match self {
-            Self::Kernel { left, .. } => format!("kernel {left}"),
-            Self::Solve { left, .. } => format!("solve {left}"),
-            Self::Pow { k, .. } => format!("pow {k}"),
-            Self::Factor { kind, .. } => format!("factor {kind:?}"),
-            other => format!("{other:?}").chars().take_while(char::is_ascii_alphabetic).collect(),
-        }
     }
 }

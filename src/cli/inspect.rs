@@ -1,6 +1,6 @@
 //! The commands whose result is a value, a verdict or a picture.
 
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -37,21 +37,27 @@ pub(super) fn rank(context: &mut Context<'_>, path: &Path) -> Result<()> {
         pivot_cols: pivots.cols.iter().collect(),
         workers: context.workers(),
     };
-    let mut target = context.take_target();
-    let mut output = BufWriter::new(&mut target);
-    let written = serde_json::to_writer(&mut output, &profile)
-        .map_err(std::io::Error::from)
-        .and_then(|()| writeln!(output))
-        .and_then(|()| output.flush());
-    drop(output);
-    written.map_err(|error| target.failure(&error))?;
-    target.publish()
+    context.stream(|output| {
+        serde_json::to_writer(&mut *output, &profile)?;
+        writeln!(output)
+    })
 }
 
 pub(super) fn determinant(context: &mut Context<'_>, path: &Path) -> Result<()> {
     let matrix = context.read(&[path])?.remove(0);
     let value = context.compute(matrix.field(), None, "", |run| tiled::determinant(run, &matrix))?;
     value.map_or(Ok(()), |value| context.print(&format!("{value}\n"), &json!({ "det": value.to_string() })))
+}
+
+pub(super) fn characteristic_polynomial(context: &mut Context<'_>, path: &Path) -> Result<()> {
+    let matrix = context.read(&[path])?.remove(0);
+    let factors = context.compute(matrix.field(), None, "", |run| tiled::characteristic_polynomial(run, &matrix))?;
+    factors.map_or(Ok(()), |factors| print_coefficients(context, &factors.coefficients()?))
+}
+
+pub(super) fn print_coefficients(context: &mut Context<'_>, coefficients: &[impl ToString]) -> Result<()> {
+    let words: Vec<String> = coefficients.iter().map(ToString::to_string).collect();
+    context.print(&(words.join(" ") + "\n"), &json!({ "charpoly": words }))
 }
 
 /// The exit code gives the verdict. `--json` prints it as well, whichever it is.
@@ -154,7 +160,7 @@ pub(super) fn show(context: &mut Context<'_>, path: &Path) -> Result<()> {
 pub(super) fn plot(context: &mut Context<'_>, path: &Path, pixels: usize) -> Result<()> {
     let named = context.options.output.as_deref().map_or((Ok(None), None), Format::of_path);
     if !matches!(
-        (context.options.to, named),
+        (context.options.format(), named),
         (Some(Format::Png), (_, None)) | (None, (Ok(None | Some(Format::Png)), None))
     ) {
         return Err(Error::input("plot draws a PNG; name a file like -o picture.png"));

@@ -5,8 +5,11 @@ mod args;
 mod bench;
 mod console;
 mod context;
+mod enumerate;
 mod inspect;
 mod manual;
+mod moves;
+mod options;
 mod report;
 mod resources;
 mod signals;
@@ -49,7 +52,7 @@ pub fn run_command_line() -> ExitCode {
 fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
     match command {
         Command::Gen(arguments) => algebra::generate(context, arguments),
-        Command::Invert { input, verify } => algebra::invert(context, &input.a, *verify),
+        Command::Invert(arguments) => algebra::invert(context, arguments),
         Command::Repair { input, changes } => algebra::repair(context, &input.a, changes.as_deref()),
         Command::Verify { inputs, rhs, exact } => inspect::verify(context, inputs, rhs.as_deref(), *exact),
         Command::Rank(input) => inspect::rank(context, &input.a),
@@ -66,6 +69,16 @@ fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
         Command::Stack { inputs, beside } => algebra::stack(context, inputs, *beside),
         Command::Diff(inputs) => inspect::diff(context, inputs),
         Command::Factor { kind, input } => algebra::factor(context, *kind, &input.a),
+        Command::Charpoly(input) => inspect::characteristic_polynomial(context, &input.a),
+        Command::Adjugate(input) => {
+            context.transform(&[&input.a], |run, inputs| crate::tiled::adjugate(run, &inputs[0]))
+        }
+        Command::Pinv(input) => {
+            context.transform(&[&input.a], |run, inputs| crate::tiled::generalised_inverse(run, &inputs[0]))
+        }
+        Command::Enumerate(arguments) => enumerate::run(context, arguments),
+        Command::Moves(arguments) => moves::find(context, arguments),
+        Command::Replay { moves, m } => moves::replay(context, moves, m.as_deref()),
         Command::Convert(input) => context.transform(&[&input.a], |_, inputs| Ok(inputs[0].clone())),
         Command::Info(input) => inspect::info(context, &input.a),
         Command::Check(input) => inspect::check(context, &input.a),

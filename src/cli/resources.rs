@@ -4,8 +4,8 @@ use std::io::IsTerminal;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::args::{ClusterOptions, Options};
 use super::console::Console;
+use super::options::{ClusterOptions, Options};
 use crate::cluster::{self, Dask, Limits, Settings, Ssh, WorkerReport};
 use crate::error::{Error, Result};
 use crate::kernel::Backend;

@@ -1,8 +1,61 @@
 //! The values that flags take.
 
 use std::ops::Range;
+use std::sync::LazyLock;
+
+use clap::ValueEnum;
+use clap::builder::PossibleValue;
+use dashu::integer::UBig;
 
 use crate::error::{Error, Result};
+use crate::formats::Format;
+
+/// What `--to` takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Written {
+    Matrix(Format),
+    Qasm,
+}
+
+impl ValueEnum for Written {
+    fn value_variants<'a>() -> &'a [Self] {
+        static ALL: LazyLock<Vec<Written>> = LazyLock::new(|| {
+            Format::value_variants().iter().copied().map(Written::Matrix).chain([Written::Qasm]).collect()
+        });
+        &ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        match self {
+            Self::Matrix(format) => format.to_possible_value(),
+            Self::Qasm => Some(PossibleValue::new("qasm").help("A circuit in OpenQASM 2, for `moves`")),
+        }
+    }
+}
+
+/// `None` stands for `auto`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct BaseCase(pub(super) Option<usize>);
+
+pub(super) fn parse_base_case(text: &str) -> Result<BaseCase, String> {
+    match text.parse() {
+        Ok(size @ 1..) => Ok(BaseCase(Some(size))),
+        _ if text.eq_ignore_ascii_case("auto") => Ok(BaseCase(None)),
+        _ => Err("write a size from 1 up, or auto".into()),
+    }
+}
+
+pub(super) fn parse_index(text: &str) -> Result<UBig, String> {
+    text.trim().parse().map_err(|_| "write a whole number from 0 up, in decimal digits".into())
+}
+
+/// `I/K`.
+pub(super) fn parse_shard(text: &str) -> Result<(UBig, UBig), String> {
+    match text.split_once('/').map(|(shard, count)| (parse_index(shard), parse_index(count))) {
+        Some((Ok(shard), Ok(count))) if shard < count => Ok((shard, count)),
+        _ => Err("write I/K with I from 0 to K - 1, like 0/4".into()),
+    }
+}
 
 /// `512M`, `1.5GiB` or a number of bytes, in powers of 1024.
 pub(super) fn parse_memory(text: &str) -> Result<usize, String> {

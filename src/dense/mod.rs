@@ -3,6 +3,7 @@
 //! Large temporaries are carved from a `scratch` slice that the caller sizes, so memory use is known in advance.
 
 mod block;
+mod gauss_jordan;
 mod inverse;
 mod panel;
 mod permute;
@@ -51,6 +52,12 @@ impl Dense {
     pub(crate) fn tiny(field: Field, backend: &Backend) -> Self {
         let dense = Self::new(field, backend, Packing::Tiny, Arc::default());
         Self { traits: Traits { unit: 8, strassen_from: 32, ..dense.traits }, parallel_from: 2000.0, ..dense }
+    }
+
+    /// Recursions stop at about `size`. Far above the kernel's own unit, a base case would outgrow a thread's memory.
+    pub(crate) fn with_base_case(self, size: usize) -> Self {
+        let unit = size.clamp(8, 2 * self.traits.unit).next_multiple_of(8);
+        Self { traits: Traits { unit, ..self.traits }, ..self }
     }
 
     pub(crate) fn bits(&self) -> usize {

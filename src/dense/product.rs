@@ -91,8 +91,16 @@ impl Dense {
         });
     }
 
+    /// Adds or subtracts `factors[i]` times the single row of `source` in row i of `target`.
+    pub(crate) fn add_multiples(&self, target: ViewMut<'_>, sign: Sign, factors: &[u64], source: View<'_>) {
+        for_each_band(target, |top, band| {
+            let factors = &factors[top..top + band.rows()];
+            self.kernel.add_multiples(band, sign, factors, source);
+        });
+    }
+
     /// Multiplies a single row by a scalar.
-    pub(super) fn scale(&self, mut row: ViewMut<'_>, factor: u64) {
+    pub(crate) fn scale(&self, mut row: ViewMut<'_>, factor: u64) {
         if factor != 1 {
             let before = Block::small_copy(row.view());
             row.clear();

@@ -134,8 +134,8 @@ impl<'a> Detector<'a> {
 
     fn recognise(self, input: &mut Input) -> Result<Recognised<'a>> {
         let (Self { options, workspace }, unnamed) = (self, FieldSpec::default());
-        if input.sample.is_empty() && options.format != Some(Format::Raw) {
-            return Err(Error::input("it is empty; if it is a pipe, the command before may have failed"));
+        if options.format != Some(Format::Raw) {
+            input.require_content()?;
         }
         let sample = Scanner::decode(&input.sample);
         let format = match options.format {
@@ -215,7 +215,7 @@ impl<'a> Detector<'a> {
 
     fn text(self, input: &mut Input, sample: &str) -> Result<Recognised<'a>> {
         let Self { options, workspace } = self;
-        let declared = Layout::declared_field(sample)?;
+        let declared = Layout::declared(sample)?.0;
         if octave::is_saved_variable(sample) {
             return Self::found(Format::Text, declared, |input, values| {
                 octave::read(&mut scanner(input)?, values, workspace)
@@ -256,7 +256,7 @@ impl<'a> Detector<'a> {
         let meataxe_header = meataxe::Header::of(sample).transpose()?;
         if meataxe_header.is_some_and(|header| !header.is_numeric) {
             return Ok(Format::Meataxe);
-        } else if Layout::declared_field(sample)?.order().is_some()
+        } else if Layout::declared(sample)?.0.order().is_some()
             || options.header.is_some()
             || octave::is_saved_variable(sample)
         {

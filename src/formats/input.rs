@@ -99,6 +99,13 @@ impl Input {
         Ok(Self { sample, content: Content::Once(Some(stream)), ..self })
     }
 
+    pub(super) fn require_content(&self) -> Result<()> {
+        if self.sample.is_empty() {
+            return Err(Error::input("it is empty; if it is a pipe, the command before may have failed"));
+        }
+        Ok(())
+    }
+
     pub(super) fn is_file(&self) -> bool {
         matches!(self.content, Content::File(_))
     }

@@ -6,6 +6,7 @@ mod detect;
 pub(crate) mod fuzz;
 mod gap;
 mod input;
+mod lines;
 mod meataxe;
 mod mtx;
 mod npy;
@@ -29,8 +30,10 @@ use std::path::Path;
 use clap::ValueEnum;
 pub(crate) use detect::{Need, Opened, ReadOptions, read_all};
 pub(crate) use input::Input;
+pub(crate) use lines::{Lines, element};
 pub(crate) use output::{Compression, write};
 pub(crate) use picture::{corners, plot};
+pub(crate) use text::field_line;
 
 use crate::error::{Error, Result, quoted};
 use crate::field::Field;

@@ -21,12 +21,7 @@ pub(crate) fn rank_profile(run: &Run<'_>, matrix: &Stored) -> Result<Pivots> {
 
 pub(crate) fn determinant(run: &Run<'_>, matrix: &Stored) -> Result<u64> {
     require_square(matrix, "a determinant")?;
-    let front = all_pivots(run, matrix)?;
-    if front.pivots.rank() < matrix.rows() {
-        return Ok(0);
-    }
-    let is_negated = matrix.field().characteristic() != 2 && front.pivots.rows.is_odd_permutation();
-    Ok(if is_negated { matrix.field().neg(front.determinant) } else { front.determinant })
+    Ok(all_pivots(run, matrix)?.determinant())
 }
 
 pub(crate) struct Repair {
@@ -37,14 +32,17 @@ pub(crate) struct Repair {
     pub(crate) cols: Selection,
 }
 
-/// The Schur complement on the dependent rows and the pivot-free columns is zero; ones on its diagonal fill the rank.
 pub(crate) fn repair(run: &Run<'_>, matrix: &Stored) -> Result<Repair> {
-    let pivots = rank_profile(run, matrix)?;
+    Ok(repair_beside(run, matrix, &rank_profile(run, matrix)?))
+}
+
+/// The Schur complement on the dependent rows and the pivot-free columns is zero; ones on its diagonal fill the rank.
+pub(super) fn repair_beside(run: &Run<'_>, matrix: &Stored, pivots: &Pivots) -> Repair {
     let changes = Selection::from(0..matrix.rows().min(matrix.cols()) - pivots.rank());
     let (rows, cols) =
         (pivots.rows.complement(matrix.rows()).at(&changes), pivots.cols.complement(matrix.cols()).at(&changes));
     let ones = Stored::ones(matrix.field(), cols.at(&rows.inverse(matrix.rows())), matrix.cols());
-    Ok(Repair { matrix: run.sum(matrix, Sign::Plus, &ones), rank_before: pivots.rank(), rows, cols })
+    Repair { matrix: run.sum(matrix, Sign::Plus, &ones), rank_before: pivots.rank(), rows, cols }
 }
 
 /// Gauss–Jordan on the first `cols` columns. Returns the pivot rows without their pivot columns: the free columns

@@ -57,6 +57,8 @@ pub(crate) struct Engine {
     pub(super) grain: Grain,
     /// Where the tasks go, if not to the thread pool.
     pub(crate) cluster: Option<Arc<dyn Cluster>>,
+    /// Where the dense recursions stop, if not where the kernel would have it.
+    pub(crate) base_case: Option<usize>,
     /// Tells the user something that is neither a result nor an error.
     pub(super) notify: Box<dyn Fn(&str) + Send + Sync>,
     /// The regular file that the result will replace.
@@ -118,6 +120,7 @@ impl Engine {
             budget,
             grain: Grain::USUAL,
             cluster: None,
+            base_case: None,
             notify,
             target: target.map(Path::to_owned),
             dense: Mutex::default(),
@@ -151,7 +154,10 @@ impl Engine {
     pub(crate) fn dense(&self, field: Field) -> Arc<Dense> {
         let mut cached = lock(&self.dense);
         let known = cached.take().filter(|dense| dense.field == field);
-        let new = || Arc::new(Dense::new(field, &self.backend, self.budget.packing, self.workspace.progress.clone()));
+        let new = || {
+            let dense = Dense::new(field, &self.backend, self.budget.packing, self.workspace.progress.clone());
+            Arc::new(self.base_case.into_iter().fold(dense, Dense::with_base_case))
+        };
         cached.insert(known.unwrap_or_else(new)).clone()
     }
 
@@ -194,6 +200,18 @@ impl Engine {
             if workers.is_some() { 1.5 * plan.scratch_bytes + job.unshared_bytes } else { plan.scratch_bytes };
         let is_out_of_core = plan.is_out_of_core && (plan.has_tasks || self.cluster.is_none());
         Ok(Plan { is_out_of_core, threads: self.threads(), workers, scratch_bytes, written_bytes, seconds, ..plan })
+    }
+
+    /// The refusal of work that needs `bytes` more than are in use now, and cannot go out of core.
+    pub(crate) fn needs_memory(&self, what: &str, bytes: usize) -> Error {
+        let (Resources { memory, threads, .. }, ledger) = (&self.resources, &self.workspace.memory);
+        let needed = bytes.saturating_add(ledger.limit() - ledger.available());
+        // With more memory, more of an input may be kept in it.
+        let least = Budget::least(*memory, *threads, |budget| budget.matrices - budget.matrices / 4 >= needed);
+        Error::input(format!(
+            "{what} works in memory, and needs about {} for this matrix; give --memory {least}M",
+            spell_bytes(bytes as f64)
+        ))
     }
 
     /// Multiply-adds a second.

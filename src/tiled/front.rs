@@ -18,8 +18,7 @@ pub(super) struct Front<'a> {
     /// The original number of each active row.
     active_rows: Selection,
     pub(super) pivots: Pivots,
-    /// The product of the pivots.
-    pub(super) determinant: u64,
+    pivot_product: u64,
     _indexes: Lease,
 }
 
@@ -54,7 +53,7 @@ impl<'a> Front<'a> {
             searched: 0,
             active_rows: (0..matrix.rows()).into(),
             pivots: Pivots::default(),
-            determinant: 1,
+            pivot_product: 1,
             _indexes: run.reserve_indexes(matrix.rows().min(cols))?,
         })
     }
@@ -77,7 +76,7 @@ impl<'a> Front<'a> {
         self.pivots.rows.extend(&self.active_rows.at(&pivots.rows), 0);
         self.pivots.cols.extend(&pivots.cols, self.searched);
         self.active_rows = self.active_rows.at(&other_rows);
-        self.determinant = self.run.field().mul(self.determinant, determinant);
+        self.pivot_product = self.run.field().mul(self.pivot_product, determinant);
         (self.searched, self.unsearched) = (self.searched + width, self.unsearched - width);
         Ok(Some(Split { width, pivots, square, other_rows, free_cols }))
     }
@@ -98,6 +97,18 @@ impl<'a> Front<'a> {
             self.run.accumulate(&beyond.select_rows(&split.other_rows), Sign::Minus, multipliers, &pivot_rows)?
         };
         Ok(())
+    }
+
+    /// Of a square matrix, once all pivots are known.
+    pub(super) fn determinant(&self) -> u64 {
+        let field = self.run.field();
+        match self.pivots.rank() == self.size {
+            false => 0,
+            true if field.characteristic() != 2 && self.pivots.rows.is_odd_permutation() => {
+                field.neg(self.pivot_product)
+            }
+            true => self.pivot_product,
+        }
     }
 
     /// The other rows' entries in the pivot columns.

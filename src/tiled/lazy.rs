@@ -1,5 +1,6 @@
 //! Matrices whose entries take so little work that they are computed whenever they are read.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::run::Run;
@@ -14,6 +15,16 @@ impl Run<'_> {
         assert_eq!(first.whole(), second.whole());
         let sum = Sum { dense: self.dense.clone(), first: first.clone(), sign, second: second.clone() };
         Stored::new(first.field(), first.rows(), first.cols(), sum)
+    }
+
+    /// `factors` gives the factor of each row in a range.
+    pub(super) fn scaled_rows(
+        &self,
+        matrix: &Stored,
+        factors: impl Fn(Range<usize>) -> Result<Vec<u64>> + Send + Sync + 'static,
+    ) -> Stored {
+        let scaled = Scaled { dense: self.dense.clone(), from: matrix.clone(), factors };
+        Stored::new(matrix.field(), matrix.rows(), matrix.cols(), scaled)
     }
 }
 
@@ -91,6 +102,27 @@ impl Source for Sum {
         } else {
             Description::of(rect, Form::Sum(first.into(), self.sign, second.into()))
         }))
+    }
+}
+
+struct Scaled<F> {
+    dense: Arc<Dense>,
+    from: Stored,
+    factors: F,
+}
+
+impl<F: Fn(Range<usize>) -> Result<Vec<u64>> + Send + Sync> Source for Scaled<F> {
+    fn read(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+        self.from.read(top, left, target.reborrow())?;
+        for (down, _, band) in target.into_blocks(4096, 4096) {
+            let factors = (self.factors)(top + down..top + down + band.rows())?;
+            band.into_blocks(1, usize::MAX).for_each(|(row, _, line)| self.dense.scale(line, factors[row]));
+        }
+        Ok(())
+    }
+
+    fn is_zero(&self, rect: &Rect) -> Result<bool> {
+        self.from.is_zero_in(rect)
     }
 }
 

@@ -7,22 +7,25 @@
 mod arithmetic;
 mod budget;
 mod cells;
+mod charpoly;
 mod divide;
 mod echelon;
 mod engine;
 mod executor;
+mod factors;
 mod front;
 mod generate;
 mod inverse;
 mod journal;
 mod lazy;
+mod methods;
 mod order;
 mod pivot;
-mod plu;
 mod product;
 mod random;
 mod run;
 mod schedule;
+mod schur;
 #[cfg(any(test, feature = "simulator"))]
 mod simulator;
 mod task;
@@ -32,13 +35,15 @@ mod timing;
 
 pub(crate) use arithmetic::{Check, add, first_difference, multiply, power, stack, verify};
 pub(crate) use budget::Resources;
+pub(crate) use charpoly::characteristic_polynomial;
 pub(crate) use echelon::{Repair, determinant, kernel, rank_profile, repair, rref, solve, solve_left};
 pub(crate) use engine::{Engine, Job, Plan};
 pub(crate) use executor::{Cluster, Crew, Event, Executor};
+pub(crate) use factors::{bruhat, ldu, leu, plu};
 pub(crate) use generate::{Kind, Recipe};
-pub(crate) use inverse::invert;
+pub(crate) use inverse::{adjugate, generalised_inverse, invert, require_invertible};
+pub(crate) use methods::Method;
 pub(crate) use order::{Order, Performer};
-pub(crate) use plu::plu;
 pub(crate) use run::Run;
 #[cfg(feature = "simulator")]
 pub use simulator::simulate_cluster;

@@ -181,6 +181,14 @@ impl<'a> Run<'a> {
         Ok(lease)
     }
 
+    /// Memory for work that cannot go out of core, and that `what` names.
+    pub(crate) fn reserve_whole(&self, what: &str, bytes: usize) -> Result<Lease> {
+        if bytes > self.available() {
+            return Err(self.engine.needs_memory(what, bytes));
+        }
+        self.reserve(bytes)
+    }
+
     pub(super) fn with_work_area<T>(&self, bytes: usize, work: impl FnOnce(&mut [u8]) -> Result<T>) -> Result<T> {
         let kept = self.arena.take().filter(|arena| arena.len() >= bytes);
         let size = if self.is_out_of_core { self.available().max(bytes) } else { bytes };

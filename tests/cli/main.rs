@@ -4,6 +4,7 @@ mod commands;
 mod dask;
 mod docs;
 mod golden;
+mod methods;
 mod resources;
 mod ssh;
 mod targets;

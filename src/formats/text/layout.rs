@@ -62,10 +62,10 @@ impl Head {
 }
 
 impl Layout {
-    /// What a `# field:` line says.
-    pub(in crate::formats) fn declared_field(sample: &str) -> Result<FieldSpec> {
+    /// The field and the size that a `# field:` line gives.
+    pub(in crate::formats) fn declared(sample: &str) -> Result<(FieldSpec, Option<(usize, usize)>)> {
         let mut layout = Self::default();
-        layout.read_field_line(sample).map(|_| layout.field)
+        layout.read_field_line(sample).map(|_| (layout.field, layout.declared_size))
     }
 
     /// `header` is what `--header` says. The last line of a sample that is not `complete` may be cut short.

@@ -20,13 +20,18 @@ use crate::error::Result;
 use crate::field::Field;
 use crate::store::Stored;
 
+/// The comment that names a field, without the end of its line.
+pub(crate) fn field_line(field: Field) -> String {
+    let modulus = field.modulus().map(|modulus| format!(" poly: {modulus}")).unwrap_or_default();
+    format!("# field: {}{modulus}", field.short_name())
+}
+
 pub(super) fn write(matrix: &Stored, separator: u8, sink: &mut Sink<'_>) -> Result<()> {
     let (field, is_empty) = (matrix.field(), matrix.whole().is_empty());
     // Rows of bits cannot pass for a header, and a spreadsheet would show a comment as a cell.
     if is_empty || field != Field::GF2 && separator == b' ' {
-        let modulus = field.modulus().map(|modulus| format!(" poly: {modulus}")).unwrap_or_default();
         let size = if is_empty { format!(" size: {}", matrix.shape()) } else { String::new() };
-        sink.put(format!("# field: {}{modulus}{size}\n", field.short_name()).as_bytes())?;
+        sink.put(format!("{}{size}\n", field_line(field)).as_bytes())?;
     }
     sink.put_rows(matrix, |text, row, _, ends_row| {
         for col in 0..row.cols() {

@@ -6,7 +6,7 @@ use crate::kernel::Sign;
 use crate::reference::{Dice, fields};
 
 /// `test` gets a maker of engines, and the largest side that it should try.
-fn each_setting(test: impl Fn(&dyn Fn() -> Lab, Field, usize, &mut Dice)) {
+pub(super) fn each_setting(test: impl Fn(&dyn Fn() -> Lab, Field, usize, &mut Dice)) {
     for (seed, field) in fields().into_iter().enumerate() {
         let (dice, side) = (&mut Dice::new(seed as u64), if field == Field::GF2 { 150 } else { 48 });
         for memory in [ROOMY, tight(field), tight(field), 2 * tight(field)] {
@@ -22,7 +22,7 @@ fn each_setting(test: impl Fn(&dyn Fn() -> Lab, Field, usize, &mut Dice)) {
     }
 }
 
-fn shapes(side: usize, dice: &mut Dice) -> [(usize, usize); 3] {
+pub(super) fn shapes(side: usize, dice: &mut Dice) -> [(usize, usize); 3] {
     let thin = [(0, 3), (3, 0), (2, 3 * side), (3 * side, 2)][dice.below(4)];
     [thin, (dice.below(side), dice.below(side)), (side, side - dice.below(9))]
 }
@@ -141,7 +141,7 @@ fn factors_have_their_shapes_and_multiply_back() {
         for (rows, cols) in shapes(side, dice) {
             let matrix = Naive::awkward(field, rows, cols, dice);
             let (stored, pivots) = (on_file(&matrix), matrix.eliminate().0);
-            let [p, l, u] = lab().run(|run| plu(run, &stored)).unwrap().map(|factor| Naive::read(&factor));
+            let [p, l, u] = lab().run(|run| plu(run, &stored)).unwrap().0.map(|factor| Naive::read(&factor));
             assert!(p.times(&l).times(&u) == matrix && p.times(&p.transposed()) == Naive::identity(field, rows));
             assert_eq!((l.cols, u.rows()), (pivots.len(), pivots.len()));
             for (step, &(row, col)) in pivots.iter().enumerate() {

@@ -2,6 +2,7 @@ mod algebra;
 mod crew;
 mod faults;
 mod generated;
+mod methods;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex};

@@ -1,0 +1,53 @@
+//! Texts that are no matrices, in all the encodings and line ends that those take.
+
+use super::input::Input;
+use super::scanner::Scanner;
+use super::text::Layout;
+use super::values::Values;
+use crate::error::{Error, Result};
+use crate::field::{Field, FieldSpec};
+
+pub(crate) struct Lines {
+    scanner: Scanner,
+    /// The field and the size in its `# field:` line.
+    pub(crate) declared: (FieldSpec, Option<(usize, usize)>),
+}
+
+impl Lines {
+    pub(crate) fn open(input: Input) -> Result<Self> {
+        let mut input = input.decompressed()?;
+        input.require_content()?;
+        let declared = Layout::declared(&Scanner::decode(&input.sample))?;
+        Ok(Self { scanner: Scanner::new(input.stream()?, &input.sample), declared })
+    }
+
+    /// Visits each line without its comment. A later `# field:` line, as in two texts joined, has to repeat the first.
+    pub(crate) fn for_each(&mut self, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
+        while self.scanner.skip_space(b"")?.is_some() {
+            let line = self.scanner.rest_of_line()?;
+            let content = line.split('#').next().unwrap_or_default().trim_matches([' ', '\t', '"']);
+            if content.is_empty() {
+                let (field, size) =
+                    Layout::declared(&line).map_err(|_| self.scanner.error("this header is not understood"))?;
+                let agrees = field.order() == self.declared.0.order()
+                    && size == self.declared.1
+                    && field.merge(&self.declared.0)?.is_some();
+                if field.order().is_some() && !agrees {
+                    return Err(self
+                        .scanner
+                        .located(Error::input("this header differs from the one at the top; keep one")));
+                }
+            } else {
+                self.scanner.forget_filler();
+                visit(content).map_err(|error| self.scanner.located(error))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A number as a matrix would hold it. Without a field it is 0 or 1.
+pub(crate) fn element(word: &str, field: Option<Field>) -> Result<u64> {
+    let values = Values::new(field);
+    word.parse().map_or_else(|_| values.of_word(word.as_bytes()), |number| values.of_unsigned(number))
+}

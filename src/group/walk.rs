@@ -1,0 +1,115 @@
+//! From one matrix to the next. Mostly only the last column changes, by a multiple of one column of U·P.
+
+use dashu::integer::UBig;
+
+use super::numerals::count_up;
+use super::{Coordinates, Group};
+use crate::dense::{Block, Dense};
+use crate::error::Result;
+use crate::field::Field;
+use crate::kernel::Sign;
+
+pub(crate) struct Walk {
+    field: Field,
+    size: usize,
+    place: Coordinates,
+    /// U·P, and the matrix itself, column by column.
+    flag: Vec<u64>,
+    entries: Vec<u64>,
+    /// The matrix as a JSON array and a line feed, but for the columns from `stale` on.
+    line: Vec<u8>,
+    stale: usize,
+}
+
+impl Walk {
+    /// `index` is below the group's order.
+    pub(crate) fn starting_at(group: &Group, dense: &Dense, index: &UBig) -> Result<Self> {
+        let (field, size, place) = (group.field, group.size, group.coordinates(index));
+        let mut walk =
+            Self { field, size, place, flag: vec![0; size * size], entries: Vec::new(), line: Vec::new(), stale: 0 };
+        walk.set_flag();
+        // All three are transposed.
+        let new = || Block::zeros(size, size, dense.bits());
+        let (mut flag, mut triangle, mut product, mut upper) = (new()?, new()?, new()?, walk.place.upper.iter());
+        let (mut flag, mut triangle) = (flag.view_mut(), triangle.view_mut());
+        for col in 0..size {
+            (0..size).for_each(|row| flag.set(col, row, walk.flag[col * size + row]));
+            (0..col).zip(&mut upper).for_each(|(row, &entry)| triangle.set(col, row, entry));
+            triangle.set(col, col, walk.place.diagonal[col] + 1);
+        }
+        dense.product(product.view_mut(), Sign::Plus, triangle.view(), flag.view(), &mut []);
+        walk.entries = (0..size * size).map(|place| product.view().get(place / size, place % size)).collect();
+        Ok(walk)
+    }
+
+    fn set_flag(&mut self) {
+        let (mut untaken, mut free): (Vec<usize>, _) = ((0..self.size).collect(), self.place.free.iter());
+        self.flag.fill(0);
+        for (col, &count) in self.place.cell.iter().enumerate() {
+            let column = &mut self.flag[col * self.size..][..self.size];
+            untaken[..count].iter().zip(&mut free).for_each(|(&row, &entry)| column[row] = entry);
+            column[untaken.remove(count)] = 1;
+        }
+    }
+
+    /// After the last matrix comes the first.
+    pub(crate) fn advance(&mut self) {
+        let (field, size, largest) = (self.field, self.size, self.field.largest());
+        let mut digits = self.place.upper.iter_mut().rev();
+        for col in (1..size).rev() {
+            self.stale = self.stale.min(col);
+            for (row, digit) in (0..col).rev().zip(&mut digits) {
+                let old = std::mem::replace(digit, if *digit == largest { 0 } else { *digit + 1 });
+                let (sums, terms) = (&mut self.entries[col * size..][..size], &self.flag[row * size..][..size]);
+                if largest == 1 {
+                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum ^= term);
+                } else {
+                    let change = field.sub(*digit, old);
+                    sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = field.add(*sum, field.mul(change, term)));
+                }
+                if old != largest {
+                    return;
+                }
+            }
+        }
+        // Now B is diagonal.
+        if !count_up(&mut self.place.diagonal, |_| largest - 1) {
+            if !count_up(&mut self.place.free, |_| largest) {
+                count_up(&mut self.place.cell, |col| size - 1 - col);
+                self.place.free.resize(self.place.cell.iter().sum(), 0);
+            }
+            self.set_flag();
+        }
+        for (place, (entry, &unscaled)) in self.entries.iter_mut().zip(&self.flag).enumerate() {
+            *entry = field.mul(unscaled, self.place.diagonal[place / size] + 1);
+        }
+        self.stale = 0;
+    }
+
+    pub(crate) fn least_line_bytes(group: &Group) -> usize {
+        group.size * (2 * group.size + 2) + 2
+    }
+
+    pub(crate) fn line(&mut self) -> &[u8] {
+        let (size, stale) = (self.size, std::mem::replace(&mut self.stale, self.size));
+        // While every entry is one digit, each has a fixed place.
+        if self.field.largest() < 10 && !self.line.is_empty() {
+            for col in stale..size {
+                let places = self.line[2 + 2 * col..].iter_mut().step_by(2 * size + 2);
+                places.zip(&self.entries[col * size..][..size]).for_each(|(byte, &entry)| *byte = b'0' + entry as u8);
+            }
+            return &self.line;
+        }
+        self.line.clear();
+        self.line.push(b'[');
+        for row in 0..size {
+            self.line.extend_from_slice(if row == 0 { b"[" } else { b",[" });
+            for col in 0..size {
+                self.line.extend_from_slice(itoa::Buffer::new().format(self.entries[col * size + row]).as_bytes());
+                self.line.push(if col + 1 == size { b']' } else { b',' });
+            }
+        }
+        self.line.extend_from_slice(b"]\n");
+        &self.line
+    }
+}

@@ -1,0 +1,60 @@
+//! The ways to an inverse. All give the same matrix.
+
+use super::inverse::{invert, require_rank, require_square};
+use super::run::Run;
+use super::schur::Schur;
+use crate::dense::{Block, footprint};
+use crate::error::Result;
+use crate::store::Stored;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Method {
+    /// The fastest, which is plu
+    Auto,
+    /// Rank-revealing elimination, by recursion on columns
+    Plu,
+    /// Recursion on quadrants and Schur complements
+    Schur,
+    /// Classical row operations, in memory
+    GaussJordan,
+}
+
+impl Method {
+    /// Whether the base case is that of the dense recursions, and so a setting of the engine.
+    pub(crate) fn is_elimination(self) -> bool {
+        matches!(self, Self::Auto | Self::Plu)
+    }
+
+    pub(crate) fn invert(self, run: &Run<'_>, matrix: &Stored, base_case: Option<usize>) -> Result<Stored> {
+        require_square(matrix, "an inverse")?;
+        match self {
+            Self::Auto | Self::Plu => invert(run, matrix),
+            Self::GaussJordan => gauss_jordan(run, matrix),
+            Self::Schur => {
+                let _indexes = run.reserve_indexes(matrix.rows())?;
+                // Out of core every product is a file, so the recursion stops where they would get small.
+                let usual = if run.is_out_of_core { 4 * run.grain().side } else { 2 * run.dense.traits.unit };
+                let minor = Schur { run, base_case: base_case.unwrap_or(usual).max(1) }.largest_minor(matrix)?;
+                require_rank(minor.rank(), matrix.rows())?;
+                minor.spread(run, matrix)
+            }
+        }
+    }
+}
+
+fn gauss_jordan(run: &Run<'_>, matrix: &Stored) -> Result<Stored> {
+    let size = matrix.rows();
+    let bytes = footprint(size, size, matrix.bits()).saturating_add(size.saturating_mul(run.grain().index_bytes));
+    let lease = run.reserve_whole("--method gauss-jordan, unlike the other methods,", bytes)?;
+    let inverse = if run.is_rehearsal() {
+        run.placeholder(size, size, Some(lease))
+    } else {
+        let mut square = Block::zeros(size, size, matrix.bits())?;
+        matrix.load(square.view_mut())?;
+        let pivot_rows = run.dense.gauss_jordan(square.view_mut());
+        require_rank(pivot_rows.len(), size)?;
+        Stored::resident(matrix.field(), square, Some(lease)).select(&pivot_rows, &pivot_rows.inverse(size))
+    };
+    run.count((size as f64).powi(3), matrix.raw_bytes());
+    Ok(inverse)
+}
