@@ -61,7 +61,8 @@ def moves(bench: Bench) -> None:
             lengths.append(bench.run(line)["moves"])
         best, greedy, sections = published
         print(
-            f"n={size}: mean {statistics.mean(lengths):.1f} of {count}; published: best {best}, greedy {greedy}, PMH {sections}"
+            f"n={size}: mean {statistics.mean(lengths):.1f} of {count};",
+            f"published: best {best}, greedy {greedy}, PMH {sections}"
         )
     write_mix_columns(bench.directory / "a.txt")
     print(f"AES MixColumns: {bench.run(line)['moves']}; published: 92")

@@ -16,6 +16,7 @@ import numpy as np
 from algorithms import enumeration, methods, moves
 from clusters import hosts, simulated
 from harness import HERE, MIB, Bench
+from rationals import rationals
 
 
 def weighted_sum(path: Path) -> int:
@@ -119,7 +120,7 @@ def formats(bench: Bench) -> None:
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
     group.__name__.replace("_", "-"): group
-    for group in (peers, kernels, out_of_core, huge, toolkit, formats, hosts, simulated, methods, enumeration, moves)
+    for group in (peers, kernels, out_of_core, huge, toolkit, formats, hosts, simulated, methods, enumeration, moves, rationals)
 }
 
 

@@ -100,6 +100,11 @@ impl Error {
         }
     }
 
+    /// Adds to an answer of no, and leaves any other failure as it is.
+    pub(crate) fn explained(self, more: &str) -> Self {
+        if self.kind == ErrorKind::NoAnswer { Self { message: self.message + more, ..self } } else { self }
+    }
+
     /// Puts a file's name, a line or the like before the message.
     pub(crate) fn at(self, place: impl Display) -> Self {
         Self { message: format!("{place}: {}", self.message), ..self }

@@ -21,10 +21,13 @@ mod group;
 mod host;
 mod kernel;
 mod moves;
+mod numbers;
 mod ordered;
 mod progress;
 #[cfg(test)]
 mod reference;
+mod rings;
+mod shapes;
 mod store;
 mod tiled;
 

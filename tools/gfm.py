@@ -3,10 +3,13 @@
 Needs numpy, xxhash and zstandard. As a script, it prints the rows of the file that it is given.
 """
 
+import io
 import struct
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,19 +19,26 @@ from numpy.typing import NDArray
 from xxhash import xxh3_64_intdigest as checksum
 
 SIGNATURE = b"\x89GFM\r\n\x1a\n"
-ZEROS, ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST = range(5)
+ZEROS, ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST, NUMBERS, COMPRESSED_NUMBERS = range(7)
+FINITE_FIELD, RATIONALS, RESIDUES, REALS = range(1, 5)
+MAX_NUMBERS_BYTES = 2**30
 
-Entries = NDArray[np.unsignedinteger[Any]]
+Entries = NDArray[Any]
 
 
 @dataclass(frozen=True)
 class Matrix:
-    """`modulus` is numbered like an element and includes its leading term; a prime field has none."""
+    """`modulus` is numbered like an element and includes its leading term; a prime field has none.
+
+    Over Q the entries are Fractions, and over R floats, or Decimals if there are `digits`.
+    """
 
     characteristic: int
     degree: int
     modulus: int | None
     entries: Entries
+    ring: int = FINITE_FIELD
+    digits: int | None = None
 
 
 def _require(condition: bool, problem: str) -> None:
@@ -70,6 +80,42 @@ def _fill(tile: Entries, kind: int, payload: bytes, value_bytes: int, rows_bytes
     tile[:] = rows[:, : tile.shape[1]]
 
 
+def _count(file: BinaryIO) -> int:
+    count = 0
+    for shift in range(0, 70, 7):
+        (byte,) = _take(file, 1)
+        count |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            return count
+    raise ValueError("not a sound gfm file: a count does not end")
+
+
+def _integer(file: BinaryIO) -> int:
+    length, is_negative = divmod(_count(file), 2)
+    return int.from_bytes(_take(file, length), "little") * (-1 if is_negative else 1)
+
+
+def _number(file: BinaryIO, ring: int, digits: int) -> int | float | Fraction | Decimal:
+    if ring == RESIDUES:
+        return _count(file)
+    if ring == REALS and not digits:
+        return float(struct.unpack("<d", _take(file, 8))[0])
+    first, second = _integer(file), _integer(file)
+    if ring == REALS:
+        return Decimal(Decimal(first).as_tuple()._replace(exponent=second))
+    _require(second > 0, "a denominator is not positive")
+    return Fraction(first, second)
+
+
+def _fill_numbers(tile: Entries, kind: int, payload: bytes, ring: int, digits: int) -> None:
+    if kind == COMPRESSED_NUMBERS:
+        payload = zstandard.ZstdDecompressor().decompressobj().decompress(payload)
+    numbers = io.BytesIO(payload)
+    for place in np.ndindex(tile.shape):
+        tile[place] = _number(numbers, ring, digits)
+    _require(not numbers.read(1), "a tile has the wrong size")
+
+
 def read(file: BinaryIO) -> Matrix:
     """Reads from a binary file or a pipe. Raises ValueError for a damaged or unknown one."""
     header = _take(file, 64)
@@ -77,11 +123,16 @@ def read(file: BinaryIO) -> Matrix:
         "<8sHBBIQQQQIIQ", header
     )
     _require(signature == SIGNATURE and key == checksum(header[:56]), "its header is damaged")
-    _require((version, ring, precision) == (1, 1, 0), "its version or ring is newer than this reader")
-    order = prime**degree
-    _require(2 <= order <= 2**64 and 0 < height * width <= 2**23, "its header is impossible")
-    dtype = np.min_scalar_type(order - 1).newbyteorder("<")
-    entries, value_bytes = np.zeros((rows, cols), dtype), 0 if order == 2 else dtype.itemsize
+    is_known = version == 1 and FINITE_FIELD <= ring <= REALS and (ring == REALS or precision == 0)
+    _require(is_known, "its version or ring is newer than this reader")
+    order, is_finite = prime ** max(degree, 1), ring in (FINITE_FIELD, RESIDUES)
+    _require((2 <= order <= 2**64) == is_finite and 0 < height * width <= 2**23, "its header is impossible")
+    if is_finite:
+        entries = np.zeros((rows, cols), np.min_scalar_type(order - 1).newbyteorder("<"))
+    else:
+        entries = np.full((rows, cols), Fraction() if ring == RATIONALS else Decimal() if precision else 0.0)
+    value_bytes = 0 if order == 2 else entries.itemsize
+    kinds = (ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST) if ring == FINITE_FIELD else (NUMBERS, COMPRESSED_NUMBERS)
 
     across = -(-cols // width)
     count = -(-rows // height) * across
@@ -96,13 +147,15 @@ def read(file: BinaryIO) -> Matrix:
         top, left = number // across * height, number % across * width
         tile = entries[top : top + height, left : left + width]
         rows_bytes = len(tile) * (tile.shape[1] * value_bytes or -(-tile.shape[1] // 8))
-        most = count - number if kind == ZEROS else rows_bytes
-        _require(kind <= COMPRESSED_LIST and 0 < size <= most, f"the record of tile {number} is impossible")
+        most = count - number if kind == ZEROS else rows_bytes if ring == FINITE_FIELD else MAX_NUMBERS_BYTES
+        _require(kind in (ZEROS, *kinds) and 0 < size <= most, f"the record of tile {number} is impossible")
         padding = _take(file, -(offset + 16) % 64 if kind == ROWS else 0)
         payload = _take(file, 0 if kind == ZEROS else size)
         seed = checksum(struct.pack("<QQQ", key, number, word))
         _require(not any(padding) and checksum(payload, seed) == expected, f"tile {number} is damaged")
-        if kind != ZEROS:
+        if kind >= NUMBERS:
+            _fill_numbers(tile, kind, payload, ring, precision)
+        elif kind != ZEROS:
             _fill(tile, kind, payload, value_bytes, rows_bytes)
         number += size if kind == ZEROS else 1
         offset += 16 + len(padding) + len(payload)
@@ -110,8 +163,8 @@ def read(file: BinaryIO) -> Matrix:
     footer = struct.pack("<QQQ", len(index) // 16, checksum(index, key), checksum(heads, key))
     ending = bytes(index) + footer + struct.pack("<Q", checksum(footer, key))
     _require(file.read(len(ending) + 1) == ending, "its index or footer is damaged")
-    _require(int(entries.max(initial=0)) < order, "an entry is not in the field")
-    return Matrix(prime, degree, order + tail if degree > 1 else None, entries)
+    _require(not is_finite or int(entries.max(initial=0)) < order, "an entry is not in the field")
+    return Matrix(prime, degree, order + tail if degree > 1 else None, entries, ring, precision or None)
 
 
 def load(path: str | Path) -> Matrix:
@@ -120,4 +173,4 @@ def load(path: str | Path) -> Matrix:
 
 
 if __name__ == "__main__":
-    np.savetxt(sys.stdout, load(sys.argv[1]).entries, fmt="%d")
+    np.savetxt(sys.stdout, load(sys.argv[1]).entries, fmt="%s")

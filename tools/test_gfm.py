@@ -1,4 +1,5 @@
 import io
+from fractions import Fraction
 from pathlib import Path
 
 import gfm
@@ -14,6 +15,16 @@ def test_golden_file(name, field, rows, cols, digest):
     order = f"{matrix.characteristic}^{matrix.degree}".removesuffix("^1")
     assert (f"GF({order})", matrix.entries.shape) == (field, (int(rows), int(cols)))
     assert gfm.checksum(matrix.entries.astype("<u8").tobytes()) == int(digest, 16)
+
+
+@pytest.mark.parametrize("name", [line.split("\t")[0] for line in (GOLDEN / "rings.tsv").read_text().splitlines()[1:]])
+def test_golden_file_over_a_ring(name):
+    matrix = gfm.load(GOLDEN / f"{name}.gfm")
+    header, *rows = (GOLDEN / f"{name}.txt").read_text().splitlines()
+    ring = {gfm.RATIONALS: "Q", gfm.RESIDUES: f"Z/{matrix.characteristic}", gfm.REALS: "R"}[matrix.ring]
+    assert header == f"# field: {ring} digits: {matrix.digits}".removesuffix(" digits: None")
+    number = float if header.endswith("R") else Fraction
+    assert matrix.entries.tolist() == [[number(word) for word in row.split()] for row in rows]
 
 
 def test_published_entries():

@@ -7,7 +7,7 @@ use super::operations::{Backing, Handle, Sealed};
 use super::{Matrix, compute, engine, on_threads};
 use crate::error::Result;
 use crate::field::{Field, FieldSpec};
-use crate::formats::{self, Format, Input, ReadOptions};
+use crate::formats::{self, Format, Input, Opened, ReadOptions};
 use crate::store::fs::Os;
 use crate::store::{Stored, Target};
 use crate::tiled::Resources;
@@ -123,7 +123,12 @@ impl DiskMatrix {
         let input = || Input::open(path, &Os::default(), &engine.workspace);
         let mut opened =
             on_threads(&engine, || formats::read_all(std::iter::once_with(input), &options, &engine.workspace))?;
-        Ok(Self::new(opened.remove(0).loaded.matrix, limits))
+        match opened.remove(0) {
+            Opened { ring: Some(ring), name, .. } => Err(crate::Error::input(format!(
+                "{name} is over {ring}, and the library has only finite fields; the command line has {ring}"
+            ))),
+            opened => Ok(Self::new(opened.loaded.matrix, limits)),
+        }
     }
 
     /// Replaces a file atomically. Its extension gives the format, as for `-o`; without one it is gfm.

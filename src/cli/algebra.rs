@@ -1,25 +1,26 @@
 //! The commands whose result is a matrix.
 
+use std::fmt::Display;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::args::{Factorisation, GenArgs, InvertArgs, Several, Two};
+use super::args::{GenArgs, InvertArgs, Several, Two};
 use super::context::{Context, Expected};
 use super::values::Span;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::formats::Format;
 use crate::kernel::Sign;
+use crate::rings::Factorisation;
 use crate::store::{Rect, Stored, Target};
-use crate::tiled::{self, Check, Recipe, Repair, Run};
+use crate::tiled::{self, Check, Recipe, Run};
 
-pub(super) fn generate(context: &mut Context<'_>, arguments: &GenArgs) -> Result<()> {
+pub(super) fn recipe(context: &Context<'_>, arguments: &GenArgs, field: Field) -> Result<Recipe> {
     let (rows, cols) =
         context.options.size.ok_or_else(|| Error::input("gen needs a size, such as --size 1000 or --size 30x70"))?;
-    let (field, &GenArgs { kind, rank, density, seed }) =
-        (context.reading.field.resolve()?.unwrap_or(Field::GF2), arguments);
+    let &GenArgs { kind, rank, density, seed } = arguments;
     // A drawn seed is short enough for JSON's numbers, and to type.
     let drawn = || {
         getrandom::u64()
@@ -27,10 +28,18 @@ pub(super) fn generate(context: &mut Context<'_>, arguments: &GenArgs) -> Result
             .map_err(|error| Error::environment(format!("cannot draw a seed: {error}; give --seed")))
     };
     let recipe = Recipe { field, kind, rows, cols, rank, density, seed: seed.map_or_else(drawn, Ok)? };
-    recipe.check()?;
+    recipe.check_flags()?;
     if seed.is_none() && recipe.uses_seed() {
         context.console.say(&format!("seed {0}; --seed {0} gives this matrix again", recipe.seed));
     }
+    Ok(recipe)
+}
+
+pub(super) fn generate(context: &mut Context<'_>, arguments: &GenArgs) -> Result<()> {
+    context.decline(context.ring_of_flags()?)?;
+    let recipe = recipe(context, arguments, context.reading.field.resolve()?.unwrap_or(Field::GF2))?;
+    let Recipe { field, rows, cols, .. } = recipe;
+    recipe.check()?;
     let expected = Expected { entries: rows as f64 * cols as f64, fill: recipe.fill() };
     let result = context.compute(field, Some(expected), &format!("{recipe:?}"), |run| recipe.generate(run))?;
     result.map_or(Ok(()), |matrix| {
@@ -38,36 +47,32 @@ pub(super) fn generate(context: &mut Context<'_>, arguments: &GenArgs) -> Result
     })
 }
 
+pub(super) fn suggest_repair(error: Error) -> Error {
+    error.explained("; `gfmat repair` makes it invertible by changing the fewest entries")
+}
+
 pub(super) fn invert(context: &mut Context<'_>, arguments: &InvertArgs) -> Result<()> {
     let &InvertArgs { ref input, method, base_case, verify: verifies } = arguments;
     let matrix = context.read(&[&input.a])?.remove(0);
     let inverse = context
         .compute(matrix.field(), context.expect(matrix.entries()), "", |run| method.invert(run, &matrix, base_case.0));
-    let inverse = inverse.map_err(|error| match error.kind() {
-        ErrorKind::NoAnswer => {
-            Error::no_answer(format!("{error}; `gfmat repair` makes it invertible by changing the fewest entries"))
-        }
-        _ => error,
-    });
-    let Some(inverse) = inverse? else { return Ok(()) };
+    let Some(inverse) = inverse.map_err(suggest_repair)? else { return Ok(()) };
     if verifies {
         let check = Check::fresh()?;
         let outcome = context.compute(matrix.field(), None, &format!("{check:?}"), |run| {
             tiled::verify(run, &matrix, &inverse, None, check)
         });
-        outcome.map_err(|error| match error.kind() {
-            ErrorKind::NoAnswer => Error::no_answer(format!(
-                "{error}, so the inverse was not written; the memory may be failing, or gfmat has a bug"
-            )),
-            _ => error,
+        outcome.map_err(|error| {
+            error.explained(", so the inverse was not written; the memory may be failing, or gfmat has a bug")
         })?;
     }
     context.emit(&inverse, Vec::new(), json!({ "verified": verifies }))
 }
 
-pub(super) fn repair(context: &mut Context<'_>, path: &Path, changes: Option<&Path>) -> Result<()> {
+/// Where the changes to the matrix at `path` are listed.
+pub(super) fn changes_target(context: &Context<'_>, path: &Path, changes: Option<&Path>) -> Result<Option<Target>> {
     let open = |path: &Path| if path == Path::new("-") { Target::standard_output() } else { context.new_target(path) };
-    let mut list = changes.map(open).transpose()?;
+    let list = changes.map(open).transpose()?;
     if context.collides_with(list.as_ref()) {
         return Err(Error::input("--changes and the matrix would go to the same place; name another file"));
     }
@@ -76,6 +81,11 @@ pub(super) fn repair(context: &mut Context<'_>, path: &Path, changes: Option<&Pa
     } else if changes.is_some_and(|file| Format::of_path(file).1.is_some()) {
         return Err(Error::input("only matrices are compressed; name a plain file for --changes"));
     }
+    Ok(list)
+}
+
+pub(super) fn repair(context: &mut Context<'_>, path: &Path, changes: Option<&Path>) -> Result<()> {
+    let mut list = changes_target(context, path, changes)?;
     let matrix = context.read(&[path])?.remove(0);
     let Some(repair) =
         context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| tiled::repair(run, &matrix))?
@@ -83,7 +93,8 @@ pub(super) fn repair(context: &mut Context<'_>, path: &Path, changes: Option<&Pa
         return Ok(());
     };
     if let Some(list) = &mut list {
-        write_changes(&matrix, &repair, list)?;
+        let with_values = |(row, col)| matrix.entry(row, col).map(|old| (row, col, old, matrix.field().add(old, 1)));
+        write_changes(repair.rows.iter().zip(repair.cols.iter()).map(with_values), list)?;
     }
     context.emit(
         &repair.matrix,
@@ -92,12 +103,15 @@ pub(super) fn repair(context: &mut Context<'_>, path: &Path, changes: Option<&Pa
     )
 }
 
-fn write_changes(matrix: &Stored, repair: &Repair, target: &mut Target) -> Result<()> {
+pub(super) fn write_changes<T: Display>(
+    changes: impl Iterator<Item = Result<(usize, usize, T, T)>>,
+    target: &mut Target,
+) -> Result<()> {
     let name = target.name.clone();
     let (failure, mut output) = (|error| Error::io(format_args!("write {name}"), &error), BufWriter::new(target));
-    for (row, col) in repair.rows.iter().zip(repair.cols.iter()) {
-        let old = matrix.entry(row, col)?;
-        writeln!(output, "{row} {col} {old} {}", matrix.field().add(old, 1)).map_err(failure)?;
+    for change in changes {
+        let (row, col, old, new) = change?;
+        writeln!(output, "{row} {col} {old} {new}").map_err(failure)?;
     }
     output.flush().map_err(failure)
 }
@@ -156,31 +170,47 @@ pub(super) fn stack(context: &mut Context<'_>, paths: &Several, is_beside: bool)
     context.produce(whole.entries(), |_| Ok(whole.clone()))
 }
 
+/// The files of a factorisation, which appear together.
+pub(super) struct FactorFiles {
+    pub(super) format: Format,
+    pub(super) targets: Vec<Target>,
+}
+
+impl FactorFiles {
+    pub(super) fn create(context: &Context<'_>, kind: Factorisation) -> Result<Self> {
+        let directory = context.options.output.as_deref().filter(|directory| *directory != Path::new("-"));
+        let directory =
+            directory.ok_or_else(|| Error::input("factor writes one file a factor; name their directory with -o"))?;
+        let format = context.options.format().unwrap_or(Format::Gfm);
+        let paths = kind.letters().chars().map(|letter| directory.join(format!("{letter}.{}", format.extension())));
+        Ok(Self { format, targets: paths.map(|path| context.new_target(&path)).collect::<Result<_>>()? })
+    }
+
+    /// `facts` describe the matrix and what was found.
+    pub(super) fn publish(self, context: &Context<'_>, facts: [Value; 2]) -> Result<()> {
+        let files: Vec<String> = self.targets.iter().map(|target| target.name.clone()).collect();
+        Target::publish_together(self.targets)?;
+        context.report(super::report::joined(facts.into_iter().chain([json!({ "files": files })])))
+    }
+}
+
 pub(super) fn factor(context: &mut Context<'_>, kind: Factorisation, path: &Path) -> Result<()> {
-    let directory = context.options.output.as_deref().filter(|directory| *directory != Path::new("-"));
-    let directory =
-        directory.ok_or_else(|| Error::input("factor writes one file a factor; name their directory with -o"))?;
-    type Algorithm = fn(&Run<'_>, &Stored) -> Result<([Stored; 3], usize)>;
-    let (letters, algorithm): (_, Algorithm) = match kind {
-        Factorisation::Plu => (["P", "L", "U"], tiled::plu),
-        Factorisation::Leu => (["L", "E", "U"], tiled::leu),
-        Factorisation::Ldu => (["L", "D", "U"], tiled::ldu),
-        Factorisation::Bruhat => (["V", "W", "U"], tiled::bruhat),
+    let (mut files, matrix) = (FactorFiles::create(context, kind)?, context.read(&[path])?.remove(0));
+    let algorithm = |run: &Run<'_>| match kind {
+        Factorisation::Plu => tiled::plu(run, &matrix),
+        Factorisation::Leu => tiled::leu(run, &matrix),
+        Factorisation::Ldu => tiled::ldu(run, &matrix),
+        Factorisation::Bruhat => tiled::bruhat(run, &matrix),
+        _ => Err(kind.missing_in(&matrix.field().to_string())),
     };
-    let format = context.options.format().unwrap_or(Format::Gfm);
-    let paths = letters.map(|letter| directory.join(letter).with_extension(format.extension()));
-    let mut targets = paths.iter().map(|path| context.new_target(path)).collect::<Result<Vec<_>>>()?;
-    let matrix = context.read(&[path])?.remove(0);
-    let Some((factors, rank)) =
-        context.compute(matrix.field(), context.expect(matrix.entries()), "", |run| algorithm(run, &matrix))?
+    let Some((factors, rank)) = context.compute(matrix.field(), context.expect(matrix.entries()), "", algorithm)?
     else {
         return Ok(());
     };
-    factors.iter().zip(&mut targets).try_for_each(|(factor, target)| context.write_matrix(factor, format, target))?;
-    Target::publish_together(targets)?;
-    let files = paths.map(|path| path.display().to_string());
-    context.report(super::report::joined([
-        super::report::describe(&matrix, format),
-        json!({ "rank": rank, "files": files }),
-    ]))
+    let format = files.format;
+    factors
+        .iter()
+        .zip(&mut files.targets)
+        .try_for_each(|(factor, target)| context.write_matrix(factor, format, target))?;
+    files.publish(context, [super::report::describe(&matrix, format), json!({ "rank": rank })])
 }

@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
 use dashu::integer::UBig;
 
 use super::options::Options;
 use super::values::{
     BaseCase, Span, parse_base_case, parse_density, parse_index, parse_seconds, parse_shard, parse_span,
 };
+use crate::rings::Factorisation;
 use crate::tiled::{Kind, Method};
 
-/// Exact linear algebra over finite fields, on matrices larger than memory
+/// Exact linear algebra over finite fields, on matrices larger than memory, and over Q, Z/n and R
 #[derive(Parser)]
 #[command(
     name = "gfmat",
@@ -31,18 +32,6 @@ pub(super) struct Cli {
     pub(super) command: Command,
     #[command(flatten)]
     pub(super) options: Options,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub(super) enum Factorisation {
-    /// A = P·L·U, with P a permutation, L unit lower and U in echelon form
-    Plu,
-    /// A = L·E·U, with L lower and U upper, both invertible, and a 1 in E for each pivot
-    Leu,
-    /// A = L·D·U, with L and U unit triangular, and at most one entry in a row or column of D
-    Ldu,
-    /// A = V·W·U, with V and U upper and invertible, and W like E
-    Bruhat,
 }
 
 #[derive(Args, Debug)]
@@ -260,7 +249,7 @@ pub(super) enum Command {
     /// Find the transposed matrix of cofactors, which a singular matrix has too
     #[command(after_help = "Example:\n  gfmat adjugate a.gfm -o adjugate.gfm")]
     Adjugate(One),
-    /// Find X with A·X·A = A and X·A·X = X, for any shape and rank
+    /// Find X with A·X·A = A and X·A·X = X, for any shape and rank; over Q and R, that of Moore and Penrose
     #[command(after_help = "Example:\n  gfmat pinv a.gfm -o x.gfm")]
     Pinv(One),
     /// List every invertible matrix once, as one JSON array a line
@@ -360,7 +349,11 @@ impl Command {
             Self::Solve { left, .. } => format!("solve {left}"),
             Self::Pow { k, .. } => format!("pow {k}"),
             Self::Factor { kind, .. } => format!("factor {kind:?}"),
-            other => format!("{other:?}").chars().take_while(char::is_ascii_alphabetic).collect(),
+            other => other.name(),
         }
+    }
+
+    pub(super) fn name(&self) -> String {
+        format!("{self:?}").chars().take_while(char::is_ascii_alphabetic).collect::<String>().to_lowercase()
     }
 }

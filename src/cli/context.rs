@@ -16,9 +16,10 @@ use super::values::Written;
 use super::{report, resources, signals};
 use crate::cluster::WorkerReport;
 use crate::error::{Error, Result};
-use crate::field::{Field, FieldSpec};
+use crate::field::{Domain, Field, FieldSpec, Ring};
 use crate::formats::{self, Compression, Format, Input, Need, Opened, ReadOptions};
 use crate::kernel::Backend;
+use crate::numbers::Table;
 use crate::store::fs::{FileSystem, Os};
 use crate::store::{Stored, Target, walk};
 use crate::tiled::{Engine, Job, Plan, Run};
@@ -34,6 +35,8 @@ pub(super) struct Context<'a> {
     started: Instant,
     output: Output,
     pub(super) inputs: Vec<Opened>,
+    /// The ring at which the command over a finite field gave up.
+    pub(super) declined: Option<Ring>,
     plan: Option<Plan>,
     workers: Arc<Mutex<Vec<WorkerReport>>>,
 }
@@ -68,7 +71,8 @@ pub(super) struct Expected {
 }
 
 fn read_options(Cli { command, options }: &Cli) -> Result<ReadOptions> {
-    let field = FieldSpec::parse(options.field.as_deref(), options.poly.as_deref())?;
+    let field =
+        FieldSpec::parse(options.field.as_deref(), options.poly.as_deref())?.with_digits(options.digits.as_deref())?;
     if options.size.is_some()
         && options.from != Some(Format::Raw)
         && !matches!(command, Command::Gen(_) | Command::Bench | Command::Enumerate(_) | Command::Replay { .. })
@@ -144,6 +148,7 @@ impl<'a> Context<'a> {
             started,
             output,
             inputs,
+            declined: None,
             plan,
             workers,
         })
@@ -156,10 +161,34 @@ impl<'a> Context<'a> {
         Input::open(path, &self.os, &self.engine.workspace)
     }
 
-    pub(super) fn read(&mut self, paths: &[&Path]) -> Result<Vec<Stored>> {
+    /// Over any field or ring. Returns the ring.
+    pub(super) fn read_any(&mut self, paths: &[&Path]) -> Result<Option<Ring>> {
         self.inputs =
             formats::read_all(paths.iter().map(|path| self.open(path)), &self.reading, &self.engine.workspace)?;
+        Ok(self.inputs[0].ring)
+    }
+
+    pub(super) fn read(&mut self, paths: &[&Path]) -> Result<Vec<Stored>> {
+        let ring = self.read_any(paths)?;
+        self.decline(ring)?;
         Ok(self.inputs.iter().map(|input| input.loaded.matrix.clone()).collect())
+    }
+
+    pub(super) fn ring_of_flags(&self) -> Result<Option<Ring>> {
+        Ok(self
+            .reading
+            .field
+            .domain()?
+            .and_then(|domain| if let Domain::Ring(ring) = domain { Some(ring) } else { None }))
+    }
+
+    /// Fails if there is a ring, and leaves the command to the code for rings.
+    pub(super) fn decline(&mut self, ring: Option<Ring>) -> Result<()> {
+        if self.options.tolerance.is_some() && !matches!(ring, Some(Ring::Reals(_))) {
+            return Err(Error::input("exact arithmetic needs no tolerance; --tolerance goes with --field R"));
+        }
+        self.declined = ring;
+        ring.map_or(Ok(()), |ring| Err(Error::input(format!("{ring} is no finite field"))))
     }
 
     pub(super) fn workers(&self) -> Vec<WorkerReport> {
@@ -170,10 +199,12 @@ impl<'a> Context<'a> {
         self.output.target.as_ref().and_then(Target::stream).is_some_and(IsTerminal::is_terminal)
     }
 
-    fn output_format(&self) -> Format {
+    pub(super) fn output_format(&self) -> Format {
         self.output.format.unwrap_or(match self.inputs.first().map(|input| input.format) {
             _ if self.output.target.is_none() => Format::Gfm,
             _ if self.is_terminal() => Format::Text,
+            // Matrix Market has no way to name a ring.
+            Some(Format::Mtx) if self.inputs[0].ring.is_some() => Format::Text,
             Some(format @ (Format::Text | Format::Mtx)) => format,
             None if matches!(self.command, Command::Replay { .. }) => Format::Text,
             _ => Format::Gfm,
@@ -329,6 +360,24 @@ impl<'a> Context<'a> {
         others.push(target);
         Target::publish_together(others)?;
         self.report(report::joined([report::describe(matrix, format), details]))
+    }
+
+    pub(super) fn write_table(&self, table: &Table, format: Format, target: &mut Target) -> Result<()> {
+        let name = target.name.clone();
+        formats::write_table(table, (format, self.output.compression), target, &name, &self.engine.workspace)
+    }
+
+    pub(super) fn emit_table(&mut self, table: &Table, mut others: Vec<Target>, details: Value) -> Result<()> {
+        let format = self.output_format();
+        self.refuse_binary_on_terminal(format)?;
+        let mut target = self.take_target();
+        self.write_table(table, format, &mut target)?;
+        others.push(target);
+        Target::publish_together(others)?;
+        self.report(report::joined([
+            report::describe_as((table.rows, table.cols), Domain::Ring(table.ring), format),
+            details,
+        ]))
     }
 
     /// Under `--json`, a report of the run. It goes to standard error if the matrix has taken standard output.

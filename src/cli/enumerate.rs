@@ -92,14 +92,17 @@ pub(super) fn run(context: &mut Context<'_>, arguments: &EnumerateArgs) -> Resul
         (Walk::starting_at(&group, &context.engine.dense(field), &start)?, context.engine.workspace.progress.clone());
     progress.begin("listing", Some(lines as f64));
     context.stream(|output| {
+        let mut text = Vec::new();
         for line in 0..lines {
-            output.write_all(walk.line())?;
+            walk.spell(&mut text);
             walk.advance();
-            if line % 1024 == 0 {
+            if text.len() >= 64 << 10 {
+                output.write_all(&text)?;
+                text.clear();
                 progress.settle(line as f64);
             }
         }
-        Ok(())
+        output.write_all(&text)
     })
 }
 

@@ -10,8 +10,11 @@ use super::context::Context;
 use super::report;
 use crate::cluster::WorkerReport;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::{self, Format, Need};
+use crate::field::{Domain, Field};
+use crate::formats::{self, Format, Need, Opened};
 use crate::kernel::Backend;
+use crate::numbers::Table;
+use crate::store::Stored;
 use crate::tiled::{self, Check};
 
 pub(super) fn rank(context: &mut Context<'_>, path: &Path) -> Result<()> {
@@ -61,7 +64,7 @@ pub(super) fn print_coefficients(context: &mut Context<'_>, coefficients: &[impl
 }
 
 /// The exit code gives the verdict. `--json` prints it as well, whichever it is.
-fn conclude(context: &mut Context<'_>, verdict: Result<&str>, details: Value) -> Result<()> {
+pub(super) fn conclude(context: &mut Context<'_>, verdict: Result<&str>, details: Value) -> Result<()> {
     if verdict.as_ref().is_err_and(|error| error.kind() != ErrorKind::NoAnswer) {
         return verdict.map(drop);
     }
@@ -88,38 +91,38 @@ pub(super) fn verify(context: &mut Context<'_>, Two { a, b }: &Two, rhs: Option<
 
 pub(super) fn diff(context: &mut Context<'_>, Two { a, b }: &Two) -> Result<()> {
     let inputs = context.read(&[a, b])?;
-    let (a, b, names) = (&inputs[0], &inputs[1], [0, 1].map(|index| context.inputs[index].name.clone()));
+    let (a, b) = (&inputs[0], &inputs[1]);
     if a.whole() != b.whole() {
-        let verdict = Error::no_answer(format!(
-            "the shapes differ: {} is {}, and {} is {}",
-            names[0],
-            a.shape(),
-            names[1],
-            b.shape()
-        ));
-        return conclude(context, Err(verdict), json!({}));
+        return conclude_diff(context, None);
     }
-    match context.compute(a.field(), None, "", |run| tiled::first_difference(run, a, b))? {
-        None => Ok(()),
-        Some(None) => conclude(context, Ok("the matrices are equal"), json!({})),
-        Some(Some((row, col))) => {
-            let (first, second) = (a.entry(row, col)?, b.entry(row, col)?);
-            let verdict = Error::no_answer(format!(
-                "the first difference is at row {row}, column {col}: {} has {first}, and {} has {second}",
-                names[0], names[1]
-            ));
-            conclude(
-                context,
-                Err(verdict),
-                json!({ "row": row, "col": col, "first": first.to_string(), "second": second.to_string() }),
-            )
-        }
-    }
+    let Some(place) = context.compute(a.field(), None, "", |run| tiled::first_difference(run, a, b))? else {
+        return Ok(());
+    };
+    let with_entries = |(row, col)| Ok(((row, col), [a.entry(row, col)?.to_string(), b.entry(row, col)?.to_string()]));
+    conclude_diff(context, place.map(with_entries).transpose()?)
+}
+
+/// `difference` is the first place with its two entries. It is not looked at if the shapes differ.
+pub(super) fn conclude_diff(
+    context: &mut Context<'_>,
+    difference: Option<((usize, usize), [String; 2])>,
+) -> Result<()> {
+    let [(a, a_shape), (b, b_shape)] =
+        [0, 1].map(|index| &context.inputs[index]).map(|input| (&input.name, input.loaded.matrix.shape()));
+    let (complaint, details) = match difference {
+        _ if a_shape != b_shape => (format!("the shapes differ: {a} is {a_shape}, and {b} is {b_shape}"), json!({})),
+        None => return conclude(context, Ok("the matrices are equal"), json!({})),
+        Some(((row, col), [first, second])) => (
+            format!("the first difference is at row {row}, column {col}: {a} has {first}, and {b} has {second}"),
+            json!({ "row": row, "col": col, "first": first, "second": second }),
+        ),
+    };
+    conclude(context, Err(Error::no_answer(complaint)), details)
 }
 
 pub(super) fn check(context: &mut Context<'_>, path: &Path) -> Result<()> {
     context.reading.need = Need::Checksums;
-    context.read(&[path])?;
+    context.read_any(&[path])?;
     if let Some(file) = &context.inputs[0].unchecked {
         let progress = &context.engine.workspace.progress;
         progress.begin("checking", Some(1.0));
@@ -132,29 +135,37 @@ pub(super) fn check(context: &mut Context<'_>, path: &Path) -> Result<()> {
     conclude(context, Ok(&remark), json!({}))
 }
 
+fn domain_of(input: &Opened) -> Domain {
+    input.ring.map_or(Domain::Field(input.loaded.matrix.field()), Domain::Ring)
+}
+
+fn describe(input: &Opened) -> Value {
+    report::describe_as(input.loaded.matrix.sides(), domain_of(input), input.format)
+}
+
 pub(super) fn info(context: &mut Context<'_>, path: &Path) -> Result<()> {
     context.reading.need = Need::Header;
-    let (matrix, format) = (context.read(&[path])?.remove(0), context.inputs[0].format);
-    let modulus = matrix.field().modulus().map(|modulus| format!("poly    {modulus}\n")).unwrap_or_default();
-    let text = format!(
-        "rows    {}\ncols    {}\nfield   {}\n{modulus}format  {format}\n",
-        matrix.rows(),
-        matrix.cols(),
-        matrix.field()
-    );
-    context.print(&text, &report::describe(&matrix, format))
+    context.read_any(&[path])?;
+    let facts = describe(&context.inputs[0]);
+    let known = ["rows", "cols", "field", "poly", "digits", "format"].into_iter().filter(|key| !facts[key].is_null());
+    let text: String = known.map(|key| format!("{key:8}{}\n", facts[key].to_string().trim_matches('"'))).collect();
+    context.print(&text, &facts)
 }
 
 pub(super) fn show(context: &mut Context<'_>, path: &Path) -> Result<()> {
-    let matrix = context.read(&[path])?.remove(0);
+    context.read_any(&[path])?;
     let window = rustix::termios::tcgetwinsize(std::io::stdout())
         .ok()
         .filter(|window| context.is_terminal() && window.ws_col > 0);
     let (height, width) =
         window.map_or((24, 80), |window| (usize::from(window.ws_row).min(200), usize::from(window.ws_col).min(500)));
-    let corners = formats::corners(&matrix, height.saturating_sub(4), width)?;
-    let value = report::joined([report::describe(&matrix, context.inputs[0].format), json!({ "corners": corners })]);
-    context.print(&format!("{} matrix over {}\n{corners}", matrix.shape(), matrix.field().full_name()), &value)
+    let (input, height) = (&context.inputs[0], height.saturating_sub(4));
+    let corners = match &input.table {
+        Some((table, _)) => formats::table_corners(table, height, width)?,
+        None => formats::corners(&input.loaded.matrix, height, width)?,
+    };
+    let text = format!("{} matrix over {}\n{corners}", input.loaded.matrix.shape(), domain_of(input).full_name());
+    context.print(&text, &report::joined([describe(input), json!({ "corners": corners })]))
 }
 
 pub(super) fn plot(context: &mut Context<'_>, path: &Path, pixels: usize) -> Result<()> {
@@ -166,7 +177,12 @@ pub(super) fn plot(context: &mut Context<'_>, path: &Path, pixels: usize) -> Res
         return Err(Error::input("plot draws a PNG; name a file like -o picture.png"));
     }
     context.refuse_binary_on_terminal(Format::Png)?;
-    let matrix = context.read(&[path])?.remove(0);
+    context.read_any(&[path])?;
+    let input = &context.inputs[0];
+    let (matrix, domain) = (
+        input.table.as_ref().map_or_else(|| input.loaded.matrix.clone(), |(table, _)| pattern(table)),
+        domain_of(input),
+    );
     let bins = pixels.min(matrix.rows()) * pixels.min(matrix.cols());
     if context.compute(matrix.field(), None, "", |run| run.reserve(size_of::<f32>() * bins).map(drop))?.is_none() {
         return Ok(());
@@ -175,7 +191,14 @@ pub(super) fn plot(context: &mut Context<'_>, path: &Path, pixels: usize) -> Res
     let name = target.name.clone();
     formats::plot(&matrix, pixels, &mut target, &name, &context.engine.workspace)?;
     target.publish()?;
-    context.report(report::describe(&matrix, Format::Png))
+    context.report(report::describe_as(matrix.sides(), domain, Format::Png))
+}
+
+/// A 1 for each entry that is not zero.
+fn pattern(table: &Table) -> Stored {
+    Stored::from_fn(Field::GF2, (table.rows, table.cols), |row, col| {
+        table.entries.is_nonzero(row * table.cols + col).into()
+    })
 }
 
 pub(super) fn backends(context: &mut Context<'_>) -> Result<()> {

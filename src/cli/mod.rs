@@ -12,6 +12,7 @@ mod moves;
 mod options;
 mod report;
 mod resources;
+mod rings;
 mod signals;
 mod values;
 
@@ -49,7 +50,13 @@ pub fn run_command_line() -> ExitCode {
     ExitCode::from(code)
 }
 
+/// The ring is known only once the inputs are read, and that is where a command over a finite field gives up.
 fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
+    let outcome = over_finite_field(command, context);
+    context.declined.take().map_or(outcome, |ring| rings::dispatch(command, context, ring))
+}
+
+fn over_finite_field(command: &Command, context: &mut Context<'_>) -> Result<()> {
     match command {
         Command::Gen(arguments) => algebra::generate(context, arguments),
         Command::Invert(arguments) => algebra::invert(context, arguments),

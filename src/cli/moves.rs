@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 use std::time::Duration;
 
+use dashu::rational::RBig;
 use serde_json::json;
 
 use super::args::MovesArgs;
@@ -11,9 +12,12 @@ use super::context::{Context, Expected};
 use super::values::Written;
 use crate::dense::footprint;
 use crate::error::{Error, Result};
-use crate::field::Field;
+use crate::field::{Field, Ring};
 use crate::formats::{self, Format};
 use crate::moves::{self, FieldRows, MoveList, Program, Search};
+use crate::numbers::{Grid, Table};
+use crate::rings::{self, Algebra, RationalRows, Rationals};
+use crate::shapes;
 use crate::store::Stored;
 use crate::tiled;
 
@@ -77,6 +81,42 @@ fn write(
         .report(json!({ "moves": program.moves.len(), "swaps": program.swaps.len(), "shortest": program.is_shortest }))
 }
 
+pub(super) fn find_over_rationals(
+    context: &mut Context<'_>,
+    arguments: &MovesArgs,
+    rationals: &Rationals<'_>,
+    matrix: &Grid<RBig>,
+) -> Result<()> {
+    wants_qasm(context, false)?;
+    if arguments.optimize || arguments.seconds.is_some() {
+        return Err(rationals.lacks("moves --optimize", "finite fields"));
+    }
+    shapes::require_square(matrix.shape(), "moves to the identity")?;
+    rationals.require_minors(matrix, 8)?;
+    match rationals.rank(matrix, false)?.rank {
+        rank if rank < matrix.rows => Err(tiled::singular(rank, matrix.rows)),
+        size => {
+            let rows = RationalRows(matrix.clone());
+            let program = Program::plain(&rows, arguments.free_permutation);
+            program.confirm(rows)?;
+            write(context, &program, (&formats::ring_line(Ring::Rationals), size), false)
+        }
+    }
+}
+
+fn replay_over_ring(context: &mut Context<'_>, list: MoveList, ring: Ring, size: usize) -> Result<()> {
+    super::rings::refuse_dry_run(context, ring)?;
+    if ring != Ring::Rationals {
+        return Err(rings::missing("replay", &ring.to_string(), rings::EXACT_FIELDS));
+    }
+    let (given, rationals) =
+        (context.inputs.first_mut().and_then(|input| input.table.take()), Rationals::new(&context.engine));
+    rationals.require_matrices(usize::from(given.is_none()), (size, size))?;
+    let mut rows = RationalRows(given.map_or_else(|| rationals.identity(size), |(table, _)| table.into_grid()));
+    list.replay(&mut rows, formats::rational)?;
+    context.emit_table(&Table::new(ring, rows.0)?, Vec::new(), json!({}))
+}
+
 pub(super) fn replay(context: &mut Context<'_>, moves: &Path, matrix: Option<&Path>) -> Result<()> {
     let list = MoveList::open(context.open(moves)?)?;
     context.reading.field = list.field.merge(&context.reading.field)?.ok_or_else(|| {
@@ -85,7 +125,11 @@ pub(super) fn replay(context: &mut Context<'_>, moves: &Path, matrix: Option<&Pa
             list.name, list.field, context.reading.field
         ))
     })?;
-    let matrix = matrix.map(|path| context.read(&[path])).transpose()?.map(|mut inputs| inputs.remove(0));
+    let ring = match matrix {
+        Some(path) => context.read_any(&[path])?,
+        None => context.ring_of_flags()?,
+    };
+    let matrix = context.inputs.first().map(|input| input.loaded.matrix.clone());
     let sizes = [matrix.as_ref().map(Stored::rows), list.size, context.options.size.map(|(rows, _)| rows)];
     let mut sizes = sizes.into_iter().flatten();
     let size = sizes.next().ok_or_else(|| {
@@ -99,6 +143,9 @@ pub(super) fn replay(context: &mut Context<'_>, moves: &Path, matrix: Option<&Pa
             "{}: the moves and the matrix must have the same size, not {size} and {other} rows",
             list.name
         )));
+    }
+    if let Some(ring) = ring {
+        return replay_over_ring(context, list, ring, size);
     }
     // Bits that nothing calls GF(2) might be meant for any field, so no factor is reduced for them.
     let of_matrix = matrix.as_ref().map(Stored::field).filter(|&field| field != Field::GF2);

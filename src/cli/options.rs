@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
+use dashu::rational::RBig;
 
-use super::values::{Written, parse_memory, parse_seconds};
+use super::values::{Written, parse_memory, parse_seconds, parse_tolerance};
 use crate::formats::{Format, parse_size};
 
 #[derive(Args, Debug)]
@@ -22,12 +23,18 @@ pub(super) struct Options {
     #[arg(short, long, global = true, help_heading = "Output")]
     pub(super) quiet: bool,
 
-    /// The field: 2, 2^8, 256, GF(3^5), 65521, ... [default: the file's own, or 2]
+    /// The field: 2, 2^8, 256, GF(3^5), 65521, ..., or Q, Z/26 or R [default: the file's own, or 2]
     #[arg(long, global = true, value_name = "F", help_heading = "Input")]
     pub(super) field: Option<String>,
     /// The modulus of an extension field: 0x11b or x^8+x^4+x^3+x+1 [default: Conway's]
     #[arg(long, global = true, value_name = "P", help_heading = "Input")]
     pub(super) poly: Option<String>,
+    /// Over R, the significant decimal digits, from 2 to 10000 [default: the file's own, or f64]
+    #[arg(long, global = true, value_name = "N", help_heading = "Input")]
+    pub(super) digits: Option<String>,
+    /// Over R, singular values up to this count as zero [default: what rounding explains]
+    #[arg(long, global = true, value_name = "T", value_parser = parse_tolerance, help_heading = "Input")]
+    pub(super) tolerance: Option<RBig>,
     /// The format to read [default: by the content]
     #[arg(
         long,

@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 
 use crate::cluster::WorkerReport;
+use crate::field::Domain;
 use crate::formats::Format;
+use crate::shapes::Shape;
 use crate::store::{Stored, spell_bytes};
 use crate::tiled::{Engine, Job, Plan};
 
@@ -16,15 +18,15 @@ pub(super) fn joined(objects: impl IntoIterator<Item = Value>) -> Value {
 }
 
 pub(super) fn describe(matrix: &Stored, format: Format) -> Value {
-    let field = matrix.field();
-    json!({
-        "rows": matrix.rows(),
-        "cols": matrix.cols(),
-        "field": field.to_string(),
-        "poly": field.modulus(),
-        "digits": null,
-        "format": format.to_string(),
-    })
+    describe_as(matrix.sides(), Domain::Field(matrix.field()), format)
+}
+
+pub(super) fn describe_as((rows, cols): Shape, domain: Domain, format: Format) -> Value {
+    let (name, modulus, digits) = match domain {
+        Domain::Field(field) => (field.to_string(), field.modulus(), None),
+        Domain::Ring(ring) => (ring.to_string(), None, ring.digits()),
+    };
+    json!({ "rows": rows, "cols": cols, "field": name, "poly": modulus, "digits": digits, "format": format.to_string() })
 }
 
 /// A figure that Linux keeps about this process.

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 use dashu::integer::UBig;
+use dashu::rational::RBig;
 
 use crate::error::{Error, Result};
 use crate::formats::Format;
@@ -47,6 +48,13 @@ pub(super) fn parse_base_case(text: &str) -> Result<BaseCase, String> {
 
 pub(super) fn parse_index(text: &str) -> Result<UBig, String> {
     text.trim().parse().map_err(|_| "write a whole number from 0 up, in decimal digits".into())
+}
+
+pub(super) fn parse_tolerance(text: &str) -> Result<RBig, String> {
+    crate::formats::rational(text)
+        .ok()
+        .filter(|value| *value >= RBig::ZERO)
+        .ok_or_else(|| "write a number from 0 up, like 1e-9".into())
 }
 
 /// `I/K`.

@@ -1,10 +1,10 @@
 //! Number theory on 64-bit integers.
 
-pub(super) fn add_mod(a: u64, b: u64, modulus: u64) -> u64 {
+pub(crate) fn add_mod(a: u64, b: u64, modulus: u64) -> u64 {
     if a >= modulus - b { a - (modulus - b) } else { a + b }
 }
 
-pub(super) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
+pub(crate) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
     (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
 }
 
@@ -71,7 +71,17 @@ fn proper_divisor(n: u64) -> u64 {
     }
 }
 
-fn gcd(mut a: u64, mut b: u64) -> u64 {
+/// `None` unless the number is a unit.
+pub(crate) fn inverse_mod(number: u64, modulus: u64) -> Option<u64> {
+    let (mut remainders, mut cofactors) = ((modulus, number % modulus), (0_i128, 1));
+    while let Some(quotient) = remainders.0.checked_div(remainders.1) {
+        remainders = (remainders.1, remainders.0 % remainders.1);
+        cofactors = (cofactors.1, cofactors.0 - i128::from(quotient) * cofactors.1);
+    }
+    (remainders.0 == 1).then(|| cofactors.0.rem_euclid(modulus.into()) as u64)
+}
+
+pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {
     while b != 0 {
         (a, b) = (b, a % b);
     }

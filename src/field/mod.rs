@@ -2,13 +2,16 @@
 
 mod conway;
 mod conway_table;
-mod integers;
+pub(crate) mod integers;
 mod name;
 mod polynomial;
+mod ring;
+mod spec;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use name::FieldSpec;
+pub(crate) use ring::{Domain, MAX_DIGITS, Ring};
+pub(crate) use spec::FieldSpec;
 
 use crate::error::{Error, Result};
 
@@ -40,6 +43,9 @@ impl Field {
     /// assert_eq!(gfmat::Field::GF2.order(), 2);
     /// ```
     pub const GF2: Self = Self { characteristic: 2, degree: 1, modulus_tail: 0 };
+
+    /// A field whose elements are all 64-bit words, for storing words that mean something else.
+    pub(crate) const WORDS: Self = Self { characteristic: 2, degree: 64, modulus_tail: 0x1b };
 
     /// The field called `name` under a modulus such as `0x11b` or `x^5+2x+1`.
     /// Parsing the name alone gives the Conway polynomial.
@@ -109,6 +115,10 @@ impl Field {
             )));
         }
         Ok(ring)
+    }
+
+    pub(crate) fn of_prime(number: u64) -> Option<Self> {
+        integers::is_prime(number).then_some(Self { characteristic: number, degree: 1, modulus_tail: 0 })
     }
 
     /// GF(p^k) under the Conway polynomial where that is known, else under some other modulus.

@@ -1,4 +1,4 @@
-//! Names of fields, and what a flag or a file says about one.
+//! Names of fields.
 
 use std::fmt::{self, Display};
 use std::str::FromStr;
@@ -30,7 +30,7 @@ impl Field {
     }
 }
 
-fn spell_order((characteristic, degree): (u64, u32)) -> String {
+pub(super) fn spell_order((characteristic, degree): (u64, u32)) -> String {
     if degree == 1 { characteristic.to_string() } else { format!("{characteristic}^{degree}") }
 }
 
@@ -38,7 +38,7 @@ pub(super) fn parse(name: &str, modulus: Option<&str>) -> Result<Field> {
     build(parse_order(name)?, modulus)
 }
 
-fn build((characteristic, degree): (u64, u32), modulus: Option<&str>) -> Result<Field> {
+pub(super) fn build((characteristic, degree): (u64, u32), modulus: Option<&str>) -> Result<Field> {
     match modulus {
         Some(text) => polynomial::parse(text, characteristic, degree),
         None => conway::field(characteristic, degree).ok_or_else(|| {
@@ -65,7 +65,7 @@ fn not_a_prime_power(order: &str) -> Error {
     Error::input(format!("no field has {order} elements: that is not a prime or a power of a prime"))
 }
 
-fn parse_order(name: &str) -> Result<(u64, u32)> {
+pub(super) fn parse_order(name: &str) -> Result<(u64, u32)> {
     let plain: String = name.to_lowercase().replace("**", "^").split_whitespace().collect();
     let bare = plain.strip_prefix("gf").or_else(|| plain.strip_prefix('f')).unwrap_or(&plain);
     let bare = bare.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(bare);
@@ -75,9 +75,10 @@ fn parse_order(name: &str) -> Result<(u64, u32)> {
             plain.split(|letter: char| !letter.is_ascii_digit()).filter(|part| !part.is_empty()).collect();
         let guess =
             Some(digits.join("^")).filter(|guess| (1..=2).contains(&digits.len()) && parse_order(guess).is_ok());
-        let cure = guess.map_or("write a prime or a prime power, like 2, 2^8, 256 or 65521".into(), |guess| {
-            format!("did you mean {guess}?")
-        });
+        let cure = guess.map_or(
+            "write a prime or a prime power, like 2, 2^8, 256 or 65521, or else Q, R or Z/26".into(),
+            |guess| format!("did you mean {guess}?"),
+        );
         return Err(Error::input(format!("{} names no field; {cure}", quoted(name))));
     }
     let order = base.parse::<u128>().ok().zip(exponent.parse().ok()).and_then(|(base, power)| base.checked_pow(power));
@@ -89,67 +90,4 @@ fn parse_order(name: &str) -> Result<(u64, u32)> {
         let nearest: Vec<String> = nearest.into_iter().flatten().map(spell_order).collect();
         Error::input(format!("{}; did you mean {}?", not_a_prime_power(bare), nearest.join(" or ")))
     })
-}
-
-/// What is known of a field: its order, its modulus, both or neither.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct FieldSpec {
-    order: Option<(u64, u32)>,
-    modulus: Option<String>,
-}
-
-impl FieldSpec {
-    pub(crate) fn parse(name: Option<&str>, modulus: Option<&str>) -> Result<Self> {
-        let spec = Self { order: name.map(parse_order).transpose()?, modulus: modulus.map(String::from) };
-        if spec.modulus.is_some() && spec.order.is_some() {
-            spec.resolve()?;
-        }
-        Ok(spec)
-    }
-
-    /// The characteristic and the degree.
-    pub(crate) fn order(&self) -> Option<(u64, u32)> {
-        self.order
-    }
-
-    /// Both statements together, or `None` if they contradict each other.
-    pub(crate) fn merge(&self, other: &Self) -> Result<Option<Self>> {
-        if self.order.zip(other.order).is_some_and(|(ours, theirs)| ours != theirs) {
-            return Ok(None);
-        }
-        let order = self.order.or(other.order);
-        if let (Some(order), Some(ours), Some(theirs)) = (order, &self.modulus, &other.modulus)
-            && build(order, Some(ours))? != build(order, Some(theirs))?
-        {
-            return Ok(None);
-        }
-        Ok(Some(Self { order, modulus: self.modulus.clone().or_else(|| other.modulus.clone()) }))
-    }
-
-    /// The field, unless nothing is known of it.
-    pub(crate) fn resolve(&self) -> Result<Option<Field>> {
-        match (self.order, &self.modulus) {
-            (Some(order), modulus) => build(order, modulus.as_deref()).map(Some),
-            (None, Some(_)) => {
-                Err(Error::input("--poly needs the field's order too; add --field, such as --field 2^8"))
-            }
-            (None, None) => Ok(None),
-        }
-    }
-}
-
-impl From<Field> for FieldSpec {
-    fn from(field: Field) -> Self {
-        Self { order: Some((field.characteristic, field.degree)), modulus: field.modulus() }
-    }
-}
-
-impl Display for FieldSpec {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.order.map(spell_order), self.resolve(), &self.modulus) {
-            (_, Ok(Some(field)), Some(_)) => formatter.write_str(&field.full_name()),
-            (Some(order), ..) => write!(formatter, "GF({order})"),
-            (None, _, modulus) => write!(formatter, "the modulus {}", quoted(modulus.as_deref().unwrap_or_default())),
-        }
-    }
 }

@@ -8,9 +8,10 @@ use super::text::{Layout, brackets, octave, panels};
 use super::values::Values;
 use super::{Format, alist, meataxe, mtx, npy, npz, pbm, png, raw, sms, text};
 use crate::error::{Error, ErrorKind, Result};
-use crate::field::{Field, FieldSpec};
+use crate::field::{Domain, Field, FieldSpec, Ring};
+use crate::numbers::Table;
 use crate::store::gfm::{self, GfmFile};
-use crate::store::{Loaded, Spool, Stored, Workspace};
+use crate::store::{Lease, Loaded, Spool, Stored, Workspace};
 
 /// What the flags say about the inputs.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +36,11 @@ pub(crate) enum Need {
 pub(crate) struct Opened {
     pub(crate) name: String,
     pub(crate) format: Format,
+    /// Over a ring, only its shape means anything.
     pub(crate) loaded: Loaded,
+    pub(crate) ring: Option<Ring>,
+    /// The matrix over that ring, unless only the header of a gfm file was needed.
+    pub(crate) table: Option<(Table, Lease)>,
     /// A gfm file whose tiles are checked only as they are read.
     pub(crate) unchecked: Option<Arc<GfmFile>>,
 }
@@ -49,6 +54,35 @@ struct Recognised<'a> {
     field: FieldSpec,
     read: Reader<'a>,
     unchecked: Option<Arc<GfmFile>>,
+    table: Option<Table>,
+}
+
+impl Recognised<'_> {
+    fn open(self, mut input: Input, domain: Option<Domain>, workspace: &Workspace) -> Result<Opened> {
+        let (values, Self { format, read, unchecked, table, .. }) = (Values::over(domain, workspace), self);
+        let read_fully = || {
+            let mut loaded = read(&mut input, values.clone())?;
+            let Some(words) = values.words else { return Ok((loaded, None, None)) };
+            let table = match table {
+                Some(table) if table.ring != words.ring => {
+                    workspace.memory.lease(0).grow_for_ring(
+                        words.ring,
+                        Table::least_bytes(words.ring, (table.rows, table.cols)),
+                        1.0,
+                    )?;
+                    Some(Table::build(words.ring, &table)?)
+                }
+                None if format != Format::Gfm => Some(words.table(&loaded.matrix, workspace)?),
+                table => table,
+            };
+            loaded.matrix = Stored::zeros(Field::WORDS, loaded.matrix.rows(), loaded.matrix.cols());
+            Ok((loaded, Some(words.ring), table))
+        };
+        let (loaded, ring, table) = read_fully().map_err(|error| blame(error, &input.name))?;
+        let table =
+            table.map(|table| (workspace.memory.lease(table.bytes()), table)).map(|(lease, table)| (table, lease));
+        Ok(Opened { name: input.name, format, loaded, ring, table, unchecked })
+    }
 }
 
 /// Reads all the inputs of a command, over one field.
@@ -58,47 +92,41 @@ pub(crate) fn read_all(
     workspace: &Workspace,
 ) -> Result<Vec<Opened>> {
     // An input that names its field is read at once. The others wait, since a later one may name it for them.
-    let mut common: Option<(Field, String)> = None;
-    let mut waiting: Vec<(Input, Recognised<'_>)> = Vec::new();
+    let (mut common, mut has_gap): (Option<(Domain, String)>, _) = (None, false);
+    let mut found_so_far: Vec<Result<Opened, (Input, Recognised<'_>)>> = Vec::new();
     for input in inputs {
         let mut input = input?;
         input = if options.format == Some(Format::Raw) { input } else { input.decompressed()? };
         let name = input.name.clone();
-        let mut found = Detector { options, workspace }.recognise(&mut input).map_err(|error| blame(error, &name))?;
-        if found.field.order().is_some() {
-            let contradiction = || {
-                Error::input(format!(
-                    "it is over {}, but the flags say {}; leave them out, since a file keeps its field",
-                    found.field, options.field
-                ))
-            };
-            let field = found
-                .field
-                .merge(&options.field)
-                .and_then(|merged| merged.ok_or_else(contradiction)?.resolve())
-                .map_err(|error| error.at(&name))?;
-            let field = field.expect("the order is known");
-            let (first_field, first_name) = common.get_or_insert((field, name.clone()));
-            if *first_field != field {
-                let has_gap =
-                    found.format == Format::Gap || waiting.iter().any(|(_, earlier)| earlier.format == Format::Gap);
-                let hint = if has_gap { ", though --field can name an extension for a GAP file" } else { "" };
-                let (first_field, field) = (first_field.full_name(), field.full_name());
-                return Err(Error::input(format!(
-                    "{first_name} is over {first_field}, but {name} is over {field}; fields never mix{hint}"
-                )));
-            }
-            let loaded = (found.read)(&mut input, Values::new(Some(field))).map_err(|error| blame(error, &name))?;
-            found.read = Box::new(|_, _| Ok(loaded));
+        let found = Detector { options, workspace }.recognise(&mut input).map_err(|error| blame(error, &name))?;
+        has_gap |= found.format == Format::Gap;
+        if !found.field.is_named() {
+            found_so_far.push(Err((input, found)));
+            continue;
         }
-        waiting.push((input, found));
+        let contradiction = || {
+            Error::input(format!(
+                "it is over {}, but the flags say {}; leave them out, since a file keeps its field",
+                found.field, options.field
+            ))
+        };
+        let domain = found.field.merge(&options.field).and_then(|merged| merged.ok_or_else(contradiction)?.domain());
+        let domain = domain.map_err(|error| error.at(&name))?.expect("it is named");
+        let (first_domain, first_name) = common.get_or_insert((domain, name.clone()));
+        if *first_domain != domain {
+            let hint = if has_gap { ", though --field can name an extension for a GAP file" } else { "" };
+            let (first, other) = (first_domain.full_name(), domain.full_name());
+            return Err(Error::input(format!(
+                "{first_name} is over {first}, but {name} is over {other}; fields never mix{hint}"
+            )));
+        }
+        found_so_far.push(Ok(found.open(input, Some(domain), workspace)?));
     }
-    let field = common.map_or_else(|| options.field.resolve(), |(field, _)| Ok(Some(field)))?;
-    let finish = |(mut input, found): (Input, Recognised<'_>)| {
-        let loaded = (found.read)(&mut input, Values::new(field)).map_err(|error| blame(error, &input.name))?;
-        Ok(Opened { name: input.name, format: found.format, loaded, unchecked: found.unchecked })
-    };
-    waiting.into_iter().map(finish).collect()
+    let domain = common.map_or_else(|| options.field.domain(), |(domain, _)| Ok(Some(domain)))?;
+    found_so_far
+        .into_iter()
+        .map(|opened| opened.or_else(|(input, found)| found.open(input, domain, workspace)))
+        .collect()
 }
 
 fn blame(error: Error, name: &str) -> Error {
@@ -129,7 +157,7 @@ impl<'a> Detector<'a> {
         field: FieldSpec,
         read: impl FnOnce(&mut Input, Values) -> Result<Loaded> + 'a,
     ) -> Result<Recognised<'a>> {
-        Ok(Recognised { format, field, read: Box::new(read), unchecked: None })
+        Ok(Recognised { format, field, read: Box::new(read), unchecked: None, table: None })
     }
 
     fn recognise(self, input: &mut Input) -> Result<Recognised<'a>> {
@@ -186,9 +214,17 @@ impl<'a> Detector<'a> {
 
     /// A file is used where it lies. A pipe is checked and kept as it comes.
     fn gfm(self, input: &mut Input) -> Result<Recognised<'a>> {
-        let is_file = input.is_file();
-        if !is_file && self.options.need != Need::Entries {
-            let (mut stream, header) = (std::io::BufReader::new(input.stream()?), gfm::Header::decode(&input.sample)?);
+        let (is_file, header) = (input.is_file(), gfm::Header::decode(&input.sample)?);
+        let shape_alone = || {
+            let loaded =
+                Loaded { matrix: Stored::zeros(header.field, header.rows, header.cols), digest: 0, bytes: 0.0 };
+            Self::found(Format::Gfm, header.spec(), |_, _| Ok(loaded))
+        };
+        if header.ring.is_some() && self.options.need != Need::Header {
+            let table = gfm::read_table(&header, &mut std::io::BufReader::new(input.stream()?), self.workspace)?;
+            return Ok(Recognised { table: Some(table), ..shape_alone()? });
+        } else if !is_file && self.options.need != Need::Entries {
+            let mut stream = std::io::BufReader::new(input.stream()?);
             // Reading to the end spares the command before this one a closed pipe.
             match self.options.need {
                 Need::Checksums => gfm::scan(&mut stream, |_, _| Ok(())).map(drop)?,
@@ -196,9 +232,7 @@ impl<'a> Detector<'a> {
                     .map(drop)
                     .map_err(|error| Error::reading(&error))?,
             }
-            let loaded =
-                Loaded { matrix: Stored::zeros(header.field, header.rows, header.cols), digest: 0, bytes: 0.0 };
-            return Self::found(Format::Gfm, header.field.into(), |_, _| Ok(loaded));
+            return shape_alone();
         }
         let handle = if is_file {
             input.file()?
@@ -209,7 +243,7 @@ impl<'a> Detector<'a> {
         };
         let file = Arc::new(GfmFile::from_handle(handle, &input.name)?);
         let loaded = Loaded { matrix: file.matrix(), digest: file.digest(), bytes: file.stored_bytes() as f64 };
-        let found = Self::found(Format::Gfm, file.header().field.into(), |_, _| Ok(loaded))?;
+        let found = Self::found(Format::Gfm, header.spec(), |_, _| Ok(loaded))?;
         Ok(Recognised { unchecked: is_file.then_some(file), ..found })
     }
 
@@ -256,7 +290,7 @@ impl<'a> Detector<'a> {
         let meataxe_header = meataxe::Header::of(sample).transpose()?;
         if meataxe_header.is_some_and(|header| !header.is_numeric) {
             return Ok(Format::Meataxe);
-        } else if Layout::declared(sample)?.0.order().is_some()
+        } else if Layout::declared(sample)?.0.is_named()
             || options.header.is_some()
             || octave::is_saved_variable(sample)
         {
@@ -265,8 +299,10 @@ impl<'a> Detector<'a> {
         alist::refuse_non_binary(sample)?;
         let as_rows = |input: &mut Input| {
             // Without a flag any integer is reduced, so that only the shape counts.
-            let field = options.field.resolve().ok().flatten().unwrap_or(Field::GF2);
-            attempt(self.text(input, sample).and_then(|found| (found.read)(input, Values::new(Some(field)))))
+            let domain = options.field.domain().ok().flatten().unwrap_or(Domain::Field(Field::GF2));
+            attempt(
+                self.text(input, sample).and_then(|found| (found.read)(input, Values::over(Some(domain), workspace))),
+            )
         };
         let ambiguous = |format: Format| {
             Error::input(format!(
@@ -284,7 +320,7 @@ impl<'a> Detector<'a> {
                 Format::Meataxe,
                 is_likely,
                 reading,
-                if options.field.order().is_none() { Some(true) } else { (!agrees).then_some(false) },
+                if !options.field.is_named() { Some(true) } else { (!agrees).then_some(false) },
             )
         } else if let Some(is_likely) = alist::likelihood(sample) {
             input.file()?;

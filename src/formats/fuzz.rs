@@ -12,7 +12,8 @@ use crate::store::{Ledger, Rect, Workspace};
 /// The first byte chooses the flags. The rest must be refused as bad input, or give a matrix that can be read.
 pub fn fuzz_readers(bytes: &[u8]) {
     let Some((&flags, bytes)) = bytes.split_first() else { return };
-    let field = [None, Some("7"), Some("9"), Some("2^64")][usize::from(flags) % 4];
+    let fields = [None, Some("7"), Some("9"), Some("2^64"), None, Some("Q"), Some("Z/26"), Some("R")];
+    let field = fields[usize::from(flags) % 4 + 4 * (bytes.len() % 2)];
     let formats = <Format as clap::ValueEnum>::value_variants();
     let options = ReadOptions {
         field: FieldSpec::parse(field, None).expect("these are fields"),

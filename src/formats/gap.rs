@@ -21,7 +21,7 @@ impl Span {
     /// The field that a flag names, if it is a Conway extension of this one; without a flag, this one.
     pub(super) fn field(self, flag: &FieldSpec) -> Result<Field> {
         let own: Field = format!("{}^{}", self.characteristic, self.degree).parse()?;
-        let field = if flag.order().is_some() { flag.resolve()?.unwrap_or(own) } else { own };
+        let field = if flag.is_named() { flag.resolve()?.unwrap_or(own) } else { own };
         if field.characteristic() != self.characteristic
             || !field.degree().is_multiple_of(self.degree)
             || !field.is_conway()
@@ -78,6 +78,11 @@ pub(super) fn prime_field(modulus: &str) -> Result<FieldSpec> {
                 quoted(modulus)
             ))
         })
+}
+
+/// The same as a field if they are one, and else as a ring.
+pub(super) fn residues(modulus: &str) -> Result<FieldSpec> {
+    prime_field(modulus).or_else(|_| FieldSpec::parse(Some(&format!("Z/{modulus}")), None))
 }
 
 /// The terms of a sum, each as its factors. Large prime fields have a notation of their own, which is like PARI's.

@@ -29,10 +29,9 @@ impl Lines {
             if content.is_empty() {
                 let (field, size) =
                     Layout::declared(&line).map_err(|_| self.scanner.error("this header is not understood"))?;
-                let agrees = field.order() == self.declared.0.order()
-                    && size == self.declared.1
-                    && field.merge(&self.declared.0)?.is_some();
-                if field.order().is_some() && !agrees {
+                let agrees =
+                    size == self.declared.1 && self.declared.0.is_named() && field.merge(&self.declared.0)?.is_some();
+                if field.is_named() && !agrees {
                     return Err(self
                         .scanner
                         .located(Error::input("this header differs from the one at the top; keep one")));

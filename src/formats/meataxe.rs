@@ -89,6 +89,7 @@ impl Header {
 }
 
 pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, workspace: &Workspace) -> Result<Loaded> {
+    values.require_field("a MeatAxe file")?;
     scanner.skip_to_line(header.line)?;
     let (rows, cols) = check_dimensions(header.rows, header.cols).map_err(|error| scanner.located(error))?;
     scanner.skip_line()?;
@@ -104,7 +105,7 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
     let integers = if values.is_named && header.field.is_some() {
         Values::new(Some(Field::any(field.characteristic(), 1)))
     } else {
-        values
+        values.clone()
     };
     let loaded = if header.mode == Mode::Permutation {
         let mut sorter = Sorter::new(workspace, rows, cols)?;

@@ -19,10 +19,12 @@ mod raw;
 mod scanner;
 mod scipy;
 mod sms;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod text;
 mod values;
+mod words;
 
 use std::fmt::{self, Display};
 use std::path::Path;
@@ -32,8 +34,10 @@ pub(crate) use detect::{Need, Opened, ReadOptions, read_all};
 pub(crate) use input::Input;
 pub(crate) use lines::{Lines, element};
 pub(crate) use output::{Compression, write};
-pub(crate) use picture::{corners, plot};
+pub(crate) use picture::{corners, plot, table_corners};
+pub(crate) use tables::{ring_line, write_table};
 pub(crate) use text::field_line;
+pub(crate) use values::rational;
 
 use crate::error::{Error, Result, quoted};
 use crate::field::Field;

@@ -5,7 +5,7 @@ use super::scanner::Scanner;
 use super::values::Values;
 use super::{check_dimensions, gap};
 use crate::error::{Error, Result, quoted};
-use crate::field::{Field, FieldSpec};
+use crate::field::FieldSpec;
 use crate::store::{FlatWriter, Loaded, Sorter, Stored, Workspace, walk_entries};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -163,10 +163,10 @@ pub(super) fn read_plain_triples(
     scanner: &mut Scanner,
     sorter: &mut Sorter,
     (rows, cols): (usize, usize),
-    field: Field,
+    largest: u64,
 ) -> Result<usize> {
     let mut triples = Vec::new();
-    scanner.plain_records(*b"  \n", [1..=rows as u64, 1..=cols as u64, 1..=field.largest()], &mut triples);
+    scanner.plain_records(*b"  \n", [1..=rows as u64, 1..=cols as u64, 1..=largest], &mut triples);
     triples.iter().try_for_each(|&[row, col, value]| sorter.push(row as usize - 1, col as usize - 1, value))?;
     Ok(triples.len())
 }
@@ -184,6 +184,9 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
         (true, Symmetry::Skew) => rows as u128 * (rows as u128).saturating_sub(1) / 2,
     };
     end_line(scanner)?;
+    if header.blocks == 2 {
+        values.require_field("a complex matrix")?;
+    }
     let base = header.has_logarithms.then(|| field.generator());
     if symmetry != Symmetry::General && rows != cols {
         return Err(scanner.error(format_args!("a symmetric matrix is square, but this one is {rows}x{cols}")));
@@ -197,7 +200,7 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
         )));
     }
 
-    let mut body = Body { scanner, values, base };
+    let mut body = Body { scanner, values: values.clone(), base };
     let loaded = if header.is_array && symmetry == Symmetry::General && header.blocks == 1 {
         let mut flat = FlatWriter::new(workspace, field);
         for read in 0..expected {
@@ -217,7 +220,7 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
             body.next_entry(read, expected)?;
             // Near the end only the slow path counts lines one by one.
             if is_plain && expected - read > 1 << 13 {
-                read += read_plain_triples(body.scanner, &mut sorter, (rows, cols), field)? as u128;
+                read += read_plain_triples(body.scanner, &mut sorter, (rows, cols), values.largest)? as u128;
                 body.next_entry(read, expected)?;
             }
             read += 1;
@@ -237,7 +240,7 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
                         return Err(body.scanner.error("a skew-symmetric matrix has only zeros on its diagonal"));
                     }
                     Symmetry::Skew if !values.is_named => return Err(body.scanner.located(values.out_of_range(-1))),
-                    Symmetry::Skew => sorter.push(col, left + row, field.neg(value))?,
+                    Symmetry::Skew => sorter.push(col, left + row, values.negated(value)?)?,
                     Symmetry::Symmetric if row != col => sorter.push(col, left + row, value)?,
                     _ => {}
                 }

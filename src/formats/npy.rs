@@ -246,7 +246,8 @@ pub(super) fn read(input: impl Read, values: Values, workspace: &Workspace) -> R
         }
     };
     let (mut flat, mut entries, field) = (FlatWriter::new(workspace, values.field), Vec::new(), values.field);
-    let needs_no_change = array.kind == TypeChar::Uint && field.order() == 1 << (8 * array.size.min(9));
+    let needs_no_change =
+        array.kind == TypeChar::Uint && values.words.is_none() && field.order() == 1 << (8 * array.size.min(9));
     while array.remaining() > 0 {
         if needs_no_change {
             array.fill(8 * BATCH)?;
@@ -261,18 +262,18 @@ pub(super) fn read(input: impl Read, values: Values, workspace: &Workspace) -> R
     if is_by_columns { flat.finish_by_columns(rows, cols) } else { flat.finish(rows, cols) }
 }
 
+/// `kind` is NumPy's name of the type, with its byte order.
+pub(super) fn write_header(kind: &str, (rows, cols): (usize, usize), sink: &mut Sink<'_>) -> Result<()> {
+    let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({rows}, {cols}), }}");
+    // The entries start at a multiple of 64 bytes, after the signature, the version and the length.
+    let len = (10 + header.len() + 1).next_multiple_of(64) - 10;
+    sink.put(&[MAGIC, &[1, 0], &(len as u16).to_le_bytes(), format!("{header:0$}\n", len - 1).as_bytes()].concat())
+}
+
 /// In the smallest unsigned type that holds the field.
 pub(super) fn write(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {
     let size = matrix.bits().div_ceil(8);
-    let order = if size == 1 { '|' } else { '<' };
-    let header = format!(
-        "{{'descr': '{order}u{size}', 'fortran_order': False, 'shape': ({}, {}), }}",
-        matrix.rows(),
-        matrix.cols()
-    );
-    // The entries start at a multiple of 64 bytes, after the signature, the version and the length.
-    let len = (10 + header.len() + 1).next_multiple_of(64) - 10;
-    sink.put(&[MAGIC, &[1, 0], &(len as u16).to_le_bytes(), format!("{header:0$}\n", len - 1).as_bytes()].concat())?;
+    write_header(&format!("{}u{size}", if size == 1 { '|' } else { '<' }), matrix.sides(), sink)?;
     sink.put_rows(matrix, |bytes, row, _, _| match row.bits() {
         1 => {
             let end = bytes.len() + row.cols();

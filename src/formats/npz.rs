@@ -12,7 +12,7 @@ use super::values::Values;
 use super::{npy, scipy};
 use crate::error::{Error, Result, quoted};
 use crate::store::fs::{Handle, Sequential};
-use crate::store::{Loaded, Stored, Workspace};
+use crate::store::{Loaded, Workspace};
 
 pub(super) type Archive = ZipArchive<BufReader<Sequential>>;
 
@@ -60,7 +60,7 @@ pub(super) fn read(
 }
 
 /// One dense array, under the name that `numpy.savez` gives its first.
-pub(super) fn write(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {
+pub(super) fn write(sink: &mut Sink<'_>, write_array: impl FnMut(&mut Sink<'_>) -> Result<()>) -> Result<()> {
     sink.through_encoder(
         |output, fill| {
             let mut archive = zip::ZipWriter::new_stream(output);
@@ -70,6 +70,6 @@ pub(super) fn write(matrix: &Stored, sink: &mut Sink<'_>) -> Result<()> {
             fill(&mut archive)?;
             Ok(archive.finish().map(drop)?)
         },
-        |sink| npy::write(matrix, sink),
+        write_array,
     )
 }

@@ -110,7 +110,7 @@ impl<W: Write> Write for Watchful<'_, W> {
     }
 }
 
-fn failure(name: &str, error: &io::Error) -> Error {
+pub(super) fn failure(name: &str, error: &io::Error) -> Error {
     Error::io(format_args!("write {name}"), error)
 }
 
@@ -120,6 +120,31 @@ pub(super) fn push_number(text: &mut Vec<u8>, number: u64) {
         text.push(b'0' + number as u8)
     } else {
         text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes())
+    }
+}
+
+pub(super) fn with_compression(
+    compression: Option<Compression>,
+    output: &mut (dyn Write + Send),
+    name: &str,
+    workspace: &Workspace,
+    write: impl FnOnce(&mut Sink<'_>) -> Result<()>,
+) -> Result<()> {
+    let failed = |error: io::Error| failure(name, &error);
+    workspace.progress.begin("writing", Some(1.0));
+    match compression {
+        Some(Compression::Gzip) => {
+            let mut encoder = flate2::write::GzEncoder::new(output, flate2::Compression::new(3));
+            Sink::with(&mut encoder, name, workspace, write)?;
+            encoder.finish().map(drop).map_err(failed)
+        }
+        Some(Compression::Zstd) => {
+            let mut encoder = zstd::Encoder::new(output, 1).map_err(failed)?;
+            encoder.include_checksum(true).map_err(failed)?;
+            Sink::with(&mut encoder, name, workspace, write)?;
+            encoder.finish().map(drop).map_err(failed)
+        }
+        None => Sink::with(output, name, workspace, write),
     }
 }
 
@@ -136,21 +161,7 @@ pub(crate) fn write(
         return Err(Error::input(format!("{format} cannot hold a {} matrix; choose gfm, text or mtx", matrix.shape())));
     }
     let failed = |error: io::Error| failure(name, &error);
-    match compression {
-        Some(Compression::Gzip) => {
-            let mut encoder = flate2::write::GzEncoder::new(output, flate2::Compression::new(3));
-            write(matrix, (format, None), &mut encoder, name, workspace)?;
-            return encoder.finish().map(drop).map_err(failed);
-        }
-        Some(Compression::Zstd) => {
-            let mut encoder = zstd::Encoder::new(output, 1).map_err(failed)?;
-            encoder.include_checksum(true).map_err(failed)?;
-            write(matrix, (format, None), &mut encoder, name, workspace)?;
-            return encoder.finish().map(drop).map_err(failed);
-        }
-        None => workspace.progress.begin("writing", Some(1.0)),
-    }
-    Sink::with(output, name, workspace, |sink| match format {
+    with_compression(compression, output, name, workspace, |sink| match format {
         Format::Gfm => gfm::write(Content::Stored(matrix), Style::CANONICAL, workspace, &mut sink.output, &failed),
         Format::Text => text::write(matrix, b' ', sink),
         Format::Csv => text::write(matrix, b',', sink),
@@ -160,7 +171,7 @@ pub(crate) fn write(
         Format::Meataxe => meataxe::write(matrix, sink),
         Format::Gap => gap::write(matrix, sink),
         Format::Npy => npy::write(matrix, sink),
-        Format::Npz => npz::write(matrix, sink),
+        Format::Npz => npz::write(sink, |sink| npy::write(matrix, sink)),
         Format::Pbm => pbm::write(matrix, sink),
         Format::Png => png::write(matrix, sink),
         Format::Raw => raw::write(matrix, sink),

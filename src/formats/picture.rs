@@ -6,36 +6,66 @@ use super::output::Sink;
 use crate::dense::Selection;
 use crate::error::Result;
 use crate::kernel::entries::count_nonzero;
+use crate::numbers::{Grid, Table};
+use crate::shapes::Shape;
 use crate::store::{Part, Stored, Workspace, walk};
 
 /// The matrix, with its middle left out if it has more than `max_rows` rows or its lines would exceed `max_width`.
 pub(crate) fn corners(matrix: &Stored, max_rows: usize, max_width: usize) -> Result<String> {
+    lay_out(matrix.sides(), max_rows, max_width, |rows, cols| {
+        let sample = matrix.select(rows, cols).to_small_block()?;
+        Ok(Grid::from_fn(rows.len(), cols.len(), |row, col| sample.view().get(row, col).to_string()))
+    })
+}
+
+/// The same over a ring. A long number loses its middle too.
+pub(crate) fn table_corners(table: &Table, max_rows: usize, max_width: usize) -> Result<String> {
+    let shortened = |number: String| match number.len() {
+        ..=24 => number,
+        _ if number.contains('/') => {
+            let parts = number.split('/').map(|part| {
+                if part.len() > 11 { format!("{}..{}", &part[..5], &part[part.len() - 4..]) } else { part.into() }
+            });
+            parts.collect::<Vec<_>>().join("/")
+        }
+        len => format!("{}..{}", &number[..13], &number[len - 9..]),
+    };
+    lay_out((table.rows, table.cols), max_rows, max_width, |rows, cols| {
+        let entry = |row, col| table.entries.spell(rows.get(row) * table.cols + cols.get(col));
+        Ok(Grid::in_parallel(rows.len(), cols.len(), |row, col| shortened(entry(row, col))))
+    })
+}
+
+fn lay_out(
+    (all_rows, all_cols): Shape,
+    max_rows: usize,
+    max_width: usize,
+    sample: impl FnOnce(&Selection, &Selection) -> Result<Grid<String>>,
+) -> Result<String> {
     let ends = |len: usize, most: usize| {
         let mut kept = Selection::from(0..if len > most { most / 2 } else { len });
         kept.push(if len > most { len - most / 2..len } else { 0..0 });
         kept
     };
-    let rows = ends(matrix.rows(), max_rows.max(2));
-    let sample = matrix.select(&rows, &ends(matrix.cols(), max_width.max(2))).to_small_block()?;
-    let (sample, cols) = (sample.view(), sample.view().cols());
-    let largest = (0..rows.len()).flat_map(|row| (0..cols).map(move |col| sample.get(row, col))).max();
-    let digits = largest.unwrap_or(0).to_string().len();
-    let fits = matrix.cols().saturating_mul(digits + 1) <= max_width + 1;
+    let rows = ends(all_rows, max_rows.max(2));
+    let sample = sample(&rows, &ends(all_cols, max_width.max(2)))?;
+    let (cols, digits) = (sample.cols, sample.entries.iter().map(String::len).max().unwrap_or(1));
+    let fits = all_cols.saturating_mul(digits + 1) <= max_width + 1;
     let shown = ends(cols, if fits { cols } else { (max_width.saturating_sub(3) / (digits + 1)).max(2) });
 
     let mut text = String::new();
     for row in 0..if cols > 0 { rows.len() } else { 0 } {
         let line = |cell: &dyn Fn(usize) -> String| {
             let mut cells: Vec<String> = shown.iter().map(|col| format!("{:>digits$}", cell(col))).collect();
-            if shown.len() < matrix.cols() {
+            if shown.len() < all_cols {
                 cells.insert(shown.len() / 2, "...".into());
             }
             cells.join(" ") + "\n"
         };
-        if row == rows.len() / 2 && rows.len() < matrix.rows() {
+        if row == rows.len() / 2 && rows.len() < all_rows {
             text += &line(&|_| ":".into());
         }
-        text += &line(&|col| sample.get(row, col).to_string());
+        text += &line(&|col| sample[(row, col)].clone());
     }
     Ok(text)
 }

@@ -37,6 +37,7 @@ pub(super) fn read(
     values: Values,
     workspace: &Workspace,
 ) -> Result<Loaded> {
+    values.require_field("raw input")?;
     let (rows, cols) = size
         .ok_or_else(|| Error::input("raw input does not say its shape; give it with --size, such as --size 100x200"))?;
     let (field, mut input, mut flat) = (values.field, BufReader::new(input), FlatWriter::new(workspace, values.field));

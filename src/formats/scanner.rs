@@ -11,7 +11,7 @@ use super::values::Values;
 use crate::error::{Error, ErrorKind, Result, quoted};
 
 /// The longest number or word. A row of packed bits is not bound by it.
-pub(super) const MAX_WORD_BYTES: usize = 64 << 10;
+pub(super) const MAX_WORD_BYTES: usize = 1 << 20;
 /// The longest stretch of blanks, empty lines and comments.
 const MAX_FILLER_BYTES: usize = 64 << 20;
 const CHUNK_BYTES: usize = 128 << 10;

@@ -30,7 +30,7 @@ impl<R: Read> Elements<R> {
 
     /// Any integer that is not negative is an element of the largest field.
     fn indices(input: R) -> Result<Self> {
-        Self::new(input, Values::new(Some(Field::any(2, 64))))
+        Self::new(input, Values::new(Some(Field::WORDS)))
     }
 
     fn next(&mut self) -> Result<u64> {
@@ -71,7 +71,8 @@ pub(super) fn read(file: &Arc<dyn Handle>, has_coords: bool, values: Values, wor
         mut shape if shape.array.len() == 2 => (false, check_dimensions(shape.next()?, shape.next()?)?),
         _ => return Err(Error::input("the sparse array has more than two dimensions; reshape it")),
     };
-    let (data, sorter) = (Elements::new(member(&mut archive, "data")?, values)?, Sorter::new(workspace, rows, cols)?);
+    let (data, sorter) =
+        (Elements::new(member(&mut archive, "data")?, values.clone())?, Sorter::new(workspace, rows, cols)?);
     let mut sparse = Sparse { file, rows: rows as u64, cols: cols as u64, data, sorter };
     match (layout.as_str(), &sparse.data.array.shape[..]) {
         ("coo", [_]) if has_coords => sparse.read_coords(is_vector)?,

@@ -28,7 +28,7 @@ pub(super) fn read(scanner: &mut Scanner, values: Values, workspace: &Workspace)
     let mut sorter = Sorter::new(workspace, rows, cols)?;
     loop {
         scanner.skip_space(b"%#")?;
-        read_plain_triples(scanner, &mut sorter, (rows, cols), values.field)?;
+        read_plain_triples(scanner, &mut sorter, (rows, cols), values.largest)?;
         match scanner.skip_space(b"%#")? {
             None => return Err(scanner.error("the closing line `0 0 0` is missing, so the file may be truncated")),
             Some(b'0') => break,

@@ -1,18 +1,28 @@
-//! Numbers, however they are written, as elements of a field.
+//! Numbers, however they are written, as elements of a field, or as words for those of a ring.
 
 use std::fmt::Display;
+use std::sync::Arc;
 
+use dashu::integer::UBig;
+use dashu::rational::RBig;
+
+use super::words::Words;
 use crate::error::{Error, Result, quoted};
-use crate::field::Field;
+use crate::field::{Domain, Field, Ring};
+use crate::store::Workspace;
 
 /// The largest power of ten in a number such as `1e300`.
 const MAX_EXPONENT: i64 = 100_000;
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Values {
     pub(super) field: Field,
     /// Where nothing names a field, only 0 and 1 are taken, and make it GF(2).
     pub(super) is_named: bool,
+    /// Over Q, Z/n or R. `field` then only gives the words their room.
+    pub(super) words: Option<Arc<Words>>,
+    /// Every number up to this one is stored as it is.
+    pub(super) largest: u64,
 }
 
 /// ± digits · 10^exponent, with no zero at the end of the digits.
@@ -60,6 +70,15 @@ impl Literal {
         digits.checked_mul(10_u64.checked_pow(self.exponent.try_into().ok()?)?)
     }
 
+    fn exact(&self) -> RBig {
+        let digits: String = self.digits.iter().filter_map(|&digit| char::from_digit(digit.into(), 16)).collect();
+        let digits = UBig::from_str_radix(&digits, self.radix as u32).unwrap_or_default();
+        let scale = UBig::from(10_u8).pow(self.exponent.unsigned_abs() as usize);
+        let magnitude =
+            if self.exponent < 0 { RBig::from_parts(digits.into(), scale) } else { (digits * scale).into() };
+        if self.is_negative { -magnitude } else { magnitude }
+    }
+
     fn reduced(&self, field: Field) -> u64 {
         let p = field.characteristic();
         let digits =
@@ -90,9 +109,56 @@ pub(super) fn is_number(word: &str) -> bool {
     is_missing || word.split('/').all(|part| Literal::parse(part).is_some())
 }
 
+/// A number or a fraction, exactly.
+pub(crate) fn rational(word: &str) -> Result<RBig> {
+    let word = bare(word);
+    let exact = |part: &str| Literal::parse(part).map(|literal| literal.exact()).ok_or_else(|| not_a_number(word));
+    let Some((numerator, denominator)) = word.split_once('/') else { return exact(word) };
+    match (exact(numerator)?, exact(denominator)?) {
+        (_, denominator) if denominator.is_zero() => Err(Error::input(format!("{} divides by zero", quoted(word)))),
+        (numerator, denominator) => Ok(numerator / denominator),
+    }
+}
+
+fn word_in_ring(words: &Words, word: &str) -> Result<u64> {
+    if let (Ring::Reals(None), Ok(value)) = (words.ring, word.parse::<f64>())
+        && value.is_finite()
+    {
+        return words.of_float(value);
+    }
+    let value = rational(word)?;
+    if matches!(words.ring, Ring::Residues(_)) && !value.is_int() && !word.contains('/') {
+        return Err(words.not_whole(word));
+    }
+    words.of_rational(value)
+}
+
 impl Values {
     pub(super) fn new(field: Option<Field>) -> Self {
-        Self { field: field.unwrap_or(Field::GF2), is_named: field.is_some() }
+        let (is_named, field) = (field.is_some(), field.unwrap_or(Field::GF2));
+        Self { field, is_named, words: None, largest: field.largest() }
+    }
+
+    pub(super) fn over(domain: Option<Domain>, workspace: &Workspace) -> Self {
+        match domain {
+            None => Self::new(None),
+            Some(Domain::Field(field)) => Self::new(Some(field)),
+            Some(Domain::Ring(ring)) => {
+                let words = Words::new(ring, workspace);
+                Self { field: Field::WORDS, is_named: true, largest: words.largest_plain(), words: Some(words.into()) }
+            }
+        }
+    }
+
+    /// For a format whose numbers mean something only in a finite field.
+    pub(super) fn require_field(&self, what: &str) -> Result<()> {
+        self.words.as_ref().map_or(Ok(()), |words| {
+            Err(Error::input(format!("{what} is read only over a finite field, not over {}", words.ring)))
+        })
+    }
+
+    pub(super) fn negated(&self, value: u64) -> Result<u64> {
+        self.words.as_ref().map_or_else(|| Ok(self.field.neg(value)), |words| words.of_rational(-words.rational(value)))
     }
 
     fn reduces(&self) -> bool {
@@ -108,15 +174,16 @@ impl Values {
                 field.largest()
             ),
             false => format!(
-                "{value} is not 0 or 1, so the field has to be named; add --field, such as --field 2^8 or --field 7"
+                "{value} is not 0 or 1, so the field has to be named; add --field, such as --field 2^8, 7, Q or R"
             ),
         })
     }
 
     #[inline]
     pub(super) fn of_unsigned(&self, value: u64) -> Result<u64> {
-        match value {
-            _ if value <= self.field.largest() => Ok(value),
+        match &self.words {
+            _ if value <= self.largest => Ok(value),
+            Some(words) => words.of_rational(value.into()),
             _ if self.reduces() => Ok(value % self.field.characteristic()),
             _ => Err(self.out_of_range(value)),
         }
@@ -124,6 +191,9 @@ impl Values {
 
     #[inline]
     pub(super) fn of_signed(&self, value: i64) -> Result<u64> {
+        if let (Some(words), ..0) = (&self.words, value) {
+            return words.of_rational(value.into());
+        }
         match self.of_unsigned(value.unsigned_abs()) {
             magnitude if value >= 0 => magnitude,
             Ok(magnitude) if self.reduces() => Ok(self.field.neg(magnitude)),
@@ -133,6 +203,9 @@ impl Values {
 
     #[inline]
     pub(super) fn of_float(&self, value: f64) -> Result<u64> {
+        if let Some(words) = &self.words {
+            return words.of_float(value);
+        }
         // Display writes a float's shortest form; with a precision it writes the exact value.
         match value as i64 {
             whole if whole as f64 == value && whole != i64::MAX => self.of_signed(whole),
@@ -150,10 +223,13 @@ impl Values {
         }
         let word = String::from_utf8_lossy(word);
         let word = bare(&word);
+        if let Some(words) = &self.words {
+            return word_in_ring(words, word);
+        }
         let whole = |part: &str| match Literal::parse(part) {
             Some(literal) if literal.exponent >= 0 => Ok(literal),
             Some(_) => Err(Error::input(format!(
-                "{} is not a whole number, so no finite field holds it; scale the matrix first",
+                "{} is not a whole number, so no finite field holds it; give --field Q or --field R, or scale the matrix",
                 quoted(word)
             ))),
             None => Err(not_a_number(word)),
@@ -180,6 +256,9 @@ impl Values {
     #[inline]
     pub(super) fn sum(&self, terms: &[crate::store::Entry]) -> Result<u64> {
         let first = terms[0];
+        if let (Some(words), [_, _, ..]) = (&self.words, terms) {
+            return words.of_rational(terms.iter().fold(RBig::ZERO, |sum, term| sum + words.rational(term.value)));
+        }
         if terms.len() > 1 && !self.is_named && terms.iter().map(|term| term.value).sum::<u64>() > 1 {
             return Err(self.out_of_range("1 + 1").at(format_args!(
                 "row {}, column {} is listed twice",

@@ -8,8 +8,14 @@ fn setting(field: Field, size: usize) -> (Group, Dense) {
     (Group::new(field, size).unwrap(), Dense::tiny(field, &Backend::available().remove(0)))
 }
 
+fn line(walk: &mut Walk) -> Vec<u8> {
+    let mut text = Vec::new();
+    walk.spell(&mut text);
+    text
+}
+
 fn current(walk: &mut Walk, field: Field) -> Naive {
-    let entries: Vec<Vec<u64>> = serde_json::from_slice(walk.line()).unwrap();
+    let entries: Vec<Vec<u64>> = serde_json::from_slice(&line(walk)).unwrap();
     Naive { field, cols: entries.len(), entries }
 }
 
@@ -27,10 +33,10 @@ fn a_walk_meets_every_invertible_matrix_once_and_at_its_index() {
         let (mut walk, mut seen) = (Walk::starting_at(&group, &dense, &UBig::ZERO).unwrap(), HashSet::new());
         for index in 0..count {
             let matrix = current(&mut walk, field);
-            assert!(matrix.determinant() != 0 && walk.line().len() >= Walk::least_line_bytes(&group));
+            assert!(matrix.determinant() != 0 && line(&mut walk).len() >= Walk::least_line_bytes(&group));
             if index % 7 == 0 {
                 assert_eq!(index_of(&group, &dense, &matrix), index.into());
-                assert_eq!(Walk::starting_at(&group, &dense, &index.into()).unwrap().line(), walk.line());
+                assert_eq!(line(&mut Walk::starting_at(&group, &dense, &index.into()).unwrap()), line(&mut walk));
             }
             assert!(seen.insert(matrix.entries));
             walk.advance();
@@ -59,7 +65,7 @@ fn the_order_never_changes() {
     let (group, dense) = setting(Field::GF2, 2);
     let mut walk = Walk::starting_at(&group, &dense, &UBig::ZERO).unwrap();
     for expected in ["1,0],[0,1", "1,1],[0,1", "0,1],[1,0", "0,1],[1,1", "1,1],[1,0", "1,0],[1,1"] {
-        assert_eq!(walk.line(), format!("[[{expected}]]\n").as_bytes());
+        assert_eq!(line(&mut walk), format!("[[{expected}]]\n").as_bytes());
         walk.advance();
     }
     // The cell (2, 0, 0) follows 16 flags. U·P has 1 and 2 free, and B has 2 1 2 on its diagonal and 0 1 2 above.

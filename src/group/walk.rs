@@ -16,7 +16,7 @@ pub(crate) struct Walk {
     /// U·P, and the matrix itself, column by column.
     flag: Vec<u64>,
     entries: Vec<u64>,
-    /// The matrix as a JSON array and a line feed, but for the columns from `stale` on.
+    /// The matrix as a JSON array and a line feed, but for the last column and those from `stale` on.
     line: Vec<u8>,
     stale: usize,
 }
@@ -90,16 +90,28 @@ impl Walk {
         group.size * (2 * group.size + 2) + 2
     }
 
-    pub(crate) fn line(&mut self) -> &[u8] {
+    /// Appends the matrix to `text`.
+    pub(crate) fn spell(&mut self, text: &mut Vec<u8>) {
         let (size, stale) = (self.size, std::mem::replace(&mut self.stale, self.size));
-        // While every entry is one digit, each has a fixed place.
-        if self.field.largest() < 10 && !self.line.is_empty() {
-            for col in stale..size {
-                let places = self.line[2 + 2 * col..].iter_mut().step_by(2 * size + 2);
-                places.zip(&self.entries[col * size..][..size]).for_each(|(byte, &entry)| *byte = b'0' + entry as u8);
-            }
-            return &self.line;
+        if self.field.largest() >= 10 || self.line.is_empty() || size == 0 {
+            self.spell_afresh();
+            return text.extend_from_slice(&self.line);
         }
+        // While every entry is one digit, each has a fixed place.
+        let put_col = |line: &mut [u8], col: usize| {
+            for (row, &entry) in self.entries[col * size..][..size].iter().enumerate() {
+                line[2 + 2 * col + row * (2 * size + 2)] = b'0' + entry as u8;
+            }
+        };
+        // The last column goes in after the copy, which would otherwise have to wait for those bytes.
+        (stale..size - 1).for_each(|col| put_col(&mut self.line, col));
+        let start = text.len();
+        text.extend_from_slice(&self.line);
+        put_col(&mut text[start..], size - 1);
+    }
+
+    fn spell_afresh(&mut self) {
+        let size = self.size;
         self.line.clear();
         self.line.push(b'[');
         for row in 0..size {
@@ -110,6 +122,5 @@ impl Walk {
             }
         }
         self.line.extend_from_slice(b"]\n");
-        &self.line
     }
 }

@@ -4,6 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::error::{Error, Result};
+use crate::field::Ring;
+
 #[derive(Debug)]
 pub(crate) struct Ledger {
     limit: usize,
@@ -49,6 +52,19 @@ impl Lease {
         let bytes = bytes.min((usize::MAX / 2).saturating_sub(self.ledger.used.load(Relaxed)));
         self.bytes += bytes;
         self.ledger.peak.fetch_max(self.ledger.used.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+    }
+
+    /// For a matrix that has to be in memory whole, of which `share` has been read once these bytes are added.
+    pub(crate) fn grow_for_ring(&mut self, ring: Ring, bytes: usize, share: f64) -> Result<()> {
+        if bytes > self.ledger.available() {
+            return Err(Error::input(format!(
+                "over {ring}, gfmat works in memory, and this matrix needs {} or more where {} is left; raise --memory",
+                spell_bytes((self.bytes as f64 + bytes as f64) / share),
+                spell_bytes((self.bytes + self.ledger.available()) as f64)
+            )));
+        }
+        self.grow(bytes);
+        Ok(())
     }
 }
 

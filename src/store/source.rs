@@ -12,6 +12,7 @@ use crate::dense::Block;
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::kernel::{View, ViewMut, even_size, row_bytes};
+use crate::shapes::{self, Shape};
 
 /// The most rows, and the most columns, of any matrix.
 pub(crate) const MAX_DIMENSION: usize = 1 << 34;
@@ -157,6 +158,15 @@ impl Stored {
         Self::new(field, block.view().rows(), block.view().cols(), Resident { block, _lease: lease })
     }
 
+    /// In memory, for a matrix whose size the caller has bounded.
+    pub(crate) fn from_fn(field: Field, (rows, cols): Shape, entry: impl Fn(usize, usize) -> u64) -> Self {
+        let mut block = Block::small(rows, cols, field.entry_bits());
+        let mut view = block.view_mut();
+        (0..if cols > 0 { rows } else { 0 })
+            .for_each(|row| (0..cols).for_each(|col| view.set(row, col, entry(row, col))));
+        Self::resident(field, block, None)
+    }
+
     pub(crate) fn field(&self) -> Field {
         self.field
     }
@@ -173,9 +183,12 @@ impl Stored {
         self.rect.cols.len()
     }
 
-    /// `3x4`, as `--size` takes it.
+    pub(crate) fn sides(&self) -> Shape {
+        (self.rows(), self.cols())
+    }
+
     pub(crate) fn shape(&self) -> String {
-        format!("{}x{}", self.rows(), self.cols())
+        shapes::spell(self.sides())
     }
 
     pub(crate) fn whole(&self) -> Rect {

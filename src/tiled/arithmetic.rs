@@ -1,25 +1,16 @@
 //! Products, powers, comparisons and checks.
 
-use super::inverse::{invert, require_square};
+use super::inverse::invert;
 use super::random::{Key, uniform};
 use super::run::Run;
 use crate::error::{Error, Result};
 use crate::kernel::Sign;
+use crate::shapes::{self, require_square};
 use crate::store::{MAX_DIMENSION, Rect, Stored, temporary_shape};
-
-fn require_conformable(a: &Stored, b: &Stored) -> Result<()> {
-    if a.cols() != b.rows() {
-        let (a, b) = (a.shape(), b.shape());
-        return Err(Error::input(format!(
-            "cannot multiply {a} by {b}: the first needs as many columns as the second has rows"
-        )));
-    }
-    Ok(())
-}
 
 /// The product of at least one factor. Of all neighbours, the two whose product is smallest go first.
 pub(crate) fn multiply(run: &Run<'_>, factors: &[Stored]) -> Result<Stored> {
-    factors.windows(2).try_for_each(|pair| require_conformable(&pair[0], &pair[1]))?;
+    factors.windows(2).try_for_each(|pair| shapes::require_conformable(pair[0].sides(), pair[1].sides()))?;
     let mut factors = factors.to_vec();
     while let Some(left) =
         (0..factors.len() - 1).min_by_key(|&left| factors[left].rows() as u128 * factors[left + 1].cols() as u128)
@@ -31,35 +22,21 @@ pub(crate) fn multiply(run: &Run<'_>, factors: &[Stored]) -> Result<Stored> {
 }
 
 pub(crate) fn add(run: &Run<'_>, a: &Stored, sign: Sign, b: &Stored) -> Result<Stored> {
-    if a.whole() != b.whole() {
-        return Err(Error::input(format!(
-            "the two matrices need the same shape, but they are {} and {}",
-            a.shape(),
-            b.shape()
-        )));
-    }
+    shapes::require_equal(a.sides(), b.sides())?;
     Ok(run.sum(a, sign, b))
 }
 
 /// At least one matrix, each below the one before or beside it.
 pub(crate) fn stack(parts: &[Stored], is_beside: bool) -> Result<Stored> {
-    let sides = |part: &Stored| if is_beside { (part.rows(), part.cols()) } else { (part.cols(), part.rows()) };
-    if let Some(odd) = parts.iter().find(|part| sides(part).0 != sides(&parts[0]).0) {
-        let (relation, what) = if is_beside { ("beside", "rows") } else { ("below", "columns") };
-        return Err(Error::input(format!(
-            "cannot put {} {relation} {}: they need the same number of {what}",
-            odd.shape(),
-            parts[0].shape()
-        )));
-    }
-    if parts.iter().map(|part| sides(part).1).sum::<usize>() > MAX_DIMENSION {
+    parts.iter().try_for_each(|part| shapes::require_stackable(parts[0].sides(), part.sides(), is_beside))?;
+    if parts.iter().map(if is_beside { Stored::cols } else { Stored::rows }).sum::<usize>() > MAX_DIMENSION {
         return Err(Error::input(format!("a side of a matrix may be at most {MAX_DIMENSION}")));
     }
     Ok(if is_beside { Stored::beside(parts) } else { Stored::stack(parts) })
 }
 
 pub(crate) fn power(run: &Run<'_>, matrix: &Stored, exponent: i128) -> Result<Stored> {
-    require_square(matrix, "powers")?;
+    require_square(matrix.sides(), "powers")?;
     let Some(top_bit) = exponent.unsigned_abs().checked_ilog2() else {
         return Ok(Stored::identity(matrix.field(), matrix.rows()));
     };
@@ -124,20 +101,8 @@ impl Check {
 
 /// Fails with `NoAnswer` unless `a`·`b` is `expected`, or without that the identity.
 pub(crate) fn verify(run: &Run<'_>, a: &Stored, b: &Stored, expected: Option<&Stored>, check: Check) -> Result<()> {
-    let (field, name) = (a.field(), if expected.is_some() { "the right-hand side" } else { "the identity" });
-    if expected.is_none() {
-        require_square(a, "an inverse")?;
-    }
-    require_conformable(a, b)?;
+    let (field, name) = (a.field(), shapes::require_comparable(a.sides(), b.sides(), expected.map(Stored::sides))?);
     let expected = expected.cloned().unwrap_or_else(|| Stored::identity(field, a.rows()));
-    if (a.rows(), b.cols()) != (expected.rows(), expected.cols()) {
-        return Err(Error::input(format!(
-            "{} times {} cannot equal {name}, which is {}",
-            a.shape(),
-            b.shape(),
-            expected.shape()
-        )));
-    }
     let place = match check {
         Check::Exact => first_difference(run, &run.product(a, b)?, &expected)?
             .map(|(row, col)| format!("at row {row}, column {col}")),
@@ -148,7 +113,9 @@ pub(crate) fn verify(run: &Run<'_>, a: &Stored, b: &Stored, expected: Option<&St
             first_difference(run, &left, &right)?.map(|(_, col)| format!("in column {col}"))
         }
     };
-    place.map_or(Ok(()), |place| {
-        Err(Error::no_answer(format!("the check fails: the product differs from {name} {place}")))
-    })
+    place.map_or(Ok(()), |place| Err(failed_check(name, &place)))
+}
+
+pub(crate) fn failed_check(expected: &str, place: &str) -> Error {
+    Error::no_answer(format!("the check fails: the product differs from {expected} {place}"))
 }

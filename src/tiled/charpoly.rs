@@ -4,13 +4,13 @@
 //! to the quotient by that subspace. A subspace of dimension d costs O(d·n²), so the whole is O(n³) for any vectors.
 
 use super::echelon::{rank_profile, solve, solve_left};
-use super::inverse::require_square;
 use super::random::{key, uniform};
 use super::run::Run;
 use crate::dense::Pivots;
 use crate::error::Result;
 use crate::field::Field;
 use crate::kernel::{Sign, spans};
+use crate::shapes::require_square;
 use crate::store::Stored;
 
 /// A squaring of the matrix takes about as long as its size over this many products with a few rows.
@@ -39,7 +39,7 @@ impl Recurrences {
 }
 
 pub(crate) fn characteristic_polynomial(run: &Run<'_>, matrix: &Stored) -> Result<Recurrences> {
-    require_square(matrix, "a characteristic polynomial")?;
+    require_square(matrix.sides(), "a characteristic polynomial")?;
     let _indexes = run.reserve_indexes(matrix.rows())?;
     let (mut quotient, mut recurrences) = (matrix.clone(), Vec::new());
     while quotient.rows() > 0 {

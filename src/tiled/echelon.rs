@@ -1,12 +1,12 @@
 //! What the pivots and the reduced echelon form give: rank, determinant, repair, kernel and solutions.
 
 use super::front::Front;
-use super::inverse::require_square;
 use super::pivot::Square;
 use super::run::Run;
 use crate::dense::{Pivots, Selection};
 use crate::error::{Error, Result};
 use crate::kernel::Sign;
+use crate::shapes::{require_square, require_system};
 use crate::store::Stored;
 
 fn all_pivots<'a>(run: &'a Run<'a>, matrix: &Stored) -> Result<Front<'a>> {
@@ -20,7 +20,7 @@ pub(crate) fn rank_profile(run: &Run<'_>, matrix: &Stored) -> Result<Pivots> {
 }
 
 pub(crate) fn determinant(run: &Run<'_>, matrix: &Stored) -> Result<u64> {
-    require_square(matrix, "a determinant")?;
+    require_square(matrix.sides(), "a determinant")?;
     Ok(all_pivots(run, matrix)?.determinant())
 }
 
@@ -94,33 +94,30 @@ pub(crate) fn kernel(run: &Run<'_>, matrix: &Stored) -> Result<Stored> {
     Ok(basis.select_cols(&pivots.cols.completed(cols).inverse(cols)).turned())
 }
 
+pub(crate) fn no_solution(rank: usize) -> Error {
+    Error::no_answer(format!(
+        "the system has no solution: the matrix has rank {rank}, and the other side lies outside its span"
+    ))
+}
+
 /// X with `a`·X = `b`, whose free variables are 0.
 pub(crate) fn solve(run: &Run<'_>, a: &Stored, b: &Stored) -> Result<Stored> {
-    if a.rows() != b.rows() {
-        return Err(Error::input(format!(
-            "A·X = B needs as many rows in B as in A, but A is {} and B is {}",
-            a.shape(),
-            b.shape()
-        )));
-    }
+    require_system(a.sides(), b.sides(), false)?;
     let (front, solution) = reduce(run, &Stored::beside(&[a.clone(), b.clone()]), a.cols(), false)?;
     if run.first_nonzero(&front.active)?.is_some() {
-        let rank = front.pivots.rank();
-        return Err(Error::no_answer(format!(
-            "the system has no solution: the matrix has rank {rank}, and the other side lies outside its span"
-        )));
+        return Err(no_solution(front.pivots.rank()));
     }
     Ok(solution.select_rows(&front.pivots.cols.inverse(a.cols())))
 }
 
+/// The same for a square, unless that is singular.
+pub(crate) fn solve_uniquely(run: &Run<'_>, a: &Stored, b: &Stored) -> Result<Option<Stored>> {
+    let (front, solution) = reduce(run, &Stored::beside(&[a.clone(), b.clone()]), a.cols(), false)?;
+    Ok((front.pivots.rank() == a.cols()).then_some(solution))
+}
+
 /// X with X·`a` = `b`, whose free variables are 0.
 pub(crate) fn solve_left(run: &Run<'_>, a: &Stored, b: &Stored) -> Result<Stored> {
-    if a.cols() != b.cols() {
-        return Err(Error::input(format!(
-            "X·A = B needs as many columns in B as in A, but A is {} and B is {}",
-            a.shape(),
-            b.shape()
-        )));
-    }
+    require_system(a.sides(), b.sides(), true)?;
     Ok(solve(run, &a.transposed(), &b.transposed())?.transposed())
 }

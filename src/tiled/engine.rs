@@ -238,6 +238,18 @@ impl Engine {
         algorithm(&run).and_then(|result| run.finish_tasks().map(|()| result))
     }
 
+    /// Runs a small job at once, beside any others, with no plan, no checkpoint and no progress of its own.
+    pub(crate) fn run_unplanned<T>(&self, field: Field, algorithm: impl FnOnce(&Run<'_>) -> Result<T>) -> Result<T> {
+        let workspace = Workspace { progress: Arc::default(), ..self.workspace.clone() };
+        let (resources, backend, notify) = (self.resources.clone(), self.backend.clone(), Box::new(|_: &str| ()));
+        let (dense, journals) = Default::default();
+        let aside =
+            Self { workspace, resources, backend, notify, cluster: None, target: None, dense, journals, ..*self };
+        let job = Job { field, identity: None, output_bytes: 0.0, is_sparse: true, unshared_bytes: 0.0 };
+        let journal = Journal::new(&aside.workspace, aside.home(&job, false), f64::MAX);
+        algorithm(&Run::real(&aside, field, journal.into(), false, 0.0, None))
+    }
+
     fn home(&self, job: &Job, is_first: bool) -> Home {
         let scratch = &self.workspace.scratch;
         let Some(target) = self.target.as_ref().filter(|_| is_first) else {

@@ -33,6 +33,12 @@ pub(crate) enum Kind {
     Hilbert,
 }
 
+impl Kind {
+    pub(crate) fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Recipe {
     pub(crate) field: Field,
@@ -70,14 +76,9 @@ impl Recipe {
         }
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
-        let Self { field, kind, rows, cols, .. } = *self;
-        let name = format!("{kind:?}").to_lowercase();
-        let too_few = |needed: usize, what: &str, present: u128| {
-            format!(
-                "a {rows}x{cols} {name} matrix needs {what} of at least {needed}, but that of {field} is {present}; choose a larger --field"
-            )
-        };
+    /// What does not depend on the field.
+    pub(crate) fn check_flags(&self) -> Result<()> {
+        let (Self { kind, rows, cols, .. }, name) = (*self, self.kind.name());
         let problem = match kind {
             _ if self.rank.is_some() && kind != Kind::Random => format!("--rank goes with --kind random, not {name}"),
             _ if self.rank > Some(rows.min(cols)) => format!("the rank of a {rows}x{cols} matrix is at most {}", rows.min(cols)),
@@ -85,12 +86,27 @@ impl Recipe {
                 "--density goes with the kinds random, lower and upper, without --rank; for a sparse invertible matrix, pipe a random one through `gfmat repair`".into()
             }
             Kind::Invertible | Kind::Permutation if rows != cols => format!("--kind {name} makes a square matrix, but --size is {rows}x{cols}"),
-            Kind::Vandermonde if rows as u128 > field.order() => too_few(rows, "distinct points, so an order", field.order()),
-            Kind::Cauchy if (rows + cols) as u128 > field.order() => too_few(rows + cols, "distinct points, so an order", field.order()),
-            Kind::Hilbert if (rows + cols) as u64 > field.characteristic() => too_few(rows + cols, "a characteristic", field.characteristic().into()),
             _ => return Ok(()),
         };
         Err(Error::input(problem))
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        self.check_flags()?;
+        let Self { field, kind, rows, cols, .. } = *self;
+        let (needed, what, present) = match kind {
+            Kind::Vandermonde => (rows, "distinct points, so an order", field.order()),
+            Kind::Cauchy => (rows + cols, "distinct points, so an order", field.order()),
+            Kind::Hilbert => (rows + cols, "a characteristic", field.characteristic().into()),
+            _ => return Ok(()),
+        };
+        if needed as u128 > present {
+            return Err(Error::input(format!(
+                "a {rows}x{cols} {} matrix needs {what} of at least {needed}, but that of {field} is {present}; choose a larger --field",
+                kind.name()
+            )));
+        }
+        Ok(())
     }
 
     pub(crate) fn generate(&self, run: &Run<'_>) -> Result<Stored> {

@@ -7,14 +7,8 @@ use super::run::Run;
 use crate::dense::{Pivots, Selection};
 use crate::error::{Error, Result};
 use crate::kernel::Sign;
+use crate::shapes::require_square;
 use crate::store::Stored;
-
-pub(super) fn require_square(matrix: &Stored, purpose: &str) -> Result<()> {
-    if matrix.rows() != matrix.cols() {
-        return Err(Error::input(format!("only a square matrix has {purpose}, but this one is {}", matrix.shape())));
-    }
-    Ok(())
-}
 
 pub(super) fn require_rank(rank: usize, size: usize) -> Result<()> {
     if rank < size {
@@ -23,13 +17,13 @@ pub(super) fn require_rank(rank: usize, size: usize) -> Result<()> {
     Ok(())
 }
 
-fn singular(rank: usize, size: usize) -> Error {
+pub(crate) fn singular(rank: usize, size: usize) -> Error {
     Error::no_answer(format!("the matrix is singular: it has rank {rank}, not {size}"))
 }
 
 /// `purpose` is what only such a matrix has.
 pub(crate) fn require_invertible(run: &Run<'_>, matrix: &Stored, purpose: &str) -> Result<()> {
-    require_square(matrix, purpose)?;
+    require_square(matrix.sides(), purpose)?;
     require_rank(rank_profile(run, matrix)?.rank(), matrix.rows())
 }
 
@@ -48,7 +42,7 @@ impl Inversion {
 }
 
 pub(crate) fn invert(run: &Run<'_>, matrix: &Stored) -> Result<Stored> {
-    require_square(matrix, "an inverse")?;
+    require_square(matrix.sides(), "an inverse")?;
     Ok(sweep(run, matrix)?.expect_done(matrix.rows())?.0)
 }
 
@@ -84,7 +78,7 @@ fn sweep(run: &Run<'_>, matrix: &Stored) -> Result<Inversion> {
 
 /// The transposed matrix of cofactors.
 pub(crate) fn adjugate(run: &Run<'_>, matrix: &Stored) -> Result<Stored> {
-    require_square(matrix, "an adjugate")?;
+    require_square(matrix.sides(), "an adjugate")?;
     let size = matrix.rows();
     let (unscaled, determinant) = match sweep(run, matrix)? {
         Inversion::Done { inverse, determinant } => (inverse, determinant),

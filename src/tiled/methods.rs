@@ -1,10 +1,11 @@
 //! The ways to an inverse. All give the same matrix.
 
-use super::inverse::{invert, require_rank, require_square};
+use super::inverse::{invert, require_rank};
 use super::run::Run;
 use super::schur::Schur;
 use crate::dense::{Block, footprint};
 use crate::error::Result;
+use crate::shapes::require_square;
 use crate::store::Stored;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -26,7 +27,7 @@ impl Method {
     }
 
     pub(crate) fn invert(self, run: &Run<'_>, matrix: &Stored, base_case: Option<usize>) -> Result<Stored> {
-        require_square(matrix, "an inverse")?;
+        require_square(matrix.sides(), "an inverse")?;
         match self {
             Self::Auto | Self::Plu => invert(run, matrix),
             Self::GaussJordan => gauss_jordan(run, matrix),

@@ -33,17 +33,20 @@ mod task;
 mod tests;
 mod timing;
 
-pub(crate) use arithmetic::{Check, add, first_difference, multiply, power, stack, verify};
+pub(crate) use arithmetic::{Check, add, failed_check, first_difference, multiply, power, stack, verify};
 pub(crate) use budget::Resources;
 pub(crate) use charpoly::characteristic_polynomial;
-pub(crate) use echelon::{Repair, determinant, kernel, rank_profile, repair, rref, solve, solve_left};
+pub(crate) use echelon::{
+    determinant, kernel, no_solution, rank_profile, repair, rref, solve, solve_left, solve_uniquely,
+};
 pub(crate) use engine::{Engine, Job, Plan};
 pub(crate) use executor::{Cluster, Crew, Event, Executor};
 pub(crate) use factors::{bruhat, ldu, leu, plu};
 pub(crate) use generate::{Kind, Recipe};
-pub(crate) use inverse::{adjugate, generalised_inverse, invert, require_invertible};
+pub(crate) use inverse::{adjugate, generalised_inverse, invert, require_invertible, singular};
 pub(crate) use methods::Method;
 pub(crate) use order::{Order, Performer};
+pub(crate) use random::{Stream, key};
 pub(crate) use run::Run;
 #[cfg(feature = "simulator")]
 pub use simulator::simulate_cluster;

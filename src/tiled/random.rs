@@ -8,29 +8,29 @@ use crate::field::Field;
 use crate::kernel::{ViewMut, entries};
 use crate::store::{Entry, List, Rect, Source, Stored, read_listed};
 
-pub(super) type Key = [u8; 32];
+pub(crate) type Key = [u8; 32];
 
 const CHUNK_BYTES: usize = 1024;
 
 /// Different purposes draw independent numbers from one seed.
-pub(super) fn key(seed: u64, purpose: u8) -> Key {
+pub(crate) fn key(seed: u64, purpose: u8) -> Key {
     let mut key = [0; 32];
     key[..8].copy_from_slice(&seed.to_le_bytes());
     key[8] = purpose;
     key
 }
 
-pub(super) struct Stream(ChaCha8Rng);
+pub(crate) struct Stream(ChaCha8Rng);
 
 impl Stream {
-    pub(super) fn new(key: Key, number: u64) -> Self {
+    pub(crate) fn new(key: Key, number: u64) -> Self {
         let mut generator = ChaCha8Rng::from_seed(key);
         generator.set_stream(number);
         Self(generator)
     }
 
     /// Exactly uniform, for a bound of at most 2^64.
-    pub(super) fn below(&mut self, bound: u128) -> u64 {
+    pub(crate) fn below(&mut self, bound: u128) -> u64 {
         loop {
             let scaled = u128::from(self.0.next_u64()) * bound;
             if scaled as u64 as u128 >= bound || scaled as u64 as u128 >= (1 << 64) % bound {

@@ -27,3 +27,15 @@ fn golden_files_hold_their_entries_and_gen_reproduces_them() {
         }
     }
 }
+
+#[test]
+fn golden_files_over_rings_hold_the_text_beside_them() {
+    let (shell, directory) = (Shell::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden"));
+    for line in include_str!("../golden/rings.tsv").lines().skip(1) {
+        let (file, command) = line.split_once('\t').unwrap();
+        let expected = std::fs::read_to_string(format!("{directory}/{file}.txt")).unwrap();
+        std::fs::copy(format!("{directory}/{file}.gfm"), shell.path("a.gfm")).unwrap();
+        assert_eq!(shell.run("gfmat convert a.gfm --to text"), expected, "{file}");
+        assert_eq!(shell.run(&format!("{command} --to text")), expected, "{file}");
+    }
+}

@@ -6,6 +6,7 @@ mod docs;
 mod golden;
 mod methods;
 mod resources;
+mod rings;
 mod ssh;
 mod targets;
 mod workers;

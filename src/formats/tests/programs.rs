@@ -84,7 +84,7 @@ fn magma_and_sage_name_a_ring_and_a_shape() {
     }
     assert_refused("Matrix(GF(2), 3, [1,0,1,0,1,1]);", "", &["3x2 matrix in Sage", "2x3 one in Magma"]);
     assert_refused("Matrix(GF(3), 1, 2, [GF(2) | 1,0]);", "", &["GF(3)", "GF(2)"]);
-    assert_refused("matrix(Zmod(4), [[1,0]])", "", &["no field"]);
+    assert_refused("matrix(Zmod(4), [[1,0]])", "4", &["over Z/4"]);
     assert_refused("matrix(GF(4,'a'), [[1,2]])", "", &["`2`", "--field"]);
     assert_refused("[a|0 1]\n[a|1 1]", "4", &["`a`"]);
 }

@@ -123,14 +123,20 @@ impl Layout {
         let has_key =
             |line: &str, key: &str| line.strip_prefix(key).is_some_and(|rest| rest.trim_start().starts_with(':'));
         if let Some((number, mut line)) = comments.find(|(_, line)| has_key(line, "field")) {
-            line.extend(comments.filter(|(_, more)| has_key(more, "poly")).map(|(_, more)| format!(" {more}")));
+            line.extend(
+                comments
+                    .filter(|(_, more)| has_key(more, "poly") || has_key(more, "digits"))
+                    .map(|(_, more)| format!(" {more}")),
+            );
             let value_of = |key: &str| {
                 let rest = line.split_once(key)?.1.trim_start().strip_prefix(':')?;
                 let end = ["poly", "size", "digits"].iter().filter_map(|next| rest.find(next)).min();
                 Some(rest[..end.unwrap_or(rest.len())].trim_matches([' ', '\t', ',', ';']))
             };
             let at_line = |error: Error| error.at(format_args!("line {number}"));
-            self.field = FieldSpec::parse(value_of("field"), value_of("poly")).map_err(at_line)?;
+            self.field = FieldSpec::parse(value_of("field"), value_of("poly"))
+                .and_then(|field| field.with_digits(value_of("digits")))
+                .map_err(at_line)?;
             self.declared_size = value_of("size").map(parse_size).transpose().map_err(at_line)?;
             return Ok(Some(number));
         }

@@ -31,7 +31,15 @@ pub(in crate::formats) fn read(
     workspace: &Workspace,
 ) -> Result<Loaded> {
     let flat = FlatWriter::new(workspace, values.field);
-    let mut body = Body { scanner, layout, values, batch: Vec::new(), flat, blank: b' ', has_more_than_bits: false };
+    let mut body = Body {
+        scanner,
+        layout,
+        values: values.clone(),
+        batch: Vec::new(),
+        flat,
+        blank: b' ',
+        has_more_than_bits: false,
+    };
     body.scanner.skip_to_line(layout.first_line)?;
     let size = match layout.head {
         Head::Size(rows, cols) => Some(check_dimensions(rows, cols)?),
@@ -153,7 +161,7 @@ impl Body<'_> {
 
     /// Stops before the end of the line or its comment.
     fn read_line(&mut self) -> Result<()> {
-        let (separator, largest) = (self.layout.separator, self.values.field.largest());
+        let (separator, largest) = (self.layout.separator, self.values.largest);
         let start = self.len();
         let mut needs_label = self.layout.labels != Labels::None;
         // The separators since the last cell, and how many there have to be.

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, quoted};
 use crate::field::FieldSpec;
-use crate::formats::gap::prime_field;
+use crate::formats::gap::residues;
 
 /// Functions of NumPy, SciPy, PyTorch and MATLAB that keep the entries.
 const ARRAYS: [&str; 7] = ["array", "asarray", "tensor", "csr_matrix", "csr_array", "logical", "double"];
@@ -67,7 +67,7 @@ fn take_field(text: &str) -> Result<(Option<FieldSpec>, String)> {
     }
     // Magma and GAP write GF(2,8); Sage puts the generator's name there.
     let order = arguments.split(',').take_while(|part| starts_with_digit(part)).collect::<Vec<_>>().join("^");
-    let field = if FIELDS.contains(name) { FieldSpec::parse(Some(&order), None)? } else { prime_field(&order)? };
+    let field = if FIELDS.contains(name) { FieldSpec::parse(Some(&order), None)? } else { residues(&order)? };
     Ok((Some(field), format!("{head}{tail}")))
 }
 
@@ -138,7 +138,7 @@ impl Surroundings {
             let contradiction = || Error::input(format!("it names both {} and {field}; keep one", found.field));
             found.field = found.field.merge(&field)?.ok_or_else(contradiction)?;
         }
-        if found.field.order().is_none() {
+        if !found.field.is_named() {
             found.field = take_field(&squeezed(&before[..value]))?.0.unwrap_or_default();
         }
         Ok(found)
@@ -195,7 +195,7 @@ impl Surroundings {
             && modulus.parse::<u64>().is_ok()
             && self.factor.is_none()
         {
-            (rest, field) = (head, Some(prime_field(modulus)?));
+            (rest, field) = (head, Some(residues(modulus)?));
         }
         if let Some((head, kind)) = rest.rsplit_once(".astype(")
             && kind.strip_suffix(')').is_some_and(is_type)

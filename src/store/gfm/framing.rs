@@ -13,6 +13,8 @@ pub(super) const FOOTER_BYTES: usize = 32;
 pub(super) const RAW_ALIGNMENT: u64 = 64;
 /// A record is indexed if it starts at least this far after the last one that was.
 pub(super) const INDEX_SPACING: u64 = 4096;
+/// The longest tile over Q, Z/n or R.
+pub(super) const MAX_NUMBERS_BYTES: usize = 1 << 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -21,6 +23,8 @@ pub(super) enum Kind {
     CompressedRows = 2,
     List = 3,
     CompressedList = 4,
+    Numbers = 5,
+    CompressedNumbers = 6,
 }
 
 impl Kind {
@@ -52,10 +56,20 @@ impl Head {
 
     /// Bounds the size, so that it is safe to use before the checksum has been tested.
     pub(super) fn decode(header: &Header, tile: usize, bytes: &[u8]) -> Result<Self> {
-        let kinds = [Kind::Zeros, Kind::Rows, Kind::CompressedRows, Kind::List, Kind::CompressedList];
+        let kinds = [
+            Kind::Zeros,
+            Kind::Rows,
+            Kind::CompressedRows,
+            Kind::List,
+            Kind::CompressedList,
+            Kind::Numbers,
+            Kind::CompressedNumbers,
+        ];
         let size = (word_at(bytes, 0) >> 8) as usize;
         let kind = kinds.get(usize::from(bytes[0])).copied().filter(|kind| match kind {
             Kind::Zeros => (1..=header.tile_count() - tile).contains(&size),
+            Kind::Numbers | Kind::CompressedNumbers => header.ring.is_some() && (1..=MAX_NUMBERS_BYTES).contains(&size),
+            _ if header.ring.is_some() => false,
             Kind::Rows => size == header.raw_bytes(tile),
             _ => (1..=header.raw_bytes(tile)).contains(&size),
         });

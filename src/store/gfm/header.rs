@@ -4,7 +4,7 @@ use twox_hash::XxHash3_64;
 
 use super::{damaged, word_at};
 use crate::error::{Error, Result};
-use crate::field::Field;
+use crate::field::{Domain, Field, FieldSpec, MAX_DIGITS, Ring};
 use crate::kernel::row_bytes;
 use crate::store::{Rect, check_dimensions};
 
@@ -15,10 +15,15 @@ pub(crate) const TILE_BYTES: usize = 128 << 10;
 const MAX_TILE_BYTES: usize = 1 << 20;
 const VERSION: u16 = 1;
 const FINITE_FIELD: u8 = 1;
+const RATIONALS: u8 = 2;
+const RESIDUES: u8 = 3;
+const REALS: u8 = 4;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
+    /// With a ring it means nothing, but bounds a tile as one of 64-bit entries.
     pub(crate) field: Field,
+    pub(crate) ring: Option<Ring>,
     pub(crate) rows: usize,
     pub(crate) cols: usize,
     pub(super) tile_rows: usize,
@@ -32,19 +37,39 @@ impl Header {
         let (bits, usual_rows) = (field.entry_bits(), (tile_bytes / 2).isqrt());
         let widest = tile_bytes / rows.next_power_of_two().min(usual_rows);
         let width = row_bytes(cols.max(1), bits).next_power_of_two().min(widest);
-        let header =
-            Self { field, rows, cols, tile_rows: tile_bytes / width, tile_cols: width * 8 / bits, checksum: 0 };
-        Self { checksum: word_at(&header.encode(), 56), ..header }
+        let (tile_rows, tile_cols) = (tile_bytes / width, width * 8 / bits);
+        Self { field, ring: None, rows, cols, tile_rows, tile_cols, checksum: 0 }.sealed()
+    }
+
+    /// Tiles are whole rows if those are short enough.
+    pub(super) fn of_ring(ring: Ring, rows: usize, cols: usize, tile_entries: usize) -> Self {
+        let (field, tile_cols) = (Field::WORDS, cols.clamp(1, tile_entries));
+        Self { field, ring: Some(ring), rows, cols, tile_rows: tile_entries / tile_cols, tile_cols, checksum: 0 }
+            .sealed()
+    }
+
+    fn sealed(self) -> Self {
+        Self { checksum: word_at(&self.encode(), 56), ..self }
+    }
+
+    pub(crate) fn spec(&self) -> FieldSpec {
+        self.ring.map_or_else(|| self.field.into(), FieldSpec::from)
     }
 
     pub(super) fn encode(&self) -> [u8; HEADER_BYTES] {
         let mut bytes = [0; HEADER_BYTES];
         bytes[..8].copy_from_slice(MAGIC);
         bytes[8..10].copy_from_slice(&VERSION.to_le_bytes());
-        (bytes[10], bytes[11]) = (FINITE_FIELD, self.field.degree() as u8);
+        let (characteristic, tail);
+        (bytes[10], bytes[11], characteristic, tail) = match self.ring {
+            None => (FINITE_FIELD, self.field.degree() as u8, self.field.characteristic(), self.field.modulus_tail()),
+            Some(Ring::Rationals) => (RATIONALS, 0, 0, 0),
+            Some(Ring::Residues(modulus)) => (RESIDUES, 0, modulus, 0),
+            Some(Ring::Reals(_)) => (REALS, 0, 0, 0),
+        };
+        bytes[12..16].copy_from_slice(&self.ring.and_then(Ring::digits).unwrap_or(0).to_le_bytes());
         let tile_shape = self.tile_rows as u64 | (self.tile_cols as u64) << 32;
-        let words =
-            [self.field.characteristic(), self.field.modulus_tail(), self.rows as u64, self.cols as u64, tile_shape];
+        let words = [characteristic, tail, self.rows as u64, self.cols as u64, tile_shape];
         bytes[16..56].copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
         let checksum = XxHash3_64::oneshot(&bytes[..56]);
         bytes[56..].copy_from_slice(&checksum.to_le_bytes());
@@ -63,13 +88,26 @@ impl Header {
             return Err(damaged("the checksum of its header does not hold"));
         }
         let version = u16::from_le_bytes([bytes[8], bytes[9]]);
-        if version != VERSION || bytes[10] != FINITE_FIELD || bytes[12..16] != [0; 4] {
-            let ring = bytes[10];
-            return Err(Error::input(format!(
-                "this is gfm version {version} over ring {ring}, which needs a newer gfmat"
-            )));
-        }
-        let field = Field::from_parts(word_at(bytes, 16), bytes[11].into(), word_at(bytes, 24)).map_err(damaged)?;
+        let (digits, characteristic, tail) = ((word_at(bytes, 8) >> 32) as u32, word_at(bytes, 16), word_at(bytes, 24));
+        let domain = match (version, bytes[10], digits, (bytes[11], characteristic, tail)) {
+            (VERSION, FINITE_FIELD, 0, (degree, ..)) => {
+                Domain::Field(Field::from_parts(characteristic, degree.into(), tail).map_err(damaged)?)
+            }
+            (VERSION, RATIONALS, 0, (0, 0, 0)) => Domain::Ring(Ring::Rationals),
+            (VERSION, RESIDUES, 0, (0, 2.., 0)) => Domain::Ring(Ring::Residues(characteristic)),
+            (VERSION, REALS, 0 | 2..=MAX_DIGITS, (0, 0, 0)) => {
+                Domain::Ring(Ring::Reals(Some(digits).filter(|&digits| digits > 0)))
+            }
+            (_, ring, ..) => {
+                return Err(Error::input(format!(
+                    "this is gfm version {version} over ring {ring}, which needs a newer gfmat"
+                )));
+            }
+        };
+        let (field, ring) = match domain {
+            Domain::Field(field) => (field, None),
+            Domain::Ring(ring) => (Field::WORDS, Some(ring)),
+        };
         let [rows, cols, tile_shape] = [32, 40, 48].map(|offset| word_at(bytes, offset) as usize);
         let (tile_rows, tile_cols, bits) = (tile_shape & 0xffff_ffff, tile_shape >> 32, field.entry_bits());
         check_dimensions(rows as u64, cols as u64)?;
@@ -79,7 +117,7 @@ impl Header {
         if !is_sound {
             return Err(damaged(format_args!("its header gives tiles of {tile_rows}x{tile_cols}")));
         }
-        Ok(Self { field, rows, cols, tile_rows, tile_cols, checksum })
+        Ok(Self { field, ring, rows, cols, tile_rows, tile_cols, checksum })
     }
 
     pub(super) fn tiles_across(&self) -> usize {

@@ -4,6 +4,7 @@ mod framing;
 mod header;
 mod reader;
 mod scan;
+mod table;
 #[cfg(test)]
 mod tests;
 mod tile;
@@ -12,6 +13,7 @@ mod writer;
 pub(crate) use header::{HEADER_BYTES, Header, MAGIC, TILE_BYTES};
 pub(crate) use reader::GfmFile;
 pub(crate) use scan::scan;
+pub(crate) use table::{read_table, write_table};
 pub(crate) use writer::{Content, Style, write};
 
 use crate::error::Error;

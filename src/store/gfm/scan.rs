@@ -11,13 +11,23 @@ use super::{HEADER_BYTES, Header, damaged};
 use crate::error::{Error, Result};
 
 /// Passes each stretch of bytes on to `keep`, which is told the share of the tiles that it completes.
-pub(crate) fn scan(input: &mut dyn Read, mut keep: impl FnMut(&[u8], f64) -> Result<()>) -> Result<Header> {
+pub(crate) fn scan(input: &mut dyn Read, keep: impl FnMut(&[u8], f64) -> Result<()>) -> Result<Header> {
+    let mut decoder = Decoder::default();
+    scan_records(input, keep, |header, head, payload| decoder.decode(header, head, payload).map(drop))
+}
+
+/// The same, where `decode` makes sense of each payload.
+pub(super) fn scan_records(
+    input: &mut dyn Read,
+    mut keep: impl FnMut(&[u8], f64) -> Result<()>,
+    mut decode: impl FnMut(&Header, Head, &[u8]) -> Result<()>,
+) -> Result<Header> {
     let mut bytes = Vec::new();
     input.take(HEADER_BYTES as u64).read_to_end(&mut bytes).map_err(|error| Error::reading(&error))?;
     let header = Header::decode(&bytes)?;
     keep(&bytes, 0.0)?;
 
-    let (mut tally, mut decoder) = (Tally::new(&header), Decoder::default());
+    let mut tally = Tally::new(&header);
     let fill = |input: &mut dyn Read, bytes: &mut [u8], offset: u64| {
         input.read_exact(bytes).map_err(|error| match error.kind() {
             io::ErrorKind::UnexpectedEof => {
@@ -29,10 +39,14 @@ pub(crate) fn scan(input: &mut dyn Read, mut keep: impl FnMut(&[u8], f64) -> Res
     while tally.tile < header.tile_count() {
         fill(input, &mut bytes[..HEAD_BYTES], tally.offset)?;
         let head = Head::decode(&header, tally.tile, &bytes)?;
-        bytes.resize(HEAD_BYTES + head.body_bytes(tally.offset), 0);
-        fill(input, &mut bytes[HEAD_BYTES..], tally.offset)?;
+        // A damaged size takes no more memory than the file has bytes.
+        bytes.truncate(HEAD_BYTES + head.body_bytes(tally.offset));
+        for stretch in crate::kernel::spans(HEAD_BYTES..HEAD_BYTES + head.body_bytes(tally.offset), 1 << 20) {
+            bytes.resize(stretch.end.max(bytes.len()), 0);
+            fill(input, &mut bytes[stretch], tally.offset)?;
+        }
         let payload = head.verified(&header, tally.offset, &bytes[HEAD_BYTES..])?;
-        decoder.decode(&header, head, payload)?;
+        decode(&header, head, payload)?;
         keep(&bytes, (head.next_tile() - head.tile) as f64 / header.tile_count() as f64)?;
         tally.count(head);
     }

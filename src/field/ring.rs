@@ -1,0 +1,72 @@
+//! What a matrix can be over besides a finite field.
+
+use std::fmt::{self, Display};
+
+use super::Field;
+use crate::error::{Error, Result, quoted};
+
+pub(crate) const MAX_DIGITS: u32 = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ring {
+    Rationals,
+    /// The integers modulo a number from 2 up.
+    Residues(u64),
+    /// With this many significant decimal digits, or in f64.
+    Reals(Option<u32>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Domain {
+    Field(Field),
+    Ring(Ring),
+}
+
+impl Ring {
+    /// `None` for a name that is not meant as one of these.
+    pub(super) fn parse(name: &str) -> Result<Option<Self>> {
+        let plain: String = name.to_lowercase().split_whitespace().collect();
+        let modulus = match plain.as_str() {
+            "q" | "qq" | "ℚ" => return Ok(Some(Self::Rationals)),
+            "r" | "rr" | "ℝ" => return Ok(Some(Self::Reals(None))),
+            "z" | "zz" | "ℤ" => return Err(Error::input("the integers are no field; use Q, or Z/n with a modulus")),
+            other => ["z/", "ℤ/", "zmod", "z_", "z"].iter().find_map(|prefix| other.strip_prefix(prefix)),
+        };
+        let Some(modulus) = modulus.map(|modulus| modulus.trim_matches(['(', ')', 'z', 'ℤ'])) else {
+            return Ok(None);
+        };
+        let (base, exponent) = modulus.split_once('^').unwrap_or((modulus, "1"));
+        match base.parse::<u64>().ok().zip(exponent.parse().ok()).and_then(|(base, power)| base.checked_pow(power)) {
+            Some(modulus @ 2..) => Ok(Some(Self::Residues(modulus))),
+            _ => Err(Error::input(format!("{} needs a modulus from 2 to 2^64 - 1, as in Z/26", quoted(name)))),
+        }
+    }
+
+    pub(crate) fn digits(self) -> Option<u32> {
+        if let Self::Reals(digits) = self { digits } else { None }
+    }
+
+    /// The name with the precision, which tells any two rings apart.
+    pub(crate) fn full_name(self) -> String {
+        self.digits().map_or_else(|| self.to_string(), |digits| format!("{self} with {digits} digits"))
+    }
+}
+
+impl Display for Ring {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rationals => formatter.write_str("Q"),
+            Self::Residues(modulus) => write!(formatter, "Z/{modulus}"),
+            Self::Reals(_) => formatter.write_str("R"),
+        }
+    }
+}
+
+impl Domain {
+    pub(crate) fn full_name(self) -> String {
+        match self {
+            Self::Field(field) => field.full_name(),
+            Self::Ring(ring) => ring.full_name(),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Elements of Q, Z/n and R as 64-bit words, so that every reader and its sorting serve them as they serve a field.
+//!
+//! A small whole number is its own word. Beyond those, an f64 is its bits, and any other number a place in a pool.
+
+use std::sync::Mutex;
+
+use dashu::rational::RBig;
+
+use crate::error::{Error, Result};
+use crate::field::Ring;
+use crate::lock;
+use crate::numbers::{Builder, Grid, Number, Table};
+use crate::store::{Lease, Stored, Workspace, walk_entries};
+
+/// Words below this stand for themselves. As bits of an f64 they would be subnormal, so those take the place of NaNs.
+const PLAIN: u64 = 1 << 52;
+const NAN_EXPONENT: u64 = 0x7ff << 52;
+const POOLED: u64 = 1 << 63;
+
+pub(super) struct Words {
+    pub(super) ring: Ring,
+    pool: Mutex<(Vec<RBig>, Lease)>,
+}
+
+impl Words {
+    pub(super) fn new(ring: Ring, workspace: &Workspace) -> Self {
+        Self { ring, pool: Mutex::new((Vec::new(), workspace.memory.lease(0))) }
+    }
+
+    /// The largest number that is its own word.
+    pub(super) fn largest_plain(&self) -> u64 {
+        if let Ring::Residues(modulus) = self.ring { modulus - 1 } else { PLAIN - 1 }
+    }
+
+    pub(super) fn of_float(&self, value: f64) -> Result<u64> {
+        match (self.ring, (value + 0.0).to_bits()) {
+            _ if !value.is_finite() => {
+                Err(Error::input(format!("`{value}` is not a number of {}; replace it", self.ring)))
+            }
+            (Ring::Reals(None), bits @ 1..PLAIN) => Ok(bits | NAN_EXPONENT),
+            (Ring::Reals(None), bits) => Ok(bits),
+            (Ring::Residues(_), _) if value.fract() != 0.0 => Err(self.not_whole(&value.to_string())),
+            _ => self.of_rational(value.to_rational()),
+        }
+    }
+
+    pub(super) fn not_whole(&self, word: &str) -> Error {
+        Error::input(format!("{} is not a whole number, so {} does not hold it", crate::error::quoted(word), self.ring))
+    }
+
+    pub(super) fn of_rational(&self, value: RBig) -> Result<u64> {
+        let whole =
+            i64::try_from(value.numerator()).ok().filter(|whole| value.is_int() && whole.unsigned_abs() < PLAIN);
+        match (self.ring, whole) {
+            (Ring::Residues(_), _) => u64::from_rational(value, self.ring),
+            (Ring::Reals(None), _) => self.of_float(f64::from_rational(value, self.ring)?),
+            (_, Some(whole)) => Ok(if whole < 0 { PLAIN | whole.unsigned_abs() } else { whole as u64 }),
+            (_, None) => {
+                let (pool, lease) = &mut *lock(&self.pool);
+                // The pool grows by doubling, and its numbers are copied into the matrix.
+                lease.grow_for_ring(self.ring, 2 * value.bytes(), 1.0)?;
+                pool.push(value);
+                Ok(POOLED | (pool.len() - 1) as u64)
+            }
+        }
+    }
+
+    fn float(word: u64) -> f64 {
+        match f64::from_bits(word) {
+            _ if word < PLAIN => word as f64,
+            value if value.is_nan() => f64::from_bits(word % PLAIN),
+            value => value,
+        }
+    }
+
+    pub(super) fn rational(&self, word: u64) -> RBig {
+        match self.ring {
+            Ring::Residues(_) => word.into(),
+            Ring::Reals(None) => Self::float(word).to_rational(),
+            _ if word & POOLED != 0 => lock(&self.pool).0[(word ^ POOLED) as usize].clone(),
+            _ if word & PLAIN != 0 => -RBig::from(word ^ PLAIN),
+            _ => word.into(),
+        }
+    }
+
+    /// The matrix that `words` stands for.
+    pub(super) fn table(&self, words: &Stored, workspace: &Workspace) -> Result<Table> {
+        let mut lease = workspace.memory.lease(0);
+        lease.grow_for_ring(self.ring, Table::least_bytes(self.ring, (words.rows(), words.cols())), 1.0)?;
+        match self.ring {
+            Ring::Residues(_) => Table::new(self.ring, filled(words, workspace, Ok)?),
+            Ring::Reals(None) => Table::new(self.ring, filled(words, workspace, |word| Ok(Self::float(word)))?),
+            _ => Table::build(self.ring, (self, words, workspace)),
+        }
+    }
+}
+
+impl Builder for (&Words, &Stored, &Workspace) {
+    fn build<T: Number>(self, ring: Ring) -> Result<Grid<T>> {
+        filled(self.1, self.2, |word| T::from_rational(self.0.rational(word), ring))
+    }
+}
+
+fn filled<T: Number>(words: &Stored, workspace: &Workspace, number: impl Fn(u64) -> Result<T>) -> Result<Grid<T>> {
+    let mut grid = Grid::zeros(words.rows(), words.cols());
+    walk_entries(words, workspace, |entry| {
+        let place = |error: Error| error.at(format_args!("row {}, column {}", entry.row, entry.col));
+        number(entry.value).map(|value| grid[(entry.row, entry.col)] = value).map_err(place)
+    })?;
+    Ok(grid)
+}

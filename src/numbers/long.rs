@@ -1,0 +1,236 @@
+//! Decimal floats of any precision, which overflow and divide by zero as f64 does.
+
+use std::cmp::Ordering;
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssign, Sub, SubAssign};
+
+use dashu::base::{BitTest, UnsignedAbs};
+use dashu::float::FBig;
+use dashu::float::round::mode::HalfEven;
+use dashu::integer::IBig;
+use dashu::rational::RBig;
+
+use super::{Number, heap_bytes};
+use crate::error::{Error, Result};
+use crate::field::Ring;
+
+type Decimal = FBig<HalfEven, 10>;
+
+/// A result has as many digits as the longer operand.
+#[derive(Clone, Debug)]
+pub(crate) enum Long {
+    Finite(Decimal),
+    /// An infinity, or NaN.
+    Special(f64),
+}
+
+impl Default for Long {
+    fn default() -> Self {
+        Self::Finite(Decimal::ZERO)
+    }
+}
+
+impl Long {
+    /// The leading digit stands for at most this power of ten, or its reciprocal. Text takes no more.
+    pub(crate) const MAX_EXPONENT: isize = 100_000;
+
+    fn new(value: Decimal) -> Self {
+        let repr = value.repr();
+        // Counting the digits takes a while, and there are fewer of them than bits.
+        if repr.significand().is_zero()
+            || repr.exponent().abs() + (repr.significand().bit_len() as isize) < Self::MAX_EXPONENT
+        {
+            return Self::Finite(value);
+        }
+        match repr.exponent() + repr.digits() as isize - 1 {
+            leading if leading > Self::MAX_EXPONENT => Self::Special(f64::INFINITY * Self::Finite(value).stand_in()),
+            leading if leading < -Self::MAX_EXPONENT => Self::default(),
+            _ => Self::Finite(value),
+        }
+    }
+
+    /// `significand` · 10^`exponent`, if that is exactly a float of so many digits.
+    pub(crate) fn from_parts(significand: IBig, exponent: isize, digits: u32) -> Option<Self> {
+        if significand.bit_len() > 4 * digits as usize {
+            return None;
+        }
+        let exact = Decimal::from_parts(significand, exponent);
+        let is_short = exact.digits() <= digits as usize;
+        Some(Self::new(exact.clone().with_precision(digits as usize).value()))
+            .filter(|long| is_short && *long == Self::Finite(exact))
+    }
+
+    /// Of a finite one. The significand ends in no zero.
+    pub(super) fn parts(&self) -> (&IBig, isize) {
+        let Self::Finite(value) = self else { unreachable!("stored floats are finite") };
+        (value.repr().significand(), if value.repr().significand().is_zero() { 0 } else { value.repr().exponent() })
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        matches!(self, Self::Finite(_))
+    }
+
+    /// An f64 that behaves the same beside an infinity or a zero.
+    fn stand_in(&self) -> f64 {
+        match self {
+            Self::Finite(value) => f64::from(value.repr().significand().cmp(&IBig::ZERO) as i8),
+            Self::Special(special) => *special,
+        }
+    }
+
+    fn from_stand_in(value: f64) -> Self {
+        if value.is_finite() { Self::default() } else { Self::Special(value) }
+    }
+
+    pub(crate) fn abs(&self) -> Self {
+        if self.stand_in() < 0.0 { -self } else { self.clone() }
+    }
+
+    pub(crate) fn sqrt(&self) -> Self {
+        match self {
+            Self::Finite(value) if self.stand_in() > 0.0 => Self::new(value.sqrt()),
+            _ => Self::from_stand_in(self.stand_in().sqrt()),
+        }
+    }
+
+    /// `is_special` takes the stand-ins, and says whether they decide the result.
+    fn combine(
+        &self,
+        other: &Self,
+        is_special: impl Fn(f64, f64) -> bool,
+        of_decimals: impl Fn(&Decimal, &Decimal) -> Decimal,
+        of_stand_ins: impl Fn(f64, f64) -> f64,
+    ) -> Self {
+        match (self, other) {
+            (Self::Finite(a), Self::Finite(b)) if !is_special(self.stand_in(), other.stand_in()) => {
+                Self::new(of_decimals(a, b))
+            }
+            _ => Self::from_stand_in(of_stand_ins(self.stand_in(), other.stand_in())),
+        }
+    }
+}
+
+macro_rules! operator {
+    ($trait:ident, $method:ident, $assigning:ident, $assign:ident, $is_special:expr) => {
+        impl $trait<&Long> for &Long {
+            type Output = Long;
+            fn $method(self, other: &Long) -> Long {
+                self.combine(other, $is_special, |a, b| a.$method(b), |a, b| a.$method(b))
+            }
+        }
+        operator!(@forward $trait, $method, Long, Long);
+        operator!(@forward $trait, $method, &Long, Long);
+        operator!(@forward $trait, $method, Long, &Long);
+        impl $assigning<&Long> for Long {
+            fn $assign(&mut self, other: &Long) {
+                *self = (&*self).$method(other);
+            }
+        }
+        impl $assigning for Long {
+            fn $assign(&mut self, other: Long) {
+                self.$assign(&other);
+            }
+        }
+    };
+    (@forward $trait:ident, $method:ident, $left:ty, $right:ty) => {
+        impl $trait<$right> for $left {
+            type Output = Long;
+            fn $method(self, other: $right) -> Long {
+                <&Long as $trait<&Long>>::$method(&self, &other)
+            }
+        }
+    };
+}
+
+operator!(Add, add, AddAssign, add_assign, |_, _| false);
+operator!(Sub, sub, SubAssign, sub_assign, |_, _| false);
+operator!(Mul, mul, MulAssign, mul_assign, |a, b| a * b == 0.0);
+operator!(Div, div, DivAssign, div_assign, |a, b| a * b == 0.0);
+operator!(Rem, rem, RemAssign, rem_assign, |a, b| a * b == 0.0);
+
+impl Neg for &Long {
+    type Output = Long;
+
+    fn neg(self) -> Long {
+        -self.clone()
+    }
+}
+
+impl Neg for Long {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        match self {
+            Self::Finite(_) if self.stand_in() == 0.0 => self,
+            Self::Finite(value) => Self::Finite(-value),
+            Self::Special(special) => Self::Special(-special),
+        }
+    }
+}
+
+impl PartialEq for Long {
+    fn eq(&self, other: &Self) -> bool {
+        self.partial_cmp(other) == Some(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for Long {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        match (self, other, self.stand_in(), other.stand_in()) {
+            (Self::Finite(a), Self::Finite(b), ours, theirs) if ours * theirs > 0.0 => a.partial_cmp(b),
+            (.., ours, theirs) => ours.partial_cmp(&theirs),
+        }
+    }
+}
+
+impl Number for Long {
+    fn from_rational(value: RBig, ring: Ring) -> Result<Self> {
+        let digits = ring.digits().expect("only these reals are long") as usize;
+        Self::new(value.to_float(digits).value()).settled(ring)
+    }
+
+    fn to_rational(&self) -> RBig {
+        let (significand, exponent) = self.parts();
+        let scale = RBig::from(IBig::from(10).pow(exponent.unsigned_abs()));
+        if exponent < 0 { RBig::from(significand.clone()) / scale } else { RBig::from(significand.clone()) * scale }
+    }
+
+    fn spell(&self) -> String {
+        let (significand, exponent) = self.parts();
+        let (sign, digits) = (if *significand < IBig::ZERO { "-" } else { "" }, significand.unsigned_abs().to_string());
+        match (digits.len() as isize + exponent, exponent) {
+            (_, 0..=16) => format!("{sign}{digits}{}", "0".repeat(exponent as usize)),
+            (whole @ 1.., ..0) => format!("{sign}{}.{}", &digits[..whole as usize], &digits[whole as usize..]),
+            (whole @ -4..=0, _) => format!("{sign}0.{}{digits}", "0".repeat(whole.unsigned_abs())),
+            (whole, _) => format!(
+                "{sign}{}{}{}e{}",
+                &digits[..1],
+                if digits.len() > 1 { "." } else { "" },
+                &digits[1..],
+                whole - 1
+            ),
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + heap_bytes(self.parts().0.bit_len())
+    }
+
+    fn plus(&self, other: &Self, _: Ring) -> Self {
+        self + other
+    }
+
+    fn negated(&self, _: Ring) -> Self {
+        -self
+    }
+
+    /// A difference may have kept a guard digit.
+    fn settled(self, ring: Ring) -> Result<Self> {
+        let (digits, overflow) = (ring.digits().expect("only these reals are long") as usize, || {
+            Error::input(format!("a number is beyond 1e{}, the range of long floats", Self::MAX_EXPONENT))
+        });
+        let Self::Finite(_) = self else { return Err(overflow()) };
+        let (significand, exponent) = self.parts();
+        let rounded = Self::new(Decimal::from_parts(significand.clone(), exponent).with_precision(digits).value());
+        Some(rounded).filter(Self::is_finite).ok_or_else(overflow)
+    }
+}

@@ -1,0 +1,56 @@
+//! What each operation asks of the shapes of its matrices, whatever they are over.
+
+use crate::error::{Error, Result};
+
+/// Rows and columns.
+pub(crate) type Shape = (usize, usize);
+
+/// `3x4`, as `--size` takes it.
+pub(crate) fn spell((rows, cols): Shape) -> String {
+    format!("{rows}x{cols}")
+}
+
+fn require(holds: bool, complaint: impl FnOnce() -> String) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::input(complaint())) }
+}
+
+/// `purpose` is what only a square has.
+pub(crate) fn require_square(shape: Shape, purpose: &str) -> Result<()> {
+    require(shape.0 == shape.1, || format!("only a square matrix has {purpose}, but this one is {}", spell(shape)))
+}
+
+pub(crate) fn require_conformable(a: Shape, b: Shape) -> Result<()> {
+    require(a.1 == b.0, || {
+        format!("cannot multiply {} by {}: the first needs as many columns as the second has rows", spell(a), spell(b))
+    })
+}
+
+pub(crate) fn require_equal(a: Shape, b: Shape) -> Result<()> {
+    require(a == b, || format!("the two matrices need the same shape, but they are {} and {}", spell(a), spell(b)))
+}
+
+pub(crate) fn require_stackable(first: Shape, other: Shape, is_beside: bool) -> Result<()> {
+    let (fits, relation, what) =
+        if is_beside { (first.0 == other.0, "beside", "rows") } else { (first.1 == other.1, "below", "columns") };
+    require(fits, || {
+        format!("cannot put {} {relation} {}: they need the same number of {what}", spell(other), spell(first))
+    })
+}
+
+pub(crate) fn require_system(a: Shape, b: Shape, is_left: bool) -> Result<()> {
+    let (fits, equation, what) = if is_left { (a.1 == b.1, "X·A", "columns") } else { (a.0 == b.0, "A·X", "rows") };
+    require(fits, || {
+        format!("{equation} = B needs as many {what} in B as in A, but A is {} and B is {}", spell(a), spell(b))
+    })
+}
+
+/// Whether `a`·`b` can be `expected`, or without that the identity. Returns the name of what it is compared with.
+pub(crate) fn require_comparable(a: Shape, b: Shape, expected: Option<Shape>) -> Result<&'static str> {
+    let name = if expected.is_some() { "the right-hand side" } else { "the identity" };
+    let expected = expected.map_or_else(|| require_square(a, "an inverse").map(|()| a), Ok)?;
+    require_conformable(a, b)?;
+    require((a.0, b.1) == expected, || {
+        format!("{} times {} cannot equal {name}, which is {}", spell(a), spell(b), spell(expected))
+    })?;
+    Ok(name)
+}

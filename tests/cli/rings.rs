@@ -1,0 +1,107 @@
+//! Q, Z/n and R, as users meet them.
+
+use crate::Shell;
+
+const RINGS: [&str; 4] = ["Q", "Z/26", "R", "R --digits 30"];
+
+#[test]
+fn every_format_that_holds_a_ring_gives_its_values_back() {
+    let shell = Shell::new();
+    for ring in RINGS {
+        shell.run(&format!("gfmat gen --field {ring} --size 9 --kind invertible --seed 1 | gfmat invert -o a.gfm"));
+        shell.run("gfmat convert a.gfm --to text | gfmat convert --to gfm | cmp - a.gfm; gfmat check a.gfm; gfmat plot a.gfm -o a.png");
+        shell.run(&format!("gfmat convert a.gfm -o a.csv.gz; gfmat diff a.gfm a.csv.gz; gfmat gen --field {ring} --size 5x7 --density 0.5 --seed 2 -o b.gfm"));
+        for format in ["mtx", "npy", "npz"].iter().take(if ring.contains("digits") { 1 } else { 3 }) {
+            shell.run(&format!("gfmat convert b.gfm --to {format} | gfmat diff b.gfm"));
+        }
+        assert_eq!(
+            shell.json(&format!("gfmat gen --field {ring} --size 0x3 --kind zero --to text | gfmat info"))["cols"],
+            3
+        );
+        shell.fails(2, "gfmat convert a.gfm --to alist", &["cannot hold"]);
+        shell.fails(2, "gfmat det a.gfm --field 7", &["but the flags say GF(7)"]);
+        shell.fails(2, "head -c -1 a.gfm | gfmat det", &["truncated"]);
+    }
+    let extremes = "5e-324 -5e-324 1.7976931348623157e308 0.1 4503599627370497 -3 1e22\n";
+    assert_eq!(
+        shell
+            .run(&format!("echo '{extremes}' | gfmat convert --field R --to gfm | gfmat convert --to csv"))
+            .replace(',', " "),
+        extremes
+    );
+    shell.fails(2, "echo '1/2' | gfmat convert --field Q --to mtx", &["fractions", "row 0, column 0"]);
+    let skew = "%%MatrixMarket matrix coordinate real skew-symmetric\n2 2 2\n2 1 0.25\n2 1 0.5\n";
+    assert_eq!(shell.run(&format!("echo '{skew}' | gfmat convert --field Q")), "# field: Q\n0 -3/4\n3/4 0\n");
+}
+
+#[test]
+fn the_toolkit_works_in_every_ring() {
+    let shell = Shell::new();
+    for ring in RINGS {
+        shell.run(&format!(
+            "gfmat gen --field {ring} --size 8 --kind invertible --seed 1 -o a.gfm; gfmat invert a.gfm --verify | gfmat verify a.gfm
+             gfmat pow a.gfm -1 | gfmat verify a.gfm; gfmat pow a.gfm 2 | gfmat diff <(gfmat mul a.gfm a.gfm)
+             gfmat sub a.gfm a.gfm | gfmat add a.gfm | gfmat transpose | gfmat transpose | gfmat diff a.gfm
+             gfmat stack <(gfmat slice a.gfm --cols :3) <(gfmat slice a.gfm --cols 3:) --beside | gfmat diff a.gfm"
+        ));
+        shell.fails(1, "gfmat verify a.gfm a.gfm", &["row 0, column 0"]);
+        shell.fails(1, "gfmat transpose a.gfm | gfmat diff a.gfm", &["row 0, column 1"]);
+        shell.fails(
+            2,
+            &format!("gfmat gen --field {ring} --size 100000 --seed 1 -o b.gfm"),
+            &["in memory", "--memory"],
+        );
+    }
+    shell.run("gfmat gen --field Q --size 7 --rank 4 --seed 1 | gfmat repair --changes list -o a.gfm; gfmat moves a.gfm | gfmat replay | gfmat verify a.gfm");
+    assert_eq!(shell.run("wc -l <list").trim(), "3");
+    shell.fails(2, "gfmat pow a.gfm 1000000000000000000", &["in memory"]);
+}
+
+#[test]
+fn what_a_ring_cannot_do_is_said() {
+    let shell = Shell::new();
+    for (code, rows, command, cause) in [
+        (2, "1 2\\n3 4/0", "det --field Q", "line 2: `4/0` divides by zero"),
+        (2, "1 2\\n3 nan", "det --field R", "line 2: `nan`"),
+        (2, "1 2\\n3 -inf", "det --field R --digits 20", "line 2: `-inf`"),
+        (2, "1 2\\n3 1e999", "det --field R", "line 2: a number is beyond the range"),
+        (2, "1e200 0\\n0 1e200", "det --field R", "--digits"),
+        (2, "1e-200 0\\n0 1e-200", "det --field R", "not 0"),
+        (2, "1 2\\n3 1/13", "det --field Z/26", "line 2"),
+        (2, "1 2\\n3 0.2", "det --field Z/26", "not a whole number"),
+        (2, "1 2\\n3 4", "rank --field Z/26", "finite fields, Q and R"),
+        (2, "1 2\\n3 4", "kernel --field R", "finite fields and Q"),
+        (2, "1 2\\n3 4", "factor qr --field Q -o f", "only over R"),
+        (2, "1 2\\n3 4", "factor svd --field 7 -o f", "only over R"),
+        (2, "1 2\\n3 4", "det --field Q --digits 9", "--field R"),
+        (2, "1 2\\n3 4", "det --field Z/1", "from 2"),
+        (1, "1 2\\n3 4", "invert --field Z/26", "common factor 2"),
+        (1, "1 2\\n2 4", "invert --field R", "rank 1"),
+        (1, "1 2\\n2 1", "factor cholesky --field R -o f", "minor of order 2"),
+        (1, "2 1\\n0 2", "factor cholesky --field R -o f", "not symmetric"),
+        (1, "1 2\\n2 4", "solve - <(echo '[[1],[0]]') --field R", "no solution"),
+    ] {
+        shell.fails(code, &format!("printf '{rows}\\n' | gfmat {command} --header no"), &[cause]);
+    }
+    assert!(shell.files().is_empty());
+}
+
+#[test]
+fn real_results_say_how_far_they_can_be_trusted() {
+    let shell = Shell::new();
+    let invert = |digits: &str| {
+        shell.expect(0, &format!("gfmat gen --kind hilbert --size 20 --field R {digits} | gfmat invert -o b.gfm")).1
+    };
+    assert!(invert("").contains("no correct digit") && !invert("--digits 60").contains("warning"));
+    // The corner of the inverse is n².
+    assert!(
+        (shell.run("gfmat slice b.gfm --rows 0 --cols 0 --to csv").trim().parse::<f64>().unwrap() - 400.0).abs()
+            < 1e-12
+    );
+    let report = shell.json("gfmat gen --field R --size 30 --seed 1 | gfmat factor svd -o f");
+    assert!(report["residual"].as_f64().unwrap() < 1e-14);
+    assert!(shell.expect(0, "echo '[[1,1],[0,1]]' | gfmat factor eigen --field R -o f").1.contains("nearly singular"));
+    for (flags, rank) in [("", 2), ("--tolerance 1e-6", 1)] {
+        assert_eq!(shell.json(&format!("echo '[[1,0],[0,1e-9]]' | gfmat rank --field R {flags}"))["rank"], rank);
+    }
+}
