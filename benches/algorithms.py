@@ -62,7 +62,7 @@ def moves(bench: Bench) -> None:
         best, greedy, sections = published
         print(
             f"n={size}: mean {statistics.mean(lengths):.1f} of {count};",
-            f"published: best {best}, greedy {greedy}, PMH {sections}"
+            f"published: best {best}, greedy {greedy}, PMH {sections}",
         )
     write_mix_columns(bench.directory / "a.txt")
     print(f"AES MixColumns: {bench.run(line)['moves']}; published: 92")

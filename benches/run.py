@@ -120,7 +120,20 @@ def formats(bench: Bench) -> None:
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
     group.__name__.replace("_", "-"): group
-    for group in (peers, kernels, out_of_core, huge, toolkit, formats, hosts, simulated, methods, enumeration, moves, rationals)
+    for group in (
+        peers,
+        kernels,
+        out_of_core,
+        huge,
+        toolkit,
+        formats,
+        hosts,
+        simulated,
+        methods,
+        enumeration,
+        moves,
+        rationals,
+    )
 }
 
 

@@ -102,7 +102,7 @@ def _number(file: BinaryIO, ring: int, digits: int) -> int | float | Fraction | 
         return float(struct.unpack("<d", _take(file, 8))[0])
     first, second = _integer(file), _integer(file)
     if ring == REALS:
-        return Decimal(Decimal(first).as_tuple()._replace(exponent=second))
+        return Decimal((*Decimal(first).as_tuple()[:2], second))
     _require(second > 0, "a denominator is not positive")
     return Fraction(first, second)
 

@@ -276,7 +276,7 @@ impl<'a> Detector<'a> {
         let contradiction = || Error::input(format!("it names both {declared} and {}", survey.field()));
         let mut field = declared.merge(survey.field())?.ok_or_else(contradiction)?;
         if let Some(span) = survey.span {
-            field = span.field(if options.field.order().is_some() { &options.field } else { &field })?.into();
+            field = span.field(if options.field.is_named() { &options.field } else { &field })?.into();
         }
         let format = if survey.is_gap { Format::Gap } else { Format::Text };
         Self::found(format, field, move |input, values| {

@@ -94,7 +94,8 @@ impl Table {
             Ring::Residues(_) | Ring::Reals(None) => size_of::<u64>(),
             Ring::Reals(Some(digits)) => size_of::<Long>() + super::heap_bytes(digits as usize * 10 / 3),
         };
-        rows.saturating_mul(cols).saturating_mul(entry)
+        // Even without entries, there is work and memory for each row and column.
+        rows.max(1).saturating_mul(cols.max(1)).saturating_mul(entry)
     }
 }
 

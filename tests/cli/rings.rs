@@ -74,6 +74,8 @@ fn what_a_ring_cannot_do_is_said() {
         (2, "1 2\\n3 4", "factor qr --field Q -o f", "only over R"),
         (2, "1 2\\n3 4", "factor svd --field 7 -o f", "only over R"),
         (2, "1 2\\n3 4", "det --field Q --digits 9", "--field R"),
+        (2, "# field: Q size: 10000000000x0", "rank", "in memory"),
+        (2, "[[Z(2)]]", "rank --field Q", "finite fields"),
         (2, "1 2\\n3 4", "det --field Z/1", "from 2"),
         (1, "1 2\\n3 4", "invert --field Z/26", "common factor 2"),
         (1, "1 2\\n2 4", "invert --field R", "rank 1"),
@@ -101,6 +103,13 @@ fn real_results_say_how_far_they_can_be_trusted() {
     let report = shell.json("gfmat gen --field R --size 30 --seed 1 | gfmat factor svd -o f");
     assert!(report["residual"].as_f64().unwrap() < 1e-14);
     assert!(shell.expect(0, "echo '[[1,1],[0,1]]' | gfmat factor eigen --field R -o f").1.contains("nearly singular"));
+    for (scale, kind) in
+        ["e200", "e-200"].into_iter().flat_map(|scale| ["svd", "bidiagonal", "eigen"].map(|kind| (scale, kind)))
+    {
+        let rows = "[[1#,2#,3#,1#],[4#,-5#,6#,1#],[7#,8#,1#,2#],[1#,0,0,9#]]".replace('#', scale);
+        shell.run(&format!("echo '{rows}' | gfmat factor {kind} --field R -o f"));
+        assert_eq!(shell.run(&format!("echo '{rows}' | gfmat rank --field R")), "4\n");
+    }
     for (flags, rank) in [("", 2), ("--tolerance 1e-6", 1)] {
         assert_eq!(shell.json(&format!("echo '[[1,0],[0,1e-9]]' | gfmat rank --field R {flags}"))["rank"], rank);
     }

@@ -37,12 +37,13 @@ impl<T: Real> Reals<'_, T> {
                 vec![factors.compute_thin_Q(), factors.thin_R().to_owned()]
             }
             Factorisation::Bidiagonal if matrix.nrows() < matrix.ncols() => {
-                let [right, middle, left] = Self::bidiagonal(matrix.transpose());
+                let [right, middle, left] =
+                    self.when_balanced(matrix.transpose(), |matrix| Ok(Self::bidiagonal(matrix)))?;
                 vec![left, middle.transpose().to_owned(), right]
             }
-            Factorisation::Bidiagonal => Self::bidiagonal(matrix).into(),
+            Factorisation::Bidiagonal => self.when_balanced(matrix, |matrix| Ok(Self::bidiagonal(matrix)))?.into(),
             Factorisation::Svd => self.singular_value_factors(matrix)?.into(),
-            Factorisation::Eigen => Self::eigen(matrix)?.into(),
+            Factorisation::Eigen => self.when_balanced(matrix, Self::eigen)?.into(),
             _ => return Err(kind.missing_in("R")),
         };
         let (parts, scale) = (factors.iter().map(Mat::as_ref).collect::<Vec<_>>(), log10(&norm(matrix)));
@@ -76,12 +77,28 @@ impl<T: Real> Reals<'_, T> {
         Ok(factors)
     }
 
+    /// For factors of which the second has the scale of the matrix.
+    fn when_balanced<const N: usize>(
+        &self,
+        matrix: MatRef<'_, T>,
+        factor: fn(MatRef<'_, T>) -> Result<[Mat<T>; N]>,
+    ) -> Result<[Mat<T>; N]> {
+        let (balanced, scale) = self.balanced(matrix)?;
+        let mut factors = factor(balanced.as_ref())?;
+        for entry in factors[1].col_iter_mut().flat_map(|col| col.iter_mut()).filter(|entry| is_finite(&**entry)) {
+            *entry = (entry.clone() * &scale).settled(self.ring)?;
+        }
+        Ok(factors)
+    }
+
     pub(super) fn singular_value_factors(&self, matrix: MatRef<'_, T>) -> Result<[Mat<T>; 3]> {
         self.require_matrices(12, matrix.shape())?;
-        let factors = matrix.thin_svd().ok().filter(|factors| factors.S().column_vector().iter().all(is_finite));
-        let factors = factors.ok_or_else(|| not_converged("singular values"))?;
-        let values = diagonal(factors.U().ncols(), |place| factors.S()[place].clone());
-        Ok([factors.U().to_owned(), values, factors.V().to_owned()])
+        self.when_balanced(matrix, |matrix| {
+            let factors = matrix.thin_svd().ok().filter(|factors| factors.S().column_vector().iter().all(is_finite));
+            let factors = factors.ok_or_else(|| not_converged("singular values"))?;
+            let values = diagonal(factors.U().ncols(), |place| factors.S()[place].clone());
+            Ok([factors.U().to_owned(), values, factors.V().to_owned()])
+        })
     }
 
     /// With partial pivoting. faer's needs a pivot in every column, so a matrix that has none in some is done here.
@@ -190,6 +207,11 @@ impl<T: Real> Reals<'_, T> {
             let width = if imaginary.is_nonzero() && col + 1 < size { 2 } else { 1 };
             let part = |row: usize, part: usize| [&found.U()[(row, col)].re, &found.U()[(row, col)].im][part].clone();
             let length = Mat::from_fn(size, width, part).norm_l2();
+            if !is_finite(&length) {
+                return Err(Error::no_answer(
+                    "an eigenvector overflows, so the matrix has no basis of them or is very near one that has none; --digits 17 has the range to go on",
+                ));
+            }
             for (row, offset) in (0..size).flat_map(|row| (0..width).map(move |offset| (row, offset))) {
                 vectors[(row, col + offset)] = part(row, offset) / &length;
             }

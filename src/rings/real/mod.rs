@@ -107,6 +107,16 @@ impl<'a, T: Real> Reals<'a, T> {
         from_f64::<T>(rows.max(cols) as f64) * eps::<T>()
     }
 
+    /// The matrix divided by a power of the radix near its largest entry, which rounds nothing, and that power.
+    /// faer's iterations square entries, and would overflow or underflow without this.
+    fn balanced(&self, matrix: MatRef<'_, T>) -> Result<(Mat<T>, T)> {
+        let (radix, largest) = (if self.ring.digits().is_some() { 10_u8 } else { 2 }, log10(&matrix.norm_max()));
+        let exponent = if largest.is_finite() { (largest / f64::from(radix).log10() * 0.999) as isize } else { 0 };
+        let power = RBig::from(dashu::integer::UBig::from(radix).pow(exponent.unsigned_abs()));
+        let scale = T::from_rational(if exponent < 0 { RBig::ONE / power } else { power }, self.ring)?;
+        Ok((Mat::from_fn(matrix.nrows(), matrix.ncols(), |row, col| matrix[(row, col)].clone() / &scale), scale))
+    }
+
     /// Of descending singular values, how many are above the tolerance.
     fn count_above_tolerance(&self, values: &[T], shape: (usize, usize)) -> usize {
         let largest = values.first().cloned().unwrap_or_default();
@@ -240,11 +250,13 @@ impl<T: Real> Algebra for Reals<'_, T> {
 
     fn rank(&self, matrix: &Grid<T>, _: bool) -> Result<Rank> {
         self.require_matrices(3, matrix.shape())?;
-        let values = if matrix.entries.is_empty() { Ok(Vec::new()) } else { view(matrix).singular_values() };
+        let (balanced, scale) = self.balanced(view(matrix))?;
+        let values = if matrix.entries.is_empty() { Ok(Vec::new()) } else { balanced.singular_values() };
         let values = values
             .ok()
             .filter(|values| values.iter().all(is_finite))
             .ok_or_else(|| not_converged("singular values"))?;
+        let values = values.into_iter().map(|value| (value * &scale).settled(self.ring)).collect::<Result<Vec<T>>>()?;
         Ok(Rank { rank: self.count_above_tolerance(&values, matrix.shape()), profile: None })
     }
 
