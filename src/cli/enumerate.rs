@@ -12,7 +12,7 @@ use super::args::EnumerateArgs;
 use super::context::Context;
 use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::group::{Group, Walk};
+use crate::group::Group;
 use crate::tiled;
 
 /// No terminal shows this many lines in the time that anybody would watch.
@@ -75,7 +75,7 @@ pub(super) fn run(context: &mut Context<'_>, arguments: &EnumerateArgs) -> Resul
 
     // No run lasts for more lines than this.
     let lines = u128::try_from(&count).unwrap_or(u128::MAX);
-    let bytes = lines as f64 * Walk::least_line_bytes(&group) as f64;
+    let bytes = lines as f64 * group.line_bytes(1) as f64;
     let Some(_memory) =
         context.compute_text(field, bytes, |run| run.reserve_whole("enumerate", group.memory_bytes()))?
     else {
@@ -85,24 +85,10 @@ pub(super) fn run(context: &mut Context<'_>, arguments: &EnumerateArgs) -> Resul
         context.console.say(&format!("this lists {} matrices; Ctrl-C ends it, and --limit takes fewer", spell(&count)));
         std::thread::sleep(Duration::from_secs(2));
     }
-    if lines == 0 {
-        return context.stream(|_| Ok(()));
-    }
-    let (mut walk, progress) =
-        (Walk::starting_at(&group, &context.engine.dense(field), &start)?, context.engine.workspace.progress.clone());
+    let (dense, progress) = (context.engine.dense(field), context.engine.workspace.progress.clone());
     progress.begin("listing", Some(lines as f64));
     context.stream(|output| {
-        let mut text = Vec::new();
-        for line in 0..lines {
-            walk.spell(&mut text);
-            walk.advance();
-            if text.len() >= 64 << 10 {
-                output.write_all(&text)?;
-                text.clear();
-                progress.settle(line as f64);
-            }
-        }
-        output.write_all(&text)
+        group.list(&dense, &start, lines, |text, count| output.write_all(text).map(|()| progress.advance(count as f64)))
     })
 }
 

@@ -15,7 +15,6 @@ use crate::dense::{Block, Dense};
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::kernel::ViewMut;
-pub(crate) use walk::Walk;
 
 /// The most bits in the entries of one matrix, which is also about the length of an index.
 const MAX_BITS: f64 = (1 << 22) as f64;

@@ -1,5 +1,6 @@
 use std::collections::HashSet;
 
+use super::walk::Walk;
 use super::*;
 use crate::kernel::Backend;
 use crate::reference::{Dice, Naive, fields};
@@ -33,7 +34,7 @@ fn a_walk_meets_every_invertible_matrix_once_and_at_its_index() {
         let (mut walk, mut seen) = (Walk::starting_at(&group, &dense, &UBig::ZERO).unwrap(), HashSet::new());
         for index in 0..count {
             let matrix = current(&mut walk, field);
-            assert!(matrix.determinant() != 0 && line(&mut walk).len() >= Walk::least_line_bytes(&group));
+            assert!(matrix.determinant() != 0 && line(&mut walk).len() >= group.line_bytes(1));
             if index % 7 == 0 {
                 assert_eq!(index_of(&group, &dense, &matrix), index.into());
                 assert_eq!(line(&mut Walk::starting_at(&group, &dense, &index.into()).unwrap()), line(&mut walk));
@@ -56,6 +57,21 @@ fn large_matrices_are_found_again_at_their_index() {
         assert_eq!(current(&mut walk, field), matrix);
         walk.advance();
         assert_eq!(index_of(&group, &dense, &current(&mut walk, field)), (index + UBig::ONE) % group.order());
+    }
+}
+
+#[test]
+fn threads_list_what_one_walk_does() {
+    for (size, count) in [(5, 60_000), (30, 1500)] {
+        let (group, dense) = setting(Field::GF2, size);
+        let (start, mut listed, mut walked) = (group.order() / 3_u8, Vec::new(), Vec::new());
+        group.list(&dense, &start, count, |text, _| std::io::Write::write_all(&mut listed, text)).unwrap();
+        let mut walk = Walk::starting_at(&group, &dense, &start).unwrap();
+        for _ in 0..count {
+            walk.spell(&mut walked);
+            walk.advance();
+        }
+        assert!(listed == walked);
     }
 }
 

@@ -1,6 +1,9 @@
 //! From one matrix to the next. Mostly only the last column changes, by a multiple of one column of U·P.
 
+use std::io;
+
 use dashu::integer::UBig;
+use rayon::prelude::*;
 
 use super::numerals::count_up;
 use super::{Coordinates, Group};
@@ -9,7 +12,55 @@ use crate::error::Result;
 use crate::field::Field;
 use crate::kernel::Sign;
 
-pub(crate) struct Walk {
+/// What a thread spells at a time.
+const CHUNK_BYTES: usize = 1 << 20;
+/// With fewer lines in a chunk, finding its start would take longer than spelling it.
+const LINES_WORTH_A_THREAD: usize = 1000;
+
+impl Group {
+    /// The length of a line whose entries have this many digits.
+    pub(crate) fn line_bytes(&self, digits: usize) -> usize {
+        self.size * ((digits + 1) * self.size + 2) + 2
+    }
+
+    /// Passes on `count` lines from the index `start`, in stretches, each with its number of lines.
+    pub(crate) fn list(
+        &self,
+        dense: &Dense,
+        start: &UBig,
+        count: u128,
+        mut write: impl FnMut(&[u8], usize) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let chunk = CHUNK_BYTES.div_ceil(self.line_bytes(self.field.largest().ilog10() as usize + 1));
+        let threads = if chunk >= LINES_WORTH_A_THREAD { rayon::current_num_threads() } else { 1 };
+        let mut lanes: Vec<(Option<Walk>, Vec<u8>)> = (0..threads).map(|_| (None, Vec::new())).collect();
+        for first in (0..count).step_by(threads * chunk) {
+            let lines =
+                |lane: usize| (count - first).saturating_sub((lane * chunk) as u128).min(chunk as u128) as usize;
+            let spell = |(lane, (kept, text)): (usize, &mut (Option<Walk>, Vec<u8>))| -> Result<()> {
+                text.clear();
+                if lines(lane) == 0 {
+                    return Ok(());
+                }
+                let afresh = || Walk::starting_at(self, dense, &(start + first + lane * chunk));
+                // Out here, the two share no cache line with those of another thread.
+                let (mut walk, mut own_text) =
+                    (kept.take().filter(|_| threads == 1).map_or_else(afresh, Ok)?, std::mem::take(text));
+                for _ in 0..lines(lane) {
+                    walk.spell(&mut own_text);
+                    walk.advance();
+                }
+                (*kept, *text) = (Some(walk), own_text);
+                Ok(())
+            };
+            lanes.par_iter_mut().enumerate().try_for_each(spell).map_err(io::Error::other)?;
+            lanes.iter().enumerate().try_for_each(|(lane, (_, text))| write(text, lines(lane)))?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) struct Walk {
     field: Field,
     size: usize,
     place: Coordinates,
@@ -23,7 +74,7 @@ pub(crate) struct Walk {
 
 impl Walk {
     /// `index` is below the group's order.
-    pub(crate) fn starting_at(group: &Group, dense: &Dense, index: &UBig) -> Result<Self> {
+    pub(super) fn starting_at(group: &Group, dense: &Dense, index: &UBig) -> Result<Self> {
         let (field, size, place) = (group.field, group.size, group.coordinates(index));
         let mut walk =
             Self { field, size, place, flag: vec![0; size * size], entries: Vec::new(), line: Vec::new(), stale: 0 };
@@ -53,7 +104,7 @@ impl Walk {
     }
 
     /// After the last matrix comes the first.
-    pub(crate) fn advance(&mut self) {
+    pub(super) fn advance(&mut self) {
         let (field, size, largest) = (self.field, self.size, self.field.largest());
         let mut digits = self.place.upper.iter_mut().rev();
         for col in (1..size).rev() {
@@ -86,12 +137,8 @@ impl Walk {
         self.stale = 0;
     }
 
-    pub(crate) fn least_line_bytes(group: &Group) -> usize {
-        group.size * (2 * group.size + 2) + 2
-    }
-
     /// Appends the matrix to `text`.
-    pub(crate) fn spell(&mut self, text: &mut Vec<u8>) {
+    pub(super) fn spell(&mut self, text: &mut Vec<u8>) {
         let (size, stale) = (self.size, std::mem::replace(&mut self.stale, self.size));
         if self.field.largest() >= 10 || self.line.is_empty() || size == 0 {
             self.spell_afresh();
