@@ -83,7 +83,7 @@ fn read_options(Cli { command, options }: &Cli) -> Result<ReadOptions> {
     }
     let header = options.header.map(|answer| answer == Answer::Yes);
     let (format, member, size) = (options.from, options.member.clone(), options.size);
-    Ok(ReadOptions { format, field, header, member, size, need: Need::Entries })
+    Ok(ReadOptions { format, field, named_by: None, header, member, size, need: Need::Entries })
 }
 
 impl Output {

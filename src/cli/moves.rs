@@ -113,7 +113,7 @@ fn replay_over_ring(context: &mut Context<'_>, list: MoveList, ring: Ring, size:
         (context.inputs.first_mut().and_then(|input| input.table.take()), Rationals::new(&context.engine));
     rationals.require_matrices(usize::from(given.is_none()), (size, size))?;
     let mut rows = RationalRows(given.map_or_else(|| rationals.identity(size), |(table, _)| table.into_grid()));
-    list.replay(&mut rows, formats::rational)?;
+    list.replay(&mut rows, formats::rational)?.inspect(|warning| context.console.say(warning));
     context.emit_table(&Table::new(ring, rows.0)?, Vec::new(), json!({}))
 }
 
@@ -125,6 +125,7 @@ pub(super) fn replay(context: &mut Context<'_>, moves: &Path, matrix: Option<&Pa
             list.name, list.field, context.reading.field
         ))
     })?;
+    context.reading.named_by = list.field.is_named().then(|| list.name.clone());
     let ring = match matrix {
         Some(path) => context.read_any(&[path])?,
         None => context.ring_of_flags()?,
@@ -158,6 +159,6 @@ pub(super) fn replay(context: &mut Context<'_>, moves: &Path, matrix: Option<&Pa
         return Ok(());
     };
     let mut rows = FieldRows::load(context.engine.dense(field), &matrix)?;
-    list.replay(&mut rows, |word| formats::element(word, named))?;
+    list.replay(&mut rows, |word| formats::element(word, named))?.inspect(|warning| context.console.say(warning));
     context.emit(&rows.into_stored(Some(memory)), Vec::new(), json!({}))
 }

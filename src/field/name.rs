@@ -88,6 +88,10 @@ pub(super) fn parse_order(name: &str) -> Result<(u64, u32)> {
         let nearest =
             [(0..order).rev().find_map(integers::as_prime_power), (order..).find_map(integers::as_prime_power)];
         let nearest: Vec<String> = nearest.into_iter().flatten().map(spell_order).collect();
-        Error::input(format!("{}; did you mean {}?", not_a_prime_power(bare), nearest.join(" or ")))
+        Error::input(format!(
+            "{}; did you mean {}, or the ring Z/{order}?",
+            not_a_prime_power(bare),
+            nearest.join(" or ")
+        ))
     })
 }

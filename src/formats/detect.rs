@@ -18,6 +18,8 @@ use crate::store::{Lease, Loaded, Spool, Stored, Workspace};
 pub(crate) struct ReadOptions {
     pub(crate) format: Option<Format>,
     pub(crate) field: FieldSpec,
+    /// The file that gave `field`, if the flags did not.
+    pub(crate) named_by: Option<String>,
     pub(crate) header: Option<bool>,
     pub(crate) member: Option<String>,
     pub(crate) size: Option<(usize, usize)>,
@@ -105,16 +107,25 @@ pub(crate) fn read_all(
             continue;
         }
         let contradiction = || {
-            Error::input(format!(
-                "it is over {}, but the flags say {}; leave them out, since a file keeps its field",
-                found.field, options.field
-            ))
+            let (ours, theirs) = (&found.field, &options.field);
+            Error::input(match &options.named_by {
+                Some(other) => format!("it is over {ours}, but {other} is over {theirs}; fields never mix"),
+                None => format!(
+                    "it is over {ours}, but the flags say {theirs}; leave them out, since a file keeps its field"
+                ),
+            })
         };
         let domain = found.field.merge(&options.field).and_then(|merged| merged.ok_or_else(contradiction)?.domain());
         let domain = domain.map_err(|error| error.at(&name))?.expect("it is named");
         let (first_domain, first_name) = common.get_or_insert((domain, name.clone()));
         if *first_domain != domain {
-            let hint = if has_gap { ", though --field can name an extension for a GAP file" } else { "" };
+            let hint = match (*first_domain, domain) {
+                _ if has_gap => ", though --field can name an extension for a GAP file",
+                (Domain::Ring(Ring::Reals(a)), Domain::Ring(Ring::Reals(b))) if a.xor(b).is_some() => {
+                    ", though --digits widens f64"
+                }
+                _ => "",
+            };
             let (first, other) = (first_domain.full_name(), domain.full_name());
             return Err(Error::input(format!(
                 "{first_name} is over {first}, but {name} is over {other}; fields never mix{hint}"
@@ -277,6 +288,9 @@ impl<'a> Detector<'a> {
         let mut field = declared.merge(survey.field())?.ok_or_else(contradiction)?;
         if let Some(span) = survey.span {
             field = span.field(if options.field.is_named() { &options.field } else { &field })?.into();
+        }
+        if let Some(ring) = survey.likely_ring().filter(|_| !field.is_named() && !options.field.is_named()) {
+            field = ring.into();
         }
         let format = if survey.is_gap { Format::Gap } else { Format::Text };
         Self::found(format, field, move |input, values| {

@@ -21,11 +21,12 @@ impl Lines {
         Ok(Self { scanner: Scanner::new(input.stream()?, &input.sample), declared })
     }
 
-    /// Visits each line without its comment. A later `# field:` line, as in two texts joined, has to repeat the first.
-    pub(crate) fn for_each(&mut self, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
+    /// Visits each line as its content and its comment. A later `# field:` line, as in two texts joined, has to repeat the first.
+    pub(crate) fn for_each(&mut self, mut visit: impl FnMut(&str, &str) -> Result<()>) -> Result<()> {
         while self.scanner.skip_space(b"")?.is_some() {
             let line = self.scanner.rest_of_line()?;
-            let content = line.split('#').next().unwrap_or_default().trim_matches([' ', '\t', '"']);
+            let (content, comment) = line.split_once('#').unwrap_or((&line, ""));
+            let content = content.trim_matches([' ', '\t', '"']);
             if content.is_empty() {
                 let (field, size) =
                     Layout::declared(&line).map_err(|_| self.scanner.error("this header is not understood"))?;
@@ -38,8 +39,8 @@ impl Lines {
                 }
             } else {
                 self.scanner.forget_filler();
-                visit(content).map_err(|error| self.scanner.located(error))?;
             }
+            visit(content, comment).map_err(|error| self.scanner.located(error))?;
         }
         Ok(())
     }

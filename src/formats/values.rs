@@ -103,10 +103,10 @@ fn bare(word: &str) -> &str {
 /// Whether the word is meant as an entry, even as one that no field holds.
 pub(super) fn is_number(word: &str) -> bool {
     let word = bare(word);
-    let is_missing = ["nan", "inf", "na", "n/a", "null", "none", "...", "…"]
+    let is_missing = ["∞", "na", "n/a", "null", "none", "...", "…"]
         .iter()
         .any(|mark| word.trim_start_matches(['-', '+']).eq_ignore_ascii_case(mark));
-    is_missing || word.split('/').all(|part| Literal::parse(part).is_some())
+    is_missing || word.split('/').all(|part| Literal::parse(part).is_some() || part.parse::<f64>().is_ok())
 }
 
 /// A number or a fraction, exactly.
@@ -275,6 +275,9 @@ pub(super) fn not_a_number(word: &str) -> Error {
         "" => "an entry is missing; the file may be truncated".into(),
         "..." | "…" | "⋯" | "⋮" => {
             "`...` stands for entries that were left out; save the whole matrix, as numpy.save does".into()
+        }
+        _ if word.parse::<f64>().is_ok() && word.ends_with(char::is_numeric) => {
+            format!("the exponent of {} is beyond the limit of {MAX_EXPONENT}", quoted(word))
         }
         _ => format!("{} is not a number; entries look like 7, -1, 0x1b or 3/4, and # starts a comment", quoted(word)),
     })

@@ -58,13 +58,26 @@ impl MoveList {
         Ok(Self { name, field, size: size.map(|size| size.0), lines })
     }
 
-    /// `scalar` reads a factor.
-    pub(crate) fn replay<R: Rows>(mut self, rows: &mut R, scalar: impl Fn(&str) -> Result<R::Scalar>) -> Result<()> {
-        self.lines.for_each(|line| apply(line, rows, &scalar)).map_err(|error| error.at(&self.name))
+    /// `scalar` reads a factor. Returns a warning if there are fewer moves than the list says, as in a part of one.
+    pub(crate) fn replay<R: Rows>(
+        mut self,
+        rows: &mut R,
+        scalar: impl Fn(&str) -> Result<R::Scalar>,
+    ) -> Result<Option<String>> {
+        let (mut announced, mut applied) = (0_u64, 0);
+        let visit = |line: &str, comment: &str| {
+            let count = comment.trim().strip_prefix("moves: ").and_then(|rest| rest.split(',').next()?.parse().ok());
+            announced = announced.saturating_add(count.unwrap_or(0));
+            apply(line, rows, &scalar).map(|is_move| applied += u64::from(is_move))
+        };
+        self.lines.for_each(visit).map_err(|error| error.at(&self.name))?;
+        Ok((applied < announced)
+            .then(|| format!("warning: {} has {applied} of its {announced} moves; it may be truncated", self.name)))
     }
 }
 
-fn apply<R: Rows>(line: &str, rows: &mut R, scalar: impl Fn(&str) -> Result<R::Scalar>) -> Result<()> {
+/// Returns whether the line is a move, and not a swap or empty.
+fn apply<R: Rows>(line: &str, rows: &mut R, scalar: impl Fn(&str) -> Result<R::Scalar>) -> Result<bool> {
     let count = rows.len();
     let row = |word: &str| match word.parse::<u32>() {
         Ok(row) if (row as usize) < count => Ok(row),
@@ -92,5 +105,5 @@ fn apply<R: Rows>(line: &str, rows: &mut R, scalar: impl Fn(&str) -> Result<R::S
         }
         _ => return Err(Error::input(format!("{} is no move; write `I J K1 K2` or `swap I J`", quoted(line)))),
     }
-    Ok(())
+    Ok(words.len() == 4)
 }

@@ -15,7 +15,7 @@ use crate::field::Ring;
 
 type Decimal = FBig<HalfEven, 10>;
 
-/// A result has as many digits as the longer operand.
+/// Each is computed with, and has room for, [`Long::GUARD_DIGITS`] more than the digits that are stored.
 #[derive(Clone, Debug)]
 pub(crate) enum Long {
     Finite(Decimal),
@@ -32,6 +32,17 @@ impl Default for Long {
 impl Long {
     /// The leading digit stands for at most this power of ten, or its reciprocal. Text takes no more.
     pub(crate) const MAX_EXPONENT: isize = 100_000;
+    /// faer neglects what is below its epsilon times the size of the matrix, which with few digits would be everything.
+    pub(crate) const GUARD_DIGITS: u32 = 12;
+
+    fn guarded(value: Decimal, digits: u32) -> Self {
+        Self::new(value.with_precision((digits + Self::GUARD_DIGITS) as usize).value())
+    }
+
+    /// A constant for computing with, which is not rounded to the stored digits.
+    pub(crate) fn constant(value: &RBig, digits: u32) -> Self {
+        Self::guarded(value.to_float((digits + Self::GUARD_DIGITS) as usize).value(), digits)
+    }
 
     fn new(value: Decimal) -> Self {
         let repr = value.repr();
@@ -55,8 +66,7 @@ impl Long {
         }
         let exact = Decimal::from_parts(significand, exponent);
         let is_short = exact.digits() <= digits as usize;
-        Some(Self::new(exact.clone().with_precision(digits as usize).value()))
-            .filter(|long| is_short && *long == Self::Finite(exact))
+        Some(Self::guarded(exact.clone(), digits)).filter(|long| is_short && *long == Self::Finite(exact))
     }
 
     /// Of a finite one. The significand ends in no zero.
@@ -223,14 +233,16 @@ impl Number for Long {
         -self
     }
 
-    /// A difference may have kept a guard digit.
     fn settled(self, ring: Ring) -> Result<Self> {
         let (digits, overflow) = (ring.digits().expect("only these reals are long") as usize, || {
             Error::input(format!("a number is beyond 1e{}, the range of long floats", Self::MAX_EXPONENT))
         });
         let Self::Finite(_) = self else { return Err(overflow()) };
         let (significand, exponent) = self.parts();
-        let rounded = Self::new(Decimal::from_parts(significand.clone(), exponent).with_precision(digits).value());
+        let rounded = Self::guarded(
+            Decimal::from_parts(significand.clone(), exponent).with_precision(digits).value(),
+            digits as u32,
+        );
         Some(rounded).filter(Self::is_finite).ok_or_else(overflow)
     }
 }

@@ -92,7 +92,9 @@ impl Table {
         let entry = match ring {
             Ring::Rationals => size_of::<RBig>(),
             Ring::Residues(_) | Ring::Reals(None) => size_of::<u64>(),
-            Ring::Reals(Some(digits)) => size_of::<Long>() + super::heap_bytes(digits as usize * 10 / 3),
+            Ring::Reals(Some(digits)) => {
+                size_of::<Long>() + super::heap_bytes((digits + Long::GUARD_DIGITS) as usize * 10 / 3)
+            }
         };
         // Even without entries, there is work and memory for each row and column.
         rows.max(1).saturating_mul(cols.max(1)).saturating_mul(entry)

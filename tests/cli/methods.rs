@@ -58,6 +58,8 @@ fn moves_replay_to_the_inverse_and_undo_their_matrix() {
         }
     }
     shell.run("cat list list | sed 's/$/\\r/' | gzip | gfmat replay | gfmat diff <(gfmat pow a.gfm -2)");
+    assert!(shell.expect(0, "head -n 5 list | gfmat replay").1.contains("has 3 of its"));
+    shell.fails(2, "gfmat gen --size 12 --seed 1 | gfmat replay list -", &["but list is over GF(7)"]);
     shell.fails(2, "gfmat moves a.gfm --to qasm", &["GF(2)"]);
     shell.fails(2, "gfmat invert a.gfm --to qasm", &["gfmat moves"]);
     shell.fails(1, "printf '1 1\\n1 1\\n' | gfmat moves", &["rank 1"]);

@@ -76,6 +76,8 @@ fn what_a_ring_cannot_do_is_said() {
         (2, "1 2\\n3 4", "det --field Q --digits 9", "--field R"),
         (2, "# field: Q size: 10000000000x0", "rank", "in memory"),
         (2, "[[Z(2)]]", "rank --field Q", "finite fields"),
+        (2, "Infinity,Infinity\\n1,2\\n3,4", "det --field R", "line 1"),
+        (2, "1e999999 2e999999\\n1 2", "det --field Q", "beyond the limit"),
         (2, "1 2\\n3 4", "det --field Z/1", "from 2"),
         (1, "1 2\\n3 4", "invert --field Z/26", "common factor 2"),
         (1, "1 2\\n2 4", "invert --field R", "rank 1"),
@@ -113,4 +115,43 @@ fn real_results_say_how_far_they_can_be_trusted() {
     for (flags, rank) in [("", 2), ("--tolerance 1e-6", 1)] {
         assert_eq!(shell.json(&format!("echo '[[1,0],[0,1e-9]]' | gfmat rank --field R {flags}"))["rank"], rank);
     }
+}
+
+#[test]
+fn small_singular_values_and_few_digits_are_not_lost() {
+    let shell = Shell::new();
+    shell.run("(echo '1 1.000000001 0'; echo '1 1 1'; for i in $(seq 9998); do echo '1 1 0'; done) | gfmat convert --field R -o a.gfm");
+    assert_eq!(shell.run("gfmat rank a.gfm --tolerance 1e-12"), "3\n");
+    let solution =
+        shell.run("gfmat slice a.gfm --rows :100 -o b.gfm; gfmat slice b.gfm --cols 1 | gfmat solve b.gfm --to csv");
+    assert!(
+        solution
+            .lines()
+            .zip([0.0, 1.0, 0.0])
+            .all(|(found, expected)| (found.parse::<f64>().unwrap() - expected).abs() < 1e-3)
+    );
+    let inverse =
+        shell.run("echo '[[0,1,1,0,0,1,0,0,0]]' | gfmat pinv --field R --digits 3 | gfmat transpose --to csv");
+    assert!(inverse.trim().split(',').zip("011001000".chars()).all(|(found, bit)| (found == "0.333") == (bit == '1')));
+    assert!(
+        shell.json("gfmat gen --field R --digits 5 --size 700x2 --seed 1 | gfmat factor qr -o f")["residual"]
+            .as_f64()
+            .unwrap()
+            < 1e-4
+    );
+}
+
+#[test]
+fn what_stands_around_the_numbers_is_heeded() {
+    let shell = Shell::new();
+    for (ring, flags, determinant) in
+        [("QQ", "", "2"), ("RDF", "", "2"), ("Rationals()", "", "2"), ("QQ", "--field 2", "0")]
+    {
+        assert_eq!(
+            shell.run(&format!("echo 'matrix({ring}, [[1,1,0],[0,1,1],[1,0,1]])' | gfmat det {flags}")).trim(),
+            determinant
+        );
+    }
+    shell.fails(2, "printf '0,1\\n1.5,2.0\\n3.0,4.0\\n' | gfmat info --field R", &["--header"]);
+    shell.fails(2, "printf 'sqrt(2) sqrt(3)\\n1 2\\n3 4\\n' | gfmat det --field R", &["line 1"]);
 }

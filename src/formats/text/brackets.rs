@@ -6,7 +6,7 @@
 use super::surroundings::{Side, Surroundings};
 use super::tokens::{Opening, Token, scan};
 use crate::error::{Error, Result, quoted};
-use crate::field::{Field, FieldSpec};
+use crate::field::{Field, FieldSpec, Ring};
 use crate::formats::gap::{self, Elements, Span};
 use crate::formats::scanner::Scanner;
 use crate::formats::values::{Values, not_a_number};
@@ -28,6 +28,10 @@ pub(in crate::formats) struct Survey {
 impl Survey {
     pub(in crate::formats) fn field(&self) -> &FieldSpec {
         &self.around.field
+    }
+
+    pub(in crate::formats) fn likely_ring(&self) -> Option<Ring> {
+        self.around.likely_ring
     }
 }
 

@@ -255,6 +255,14 @@ impl Layout {
             {
                 (Head::NamesOrRow(names.len()), 1)
             }
+            // Two names look like any row, unless all that follows is floats, which pandas writes with a point.
+            (Some([0, 1]), _)
+                if is_uniform
+                    && first.text.contains([',', ';', '\t'])
+                    && rest.iter().flat_map(|line| &line.cells).all(|cell| cell.contains('.') && cell.len() > 1) =>
+            {
+                (Head::NamesOrRow(2), 1)
+            }
             _ => (Head::None, 0),
         };
         self.head = head;

@@ -188,8 +188,9 @@ impl<'a> Line<'a> {
     }
 }
 
-/// Bare hex, or a polynomial: an entry in a notation that is not read, rather than a name.
+/// Bare hex, a polynomial or `sqrt(2)`: an entry in a notation that is not read, rather than a name.
 fn is_symbolic(cell: &str) -> bool {
     cell.contains(['^', '+'])
+        || cell.strip_suffix(')').and_then(|call| call.split_once('(')).is_some_and(|(_, argument)| is_number(argument))
         || cell.len() > 1 && cell.bytes().all(|byte| byte.is_ascii_hexdigit()) && !cell.ends_with(char::is_numeric)
 }

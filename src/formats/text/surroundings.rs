@@ -1,7 +1,7 @@
 //! The code around a matrix in brackets. What is not known to leave the entries as they are is refused.
 
 use crate::error::{Error, Result, quoted};
-use crate::field::FieldSpec;
+use crate::field::{FieldSpec, Ring};
 use crate::formats::gap::residues;
 
 /// Functions of NumPy, SciPy, PyTorch and MATLAB that keep the entries.
@@ -26,6 +26,8 @@ const RINGS_OF_NUMBERS: [&str; 4] = ["Integers()", "IntegerRing()", "Rationals()
 #[derive(Default)]
 pub(super) struct Surroundings {
     pub(super) field: FieldSpec,
+    /// What a word such as `QQ` says. Its entries mean the same modulo a prime, so a flag may overrule it.
+    pub(super) likely_ring: Option<Ring>,
     /// The numbers in a call such as `matrix(GF(2), 2, 3, [...])`.
     pub(super) shape: Vec<usize>,
     /// What that number is, if there is only one.
@@ -129,6 +131,12 @@ impl Surroundings {
         if found.lone_side == Side::Either && (is_magma || before[statement..].starts_with("sage:")) {
             found.lone_side = if is_magma { Side::Cols } else { Side::Rows };
         }
+        let mut words = call.split(['(', ')', ',']).chain(universe.unwrap_or_default().split('('));
+        found.likely_ring = words.find_map(|word| match word {
+            "QQ" | "Rationals" | "RationalField" => Some(Ring::Rationals),
+            "RR" | "RDF" => Some(Ring::Reals(None)),
+            _ => None,
+        });
         found.reduces_integers |= universe.is_some();
         // A file for GAP's ReadAsFunction ends like this.
         let assigned = before[statement..value].trim_end_matches([':', '=', ' ']).trim();

@@ -7,7 +7,7 @@ use faer::linalg::svd::bidiag;
 use faer::traits::math_utils::{abs, from_f64, is_finite, one, zero};
 use faer::{Conj, Mat, MatMut, MatRef, Side};
 
-use super::{Real, Reals, larger, log10, norm, not_converged, residual, times};
+use super::{Real, Reals, larger, log10, norm, not_converged, residual, singular_values, times};
 use crate::error::{Error, Result};
 use crate::rings::{Algebra, Factorisation};
 use crate::shapes;
@@ -31,7 +31,7 @@ impl<T: Real> Reals<'_, T> {
         self.require_matrices(12, matrix.shape())?;
         let factors: Vec<Mat<T>> = match kind {
             Factorisation::Plu => self.plu(matrix)?.into(),
-            Factorisation::Cholesky => vec![Self::cholesky(matrix)?],
+            Factorisation::Cholesky => vec![self.cholesky(matrix)?],
             Factorisation::Qr => {
                 let factors = matrix.qr();
                 vec![factors.compute_thin_Q(), factors.thin_R().to_owned()]
@@ -46,6 +46,7 @@ impl<T: Real> Reals<'_, T> {
             Factorisation::Eigen => self.when_balanced(matrix, Self::eigen)?.into(),
             _ => return Err(kind.missing_in("R")),
         };
+        let factors: Vec<Mat<T>> = factors.into_iter().map(|factor| self.rounded(factor)).collect();
         let (parts, scale) = (factors.iter().map(Mat::as_ref).collect::<Vec<_>>(), log10(&norm(matrix)));
         let error = match (kind, &parts[..]) {
             (Factorisation::Eigen, &[vectors, values]) => {
@@ -58,7 +59,7 @@ impl<T: Real> Reals<'_, T> {
             (_, &[q, r]) => residual(times(q, r), matrix, scale),
             _ => residual(times(parts[0], parts[0].transpose()), matrix, scale),
         };
-        let usual = log10(&Self::noise(matrix.shape()));
+        let usual = log10(&self.noise(matrix.shape()));
         if error.is_nan() || error > (usual + 2.0).max(usual / 2.0) {
             return Err(match kind {
                 Factorisation::Svd | Factorisation::Eigen => not_converged("factors"),
@@ -86,7 +87,8 @@ impl<T: Real> Reals<'_, T> {
         let (balanced, scale) = self.balanced(matrix)?;
         let mut factors = factor(balanced.as_ref())?;
         for entry in factors[1].col_iter_mut().flat_map(|col| col.iter_mut()).filter(|entry| is_finite(&**entry)) {
-            *entry = (entry.clone() * &scale).settled(self.ring)?;
+            *entry *= &scale;
+            entry.clone().settled(self.ring)?;
         }
         Ok(factors)
     }
@@ -94,16 +96,16 @@ impl<T: Real> Reals<'_, T> {
     pub(super) fn singular_value_factors(&self, matrix: MatRef<'_, T>) -> Result<[Mat<T>; 3]> {
         self.require_matrices(12, matrix.shape())?;
         self.when_balanced(matrix, |matrix| {
-            let factors = matrix.thin_svd().ok().filter(|factors| factors.S().column_vector().iter().all(is_finite));
-            let factors = factors.ok_or_else(|| not_converged("singular values"))?;
-            let values = diagonal(factors.U().ncols(), |place| factors.S()[place].clone());
-            Ok([factors.U().to_owned(), values, factors.V().to_owned()])
+            let count = matrix.nrows().min(matrix.ncols());
+            let (mut left, mut right) = (Mat::zeros(matrix.nrows(), count), Mat::zeros(matrix.ncols(), count));
+            let values = singular_values(matrix, Some([&mut left, &mut right]))?;
+            Ok([left, diagonal(count, |place| values[place].clone()), right])
         })
     }
 
     /// With partial pivoting. faer's needs a pivot in every column, so a matrix that has none in some is done here.
     fn plu(&self, matrix: MatRef<'_, T>) -> Result<[Mat<T>; 3]> {
-        let ((rows, cols), negligible) = (matrix.shape(), matrix.norm_max() * Self::noise(matrix.shape()));
+        let ((rows, cols), negligible) = (matrix.shape(), matrix.norm_max() * self.noise(matrix.shape()));
         self.require_matrices(2, (rows, rows))?;
         let permutation =
             |order: &[usize]| Mat::from_fn(rows, rows, |row, col| if order[col] == row { one() } else { zero() });
@@ -134,10 +136,10 @@ impl<T: Real> Reals<'_, T> {
         Ok([permutation(&order), lower.subcols(0, rank).to_owned(), upper.subrows(0, rank).to_owned()])
     }
 
-    fn cholesky(matrix: MatRef<'_, T>) -> Result<Mat<T>> {
+    fn cholesky(&self, matrix: MatRef<'_, T>) -> Result<Mat<T>> {
         shapes::require_square(matrix.shape(), "a Cholesky factor")?;
         if let Some((row, col)) =
-            asymmetry(matrix, &(matrix.norm_max() * Self::noise(matrix.shape()) * from_f64::<T>(4.0)))
+            asymmetry(matrix, &(matrix.norm_max() * self.noise(matrix.shape()) * from_f64::<T>(4.0)))
         {
             return Err(Error::no_answer(format!(
                 "the matrix is not positive definite: it is not symmetric at row {row}, column {col}"
@@ -209,7 +211,7 @@ impl<T: Real> Reals<'_, T> {
             let length = Mat::from_fn(size, width, part).norm_l2();
             if !is_finite(&length) {
                 return Err(Error::no_answer(
-                    "an eigenvector overflows, so the matrix has no basis of them or is very near one that has none; --digits 17 has the range to go on",
+                    "an eigenvector overflows, as can happen with a repeated eigenvalue; --digits 17 has the range to go on",
                 ));
             }
             for (row, offset) in (0..size).flat_map(|row| (0..width).map(move |offset| (row, offset))) {

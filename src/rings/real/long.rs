@@ -10,7 +10,6 @@ use faer::traits::num_traits::{Num, One, Zero};
 use faer::traits::pulp::{self, Simd};
 use faer::traits::{ComplexField, RealField, SimdCapabilities};
 
-use crate::field::Ring;
 use crate::numbers::{Long, Number};
 
 /// faer asks for constants without a context, so a process has one precision.
@@ -46,7 +45,7 @@ impl Num for Long {
 
     fn from_str_radix(text: &str, radix: u32) -> Result<Self, ()> {
         let value = dashu::rational::RBig::from_str_radix(text, radix).map_err(drop)?;
-        Self::from_rational(value, Ring::Reals(Some(DIGITS.load(Relaxed)))).map_err(drop)
+        Ok(Self::constant(&value, DIGITS.load(Relaxed)))
     }
 }
 
@@ -95,8 +94,7 @@ impl ComplexField for Long {
 
     fn from_f64_impl(real: f64) -> Self {
         match real.is_finite() {
-            true => Self::from_rational(real.to_rational(), Ring::Reals(Some(DIGITS.load(Relaxed))))
-                .expect("the range is wider"),
+            true => Self::constant(&real.to_rational(), DIGITS.load(Relaxed)),
             false => Self::Special(real),
         }
     }
@@ -175,11 +173,11 @@ impl ComplexField for Long {
 
 impl RealField for Long {
     fn epsilon_impl() -> Self {
-        power_of_ten(1 - DIGITS.load(Relaxed) as isize)
+        power_of_ten(1 - (DIGITS.load(Relaxed) + Self::GUARD_DIGITS) as isize)
     }
 
     fn nbits_impl() -> usize {
-        DIGITS.load(Relaxed) as usize * 10 / 3
+        (DIGITS.load(Relaxed) + Self::GUARD_DIGITS) as usize * 10 / 3
     }
 
     fn min_positive_impl() -> Self {

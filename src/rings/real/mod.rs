@@ -7,7 +7,10 @@ use std::cell::Cell;
 
 use dashu::base::BitTest;
 use dashu::rational::RBig;
+use faer::diag::Diag;
+use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::solvers::{DenseSolveCore, PartialPivLu, Solve, SolveLstsq};
+use faer::linalg::svd::{ComputeSvdVectors, SvdParams, svd, svd_scratch};
 use faer::traits::RealField;
 use faer::traits::math_utils::{abs, eps, from_f64, is_finite, one, sqrt, zero};
 use faer::{Mat, MatRef, Par};
@@ -15,7 +18,7 @@ use faer::{Mat, MatRef, Par};
 use super::{Algebra, Factorisation, Factors, Rank};
 use crate::error::{Error, Result};
 use crate::field::Ring;
-use crate::numbers::{Grid, Number};
+use crate::numbers::{Grid, Long, Number};
 use crate::tiled::{self, Engine};
 
 pub(crate) trait Real: Number + RealField {}
@@ -37,6 +40,8 @@ pub(crate) struct Accuracy {
 pub(crate) struct Reals<'a, T> {
     engine: &'a Engine,
     ring: Ring,
+    /// The gap between 1 and the next float that can be stored.
+    epsilon: T,
     tolerance: Option<T>,
     accuracy: Cell<Accuracy>,
 }
@@ -89,13 +94,29 @@ fn not_converged(what: &str) -> Error {
     Error::no_answer(format!("the iteration for the {what} does not converge; scale the matrix, or try other --digits"))
 }
 
+/// In descending order, with the thin U and V if there is room for them.
+fn singular_values<T: Real>(matrix: MatRef<'_, T>, vectors: Option<[&mut Mat<T>; 2]>) -> Result<Vec<T>> {
+    let ((rows, cols), threads) = (matrix.shape(), faer::get_global_parallelism());
+    let wanted = if vectors.is_some() { ComputeSvdVectors::Thin } else { ComputeSvdVectors::No };
+    // faer would shorten a tall matrix by a QR that drops small columns, and with them small singular values.
+    let settings = SvdParams { qr_ratio_threshold: f64::INFINITY, ..<SvdParams as faer::Auto<T>>::auto() };
+    let mut memory = MemBuffer::new(svd_scratch::<T>(rows, cols, wanted, wanted, threads, settings.into()));
+    let (mut values, (left, right)) =
+        (Diag::<T>::zeros(rows.min(cols)), vectors.map(|[left, right]| (left.as_mut(), right.as_mut())).unzip());
+    let outcome = svd(matrix, values.as_mut(), left, right, threads, MemStack::new(&mut memory), settings.into());
+    let values: Vec<T> = values.column_vector().iter().cloned().collect();
+    if outcome.is_ok() && values.iter().all(is_finite) { Ok(values) } else { Err(not_converged("singular values")) }
+}
+
 impl<'a, T: Real> Reals<'a, T> {
     pub(crate) fn new(engine: &'a Engine, ring: Ring, tolerance: Option<RBig>) -> Result<Self> {
         ring.digits().into_iter().for_each(long::set_digits);
         faer::set_global_parallelism(if engine.threads() > 1 { Par::rayon(engine.threads()) } else { Par::Seq });
-        let accuracy = Cell::new(Accuracy { epsilon: log10(&eps::<T>()), ..Accuracy::default() });
+        let guard = if ring.digits().is_some() { 10_f64.powi(Long::GUARD_DIGITS as i32) } else { 1.0 };
+        let epsilon = eps::<T>() * from_f64::<T>(guard);
+        let accuracy = Cell::new(Accuracy { epsilon: log10(&epsilon), ..Accuracy::default() });
         let tolerance = tolerance.map(|tolerance| T::from_rational(tolerance, ring)).transpose()?;
-        Ok(Self { engine, ring, tolerance, accuracy })
+        Ok(Self { engine, ring, epsilon, tolerance, accuracy })
     }
 
     fn note(&self, residual: Option<f64>, condition: Option<f64>) {
@@ -103,8 +124,23 @@ impl<'a, T: Real> Reals<'a, T> {
     }
 
     /// What rounding can add up to in a matrix of this shape, relative to its norm.
-    fn noise((rows, cols): (usize, usize)) -> T {
-        from_f64::<T>(rows.max(cols) as f64) * eps::<T>()
+    /// With guard digits, that is only the rounding of the entries themselves.
+    fn noise(&self, (rows, cols): (usize, usize)) -> T {
+        let growth = if self.ring.digits().is_some() { (rows.min(cols) as f64).sqrt() } else { rows.max(cols) as f64 };
+        from_f64::<T>(growth) * &self.epsilon
+    }
+
+    /// The logarithm of the largest relative residual that rounding explains.
+    fn most_residual(&self, shape: (usize, usize)) -> f64 {
+        log10(&self.noise(shape)) + if self.ring.digits().is_some() { 0.5 } else { 2.0 }
+    }
+
+    /// As it will be stored, so that a residual is that of what the user gets. What is not finite stays so.
+    fn rounded(&self, mut matrix: Mat<T>) -> Mat<T> {
+        for entry in matrix.col_iter_mut().flat_map(|col| col.iter_mut()) {
+            entry.clone().settled(self.ring).into_iter().for_each(|settled| *entry = settled);
+        }
+        matrix
     }
 
     /// The matrix divided by a power of the radix near its largest entry, which rounds nothing, and that power.
@@ -120,7 +156,7 @@ impl<'a, T: Real> Reals<'a, T> {
     /// Of descending singular values, how many are above the tolerance.
     fn count_above_tolerance(&self, values: &[T], shape: (usize, usize)) -> usize {
         let largest = values.first().cloned().unwrap_or_default();
-        let tolerance = self.tolerance.clone().unwrap_or_else(|| largest * Self::noise(shape));
+        let tolerance = self.tolerance.clone().unwrap_or_else(|| largest * self.noise(shape));
         self.accuracy.set(Accuracy { tolerance: Some(log10(&tolerance)), ..self.accuracy.get() });
         values.iter().take_while(|&value| *value > tolerance).count()
     }
@@ -133,7 +169,7 @@ impl<'a, T: Real> Reals<'a, T> {
         if let Some(pivot) = pivots.find(|pivot| !is_finite(pivot) || !pivot.is_nonzero()) {
             return pivot.settled(self.ring).map(|_| None);
         }
-        let inverse = factors.inverse();
+        let inverse = self.rounded(factors.inverse());
         let condition = log10(&norm(matrix)) + log10(&norm(inverse.as_ref()));
         self.note(None, Some(condition));
         Ok(Some((factors, inverse)))
@@ -157,17 +193,27 @@ impl<'a, T: Real> Reals<'a, T> {
         cols
     }
 
+    /// V·S⁻¹ and U for the singular values above the tolerance. Notes the condition number.
+    fn pseudoinverse_factors(&self, matrix: MatRef<'_, T>) -> Result<[Mat<T>; 2]> {
+        let [left, values, right] = self.singular_value_factors(matrix)?;
+        let values: Vec<T> = (0..values.nrows()).map(|place| values[(place, place)].clone()).collect();
+        let rank = self.count_above_tolerance(&values, matrix.shape());
+        self.note(None, values[..rank].last().map(|least| log10(&values[0]) - log10(least)));
+        let scaled = Mat::from_fn(matrix.ncols(), rank, |row, col| right[(row, col)].clone() / &values[col]);
+        Ok([scaled, left.subcols(0, rank).to_owned()])
+    }
+
     /// For a system that is not square and regular: least squares on the first independent columns. If it is not
     /// clear which those are, the solution of least norm.
-    fn solve_any(&self, a: &Grid<T>, b: &Grid<T>, rank: usize) -> Result<Grid<T>> {
-        let cols = Self::independent_cols(view(a), rank);
-        if cols.len() < rank || rank == 0 {
-            return self.product(&self.pseudoinverse(a)?, b);
-        }
-        let (basic, mut solution) =
-            (view(&a.select_cols(&cols)).qr().solve_lstsq(view(b)), Grid::zeros(a.cols, b.cols));
-        for (place, &row) in cols.iter().enumerate() {
-            (0..b.cols).for_each(|col| solution[(row, col)] = basic[(place, col)].clone());
+    fn solve_any(&self, a: &Grid<T>, b: &Grid<T>, rank: usize) -> Result<Mat<T>> {
+        let (cols, mut solution) = (Self::independent_cols(view(a), rank), Mat::zeros(a.cols, b.cols));
+        if cols.len() < rank {
+            // Their product would lose what makes the residual small.
+            let [scaled, left] = self.pseudoinverse_factors(view(a))?;
+            return Ok(times(scaled.as_ref(), times(left.transpose(), view(b)).as_ref()));
+        } else if rank > 0 {
+            let basic = view(&a.select_cols(&cols)).qr().solve_lstsq(view(b));
+            cols.iter().enumerate().for_each(|(place, &row)| solution.row_mut(row).copy_from(basic.row(place)));
         }
         Ok(solution)
     }
@@ -235,7 +281,7 @@ impl<T: Real> Algebra for Reals<'_, T> {
             (self.product(a, b)?, |matrix: &Grid<T>| matrix.entries.iter().map(abs).fold(zero::<T>(), larger));
         let scale = norm(view(a).transpose()) * largest(b);
         let (explained, cap) =
-            (from_f64::<T>(16.0) * Self::noise(a.shape()) * &scale, largest(expected) * from_f64::<T>(1e-3));
+            (from_f64::<T>(16.0) * self.noise(a.shape()) * &scale, largest(expected) * from_f64::<T>(1e-3));
         let allowed = if cap.is_nonzero() && cap < explained { cap } else { explained };
         self.note(
             Some(residual(view(&product).to_owned(), view(expected), log10(&norm(view(a))) + log10(&norm(view(b))))),
@@ -250,12 +296,8 @@ impl<T: Real> Algebra for Reals<'_, T> {
 
     fn rank(&self, matrix: &Grid<T>, _: bool) -> Result<Rank> {
         self.require_matrices(3, matrix.shape())?;
-        let (balanced, scale) = self.balanced(view(matrix))?;
-        let values = if matrix.entries.is_empty() { Ok(Vec::new()) } else { balanced.singular_values() };
-        let values = values
-            .ok()
-            .filter(|values| values.iter().all(is_finite))
-            .ok_or_else(|| not_converged("singular values"))?;
+        let ((balanced, scale), count) = (self.balanced(view(matrix))?, matrix.rows.min(matrix.cols));
+        let values = if count == 0 { Vec::new() } else { singular_values(balanced.as_ref(), None)? };
         let values = values.into_iter().map(|value| (value * &scale).settled(self.ring)).collect::<Result<Vec<T>>>()?;
         Ok(Rank { rank: self.count_above_tolerance(&values, matrix.shape()), profile: None })
     }
@@ -264,13 +306,14 @@ impl<T: Real> Algebra for Reals<'_, T> {
         self.require_matrices(4, (a.rows.max(a.cols), b.cols))?;
         let regular = if a.rows == a.cols && a.rows > 0 { self.inverted(view(a))? } else { None };
         let (solution, rank) = match regular {
-            Some((factors, _)) => (grid(factors.solve(view(b)).as_ref()), None),
+            Some((factors, _)) => (factors.solve(view(b)), None),
             None => self.rank(a, false).and_then(|Rank { rank, .. }| Ok((self.solve_any(a, b, rank)?, Some(rank))))?,
         };
+        let solution = grid(self.rounded(solution).as_ref());
         let scale = norm(view(a)) * norm(view(&solution)) + norm(view(b));
         let error = residual(times(view(a), view(&solution)), view(b), log10(&scale));
         self.note(Some(error), self.accuracy.get().condition);
-        match rank.filter(|_| error > log10(&Self::noise(a.shape())) + 2.0) {
+        match rank.filter(|_| error > self.most_residual(a.shape())) {
             Some(rank) => Err(Error::no_answer(format!(
                 "{}; `gfmat pinv A | gfmat mul - B` gives least squares",
                 tiled::no_solution(rank)
@@ -283,12 +326,9 @@ impl<T: Real> Algebra for Reals<'_, T> {
         if matrix.entries.is_empty() {
             return Ok(matrix.transposed());
         }
-        let [left, values, right] = self.singular_value_factors(view(matrix))?;
-        let values: Vec<T> = (0..values.nrows()).map(|place| values[(place, place)].clone()).collect();
-        let rank = self.count_above_tolerance(&values, matrix.shape());
-        let scaled = Mat::from_fn(matrix.cols, rank, |row, col| right[(row, col)].clone() / &values[col]);
-        let inverse = times(scaled.as_ref(), left.subcols(0, rank).transpose());
-        let condition = values[..rank].last().map(|least| log10(&values[0]) - log10(least));
+        let [scaled, left] = self.pseudoinverse_factors(view(matrix))?;
+        let (inverse, condition) =
+            (self.rounded(times(scaled.as_ref(), left.transpose())), self.accuracy.get().condition);
         let again = match matrix.rows < matrix.cols {
             true => times(times(view(matrix), inverse.as_ref()).as_ref(), view(matrix)),
             false => times(view(matrix), times(inverse.as_ref(), view(matrix)).as_ref()),
