@@ -83,7 +83,7 @@ fn spellings_name_the_same_field() {
 fn bad_fields_say_why() {
     let cases = [("6", "prime"), ("1", "prime"), ("0", "prime"), ("2^0", "prime"), ("2^65", "2^64"), ("3^41", "2^64")];
     for (name, cause) in cases.into_iter().chain([
-        ("255", "251 or 2^8?"),
+        ("255", "251 or 2^8, or the ring Z/255?"),
         ("FG(2^8", "mean 2^8?"),
         ("bits", "names no field"),
         ("", "names no field"),

@@ -92,7 +92,7 @@ fn values_are_read_exactly() {
         ("0.5", "7", "whole"),
         ("1/7", "7", "zero"),
         ("nan", "7", "not a number"),
-        ("1e999999999", "7", "not a number"),
+        ("1e999999999", "7", "limit of 100000"),
     ] {
         assert_refused(format!("1 1 1\n1 1 {value}\n"), field, &["line 2", value, cause]);
     }
