@@ -73,39 +73,46 @@ fn strassen_matches_the_reference_with_any_scratch() {
     });
 }
 
+/// Constant rows make every term of a sum the same, which is the worst case for each pair of values.
+fn check_long_sums(dense: &Dense, values: &[u64], depth: usize) {
+    let field = dense.field;
+    let a = Naive::from_fn(field, values.len(), depth, |row, _| values[row]);
+    let mut c = Block::small(values.len(), values.len(), dense.bits());
+    dense.product(c.view_mut(), Sign::Plus, a.block().view(), a.transposed().block().view(), &mut []);
+    let expected = Naive::from_fn(field, values.len(), values.len(), |row, col| {
+        field.mul(field.mul(values[row], values[col]), depth as u64 % field.characteristic())
+    });
+    assert_eq!(Naive::of(field, c.view()), expected, "{field}");
+}
+
 #[test]
 fn extreme_entries_do_not_overflow_at_any_depth() {
-    const DEPTH: usize = 70_001;
-    let primes = [
-        "3",
-        "251",
-        "4093",
-        "4099",
-        "65521",
-        "65537",
-        "16777213",
-        "4294967291",
-        "281474976710597",
-        "18446744073709551557",
-    ];
-    for backend in Backend::available() {
-        for name in primes.into_iter().chain(["3^5", "4294967291^2"]) {
+    // Both sides of each change of coding.
+    let small = ["3", "5", "181", "191", "251", "257", "5483", "5501", "65521", "65537", "3^5", "251^2"];
+    let large = ["2147483647", "4294967291", "4294967311", "9223372036854775837", "18446744073709551557"];
+    for backend in Backend::under_test() {
+        println!("{}", backend.name);
+        for name in small.into_iter().chain(large).chain(["4294967291^2"]) {
             let dense = Dense::new(name.parse().unwrap(), &backend, Packing::Compact, Arc::default());
-            let (field, p) = (dense.field, dense.field.characteristic());
-            // Among these are the entries whose limbs are all as negative as can be.
-            let biases = (1..=8).map(|count: u32| (p.ilog2() + 1).div_ceil(count)).map(|bits| {
-                let bias: u128 = (0..(p.ilog2() + 1).div_ceil(bits)).map(|limb| 1 << (limb * bits + bits - 1)).sum();
-                field.neg((bias % u128::from(p)) as u64)
-            });
-            let values: Vec<u64> = biases.chain([field.largest(), p / 2, p / 2 + 1]).collect();
-            let a = Naive::from_fn(field, values.len(), DEPTH, |row, _| values[row]);
-            let mut c = Block::small(values.len(), values.len(), dense.bits());
-            dense.product(c.view_mut(), Sign::Plus, a.block().view(), a.transposed().block().view(), &mut []);
-            let expected = Naive::from_fn(field, values.len(), values.len(), |row, col| {
-                field.mul(field.mul(values[row], values[col]), DEPTH as u64 % p)
-            });
-            assert_eq!(Naive::of(field, c.view()), expected, "{field} on {}", backend.name);
+            let (field, p, dice) = (dense.field, dense.field.characteristic(), &mut Dice::new(5));
+            let mut values = vec![field.largest(), p / 2, p / 2 + 1];
+            // Both bytes of the first are as large as can be, and so is 256 times the second.
+            values.extend([32640 % p, field.mul(p / 2, field.inverse(256 % p))]);
+            check_long_sums(&dense, &values, 4099);
+            values.extend((0..19).map(|_| dice.element(field)));
+            check_long_sums(&dense, &values, 1024);
         }
+    }
+}
+
+#[test]
+fn every_length_of_prime_multiplies() {
+    let dice = &mut Dice::new(6);
+    for bits in 2..=64 {
+        let field = (0..=u64::MAX >> (64 - bits)).rev().find_map(Field::of_prime).unwrap();
+        let dense = Dense::tiny(field, &Backend::available()[0]);
+        check_product(&dense, (9, 11, 10), 0, dice);
+        check_long_sums(&dense, &[0, 1, field.largest()], 20_000);
     }
 }
 

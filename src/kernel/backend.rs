@@ -3,29 +3,32 @@
 use std::sync::Arc;
 
 use super::binary::Binary;
-use super::isa::{self, Isa};
+use super::isa::dots::Dots;
+use super::isa::portable::Portable;
+use super::isa::{Cpu, Isa};
 use super::odd::Odd;
+use super::ternary::Ternary;
 use super::{Kernel, Packing};
 use crate::error::{Error, Result, quoted};
 use crate::field::Field;
 
-/// An [`Isa`] whose type is known only at run time.
-trait AnyIsa: Send + Sync {
+/// The instructions for binary fields, for GF(3) and for all others, whose types are known only at run time.
+trait Instructions: Send + Sync {
     fn kernel(&self, field: Field, packing: Packing) -> Box<dyn Kernel>;
     fn bare_affines(&self) -> Option<f64>;
 }
 
-impl<I: Isa> AnyIsa for I {
+impl<I: Isa, C: Cpu, D: Dots> Instructions for (I, C, D) {
     fn kernel(&self, field: Field, packing: Packing) -> Box<dyn Kernel> {
-        if field.characteristic() == 2 {
-            Box::new(Binary::new(*self, field, packing))
-        } else {
-            Box::new(Odd::new(*self, field, packing))
+        match (field.characteristic(), field.degree()) {
+            (2, _) => Box::new(Binary::new(self.0, field, packing)),
+            (3, 1) => Box::new(Ternary::new(self.1, packing)),
+            _ => Box::new(Odd::new(self.2, field, packing)),
         }
     }
 
     fn bare_affines(&self) -> Option<f64> {
-        self.run_bare_affines()
+        self.0.run_bare_affines()
     }
 }
 
@@ -34,11 +37,11 @@ impl<I: Isa> AnyIsa for I {
 pub(crate) struct Backend {
     pub(crate) name: &'static str,
     pub(crate) description: &'static str,
-    isa: Arc<dyn AnyIsa>,
+    isa: Arc<dyn Instructions>,
 }
 
 impl Backend {
-    fn new<I: Isa>(isa: I, name: &'static str, description: &'static str) -> Self {
+    fn new(isa: impl Instructions + 'static, name: &'static str, description: &'static str) -> Self {
         Self { name, description, isa: Arc::new(isa) }
     }
 
@@ -46,24 +49,29 @@ impl Backend {
     pub(crate) fn available() -> Vec<Self> {
         let mut found = Vec::new();
         #[cfg(target_arch = "x86_64")]
-        {
-            use isa::avx2::{Avx2, Avx2Gfni};
-            use isa::avx512::Avx512Gfni;
-            found.extend(Avx512Gfni::detect().map(|isa| Self::new(isa, "avx512-gfni", "512-bit vectors with GFNI")));
-            found.extend(Avx2Gfni::detect().map(|isa| Self::new(isa, "avx2-gfni", "256-bit vectors with GFNI")));
-            found.extend(Avx2::detect().map(|isa| Self::new(isa, "avx2", "256-bit vectors with byte shuffles")));
+        if let Some(avx2) = super::isa::avx2::Avx2::detect() {
+            use super::isa::avx2::{Avx2Gfni, Avx2Vnni};
+            // The tables of GF(3) fit a first-level cache only with 256-bit vectors.
+            if let Some((gfni, vnni)) = super::isa::avx512::Avx512::detect() {
+                found.push(Self::new((gfni, avx2, vnni), "avx512-gfni", "512-bit vectors with GFNI and VNNI"));
+            }
+            found.extend(Avx2Gfni::detect().map(|gfni| match Avx2Vnni::detect() {
+                Some(vnni) => Self::new((gfni, avx2, vnni), "avx2-gfni", "256-bit vectors with GFNI and VNNI"),
+                None => Self::new((gfni, avx2, avx2), "avx2-gfni", "256-bit vectors with GFNI"),
+            }));
+            found.push(Self::new((avx2, avx2, avx2), "avx2", "256-bit vectors with byte shuffles"));
         }
-        found.push(Self::new(isa::portable::Portable, "portable", "any CPU"));
+        found.push(Self::new((Portable, Portable, Portable), "portable", "any CPU"));
         found
     }
 
-    /// Those that this CPU has, and the GFNI ones again on a model of the instruction.
+    /// Those that this CPU has, and those with GFNI and VNNI again on a model of the instructions.
     #[cfg(test)]
     pub(crate) fn under_test() -> Vec<Self> {
-        use isa::{gfni::Gfni, gfni_model::Model};
+        use super::isa::{gfni::Gfni, model::Model};
         let models = [
-            Self::new(Gfni::checked(Model::<8>).unwrap(), "model-512", ""),
-            Self::new(Gfni::checked(Model::<4>).unwrap(), "model-256", ""),
+            Self::new((Gfni::checked(Model::<8>).unwrap(), Portable, Model::<8>), "model-512", ""),
+            Self::new((Gfni::checked(Model::<4>).unwrap(), Portable, Model::<4>), "model-256", ""),
         ];
         Self::available().into_iter().chain(models).collect()
     }

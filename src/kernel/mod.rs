@@ -8,6 +8,7 @@ mod buffer;
 pub(crate) mod entries;
 mod isa;
 mod odd;
+mod ternary;
 mod transpose;
 mod view;
 

@@ -1,6 +1,7 @@
 //! Transposition of entries of any width.
 
 use super::entries;
+use super::isa::Lanes;
 use super::view::{View, ViewMut, spans};
 
 /// Writes the transpose of `source` over `target`.
@@ -49,7 +50,7 @@ fn by_squares<const SIDE: usize>(target: ViewMut<'_>, source: View<'_>) {
 
 /// The word that has the lower `run` bits of every `2 * run` set.
 #[inline(always)]
-pub(super) const fn lower_halves(run: usize) -> u64 {
+const fn lower_halves(run: usize) -> u64 {
     u64::MAX / ((1 << run) + 1)
 }
 
@@ -68,4 +69,33 @@ fn transpose_squares<const SIDE: usize>(squares: &mut [[u64; ABREAST]; SIDE]) {
             }
         }
     }
+}
+
+/// In every lane of `N` pieces of `piece` bits, piece j of vector i trades places with piece i of vector j.
+#[inline(always)]
+pub(super) fn transpose_lanes<L: Lanes, const N: usize>(
+    lanes: L,
+    vectors: [L::Vector; N],
+    piece: usize,
+) -> [L::Vector; N] {
+    // Spelled out, so that the vectors stay in registers.
+    let vectors = exchange::<L, N, 1>(lanes, vectors, piece);
+    let vectors = exchange::<L, N, 2>(lanes, vectors, piece);
+    exchange::<L, N, 4>(lanes, vectors, piece)
+}
+
+#[inline(always)]
+fn exchange<L: Lanes, const N: usize, const DISTANCE: usize>(
+    lanes: L,
+    mut vectors: [L::Vector; N],
+    piece: usize,
+) -> [L::Vector; N] {
+    for pair in 0..if DISTANCE < N { N / 2 } else { 0 } {
+        let (upper, shift) = (pair + pair / DISTANCE * DISTANCE, DISTANCE * piece);
+        let differing = lanes.xor(lanes.shift_right(vectors[upper], shift), vectors[upper + DISTANCE]);
+        let differing = lanes.and(differing, lanes.splat(lower_halves(shift)));
+        vectors[upper + DISTANCE] = lanes.xor(vectors[upper + DISTANCE], differing);
+        vectors[upper] = lanes.xor(vectors[upper], lanes.shift_left(differing, shift));
+    }
+    vectors
 }

@@ -9,7 +9,7 @@ use super::rows::xor_bytes;
 use super::scheme::Pass;
 use crate::kernel::buffer::PackingArea;
 use crate::kernel::isa::{Isa, Lanes, MAX_STEPS, PlaneProduct, STRIP_BYTES, TILE_VECTORS, Vector};
-use crate::kernel::transpose::lower_halves;
+use crate::kernel::transpose::transpose_lanes;
 use crate::kernel::{CACHE_LINE, View, ViewMut, even_size, spans, spread_stride};
 
 /// The longest chunk: eight vectors of 64 bytes.
@@ -282,29 +282,4 @@ fn pad(padded: &mut Padded, rows: &[&[u8]; 8], start: usize, len: usize) {
             _ => padded[..len].fill(0),
         }
     }
-}
-
-/// In every lane of `N` pieces of `piece` bits, piece j of vector i trades places with piece i of vector j.
-#[inline(always)]
-fn transpose_lanes<L: Lanes, const N: usize>(lanes: L, vectors: [L::Vector; N], piece: usize) -> [L::Vector; N] {
-    // Spelled out, so that the vectors stay in registers.
-    let vectors = exchange::<L, N, 1>(lanes, vectors, piece);
-    let vectors = exchange::<L, N, 2>(lanes, vectors, piece);
-    exchange::<L, N, 4>(lanes, vectors, piece)
-}
-
-#[inline(always)]
-fn exchange<L: Lanes, const N: usize, const DISTANCE: usize>(
-    lanes: L,
-    mut vectors: [L::Vector; N],
-    piece: usize,
-) -> [L::Vector; N] {
-    for pair in 0..if DISTANCE < N { N / 2 } else { 0 } {
-        let (upper, shift) = (pair + pair / DISTANCE * DISTANCE, DISTANCE * piece);
-        let differing = lanes.xor(lanes.shift_right(vectors[upper], shift), vectors[upper + DISTANCE]);
-        let differing = lanes.and(differing, lanes.splat(lower_halves(shift)));
-        vectors[upper + DISTANCE] = lanes.xor(vectors[upper + DISTANCE], differing);
-        vectors[upper] = lanes.xor(vectors[upper], lanes.shift_left(differing, shift));
-    }
-    vectors
 }

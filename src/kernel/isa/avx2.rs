@@ -1,9 +1,10 @@
-//! 256-bit vectors: AVX2 alone, where `vpshufb` looks up nibbles, and AVX2 with GFNI.
+//! 256-bit vectors: AVX2 alone, where `vpshufb` looks up nibbles, and AVX2 with GFNI or VNNI.
 
 use std::arch::x86_64::*;
 
+use super::dots::{Dots, Modulus};
 use super::gfni::{Affine, Gfni};
-use super::{Isa, Lanes, PlaneProduct, TILE_VECTORS, nibble_tables};
+use super::{Cpu, Isa, Lanes, PlaneProduct, TILE_VECTORS, nibble_tables};
 
 #[derive(Clone, Copy)]
 pub(in crate::kernel) struct Avx2(());
@@ -121,6 +122,12 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn or(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_or_si256(a, b) }
+    }
+
+    #[inline(always)]
     fn shift_left(self, vector: __m256i, bits: usize) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_sllv_epi64(vector, self.splat(bits as u64)) }
@@ -133,40 +140,50 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn splat_pair(self, pair: [u8; 4]) -> __m256i {
+    fn splat_lane(self, lane: [u8; 4]) -> __m256i {
         // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_set1_epi32(i32::from_le_bytes(pair)) }
+        unsafe { _mm256_set1_epi32(i32::from_le_bytes(lane)) }
     }
+
+    #[inline(always)]
+    fn near(self, values: __m256i, modulus: Modulus) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let quotients = _mm256_mul_ps(_mm256_cvtepi32_ps(values), _mm256_set1_ps(modulus.inverse));
+            _mm256_sub_epi32(
+                values,
+                _mm256_mullo_epi32(_mm256_cvtps_epi32(quotients), _mm256_set1_epi32(modulus.value)),
+            )
+        }
+    }
+}
+
+cpu_with_features!(Avx2, "avx2,fma", Avx2, |cpu| cpu);
+
+impl Dots for Avx2 {
+    /// `vpmaddubsw` saturates above 2·180·90.
+    const QUADS_UP_TO: u64 = 181;
+    const PAIR_RATE: f64 = 7e10;
+    const QUAD_RATE: f64 = 8e10;
 
     #[inline(always)]
     fn add_pair_products(self, sums: __m256i, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_add_epi32(sums, _mm256_madd_epi16(a, b)) }
     }
+
+    #[inline(always)]
+    fn add_quad_products(self, sums: __m256i, unsigned: __m256i, signed: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        self.add_pair_products(sums, unsafe { _mm256_maddubs_epi16(unsigned, signed) }, self.splat_lane([1, 0, 1, 0]))
+    }
 }
 
 impl Isa for Avx2 {
-    type Lanes = Self;
     type Map = [u8; 32];
     /// The low nibbles, then the high ones: splitting once keeps it out of the inner loop.
     const DATA_BYTES: usize = 64;
     const BIT_RATE: f64 = 4e12;
-    const PAIR_RATE: f64 = 5e10;
-
-    #[inline(always)]
-    fn lanes(self) -> Self {
-        self
-    }
-
-    #[inline(always)]
-    fn enabled<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,fma")]
-        fn run<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves both features.
-        unsafe { run(work) }
-    }
 
     fn map(matrix: u64) -> [u8; 32] {
         nibble_tables(matrix)
@@ -216,28 +233,43 @@ impl Avx2Gfni {
     }
 }
 
+cpu_with_features!(Avx2Gfni, "avx2,fma,gfni", Avx2, |cpu: Self| cpu.0);
+
 impl Affine for Avx2Gfni {
-    type Lanes = Avx2;
     const REGISTERS: usize = 16;
-
-    #[inline(always)]
-    fn lanes(self) -> Avx2 {
-        self.0
-    }
-
-    #[inline(always)]
-    fn enabled<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,fma,gfni")]
-        fn run<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves all three features.
-        unsafe { run(work) }
-    }
 
     #[inline(always)]
     fn affine(self, bytes: __m256i, matrices: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX and GFNI.
         unsafe { _mm256_gf2p8affine_epi64_epi8::<0>(bytes, matrices) }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::kernel) struct Avx2Vnni(Avx2);
+
+impl Avx2Vnni {
+    pub(in crate::kernel) fn detect() -> Option<Self> {
+        Avx2::detect().filter(|_| is_x86_feature_detected!("avxvnni")).map(Self)
+    }
+}
+
+cpu_with_features!(Avx2Vnni, "avx2,fma,avxvnni", Avx2, |cpu: Self| cpu.0);
+
+impl Dots for Avx2Vnni {
+    const QUADS_UP_TO: u64 = 255;
+    const PAIR_RATE: f64 = 9e10;
+    const QUAD_RATE: f64 = 2.0 * Self::PAIR_RATE;
+
+    #[inline(always)]
+    fn add_pair_products(self, sums: __m256i, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX-VNNI.
+        unsafe { _mm256_dpwssd_avx_epi32(sums, a, b) }
+    }
+
+    #[inline(always)]
+    fn add_quad_products(self, sums: __m256i, unsigned: __m256i, signed: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX-VNNI.
+        unsafe { _mm256_dpbusd_avx_epi32(sums, unsigned, signed) }
     }
 }

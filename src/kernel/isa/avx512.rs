@@ -1,25 +1,27 @@
-//! 512-bit vectors with GFNI.
+//! 512-bit vectors with GFNI and VNNI. Every CPU that has the first has the second.
 
 use std::arch::x86_64::*;
 
 use super::Lanes;
+use super::dots::{Dots, Modulus};
 use super::gfni::{Affine, Gfni};
 
 #[derive(Clone, Copy)]
-pub(in crate::kernel) struct Avx512Gfni(());
+pub(in crate::kernel) struct Avx512(());
 
-impl Avx512Gfni {
-    pub(in crate::kernel) fn detect() -> Option<Gfni<Self>> {
+impl Avx512 {
+    pub(in crate::kernel) fn detect() -> Option<(Gfni<Self>, Self)> {
         let present = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vnni")
             && is_x86_feature_detected!("gfni");
-        present.then_some(Self(())).and_then(Gfni::checked)
+        present.then_some(Self(())).and_then(|cpu| Some((Gfni::checked(cpu)?, cpu)))
     }
 }
 
-impl Lanes for Avx512Gfni {
+impl Lanes for Avx512 {
     type Vector = __m512i;
     const BYTES: usize = 64;
 
@@ -54,6 +56,12 @@ impl Lanes for Avx512Gfni {
     }
 
     #[inline(always)]
+    fn or(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_or_si512(a, b) }
+    }
+
+    #[inline(always)]
     fn shift_left(self, vector: __m512i, bits: usize) -> __m512i {
         // SAFETY: `self` proves AVX-512.
         unsafe { _mm512_sllv_epi64(vector, self.splat(bits as u64)) }
@@ -66,36 +74,46 @@ impl Lanes for Avx512Gfni {
     }
 
     #[inline(always)]
-    fn splat_pair(self, pair: [u8; 4]) -> __m512i {
+    fn splat_lane(self, lane: [u8; 4]) -> __m512i {
         // SAFETY: `self` proves AVX-512.
-        unsafe { _mm512_set1_epi32(i32::from_le_bytes(pair)) }
+        unsafe { _mm512_set1_epi32(i32::from_le_bytes(lane)) }
     }
 
     #[inline(always)]
-    fn add_pair_products(self, sums: __m512i, a: __m512i, b: __m512i) -> __m512i {
+    fn near(self, values: __m512i, modulus: Modulus) -> __m512i {
         // SAFETY: `self` proves AVX-512.
-        unsafe { _mm512_add_epi32(sums, _mm512_madd_epi16(a, b)) }
+        unsafe {
+            let quotients = _mm512_mul_ps(_mm512_cvtepi32_ps(values), _mm512_set1_ps(modulus.inverse));
+            _mm512_sub_epi32(
+                values,
+                _mm512_mullo_epi32(_mm512_cvtps_epi32(quotients), _mm512_set1_epi32(modulus.value)),
+            )
+        }
     }
 }
 
-impl Affine for Avx512Gfni {
-    type Lanes = Self;
+cpu_with_features!(Avx512, "avx512f,avx512bw,avx512dq,avx512vl,avx512vnni,gfni", Avx512, |cpu| cpu);
+
+impl Dots for Avx512 {
+    const QUADS_UP_TO: u64 = 255;
+    const PAIR_RATE: f64 = 1.4e11;
+    const QUAD_RATE: f64 = 2.0 * Self::PAIR_RATE;
+
+    #[inline(always)]
+    fn add_pair_products(self, sums: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 and VNNI.
+        unsafe { _mm512_dpwssd_epi32(sums, a, b) }
+    }
+
+    #[inline(always)]
+    fn add_quad_products(self, sums: __m512i, unsigned: __m512i, signed: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 and VNNI.
+        unsafe { _mm512_dpbusd_epi32(sums, unsigned, signed) }
+    }
+}
+
+impl Affine for Avx512 {
     const REGISTERS: usize = 32;
-
-    #[inline(always)]
-    fn lanes(self) -> Self {
-        self
-    }
-
-    #[inline(always)]
-    fn enabled<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,gfni")]
-        fn run<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves all five features.
-        unsafe { run(work) }
-    }
 
     #[inline(always)]
     fn affine(self, bytes: __m512i, matrices: __m512i) -> __m512i {

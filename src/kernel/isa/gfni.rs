@@ -2,23 +2,16 @@
 
 use std::hint::black_box;
 
-use super::{Isa, Lanes, PlaneProduct, TILE_VECTORS, Vector};
+use super::{Cpu, Isa, Lanes, PlaneProduct, TILE_VECTORS, Vector};
 
-type Register<A> = <<A as Affine>::Lanes as Lanes>::Vector;
-
-pub(in crate::kernel) trait Affine: Copy + Send + Sync + 'static {
-    type Lanes: Lanes;
+pub(in crate::kernel) trait Affine: Cpu {
     const REGISTERS: usize;
 
-    fn lanes(self) -> Self::Lanes;
-
-    fn enabled<R>(self, work: impl FnOnce() -> R) -> R;
-
     /// Bit i of each byte becomes the parity of that byte masked with byte 7 − i of the word in its lane.
-    fn affine(self, bytes: Register<Self>, matrices: Register<Self>) -> Register<Self>;
+    fn affine(self, bytes: Vector<Self>, matrices: Vector<Self>) -> Vector<Self>;
 
     #[inline(always)]
-    fn xor3(self, a: Register<Self>, b: Register<Self>, c: Register<Self>) -> Register<Self> {
+    fn xor3(self, a: Vector<Self>, b: Vector<Self>, c: Vector<Self>) -> Vector<Self> {
         self.lanes().xor(a, self.lanes().xor(b, c))
     }
 }
@@ -82,13 +75,8 @@ impl<A: Affine> Gfni<A> {
     }
 }
 
-impl<A: Affine> Isa for Gfni<A> {
+impl<A: Affine> Cpu for Gfni<A> {
     type Lanes = A::Lanes;
-    /// The instruction's own form: byte 7 − i is row i.
-    type Map = u64;
-    const DATA_BYTES: usize = A::Lanes::BYTES;
-    const BIT_RATE: f64 = 1e13;
-    const PAIR_RATE: f64 = 8e10;
 
     #[inline(always)]
     fn lanes(self) -> A::Lanes {
@@ -99,6 +87,13 @@ impl<A: Affine> Isa for Gfni<A> {
     fn enabled<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.enabled(work)
     }
+}
+
+impl<A: Affine> Isa for Gfni<A> {
+    /// The instruction's own form: byte 7 − i is row i.
+    type Map = u64;
+    const DATA_BYTES: usize = A::Lanes::BYTES;
+    const BIT_RATE: f64 = 1e13;
 
     fn map(matrix: u64) -> u64 {
         (0..64).fold(0, |rows, bit| rows | (matrix >> bit & 1) << (8 * (7 - bit % 8) + bit / 8))

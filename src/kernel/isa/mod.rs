@@ -3,15 +3,43 @@
 //! All binary fields come down to one operation, the [`PlaneProduct`]: bytes are vectors of 8 bits, and they are
 //! multiplied by 8×8 bit matrices. A matrix is a `u64` whose byte k is its column k.
 
+/// Implements [`Cpu`] for a type that proves `features`, and whose `lanes` are given by a function of it.
+#[cfg(target_arch = "x86_64")]
+macro_rules! cpu_with_features {
+    ($cpu:ty, $features:literal, $lanes:ty, $lanes_of:expr) => {
+        impl super::Cpu for $cpu {
+            type Lanes = $lanes;
+
+            #[inline(always)]
+            fn lanes(self) -> $lanes {
+                $lanes_of(self)
+            }
+
+            #[inline(always)]
+            fn enabled<R>(self, work: impl FnOnce() -> R) -> R {
+                #[target_feature(enable = $features)]
+                fn run<R>(work: impl FnOnce() -> R) -> R {
+                    work()
+                }
+                // SAFETY: `self` proves the features.
+                unsafe { run(work) }
+            }
+        }
+    };
+}
+
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx512;
+pub(super) mod dots;
 #[cfg(any(test, target_arch = "x86_64"))]
 pub(super) mod gfni;
 #[cfg(test)]
-pub(super) mod gfni_model;
+pub(super) mod model;
 pub(super) mod portable;
+
+use dots::Modulus;
 
 /// The vectors of data in a tile.
 pub(super) const TILE_VECTORS: usize = 2;
@@ -27,33 +55,36 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
     fn splat(self, word: u64) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shift_left(self, vector: Self::Vector, bits: usize) -> Self::Vector;
     fn shift_right(self, vector: Self::Vector, bits: usize) -> Self::Vector;
 
-    /// Two 16-bit integers, in every 32 bits.
-    fn splat_pair(self, pair: [u8; 4]) -> Self::Vector;
+    /// The same four bytes in every 32 bits.
+    fn splat_lane(self, lane: [u8; 4]) -> Self::Vector;
 
-    /// Adds to each 32 bits of `sums` the two products of the signed 16-bit halves there. It may wrap around.
-    fn add_pair_products(self, sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// [`Modulus::near`] of every 32 bits.
+    fn near(self, values: Self::Vector, modulus: Modulus) -> Self::Vector;
 }
 
-pub(super) type Vector<I> = <<I as Isa>::Lanes as Lanes>::Vector;
+pub(super) type Vector<C> = <<C as Cpu>::Lanes as Lanes>::Vector;
 
-pub(super) trait Isa: Copy + Send + Sync + 'static {
+pub(super) trait Cpu: Copy + Send + Sync + 'static {
     type Lanes: Lanes;
+
+    fn lanes(self) -> Self::Lanes;
+
+    /// Runs `work` compiled for this instruction set, provided that all of it is `#[inline(always)]`.
+    fn enabled<R>(self, work: impl FnOnce() -> R) -> R;
+}
+
+/// Products with bit matrices, for binary fields.
+pub(super) trait Isa: Cpu {
     /// A bit matrix, prepared for [`Isa::apply`].
     type Map: Copy + Send + Sync;
     /// The room that [`Isa::store_data`] takes for one vector.
     const DATA_BYTES: usize;
     /// Roughly the GF(2) multiply-adds a second on one core.
     const BIT_RATE: f64;
-    /// The same for 16-bit integers.
-    const PAIR_RATE: f64;
-
-    fn lanes(self) -> Self::Lanes;
-
-    /// Runs `work` compiled for this instruction set, provided that all of it is `#[inline(always)]`.
-    fn enabled<R>(self, work: impl FnOnce() -> R) -> R;
 
     fn map(matrix: u64) -> Self::Map;
 

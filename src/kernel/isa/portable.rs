@@ -2,7 +2,8 @@
 
 use std::array::from_fn;
 
-use super::{Isa, Lanes, PlaneProduct, TILE_VECTORS, nibble_tables};
+use super::dots::{Dots, Modulus};
+use super::{Cpu, Isa, Lanes, PlaneProduct, TILE_VECTORS, nibble_tables};
 use crate::kernel::spans;
 
 #[derive(Clone, Copy)]
@@ -47,6 +48,14 @@ impl<const N: usize> Lanes for Words<N> {
     }
 
     #[inline(always)]
+    fn or(self, mut a: [u64; N], b: [u64; N]) -> [u64; N] {
+        for index in 0..N {
+            a[index] |= b[index];
+        }
+        a
+    }
+
+    #[inline(always)]
     fn shift_left(self, mut vector: [u64; N], bits: usize) -> [u64; N] {
         for word in &mut vector {
             *word <<= bits;
@@ -63,22 +72,39 @@ impl<const N: usize> Lanes for Words<N> {
     }
 
     #[inline(always)]
-    fn splat_pair(self, pair: [u8; 4]) -> [u64; N] {
-        [u64::from(u32::from_le_bytes(pair)) * 0x1_0000_0001; N]
+    fn splat_lane(self, lane: [u8; 4]) -> [u64; N] {
+        [u64::from(u32::from_le_bytes(lane)) * 0x1_0000_0001; N]
     }
 
     #[inline(always)]
-    fn add_pair_products(self, sums: [u64; N], a: [u64; N], b: [u64; N]) -> [u64; N] {
-        let [mut sums, a, b] = [sums, a, b].map(|vector| vector.map(u64::to_le_bytes));
-        let factors = a.as_flattened().as_chunks::<4>().0.iter().zip(b.as_flattened().as_chunks::<4>().0);
-        for (sum, (a, b)) in sums.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(factors) {
-            let product = |at: usize| {
-                i32::from(i16::from_le_bytes([a[at], a[at + 1]])) * i32::from(i16::from_le_bytes([b[at], b[at + 1]]))
-            };
-            *sum = i32::from_le_bytes(*sum).wrapping_add(product(0).wrapping_add(product(2))).to_le_bytes();
+    fn near(self, values: [u64; N], modulus: Modulus) -> [u64; N] {
+        let mut bytes = values.map(u64::to_le_bytes);
+        for lane in bytes.as_flattened_mut().as_chunks_mut().0 {
+            *lane = modulus.near(i32::from_le_bytes(*lane)).to_le_bytes();
         }
-        sums.map(u64::from_le_bytes)
+        bytes.map(u64::from_le_bytes)
     }
+}
+
+#[inline(always)]
+fn add_to_lanes<const N: usize>(vectors: [[u64; N]; 3], dot: impl Fn([u8; 4], [u8; 4]) -> i32) -> [u64; N] {
+    let [mut sums, a, b] = vectors.map(|vector| vector.map(u64::to_le_bytes));
+    let factors = a.as_flattened().as_chunks().0.iter().zip(b.as_flattened().as_chunks().0);
+    for (sum, (&a, &b)) in sums.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(factors) {
+        *sum = i32::from_le_bytes(*sum).wrapping_add(dot(a, b)).to_le_bytes();
+    }
+    sums.map(u64::from_le_bytes)
+}
+
+#[inline(always)]
+pub(super) fn pair_products<const N: usize>(sums: [u64; N], a: [u64; N], b: [u64; N]) -> [u64; N] {
+    let half = |lane: [u8; 4], at: usize| i32::from(i16::from_le_bytes([lane[at], lane[at + 1]]));
+    add_to_lanes([sums, a, b], |a, b| (half(a, 0) * half(b, 0)).wrapping_add(half(a, 2) * half(b, 2)))
+}
+
+#[inline(always)]
+pub(super) fn quad_products<const N: usize>(sums: [u64; N], unsigned: [u64; N], signed: [u64; N]) -> [u64; N] {
+    add_to_lanes([sums, unsigned, signed], |a, b| (0..4).map(|at| i32::from(a[at]) * i32::from(b[at] as i8)).sum())
 }
 
 #[derive(Clone, Copy)]
@@ -94,12 +120,8 @@ const TABLED_STEPS: usize = 16;
 
 type Column = [u64; 4];
 
-impl Isa for Portable {
+impl Cpu for Portable {
     type Lanes = Words<4>;
-    type Map = [u8; 256];
-    const DATA_BYTES: usize = 32;
-    const BIT_RATE: f64 = 1.2e12;
-    const PAIR_RATE: f64 = 5e9;
 
     fn lanes(self) -> Words<4> {
         WORDS
@@ -109,6 +131,27 @@ impl Isa for Portable {
     fn enabled<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
+}
+
+impl Dots for Portable {
+    const QUADS_UP_TO: u64 = 0;
+    const PAIR_RATE: f64 = 5e9;
+    const QUAD_RATE: f64 = Self::PAIR_RATE;
+
+    #[inline(always)]
+    fn add_pair_products(self, sums: [u64; 4], a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
+        pair_products(sums, a, b)
+    }
+
+    fn add_quad_products(self, sums: [u64; 4], unsigned: [u64; 4], signed: [u64; 4]) -> [u64; 4] {
+        quad_products(sums, unsigned, signed)
+    }
+}
+
+impl Isa for Portable {
+    type Map = [u8; 256];
+    const DATA_BYTES: usize = 32;
+    const BIT_RATE: f64 = 1.2e12;
 
     fn map(matrix: u64) -> [u8; 256] {
         let tables = nibble_tables(matrix);

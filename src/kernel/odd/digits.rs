@@ -1,39 +1,11 @@
-//! From entries to digits and limbs, and from sums of their products back to entries, a stretch of a row at a time.
+//! From entries to their base-p digits, and from polynomials back to entries, a stretch of a row at a time.
 
-use super::LIMB_PAIR_BITS;
 use crate::field::Field;
+use crate::kernel::isa::dots::Modulus;
 use crate::kernel::{Sign, entries};
-
-/// A digit as `count` signed numbers of `bits` bits.
-#[derive(Clone, Copy)]
-pub(super) struct Limbs {
-    pub(super) count: usize,
-    bits: u32,
-    /// What taking half its range off every limb takes off the digit, modulo p.
-    bias: u64,
-}
-
-impl Limbs {
-    fn new(count: u32, prime: u64) -> Self {
-        let bits = (prime.ilog2() + 1).div_ceil(count);
-        let bias: u128 = (0..count).map(|limb| 1 << (limb * bits + bits - 1)).sum();
-        Self { count: count as usize, bits, bias: (bias % u128::from(prime)) as u64 }
-    }
-
-    /// From −2^(bits−1) up to, but without, 2^(bits−1).
-    #[inline(always)]
-    pub(super) fn limb(self, digit: u64, index: usize, prime: u64) -> i16 {
-        let biased = if digit >= prime - self.bias { digit - (prime - self.bias) } else { digit + self.bias };
-        ((biased >> (index as u32 * self.bits) & ((1 << self.bits) - 1)) as i32 - (1 << (self.bits - 1))) as i16
-    }
-}
 
 pub(super) struct Digits {
     pub(super) field: Field,
-    /// How the left and the right operand are split.
-    pub(super) limbs: [Limbs; 2],
-    /// For each pair of limbs, the power of two that its product stands for, modulo p.
-    pub(super) weights: Vec<u64>,
     reciprocal: u64,
     /// x^k in terms of the lower powers.
     top_power: Vec<u64>,
@@ -41,20 +13,53 @@ pub(super) struct Digits {
 
 impl Digits {
     pub(super) fn new(field: Field) -> Self {
-        let prime = field.characteristic();
-        let splits =
-            (1..=8).flat_map(|left| (left..=8).map(move |right| [left, right].map(|count| Limbs::new(count, prime))));
-        let fitting = splits.filter(|[left, right]| left.bits <= 16 && left.bits + right.bits <= LIMB_PAIR_BITS);
-        let limbs = fitting.min_by_key(|[left, right]| left.count * right.count).expect("4 limbs by 8 hold 64 bits");
-        let shifts = (0..limbs[0].count as u32)
-            .flat_map(|left| (0..limbs[1].count as u32).map(move |right| left * limbs[0].bits + right * limbs[1].bits));
-        let weights = shifts.map(|shift| ((1_u128 << shift) % u128::from(prime)) as u64).collect();
-        Self {
-            field,
-            limbs,
-            weights,
-            reciprocal: u64::MAX / prime,
-            top_power: field.digits(field.neg(field.modulus_tail())).collect(),
+        let top_power = field.digits(field.neg(field.modulus_tail())).collect();
+        Self { field, reciprocal: u64::MAX / field.characteristic(), top_power }
+    }
+
+    /// One for each digit, or two for a prime above 2^32.
+    pub(super) fn lines(&self) -> usize {
+        self.degree() + usize::from(self.field.characteristic() >> 32 != 0)
+    }
+
+    /// Spreads a row over that many lines of 32-bit lanes, which start `stride` lanes apart.
+    #[inline(always)]
+    pub(super) fn split(&self, row: &[u8], lines: &mut [[u8; 4]], stride: usize) {
+        #[inline(always)]
+        fn to_lanes<const BYTES: usize>(row: &[u8], shift: u32, line: &mut [[u8; 4]]) {
+            for (lane, entry) in line.iter_mut().zip(row.as_chunks::<BYTES>().0) {
+                *lane = ((entries::get(entry, 8 * BYTES, 0) >> shift) as u32).to_le_bytes();
+            }
+        }
+        let bits = self.field.entry_bits();
+        match (bits, self.degree()) {
+            (8, _) => to_lanes::<1>(row, 0, lines),
+            (16, _) => to_lanes::<2>(row, 0, lines),
+            (32, 1) => to_lanes::<4>(row, 0, lines),
+            (_, 1) => {
+                to_lanes::<8>(row, 0, lines);
+                return to_lanes::<8>(row, 32, &mut lines[stride..]);
+            }
+            _ => {
+                for col in 0..row.len() * 8 / bits {
+                    let mut rest = entries::get(row, bits, col);
+                    for place in 0..self.degree() {
+                        let (quotient, digit) = self.divide(rest);
+                        (rest, lines[place * stride + col]) = (quotient, (digit as u32).to_le_bytes());
+                    }
+                }
+                return;
+            }
+        }
+        for place in 1..self.degree() {
+            let modulus = Modulus::new(self.field.characteristic());
+            let (digits, higher) = lines[(place - 1) * stride..].split_at_mut(stride);
+            for (digit, higher) in digits[..row.len() * 8 / bits].iter_mut().zip(higher) {
+                // Half of p less, the nearest quotient is the whole one.
+                let value = i32::from_le_bytes(*digit);
+                let quotient = modulus.quotient(value - modulus.value / 2);
+                (*digit, *higher) = ((value - quotient * modulus.value).to_le_bytes(), quotient.to_le_bytes());
+            }
         }
     }
 
@@ -73,43 +78,12 @@ impl Digits {
 
     /// Moves the lowest digit of each value to `digits`. The last digit needs no division.
     #[inline(always)]
-    pub(super) fn take_digit(&self, place: usize, values: &mut [u64], digits: &mut [u64]) {
+    fn take_digit(&self, place: usize, values: &mut [u64], digits: &mut [u64]) {
         if place + 1 == self.degree() {
             return digits.copy_from_slice(values);
         }
         for (value, digit) in values.iter_mut().zip(digits) {
             (*value, *digit) = self.divide(*value);
-        }
-    }
-
-    /// Reduces the sums that belong to one power of x. `sums(pair)` gives those of a pair of limbs.
-    #[inline(always)]
-    pub(super) fn reduce<'a>(&self, sums: impl Fn(usize) -> &'a [[u8; 8]], residues: &mut [u64]) {
-        /// Adding this leaves a double's integer part, rounded, in its lowest bits.
-        const ROUNDER: f64 = (3_u64 << 51) as f64;
-        let prime = self.field.characteristic();
-        if self.weights.len() <= 2 {
-            // Here p < 2^16 and the second weight is at most 2^8, so the total stays exact.
-            let (modulus, last) = (prime as f64, self.weights.len() - 1);
-            let (weight, inverse) = (if last == 0 { 0.0 } else { self.weights[1] as f64 }, 1.0 / modulus);
-            for ((residue, low), high) in residues.iter_mut().zip(sums(0)).zip(sums(last)) {
-                let total = f64::from_ne_bytes(*low) + weight * f64::from_ne_bytes(*high);
-                let centred = total - (total * inverse + ROUNDER - ROUNDER) * modulus;
-                *residue = (if centred < 0.0 { centred + modulus } else { centred } + ROUNDER).to_bits() & 0xffff_ffff;
-            }
-            return;
-        }
-        for (start, residues) in (0..).step_by(64).zip(residues.chunks_mut(64)) {
-            let mut totals = [0_i128; 64];
-            for (pair, &weight) in self.weights.iter().enumerate() {
-                for (total, sum) in totals.iter_mut().zip(&sums(pair)[start..start + residues.len()]) {
-                    let whole = (f64::from_ne_bytes(*sum) + ROUNDER).to_bits() as i64 - ROUNDER.to_bits() as i64;
-                    *total += i128::from(whole) * i128::from(weight);
-                }
-            }
-            for (residue, total) in residues.iter_mut().zip(totals) {
-                *residue = total.rem_euclid(prime.into()) as u64;
-            }
         }
     }
 

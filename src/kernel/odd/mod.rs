@@ -1,67 +1,70 @@
-//! Fields of odd characteristic, on products of 16-bit integers with delayed reduction.
+//! Fields of odd characteristic, on products of small integers with delayed reduction.
 //!
-//! An entry is split into its base-p digits, and each digit into signed limbs. Every pair of limb matrices is
-//! multiplied over the integers, and only the finished sums are reduced modulo p and the field's modulus.
-//!
-//! Nothing overflows: a limb of A times a limb of B is at most 2^22, so [`BLOCK_DEPTH`] = 256 of them fit 32 bits.
-//! Those sums are added up in doubles, which are reduced after [`EXACT_DEPTH`] = 2^16 terms from each of at most
-//! 40 pairs of digits, when they are still below 2^44.
+//! An entry is split into its base-p digits, and each digit goes down one or more `channels`: a matrix of remainders
+//! modulo a small number. Those matrices are multiplied over the integers, and only finished sums become entries again.
 
+mod channels;
 mod digits;
 mod product;
+mod remainders;
+mod rows;
+mod tile;
 
-use super::isa::Isa;
-use super::{Kernel, Packing, Sign, Traits, View, ViewMut, entries, spans};
+use super::isa::dots::Dots;
+use super::{Kernel, Packing, Sign, Traits, View, ViewMut, entries, even_size, spans};
 use crate::field::Field;
+use channels::Channels;
 use digits::Digits;
 
-const LIMB_PAIR_BITS: u32 = 24;
-const BLOCK_DEPTH: usize = 256;
-const EXACT_DEPTH: usize = 1 << 16;
-
-pub(super) struct Odd<I> {
-    isa: I,
+pub(super) struct Odd<D> {
+    dots: D,
     digits: Digits,
+    channels: Channels,
     traits: Traits,
 }
 
-impl<I: Isa> Odd<I> {
-    pub(super) fn new(isa: I, field: Field, packing: Packing) -> Self {
-        let digits = Digits::new(field);
-        let fits = |&side: &usize| product::area_bytes(&digits, side, BLOCK_DEPTH, side) <= packing.bytes() * 7 / 8;
-        let side = match packing {
+impl<D: Dots> Odd<D> {
+    pub(super) fn new(dots: D, field: Field, packing: Packing) -> Self {
+        let channels = Channels::new(field, D::QUADS_UP_TO);
+        let rate = channels.rate::<D>() / f64::from(field.degree().pow(2));
+        let unit = if rate < D::PAIR_RATE / 2.0 { 32 } else { 64 };
+        // Measured with AVX2, where it hardly depends on the prime. Additions gain nothing from a faster product.
+        let strassen_from = (if field.degree() > 1 { 2500.0 } else { 1500.0 } * (rate / 7e10).max(1.0)) as usize;
+        let traits = Traits { unit, block: (32, 32), strassen_from, rate };
+        let mut kernel = Self { dots, digits: Digits::new(field), channels, traits };
+        // The right operand of a block then fills half of a second-level cache.
+        const WIDEST: usize = 512;
+        let blocks = (1..=2 * WIDEST / 32).rev().map(|count| (32 * count, (32 * count).min(WIDEST)));
+        let mut fitting = blocks.filter(|&(rows, cols)| kernel.area_bytes(rows, cols) <= packing.bytes() * 7 / 8);
+        kernel.traits.block = match packing {
             #[cfg(test)]
-            Packing::Tiny => 32,
-            _ => (1..=16).rev().map(|count| 32 * count).find(fits).unwrap_or(32),
+            Packing::Tiny => traits.block,
+            _ => fitting.next().unwrap_or(traits.block),
         };
-        let products = (field.degree().pow(2) as usize * digits.weights.len()) as f64;
-        let unit = if products > 2.0 { 32 } else { 64 };
-        let strassen_from = if field.degree() > 1 { 2000 } else { (3000.0 / products.sqrt()) as usize };
-        Self { isa, digits, traits: Traits { unit, block: (side, side), strassen_from, rate: I::PAIR_RATE / products } }
+        kernel
     }
 }
 
-impl<I: Isa> Kernel for Odd<I> {
+impl<D: Dots> Kernel for Odd<D> {
     fn traits(&self) -> Traits {
         self.traits
     }
 
     fn multiply(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>) {
         assert_eq!((c.rows(), a.cols(), c.cols()), (a.rows(), b.rows(), b.cols()));
-        for (top, left, mut c) in c.into_blocks(self.traits.block.0, self.traits.block.1) {
-            for inner in spans(0..a.cols(), EXACT_DEPTH) {
+        let (height, width) =
+            (even_size(c.rows(), self.traits.block.0, 2), even_size(c.cols(), self.traits.block.1, 32));
+        for (top, left, mut c) in c.into_blocks(height, width) {
+            for inner in spans(0..a.cols(), even_size(a.cols(), self.channels.exact_depth, 1)) {
                 let (a, b) = (a.part(top..top + c.rows(), inner.clone()), b.part(inner, left..left + c.cols()));
-                self.isa.enabled(
-                    #[inline(always)]
-                    || product::multiply_block(self.isa.lanes(), &self.digits, c.reborrow(), sign, a, b),
-                );
+                self.multiply_block(c.reborrow(), sign, a, b);
             }
         }
     }
 
     fn add(&self, mut target: ViewMut<'_>, sign: Sign, source: View<'_>) {
         assert_eq!((target.rows(), target.cols()), (source.rows(), source.cols()));
-        self.isa.enabled(
+        self.dots.enabled(
             #[inline(always)]
             || {
                 for row in 0..source.rows() {
@@ -72,6 +75,13 @@ impl<I: Isa> Kernel for Odd<I> {
     }
 
     fn add_multiples(&self, target: ViewMut<'_>, sign: Sign, factors: &[u64], source: View<'_>) {
+        assert_eq!((target.rows(), target.cols(), 1), (factors.len(), source.cols(), source.rows()));
+        if self.digits.degree() == 1 {
+            return self.dots.enabled(
+                #[inline(always)]
+                || rows::add_multiples(self.digits.field.characteristic(), target, sign, factors, source.row(0)),
+            );
+        }
         let mut column = vec![0; factors.len() * source.bits() / 8];
         entries::set_all(&mut column, source.bits(), 0, factors);
         self.multiply(target, sign, View::packed(&column, factors.len(), 1, source.bits()), source);

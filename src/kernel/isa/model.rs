@@ -1,15 +1,16 @@
-//! `gf2p8affineqb` in software, so that the GFNI kernels are tested on CPUs that lack it.
+//! GFNI and VNNI in software, so that their kernels are tested on CPUs that lack them.
 
+use super::Cpu;
+use super::dots::Dots;
 use super::gfni::Affine;
-use super::portable::Words;
+use super::portable::{Words, pair_products, quad_products};
 
 /// A CPU whose vectors have `N` words.
 #[derive(Clone, Copy)]
 pub(in crate::kernel) struct Model<const N: usize>;
 
-impl<const N: usize> Affine for Model<N> {
+impl<const N: usize> Cpu for Model<N> {
     type Lanes = Words<N>;
-    const REGISTERS: usize = 4 * N;
 
     fn lanes(self) -> Words<N> {
         Words
@@ -18,6 +19,26 @@ impl<const N: usize> Affine for Model<N> {
     fn enabled<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
+}
+
+impl<const N: usize> Dots for Model<N> {
+    const QUADS_UP_TO: u64 = 255;
+    const PAIR_RATE: f64 = 1e9;
+    const QUAD_RATE: f64 = 1e9;
+
+    #[inline(never)]
+    fn add_pair_products(self, sums: [u64; N], a: [u64; N], b: [u64; N]) -> [u64; N] {
+        pair_products(sums, a, b)
+    }
+
+    #[inline(never)]
+    fn add_quad_products(self, sums: [u64; N], unsigned: [u64; N], signed: [u64; N]) -> [u64; N] {
+        quad_products(sums, unsigned, signed)
+    }
+}
+
+impl<const N: usize> Affine for Model<N> {
+    const REGISTERS: usize = 4 * N;
 
     #[inline(never)]
     fn affine(self, bytes: [u64; N], matrices: [u64; N]) -> [u64; N] {

@@ -1,0 +1,192 @@
+//! How a digit modulo p becomes terms of dot products, and why their sums never overflow.
+//!
+//! A sum takes at most [`BLOCK_STEPS`] lanes of terms. Before it takes more it is folded, to at most 2^14·m + 2^16
+//! for a channel modulo m. The terms then add at most:
+//!
+//! | Coding | Terms | Each at most | With the folded sum, below 2^31 − 2^16 for |
+//! |---|---|---|---|
+//! | `Bytes` | 512 | p·p/2 | any p < 256 |
+//! | `Words` | 256 | (p/2)² | p ≤ 5,500 |
+//! | `Halves` | 256 | 128·(p/2 + 3) | p ≤ 65,521 |
+//! | `Remainders` | 256 | (0.512m)² | m ≤ 5,500 |
+//!
+//! A sum is also below 2^20·m, as [`Modulus::remainder`] needs.
+
+use super::remainders::Remainders;
+use crate::field::Field;
+use crate::kernel::isa::dots::{Dots, Modulus};
+use crate::kernel::isa::{Lanes, Vector};
+
+pub(super) const BLOCK_STEPS: usize = 128;
+pub(super) const LARGEST_MODULUS: u64 = 5500;
+
+pub(super) enum Coding {
+    /// Four entries a lane, in one channel modulo p.
+    Bytes,
+    /// Two entries a lane, in one channel modulo p.
+    Words,
+    /// One entry a lane, in one channel modulo p: with a = a₀ + 256·a₁, (a₀, a₁) meets (b, 256·b mod p).
+    Halves,
+    /// Two entries a lane, in enough channels to tell the sum over the integers.
+    Remainders(Remainders),
+}
+
+pub(super) struct Channels {
+    pub(super) coding: Coding,
+    pub(super) moduli: Vec<Modulus>,
+    /// No longer a product may be summed before it is delivered.
+    pub(super) exact_depth: usize,
+}
+
+/// Which operand is coded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Operand {
+    Left,
+    Right,
+}
+
+/// Digits in 32-bit lanes. Those that share a lane once they are coded lie `gap` lanes apart.
+#[derive(Clone, Copy)]
+pub(super) struct Line<'a> {
+    pub(super) low: &'a [u8],
+    /// The upper halves, if p is above 2^32.
+    pub(super) high: Option<&'a [u8]>,
+    pub(super) gap: usize,
+    pub(super) vectors: usize,
+}
+
+impl Channels {
+    pub(super) fn new(field: Field, quads_up_to: u64) -> Self {
+        let prime = field.characteristic();
+        let coding = match prime {
+            _ if prime <= quads_up_to => Coding::Bytes,
+            ..=LARGEST_MODULUS => Coding::Words,
+            _ if prime < 1 << 16 => Coding::Halves,
+            _ => {
+                let (remainders, moduli, exact_terms) = Remainders::new(prime);
+                let exact_depth = exact_terms / field.degree() as usize;
+                return Self { coding: Coding::Remainders(remainders), moduli, exact_depth };
+            }
+        };
+        Self { coding, moduli: vec![Modulus::new(prime)], exact_depth: usize::MAX }
+    }
+
+    pub(super) fn entries_a_lane(&self) -> usize {
+        match self.coding {
+            Coding::Bytes => 4,
+            Coding::Words | Coding::Remainders(_) => 2,
+            Coding::Halves => 1,
+        }
+    }
+
+    /// Products of digits a second.
+    pub(super) fn rate<D: Dots>(&self) -> f64 {
+        match self.coding {
+            Coding::Bytes => D::QUAD_RATE,
+            _ => D::PAIR_RATE * self.entries_a_lane() as f64 / 2.0 / self.moduli.len() as f64,
+        }
+    }
+
+    /// Calls `emit` with each channel, the number of each vector, and its terms.
+    #[inline(always)]
+    pub(super) fn encode<D: Dots>(
+        &self,
+        dots: D,
+        operand: Operand,
+        line: Line<'_>,
+        mut emit: impl FnMut(usize, usize, Vector<D>),
+    ) {
+        let (lanes, modulus) = (dots.lanes(), self.moduli[0]);
+        match &self.coding {
+            Coding::Bytes => {
+                for index in 0..line.vectors {
+                    let mut quads = lanes.splat(0);
+                    for term in 0..4 {
+                        let mut byte = line.load(lanes, line.low, term, index);
+                        if operand == Operand::Right {
+                            byte = lanes.and(lanes.near(byte, modulus), lanes.splat_lane([0xff, 0, 0, 0]));
+                        }
+                        quads = lanes.xor(quads, lanes.shift_left(byte, 8 * term));
+                    }
+                    emit(0, index, quads);
+                }
+            }
+            Coding::Words => {
+                for index in 0..line.vectors {
+                    let first = lanes.near(line.load(lanes, line.low, 0, index), modulus);
+                    emit(0, index, pair(lanes, first, lanes.near(line.load(lanes, line.low, 1, index), modulus)));
+                }
+            }
+            Coding::Halves => {
+                for index in 0..line.vectors {
+                    let digits = line.load(lanes, line.low, 0, index);
+                    let centred = lanes.near(digits, modulus);
+                    if operand == Operand::Right {
+                        emit(0, index, pair(lanes, centred, lanes.near(lanes.shift_left(digits, 8), modulus)));
+                    } else {
+                        // a₀ + 2^16·a₁ is 256·a − 255·a₀, but a negative a₀ must not borrow from a₁.
+                        let low = lanes.near(centred, Modulus::new(256));
+                        let factors = lanes.splat_lane(lane_of([256, -256]));
+                        emit(
+                            0,
+                            index,
+                            dots.add_pair_products(low_half(lanes, low), pair(lanes, centred, low), factors),
+                        );
+                    }
+                }
+            }
+            Coding::Remainders(remainders) => {
+                for (channel, &modulus) in self.moduli.iter().enumerate() {
+                    let factors = remainders.factors(channel, operand);
+                    for index in 0..line.vectors {
+                        let first = lanes.near(factors.apply(dots, line, 0, index), modulus);
+                        emit(
+                            channel,
+                            index,
+                            pair(lanes, first, lanes.near(factors.apply(dots, line, 1, index), modulus)),
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Line<'_> {
+    #[inline(always)]
+    pub(super) fn load<L: Lanes>(self, lanes: L, half: &[u8], term: usize, index: usize) -> L::Vector {
+        lanes.load(&half[4 * term * self.gap + index * L::BYTES..])
+    }
+}
+
+pub(super) fn lane_of(halves: [i16; 2]) -> [u8; 4] {
+    (u32::from(halves[0] as u16) | u32::from(halves[1] as u16) << 16).to_le_bytes()
+}
+
+#[inline(always)]
+fn low_half<L: Lanes>(lanes: L, values: L::Vector) -> L::Vector {
+    lanes.and(values, lanes.splat_lane([0xff, 0xff, 0, 0]))
+}
+
+/// Two lanes that fit 16 bits, in one.
+#[inline(always)]
+pub(super) fn pair<L: Lanes>(lanes: L, first: L::Vector, second: L::Vector) -> L::Vector {
+    lanes.xor(low_half(lanes, first), lanes.shift_left(low_half(lanes, second), 16))
+}
+
+/// Makes sums small again, and keeps their remainders.
+#[derive(Clone, Copy)]
+pub(super) struct Fold([u8; 4]);
+
+impl Fold {
+    pub(super) fn new(modulus: Modulus) -> Self {
+        Self(lane_of([1, modulus.near(modulus.remainder(1 << 16) as i32) as i16]))
+    }
+
+    /// The lower half is unsigned; flipping its top bit makes it a signed number that is 2^15 less.
+    #[inline(always)]
+    pub(super) fn apply<D: Dots>(self, dots: D, sums: Vector<D>) -> Vector<D> {
+        let (lanes, top_bit) = (dots.lanes(), dots.lanes().splat_lane([0, 0x80, 0, 0]));
+        dots.add_pair_products(top_bit, lanes.xor(sums, top_bit), lanes.splat_lane(self.0))
+    }
+}
