@@ -211,7 +211,25 @@ impl Field {
     /// The inverse of a non-zero element.
     pub(crate) fn inverse(self, a: u64) -> u64 {
         debug_assert_ne!(a, 0);
-        self.pow(a, self.largest() - 1)
+        match (self.characteristic, self.degree) {
+            (2, 1) => a,
+            (2, _) => self.inverse_binary(a),
+            (p, 1) => integers::inverse_mod(a, p).unwrap_or(0),
+            _ => self.pow(a, self.largest() - 1),
+        }
+    }
+
+    /// Euclid's algorithm, a term at a time. Each remainder is its cofactor times `a`.
+    fn inverse_binary(self, a: u64) -> u64 {
+        let (mut longer, mut shorter) = ((1 << self.degree | u128::from(self.modulus_tail), 0), (u128::from(a), 1));
+        while shorter.0 > 1 {
+            let shift = longer.0.ilog2() - shorter.0.ilog2();
+            longer = (longer.0 ^ shorter.0 << shift, longer.1 ^ shorter.1 << shift);
+            if longer.0 < shorter.0 {
+                std::mem::swap(&mut longer, &mut shorter);
+            }
+        }
+        shorter.1
     }
 
     /// Inverts non-zero elements at the price of one inverse and three products each.

@@ -1,5 +1,6 @@
 //! Recognises formats from their content, and settles the one field of a command's inputs.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::input::{Input, SAMPLE_BYTES};
@@ -176,10 +177,14 @@ impl<'a> Detector<'a> {
         if options.format != Some(Format::Raw) {
             input.require_content()?;
         }
-        let sample = Scanner::decode(&input.sample);
+        // Decoding binary data as text would take longer than a small job.
+        let sample = LazyCell::new({
+            let bytes = input.sample.clone();
+            move || Scanner::decode(&bytes)
+        });
         let format = match options.format {
             Some(format) => format,
-            None => match by_signature(&input.sample, &sample)? {
+            None => match by_signature(&input.sample, || &sample)? {
                 Some(format) => format,
                 None => self.among_texts(input, &sample)?,
             },
@@ -351,7 +356,7 @@ impl<'a> Detector<'a> {
     }
 }
 
-fn by_signature(bytes: &[u8], text: &str) -> Result<Option<Format>> {
+fn by_signature<'a>(bytes: &[u8], text: impl Fn() -> &'a str) -> Result<Option<Format>> {
     // A signature with one wrong byte is a damaged gfm file, and should be reported as such.
     let differences = bytes.iter().zip(gfm::MAGIC).filter(|(found, expected)| found != expected).count();
     Ok(Some(match bytes {
@@ -359,7 +364,7 @@ fn by_signature(bytes: &[u8], text: &str) -> Result<Option<Format>> {
         _ if bytes.starts_with(npy::MAGIC) => Format::Npy,
         _ if bytes.starts_with(png::MAGIC) => Format::Png,
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Format::Npz,
-        _ if pbm::starts_with(bytes, b"P4") || pbm::starts_with(text.trim_start().as_bytes(), b"P1") => Format::Pbm,
+        _ if pbm::starts_with(bytes, b"P4") || pbm::starts_with(text().trim_start().as_bytes(), b"P1") => Format::Pbm,
         _ if [b"P2", b"P3", b"P5", b"P6"].iter().any(|signature| pbm::starts_with(bytes, *signature)) => {
             return Err(Error::input("it is a grey or colour picture; convert it to a bitmap, P1 or P4"));
         }
@@ -377,13 +382,13 @@ fn by_signature(bytes: &[u8], text: &str) -> Result<Option<Format>> {
         _ if bytes.get(257..262) == Some(b"ustar") && bytes[..257].contains(&0) => {
             return Err(Error::input("it is a tar archive; unpack it, and name the file with the matrix"));
         }
-        _ if text.bytes().take(1024).any(|byte| byte < 9) => {
+        _ if text().bytes().take(1024).any(|byte| byte < 9) => {
             return Err(Error::input(
                 "it is in no format that gfmat knows; bare entries need --from raw and --size, and only one layer of gzip or zstd is undone",
             ));
         }
-        _ if mtx::is_mtx(text) => Format::Mtx,
-        _ if sms::is_sms(text) => Format::Sms,
+        _ if mtx::is_mtx(text()) => Format::Mtx,
+        _ if sms::is_sms(text()) => Format::Sms,
         _ => return Ok(None),
     }))
 }

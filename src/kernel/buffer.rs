@@ -77,8 +77,8 @@ pub(super) struct PackingArea {
 impl PackingArea {
     pub(super) fn take(len: usize) -> Self {
         let buffer = PACKING_AREA.take().filter(|buffer| buffer.len() >= len).unwrap_or_else(|| {
-            // Small jobs stay clear of huge pages; others map once, and touch only what they use.
-            let generous = if len <= 128 << 10 { len } else { len.max(Packing::Roomy.bytes()) };
+            // Small jobs stay clear of huge pages, and all touch only what they use.
+            let generous = if len <= MAPPED_FROM { MAPPED_FROM } else { len.max(Packing::Roomy.bytes()) };
             Buffer::zeroed(generous).unwrap_or_else(|_| Buffer::on_heap(len))
         });
         Self { buffer: Some(buffer), len }

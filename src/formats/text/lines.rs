@@ -100,6 +100,21 @@ fn plain_cells(line: &str, separator: Option<u8>) -> Vec<&str> {
     parts.map(|cell| cell.trim().trim_matches('"')).collect()
 }
 
+/// A shortcut for the commonest line, runs of digits with one blank or one comma between them. Without it, looking at
+/// the first lines would take longer than inverting a small matrix.
+fn cells_of_digits(line: &str) -> Option<Vec<&str>> {
+    let (mut cells, mut start, mut mark) = (Vec::new(), 0, None);
+    for (end, byte) in line.bytes().enumerate().filter(|(_, byte)| !byte.is_ascii_digit()) {
+        if end == start || !matches!(byte, b' ' | b',') || *mark.get_or_insert(byte) != byte {
+            return None;
+        }
+        cells.push(&line[start..end]);
+        start = end + 1;
+    }
+    cells.push(&line[start..]);
+    (start < line.len()).then_some(cells)
+}
+
 pub(super) struct Line<'a> {
     pub(super) number: u64,
     pub(super) text: &'a str,
@@ -110,6 +125,13 @@ pub(super) struct Line<'a> {
 
 impl<'a> Line<'a> {
     pub(super) fn new((number, text): (u64, &'a str)) -> Self {
+        match cells_of_digits(text) {
+            Some(cells) => Self { number, text, numbers: cells.len(), words: 0, cells },
+            None => Self::of_any_kind(number, text),
+        }
+    }
+
+    fn of_any_kind(number: u64, text: &'a str) -> Self {
         let cells = cells(text, separator_of(text));
         let tokens = cells.iter().flat_map(|cell| {
             if cell.contains(char::is_alphabetic) { vec![*cell] } else { cell.split([' ', '\t', ',']).collect() }
@@ -193,4 +215,14 @@ fn is_symbolic(cell: &str) -> bool {
     cell.contains(['^', '+'])
         || cell.strip_suffix(')').and_then(|call| call.split_once('(')).is_some_and(|(_, argument)| is_number(argument))
         || cell.len() > 1 && cell.bytes().all(|byte| byte.is_ascii_hexdigit()) && !cell.ends_with(char::is_numeric)
+}
+
+#[test]
+fn the_shortcut_for_digits_changes_no_reading() {
+    for number in 0..5usize.pow(7) {
+        let letters = (0..7).map(|place| ["", "0", "17", " ", ","][number / 5usize.pow(place) % 5]);
+        let text: String = letters.collect();
+        let [quick, plain] = [Line::new((1, &text)), Line::of_any_kind(1, &text)];
+        assert_eq!((quick.cells, quick.numbers, quick.words), (plain.cells, plain.numbers, plain.words), "{text:?}");
+    }
 }
