@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{Block, Run, Selection};
-use crate::kernel::{View, ViewMut, even_size, transpose};
+use crate::kernel::{BitColumns, View, ViewMut, even_size};
 
 /// A band of this size stays in the second-level cache.
 const BAND_BYTES: usize = 128 << 10;
@@ -68,8 +68,7 @@ pub(crate) fn gather_cols(mut target: ViewMut<'_>, source: View<'_>, runs: &[Run
         }
     }
     if bits > 1 && covered < 4 * runs.len() {
-        let pairs: Vec<_> =
-            runs.iter().flat_map(|run| (0..run.len).map(|index| (run.to + index, run.from + index))).collect();
+        let pairs: Vec<_> = pairs_of(runs).collect();
         return match bits {
             8 => gather_entries::<1>(target, source, &pairs),
             16 => gather_entries::<2>(target, source, &pairs),
@@ -83,27 +82,30 @@ pub(crate) fn gather_cols(mut target: ViewMut<'_>, source: View<'_>, runs: &[Run
     }
 }
 
-fn gather_entries<const BYTES: usize>(mut target: ViewMut<'_>, source: View<'_>, pairs: &[(usize, usize)]) {
+/// Where each column goes to, and where it comes from.
+fn pairs_of(runs: &[Run]) -> impl Iterator<Item = [usize; 2]> {
+    runs.iter().flat_map(|run| (0..run.len).map(|index| [run.to + index, run.from + index]))
+}
+
+fn gather_entries<const BYTES: usize>(mut target: ViewMut<'_>, source: View<'_>, pairs: &[[usize; 2]]) {
     for row in 0..source.rows() {
         let (target, source) = (target.row_mut(row).as_chunks_mut::<BYTES>().0, source.row(row).as_chunks().0);
-        pairs.iter().for_each(|&(to, from)| target[to] = source[from]);
+        pairs.iter().for_each(|&[to, from]| target[to] = source[from]);
     }
 }
 
 /// Transposed, a column of 64 bits moves as one word.
 fn gather_bits_as_rows(target: ViewMut<'_>, source: View<'_>, runs: &[Run]) {
-    let (mut before, mut after) = (vec![[0; 8]; source.cols()], vec![[0; 8]; target.cols()]);
-    let covers_all = runs.iter().map(|run| run.len).sum::<usize>() == target.cols();
+    let (mut before, mut after) = (BitColumns::new(source.cols()), BitColumns::new(target.cols()));
+    let places = pairs_of(runs).map(|pair| pair.map(|col| BitColumns::place(col) as u32));
+    let places: Vec<[u32; 2]> = places.collect();
     for (top, _, band) in target.into_blocks(64, usize::MAX) {
-        let (rows, cols) = (band.rows(), band.cols());
-        transpose(
-            ViewMut::new(before.as_flattened_mut(), source.cols(), rows, 8, 1),
-            source.row_range(top..top + rows),
-        );
-        if !covers_all {
-            transpose(ViewMut::new(after.as_flattened_mut(), cols, rows, 8, 1), band.view());
+        before.read(source.row_range(top..top + band.rows()));
+        if places.len() < band.cols() {
+            after.read(band.view());
         }
-        runs.iter().for_each(|run| after[run.to..][..run.len].copy_from_slice(&before[run.from..][..run.len]));
-        transpose(band, View::new(after.as_flattened(), cols, rows, 8, 1));
+        let (sources, targets) = (before.words(), after.words());
+        places.iter().for_each(|&[to, from]| targets[to as usize] = sources[from as usize]);
+        after.write(band);
     }
 }

@@ -171,7 +171,13 @@ fn factors_multiply_back_and_pivots_are_canonical() {
 fn factors_are_right_with_the_real_thresholds() {
     for backend in Backend::available() {
         let dice = &mut Dice::new(2);
-        for (field, size) in [(Field::GF2, 560), (Field::any(2, 8), 140), (Field::any(2, 32), 70)] {
+        for (field, size) in [
+            (Field::GF2, 560),
+            (Field::any(2, 8), 140),
+            (Field::any(2, 32), 70),
+            (Field::any(3, 1), 290),
+            (Field::any(251, 1), 140),
+        ] {
             let dense = Dense::new(field, &backend, Packing::Compact, Arc::default());
             check_factors(&dense, &Naive::awkward(field, size + 30, size, dice));
         }
@@ -219,7 +225,7 @@ fn inverses_multiply_to_the_identity_with_any_scratch() {
 fn columns_and_transposes_move_every_entry() {
     let dice = &mut Dice::new(3);
     for field in fields() {
-        for (rows, cols) in [(1, 1), (7, 200), (70, 150), (600, 9)] {
+        for (rows, cols) in [(1, 1), (7, 200), (70, 150), (600, 9), (17, 1100)] {
             let matrix = Naive::random(field, rows, cols, dice);
             let mut flipped = Naive::random(field, cols, rows, dice).block();
             transpose(flipped.view_mut(), matrix.block().view());

@@ -14,7 +14,7 @@ mod view;
 
 pub(crate) use backend::Backend;
 pub(crate) use buffer::{Buffer, CACHE_LINE, spread_stride};
-pub(crate) use transpose::transpose;
+pub(crate) use transpose::{BitColumns, transpose};
 pub(crate) use view::{View, ViewMut, even_size, row_bytes, spans};
 
 /// Whether a term is added or subtracted.

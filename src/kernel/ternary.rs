@@ -158,11 +158,10 @@ impl<C: Cpu> Ternary<C> {
                         self.fill_table(table, rows);
                     }
                     for (packed, choices) in sums.iter_mut().zip(&choices[group * stride..]) {
-                        let mut sum = self.load(packed);
-                        for (table, &choice) in choices.iter().enumerate() {
-                            sum = self.sum(sum, self.load(&tables[table * COMBINATIONS + usize::from(choice)]));
-                        }
-                        self.store(packed, sum);
+                        let chosen = |table: usize| &tables[table * COMBINATIONS + usize::from(choices[table])];
+                        // Two short chains overlap better than one long one.
+                        let first = self.sum(self.sum(self.load(packed), self.load(chosen(0))), self.load(chosen(1)));
+                        self.store(packed, self.sum(first, self.sum(self.load(chosen(2)), self.load(chosen(3)))));
                     }
                 }
             },
@@ -196,7 +195,7 @@ impl<C: Cpu> Ternary<C> {
                     for (strip, entries) in c.row_mut(row).chunks_mut(STRIP_COLS).enumerate() {
                         let sums = self.load(&sums[strip * stride + row]);
                         self.unpack(if sign == Sign::Plus { sums } else { self.negated(sums) }, &mut terms);
-                        add_multiple(entries, 1, &terms);
+                        add_strip(entries, &terms);
                     }
                 }
             },
@@ -208,16 +207,25 @@ impl<C: Cpu> Ternary<C> {
 type Tables = [Packed; (TABLES - 1) * COMBINATIONS + 256];
 
 #[inline(always)]
-fn add_multiple(target: &mut [u8], factor: u8, source: &[u8]) {
-    let reduced = |sum: u8| sum.min(sum.wrapping_sub(3));
-    let [once, twice] = [factor >= 1, factor == 2].map(|is_added| u8::from(is_added).wrapping_neg());
-    for (sum, term) in target.iter_mut().zip(source) {
-        *sum = reduced(reduced(*sum + (term & once)) + (term & twice));
+fn add_row(target: &mut [u8], sign: Sign, source: &[u8]) {
+    for (entry, &term) in target.iter_mut().zip(source) {
+        let sum = *entry + if sign == Sign::Plus { term } else { 3 - term };
+        *entry = sum.min(sum.wrapping_sub(3));
     }
 }
 
-fn signed(sign: Sign, factor: u64) -> u8 {
-    if sign == Sign::Plus { factor as u8 } else { [0, 2, 1][factor as usize] }
+/// A whole strip, whose length the compiler knows, needs no loop.
+#[inline(always)]
+fn add_strip(target: &mut [u8], terms: &[u8; STRIP_COLS]) {
+    match target.first_chunk_mut::<STRIP_COLS>() {
+        Some(whole) => add_row(whole, Sign::Plus, terms),
+        None => add_row(target, Sign::Plus, terms),
+    }
+}
+
+#[inline(always)]
+fn signed(sign: Sign, factor: u64) -> usize {
+    if sign == Sign::Plus { factor as usize } else { [0, 2, 1][factor as usize] }
 }
 
 impl<C: Cpu> Kernel for Ternary<C> {
@@ -264,7 +272,7 @@ impl<C: Cpu> Kernel for Ternary<C> {
             #[inline(always)]
             || {
                 for row in 0..source.rows() {
-                    add_multiple(target.row_mut(row), signed(sign, 1), source.row(row));
+                    add_row(target.row_mut(row), sign, source.row(row));
                 }
             },
         );
@@ -275,8 +283,14 @@ impl<C: Cpu> Kernel for Ternary<C> {
         self.cpu.enabled(
             #[inline(always)]
             || {
-                for (row, &factor) in factors.iter().enumerate() {
-                    add_multiple(target.row_mut(row), signed(sign, factor), source.row(0));
+                for cols in spans(0..source.cols(), STRIP_COLS) {
+                    let mut multiples = [[0; STRIP_COLS]; 3];
+                    for sign in [Sign::Plus, Sign::Minus] {
+                        add_row(&mut multiples[signed(sign, 1)], sign, &source.row(0)[cols.clone()]);
+                    }
+                    for (row, &factor) in factors.iter().enumerate() {
+                        add_strip(&mut target.row_mut(row)[cols.clone()], &multiples[signed(sign, factor)]);
+                    }
                 }
             },
         );

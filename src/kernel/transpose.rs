@@ -26,14 +26,7 @@ fn by_squares<const SIDE: usize>(target: ViewMut<'_>, source: View<'_>) {
         let source = source.part(top..top + target.cols(), left..left + target.rows());
         for rows in spans(0..source.rows(), SIDE) {
             for (words, row) in squares.iter_mut().zip(rows.clone()) {
-                let row = source.row(row);
-                if let Some(whole) = row.as_chunks().0.first_chunk::<ABREAST>() {
-                    words.iter_mut().zip(whole).for_each(|(word, bytes)| *word = u64::from_le_bytes(*bytes));
-                } else {
-                    let (whole, rest) = row.as_chunks();
-                    words.iter_mut().zip(whole).for_each(|(word, bytes)| *word = u64::from_le_bytes(*bytes));
-                    words[whole.len()] = rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-                }
+                read_words(words, source.row(row));
             }
             transpose_squares(&mut squares);
             for col in 0..target.rows() {
@@ -48,6 +41,58 @@ fn by_squares<const SIDE: usize>(target: ViewMut<'_>, source: View<'_>) {
     }
 }
 
+/// As many as there are bytes for.
+#[inline(always)]
+fn read_words(words: &mut [u64; ABREAST], bytes: &[u8]) {
+    let (whole, rest) = bytes.as_chunks();
+    if let Some(whole) = whole.first_chunk() {
+        *words = whole.map(u64::from_le_bytes);
+    } else {
+        words.iter_mut().zip(whole).for_each(|(word, bytes)| *word = u64::from_le_bytes(*bytes));
+        words[whole.len()] = rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    }
+}
+
+/// Up to 64 rows of bits, with a word for each column.
+pub(crate) struct BitColumns(Vec<[[u64; ABREAST]; 64]>);
+
+impl BitColumns {
+    pub(crate) fn new(cols: usize) -> Self {
+        Self(vec![[[0; ABREAST]; 64]; cols.div_ceil(64 * ABREAST)])
+    }
+
+    /// Where a column is among the [`BitColumns::words`].
+    pub(crate) fn place(col: usize) -> usize {
+        col / (64 * ABREAST) * (64 * ABREAST) + col % 64 * ABREAST + col / 64 % ABREAST
+    }
+
+    pub(crate) fn words(&mut self) -> &mut [u64] {
+        self.0.as_flattened_mut().as_flattened_mut()
+    }
+
+    pub(crate) fn read(&mut self, band: View<'_>) {
+        for row in 0..band.rows() {
+            band.prefetch(row + 2, 0..band.row_bytes().min(1024));
+            for (squares, bytes) in self.0.iter_mut().zip(band.row(row).chunks(8 * ABREAST)) {
+                read_words(&mut squares[row], bytes);
+            }
+        }
+        self.0.iter_mut().for_each(transpose_squares);
+    }
+
+    /// The words mean nothing afterwards.
+    pub(crate) fn write(&mut self, mut band: ViewMut<'_>) {
+        self.0.iter_mut().for_each(transpose_squares);
+        let cols = band.cols();
+        for row in 0..band.rows() {
+            for (squares, cols) in self.0.iter().zip(spans(0..cols, 64 * ABREAST)) {
+                let bytes = squares[row].map(u64::to_le_bytes);
+                entries::copy(band.row_mut(row), cols.start, bytes.as_flattened(), 0, cols.len(), 1);
+            }
+        }
+    }
+}
+
 /// The word that has the lower `run` bits of every `2 * run` set.
 #[inline(always)]
 const fn lower_halves(run: usize) -> u64 {
@@ -57,16 +102,23 @@ const fn lower_halves(run: usize) -> u64 {
 /// Exchanges the off-diagonal quadrants, then those of each quadrant, and so on.
 #[inline(always)]
 fn transpose_squares<const SIDE: usize>(squares: &mut [[u64; ABREAST]; SIDE]) {
-    for level in 0..SIDE.ilog2() {
-        let distance = 1 << level;
-        let (shift, mask) = (distance * (64 / SIDE), lower_halves(distance * (64 / SIDE)));
-        for group in squares.chunks_exact_mut(2 * distance) {
-            let (upper, lower) = group.split_at_mut(distance);
-            for (upper, lower) in upper.as_flattened_mut().iter_mut().zip(lower.as_flattened_mut()) {
-                let difference = (*upper >> shift ^ *lower) & mask;
-                *lower ^= difference;
-                *upper ^= difference << shift;
-            }
+    // Spelled out, so that every shift and mask is a constant.
+    exchange_quadrants::<SIDE, 1>(squares);
+    exchange_quadrants::<SIDE, 2>(squares);
+    exchange_quadrants::<SIDE, 4>(squares);
+    exchange_quadrants::<SIDE, 8>(squares);
+    exchange_quadrants::<SIDE, 16>(squares);
+    exchange_quadrants::<SIDE, 32>(squares);
+}
+
+#[inline(always)]
+fn exchange_quadrants<const SIDE: usize, const DISTANCE: usize>(squares: &mut [[u64; ABREAST]; SIDE]) {
+    for group in squares.chunks_exact_mut(2 * DISTANCE) {
+        let (shift, (upper, lower)) = (DISTANCE * (64 / SIDE), group.split_at_mut(DISTANCE));
+        for (upper, lower) in upper.as_flattened_mut().iter_mut().zip(lower.as_flattened_mut()) {
+            let difference = (*upper >> shift ^ *lower) & lower_halves(shift);
+            *lower ^= difference;
+            *upper ^= difference << shift;
         }
     }
 }
