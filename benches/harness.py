@@ -1,6 +1,7 @@
 """Runs and times the binary."""
 
 import json
+import os
 import shlex
 import subprocess
 import time
@@ -15,10 +16,13 @@ class Bench:
     def __init__(self, gfmat: Path, directory: Path, repeats: int) -> None:
         self.gfmat, self.directory, self.repeats = gfmat, directory, repeats
 
-    def run(self, line: str) -> dict[str, Any]:
+    def run(self, line: str, backend: str | None = None) -> dict[str, Any]:
         """The command's JSON, with `wall` for the seconds of the whole process."""
+        environment = (os.environ | {"GFMAT_BACKEND": backend}) if backend else None
         start = time.perf_counter()
-        output = subprocess.check_output([self.gfmat, *shlex.split(line), "--json"], cwd=self.directory)
+        output = subprocess.check_output(
+            [self.gfmat, *shlex.split(line), "--json"], cwd=self.directory, env=environment
+        )
         return {"wall": time.perf_counter() - start, **json.loads(output)}
 
     def best(self, *lines: str) -> list[dict[str, Any]]:

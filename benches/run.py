@@ -12,38 +12,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from algorithms import enumeration, methods, moves
 from clusters import hosts, simulated
 from harness import HERE, MIB, Bench
+from inverses import inverses, scaling, small
 from rationals import rationals
-
-
-def weighted_sum(path: Path) -> int:
-    """The checksum that m4ri_peer.c prints."""
-    total, position = 0, 1
-    for row in np.load(path, mmap_mode="r"):
-        total += int(row @ np.arange(position, position + len(row), dtype=np.uint64))
-        position += len(row)
-    return total % 2**64
-
-
-def peers(bench: Bench) -> None:
-    peer = bench.directory / "m4ri_peer"
-    subprocess.run(["cc", "-O2", HERE / "m4ri_peer.c", "-o", peer, "-lm4rie", "-lm4ri", "-lm"], check=True)
-    for name, degree, size in (("M4RI", 1, 32768), ("M4RIE", 8, 10000)):
-        bench.repaired(f"2^{degree}", size)
-        bench.run("convert a.gfm -o a.npy")
-        seconds, checksum = subprocess.check_output([peer, str(degree), str(size), bench.directory / "a.npy"]).split()
-        (ours,) = bench.best("invert a.gfm -o b.gfm")
-        bench.run("convert b.gfm -o a.npy")
-        if weighted_sum(bench.directory / "a.npy") != int(checksum):
-            sys.exit(f"gfmat and {name} disagree")
-        print(
-            f"{ours['field']} n={size}: {name} {float(seconds):.1f} s, gfmat {ours['wall']:.2f} s on",
-            f"{ours['threads']} threads ({ours['backend']}): {float(seconds) / ours['wall']:.1f} times as fast;",
-            f"peak {ours['peak_memory_bytes'] / MIB:.0f} MiB for a matrix of {size**2 * degree / 8 / MIB:.0f} MiB",
-        )
 
 
 def kernels(bench: Bench) -> None:
@@ -121,7 +94,9 @@ def formats(bench: Bench) -> None:
 GROUPS: dict[str, Callable[[Bench], None]] = {
     group.__name__.replace("_", "-"): group
     for group in (
-        peers,
+        inverses,
+        scaling,
+        small,
         kernels,
         out_of_core,
         huge,

@@ -15,11 +15,13 @@ fn affine_bytes(field: Field) -> Option<f64> {
 
 pub(super) fn run(context: &mut Context<'_>) -> Result<()> {
     /// Each measurement is sized to take about this long.
-    const SECONDS: f64 = 1.5;
+    const SECONDS: f64 = 1.0;
+    /// The last two are 2^31 − 1 and 2^60 − 93.
+    const FIELDS: [&str; 9] = ["2", "2^8", "2^16", "2^32", "3", "251", "65521", "2147483647", "1152921504606846883"];
     let engine = context.engine.clone();
     let fields = match context.reading.field.resolve()? {
         Some(field) => vec![field],
-        None => ["2", "2^8", "2^16", "2^32", "251", "65521"].iter().map(|name| name.parse()).collect::<Result<_>>()?,
+        None => FIELDS.iter().map(|name| name.parse()).collect::<Result<_>>()?,
     };
     if context.options.size.is_some_and(|(rows, cols)| rows != cols) {
         return Err(Error::input("bench times square matrices; give one number, such as --size 4000"));
@@ -30,7 +32,7 @@ pub(super) fn run(context: &mut Context<'_>) -> Result<()> {
     text += &affine_rate.map_or_else(String::new, |rate| {
         format!(", which issue {:.1} billion 512-bit affine products a second", rate / 64e9)
     });
-    text += &format!("\n{:12}{:>7}  {:36}{}\n", "field", "n", "product", "inverse");
+    text += &format!("\n{:24}{:>7}  {:36}{}\n", "field", "n", "product", "inverse");
 
     let mut results = Vec::new();
     for field in fields {
@@ -44,7 +46,7 @@ pub(super) fn run(context: &mut Context<'_>) -> Result<()> {
             let ratio = floor.map_or_else(String::new, |floor| format!(" {:5.2} floors", seconds / floor));
             format!("{seconds:6.2} s {:8.1} G/s{ratio}", work / seconds / 1e9)
         };
-        text += &format!("{:12}{size:7}  {:36}{}\n", field.to_string(), cell(product), cell(inverse));
+        text += &format!("{:24}{size:7}  {:36}{}\n", field.to_string(), cell(product), cell(inverse));
         results.push(json!({ "field": field.to_string(), "n": size, "product_seconds": product, "inverse_seconds": inverse, "floor_seconds": floor }));
     }
     text += "G/s counts billions of the classical algorithm's n^3 multiply-adds.\n";
