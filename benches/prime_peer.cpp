@@ -24,8 +24,14 @@ template <class Float> static double invert_with_blas(Entries &entries, uint64_t
     Givaro::ModularBalanced<Float> field(prime);
     std::vector<Float> matrix(entries.size());
     for (size_t at = 0; at < entries.size(); at++) field.init(matrix[at], int64_t(entries[at]));
-    int nullity;
-    double seconds = seconds_of([&] { FFPACK::Invert(field, size, matrix.data(), size, nullity); });
+    // These are the calls of FFPACK::Invert, and a last one without which version 2.5.0 may leave rows exchanged.
+    double seconds = seconds_of([&] {
+        std::vector<size_t> first(size), second(size);
+        FFPACK::ReducedRowEchelonForm(field, size, size, matrix.data(), size, first.data(), second.data(), true,
+                                      FFPACK::FfpackGaussJordanTile);
+        FFPACK::applyP(field, FFLAS::FflasRight, FFLAS::FflasNoTrans, size, 0, size, matrix.data(), size, first.data());
+        FFPACK::applyP(field, FFLAS::FflasLeft, FFLAS::FflasTrans, size, 0, size, matrix.data(), size, second.data());
+    });
     for (size_t at = 0; at < entries.size(); at++) entries[at] = uint64_t(matrix[at] + prime) % prime;
     return seconds;
 }
