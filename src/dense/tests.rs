@@ -118,8 +118,9 @@ fn every_length_of_prime_multiplies() {
 
 #[test]
 fn long_extensions_multiply() {
-    for field in [Field::any(3, 40), Field::any(5, 27), Field::any(65521, 4), Field::any(2_642_239, 3)] {
-        check_product(&Dense::tiny(field, &Backend::available()[0]), (5, 9, 7), 0, &mut Dice::new(4));
+    for (prime, degree) in [(3, 10), (251, 2), (257, 2), (3, 40), (5, 27), (65521, 4), (2_642_239, 3)] {
+        let dense = Dense::new(Field::any(prime, degree), &Backend::available()[0], Packing::Roomy, Arc::default());
+        check_product(&dense, (3, 5, 150), 0, &mut Dice::new(4));
     }
 }
 

@@ -1,12 +1,16 @@
 //! From entries to their base-p digits, and from polynomials back to entries, a stretch of a row at a time.
 
+use super::divisor::{Divisor, Reciprocal};
 use crate::field::Field;
 use crate::kernel::isa::dots::Modulus;
 use crate::kernel::{Sign, entries};
 
+/// The entries whose digits are added at once.
+const STRETCH: usize = 64;
+
 pub(super) struct Digits {
     pub(super) field: Field,
-    reciprocal: u64,
+    pub(super) reciprocal: Reciprocal,
     /// x^k in terms of the lower powers.
     top_power: Vec<u64>,
 }
@@ -14,7 +18,7 @@ pub(super) struct Digits {
 impl Digits {
     pub(super) fn new(field: Field) -> Self {
         let top_power = field.digits(field.neg(field.modulus_tail())).collect();
-        Self { field, reciprocal: u64::MAX / field.characteristic(), top_power }
+        Self { field, reciprocal: Reciprocal::new(field.characteristic()), top_power }
     }
 
     /// One for each digit, or two for a prime above 2^32.
@@ -44,7 +48,7 @@ impl Digits {
                 for col in 0..row.len() * 8 / bits {
                     let mut rest = entries::get(row, bits, col);
                     for place in 0..self.degree() {
-                        let (quotient, digit) = self.divide(rest);
+                        let (quotient, digit) = self.reciprocal.divide(rest);
                         (rest, lines[place * stride + col]) = (quotient, (digit as u32).to_le_bytes());
                     }
                 }
@@ -55,10 +59,8 @@ impl Digits {
             let modulus = Modulus::new(self.field.characteristic());
             let (digits, higher) = lines[(place - 1) * stride..].split_at_mut(stride);
             for (digit, higher) in digits[..row.len() * 8 / bits].iter_mut().zip(higher) {
-                // Half of p less, the nearest quotient is the whole one.
-                let value = i32::from_le_bytes(*digit);
-                let quotient = modulus.quotient(value - modulus.value / 2);
-                (*digit, *higher) = ((value - quotient * modulus.value).to_le_bytes(), quotient.to_le_bytes());
+                let (quotient, remainder) = modulus.divide(u32::from_le_bytes(*digit));
+                (*digit, *higher) = (remainder.to_le_bytes(), quotient.to_le_bytes());
             }
         }
     }
@@ -67,48 +69,34 @@ impl Digits {
         self.field.degree() as usize
     }
 
-    /// The quotient and the remainder by p. The estimate is at most one short.
+    /// Adds to each entry of an extension field a polynomial, whose 2k − 1 coefficients lie in as many lines.
     #[inline(always)]
-    fn divide(&self, value: u64) -> (u64, u64) {
-        let (prime, quotient) =
-            (self.field.characteristic(), ((u128::from(value) * u128::from(self.reciprocal)) >> 64) as u64);
-        let remainder = value - quotient * prime;
-        if remainder >= prime { (quotient + 1, remainder - prime) } else { (quotient, remainder) }
-    }
-
-    /// Moves the lowest digit of each value to `digits`. The last digit needs no division.
-    #[inline(always)]
-    fn take_digit(&self, place: usize, values: &mut [u64], digits: &mut [u64]) {
-        if place + 1 == self.degree() {
-            return digits.copy_from_slice(values);
-        }
-        for (value, digit) in values.iter_mut().zip(digits) {
-            (*value, *digit) = self.divide(*value);
-        }
-    }
-
-    /// Turns 2k − 1 lines of `len` coefficients into entries, which end up in the first line.
-    /// A coefficient stays below p + (k − 1)(p − 1)², and so below 2^64.
-    #[inline(always)]
-    pub(super) fn compose(&self, lines: &mut [u64], len: usize) {
-        let (degree, prime) = (self.degree(), self.field.characteristic());
+    pub(super) fn add_polynomials<V: Divisor>(&self, divisor: V, target: &mut [u8], sign: Sign, lines: &mut [V::Word]) {
+        let (degree, bytes) = (self.degree(), self.field.entry_bits() / 8);
+        let len = target.len() / bytes;
         for power in (degree..2 * degree - 1).rev() {
             let (lower, top) = lines.split_at_mut(power * len);
-            top[..len].iter_mut().for_each(|coefficient| *coefficient = self.divide(*coefficient).1);
-            for (line, &factor) in lower[(power - degree) * len..]
-                .chunks_exact_mut(len)
-                .zip(&self.top_power)
-                .filter(|(_, factor)| **factor != 0)
-            {
-                line.iter_mut().zip(&top[..len]).for_each(|(sum, coefficient)| *sum += coefficient * factor);
+            for coefficient in &mut top[..len] {
+                *coefficient = divisor.divide(*coefficient).1;
+            }
+            for (line, &factor) in lower[(power - degree) * len..].chunks_exact_mut(len).zip(&self.top_power) {
+                for (sum, &coefficient) in line.iter_mut().zip(&top[..if factor == 0 { 0 } else { len }]) {
+                    *sum += coefficient * V::word(factor);
+                }
             }
         }
-        for power in (0..if degree > 1 { degree } else { 0 }).rev() {
-            let (line, higher) = lines[power * len..].split_at_mut(len);
-            let unit = if power + 1 < degree { prime } else { 0 };
-            line.iter_mut()
-                .zip(&higher[..len])
-                .for_each(|(value, higher)| *value = self.divide(*value).1 + higher * unit);
+        for (stretch, target) in target.chunks_mut(STRETCH * bytes).enumerate() {
+            self.add_digits(
+                divisor,
+                target,
+                sign,
+                #[inline(always)]
+                |place, digits| {
+                    for (digit, &coefficient) in digits.iter_mut().zip(&lines[place * len + stretch * STRETCH..]) {
+                        *digit = divisor.divide(coefficient).1;
+                    }
+                },
+            );
         }
     }
 
@@ -130,30 +118,66 @@ impl Digits {
             (1, 16) => add_as!(u16),
             (1, 32) => add_as!(u32),
             (1, _) => add_as!(u64),
-            (_, bits) => target
-                .chunks_mut(8 * bits)
-                .zip(source.chunks(8 * bits))
-                .for_each(|(target, source)| self.add_digits(target, sign, source)),
+            (_, ..=16) => self.add_entries(Modulus::new(self.field.characteristic()), target, sign, source),
+            _ => self.add_entries(self.reciprocal, target, sign, source),
         }
     }
 
-    /// For at most 64 entries of an extension field.
-    fn add_digits(&self, target: &mut [u8], sign: Sign, source: &[u8]) {
-        let (bits, prime) = (self.field.entry_bits(), self.field.characteristic());
-        let mut lines = [[0; 64]; 5];
-        let [olds, terms, old_digits, term_digits, sums] =
-            lines.each_mut().map(|line| &mut line[..source.len() * 8 / bits]);
-        entries::get_all(target, bits, olds);
-        entries::get_all(source, bits, terms);
+    #[inline(always)]
+    fn add_entries<V: Divisor>(&self, divisor: V, target: &mut [u8], sign: Sign, source: &[u8]) {
+        let bytes = STRETCH * self.field.entry_bits() / 8;
+        for (target, source) in target.chunks_mut(bytes).zip(source.chunks(bytes)) {
+            let mut terms = self.words::<V>(source);
+            self.add_digits(
+                divisor,
+                target,
+                sign,
+                #[inline(always)]
+                |_, digits| {
+                    for (term, digit) in terms.iter_mut().zip(digits) {
+                        (*term, *digit) = divisor.divide(*term);
+                    }
+                },
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn words<V: Divisor>(&self, stretch: &[u8]) -> [V::Word; STRETCH] {
+        let (mut values, mut words) = ([0; STRETCH], [V::word(0); STRETCH]);
+        entries::get_all(stretch, self.field.entry_bits(), &mut values);
+        for (word, value) in words.iter_mut().zip(values) {
+            *word = V::word(value);
+        }
+        words
+    }
+
+    /// Adds to a stretch of entries the digits that `fill` gives for each place, from the lowest.
+    #[inline(always)]
+    fn add_digits<V: Divisor>(
+        &self,
+        divisor: V,
+        target: &mut [u8],
+        sign: Sign,
+        mut fill: impl FnMut(usize, &mut [V::Word]),
+    ) {
+        let (bits, prime) = (self.field.entry_bits(), V::word(self.field.characteristic()));
+        let len = target.len() * 8 / bits;
+        let (mut olds, mut terms, mut sums) = (self.words::<V>(target), [V::word(0); STRETCH], [V::word(0); STRETCH]);
         for place in 0..self.degree() {
-            self.take_digit(place, olds, old_digits);
-            self.take_digit(place, terms, term_digits);
-            let unit = prime.pow(place as u32);
-            for ((sum, &old), &term) in sums.iter_mut().zip(&*old_digits).zip(&*term_digits) {
-                let digit = old + if sign == Sign::Plus { term } else { prime - term };
+            fill(place, &mut terms[..len]);
+            let unit = V::word(self.field.characteristic().pow(place as u32));
+            for ((sum, old), &term) in sums.iter_mut().zip(&mut olds).zip(&terms[..len]) {
+                let (higher, digit) = divisor.divide(*old);
+                let digit = digit + if sign == Sign::Plus { term } else { prime - term };
                 *sum += unit * if digit >= prime { digit - prime } else { digit };
+                *old = higher;
             }
         }
-        entries::set_all(target, bits, 0, sums);
+        let mut values = [0; STRETCH];
+        for (value, sum) in values.iter_mut().zip(sums) {
+            *value = sum.into();
+        }
+        entries::set_all(target, bits, 0, &values[..len]);
     }
 }

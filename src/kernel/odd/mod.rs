@@ -5,6 +5,7 @@
 
 mod channels;
 mod digits;
+mod divisor;
 mod product;
 mod remainders;
 mod rows;

@@ -2,10 +2,11 @@
 
 use super::Odd;
 use super::channels::{BLOCK_STEPS, Coding, Fold, Line, Operand};
+use super::divisor::{Divisor, Reciprocal};
 use super::rows::add_and_reduce;
 use super::tile::{LEFT_LINE, PlaneProduct, TILE_ROWS};
 use crate::kernel::buffer::PackingArea;
-use crate::kernel::isa::dots::Dots;
+use crate::kernel::isa::dots::{Dots, Modulus};
 use crate::kernel::isa::{Lanes, TILE_VECTORS, Vector};
 use crate::kernel::{CACHE_LINE, Sign, View, ViewMut, entries, even_size, spans, spread_stride};
 
@@ -168,7 +169,9 @@ impl<D: Dots> Odd<D> {
     #[inline(never)]
     fn deliver(&self, sums: &[u8], planes: Planes, mut c: ViewMut<'_>, sign: Sign) {
         let (cols, bits, moduli) = (c.cols(), c.bits(), &self.channels.moduli);
-        let (mut lines, mut product) = (vec![0; (2 * self.digits.degree() - 1) * cols], vec![0; cols * bits / 8]);
+        let coefficients = (2 * self.digits.degree() - 1) * cols;
+        let (mut narrow, mut wide) = (vec![0; coefficients], vec![0; if bits > 16 { coefficients } else { 0 }]);
+        let mut product = vec![0; cols * bits / 8];
         // Flipping all bits and taking this off again negates a number.
         let flip = -i32::from(sign == Sign::Minus);
         self.dots.enabled(
@@ -185,22 +188,37 @@ impl<D: Dots> Odd<D> {
                         }
                         continue;
                     }
-                    for (power, digits) in lines.chunks_exact_mut(cols).enumerate() {
-                        let sums = &sums[power * moduli.len() * planes.sums..];
-                        if let Coding::Remainders(remainders) = &self.channels.coding {
-                            remainders.combine(self.dots, moduli, sums, planes.sums, digits);
-                        } else {
-                            let modulus = moduli[0];
-                            for (digit, &sum) in digits.iter_mut().zip(sums.as_chunks().0) {
-                                *digit = modulus.remainder(i32::from_le_bytes(sum)).into();
-                            }
-                        }
+                    if bits <= 16 {
+                        reduce_lines::<Modulus>(moduli[0], sums, planes.sums, &mut narrow, cols);
+                        self.digits.add_polynomials(moduli[0], c.row_mut(row), sign, &mut narrow);
+                        continue;
                     }
-                    self.digits.compose(&mut lines, cols);
-                    entries::set_all(&mut product, bits, 0, &lines[..cols]);
-                    self.digits.add_row(c.row_mut(row), sign, &product);
+                    if let Coding::Remainders(remainders) = &self.channels.coding {
+                        for (power, digits) in wide.chunks_exact_mut(cols).enumerate() {
+                            let sums = &sums[power * moduli.len() * planes.sums..];
+                            remainders.combine(self.dots, moduli, sums, planes.sums, digits);
+                        }
+                    } else {
+                        reduce_lines::<Reciprocal>(moduli[0], sums, planes.sums, &mut wide, cols);
+                    }
+                    if self.digits.degree() > 1 {
+                        self.digits.add_polynomials(self.digits.reciprocal, c.row_mut(row), sign, &mut wide);
+                    } else {
+                        entries::set_all(&mut product, bits, 0, &wide);
+                        self.digits.add_row(c.row_mut(row), sign, &product);
+                    }
                 }
             },
         );
+    }
+}
+
+/// Fills each line of `cols` words with the remainders of a plane of sums. The planes start `stride` bytes apart.
+#[inline(always)]
+fn reduce_lines<V: Divisor>(modulus: Modulus, sums: &[u8], stride: usize, lines: &mut [V::Word], cols: usize) {
+    for (power, line) in lines.chunks_exact_mut(cols).enumerate() {
+        for (word, &sum) in line.iter_mut().zip(sums[power * stride..].as_chunks().0) {
+            *word = V::word(modulus.remainder(i32::from_le_bytes(sum)).into());
+        }
     }
 }

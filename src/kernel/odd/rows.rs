@@ -12,8 +12,8 @@ pub(super) fn add_multiples(prime: u64, mut target: ViewMut<'_>, sign: Sign, fac
         match bits {
             8 => add_narrow_multiple::<1>(prime, row, factor, source),
             16 => add_narrow_multiple::<2>(prime, row, factor, source),
-            32 => add_wide_multiple::<4>(prime, row, factor, source),
-            _ => add_wide_multiple::<8>(prime, row, factor, source),
+            32 => add_medium_multiple(prime as u32, row, factor as u32, source),
+            _ => add_wide_multiple(prime, row, factor, source),
         }
     }
 }
@@ -40,16 +40,29 @@ pub(super) fn add_and_reduce<const BYTES: usize>(
     }
 }
 
-/// Shoup's method: with factor/p known to 64 bits, one product gives each quotient, at most one short.
+/// Shoup's method: with factor/p known to 32 bits, one product gives each quotient, at most one short.
+/// All factors have 32 bits, so that this becomes vector code.
 #[inline(always)]
-fn add_wide_multiple<const BYTES: usize>(prime: u64, target: &mut [u8], factor: u64, source: &[u8]) {
+fn add_medium_multiple(prime: u32, target: &mut [u8], factor: u32, source: &[u8]) {
+    let (wide, product) = (i64::from(prime), |a: u32, b: u32| u64::from(a) * u64::from(b));
+    let ratio = ((u64::from(factor) << 32) / u64::from(prime)) as u32;
+    let reduced = |sum: i64| if sum >= wide { sum - wide } else { sum };
+    for (entry, &term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
+        let term = u32::from_le_bytes(term);
+        let excess = product(term, factor) - product((product(term, ratio) >> 32) as u32, prime);
+        *entry = (reduced(reduced(excess as i64) + i64::from(u32::from_le_bytes(*entry))) as u32).to_le_bytes();
+    }
+}
+
+/// The same with 64 bits.
+#[inline(always)]
+fn add_wide_multiple(prime: u64, target: &mut [u8], factor: u64, source: &[u8]) {
     let wide = u128::from;
     let ratio = ((wide(factor) << 64) / wide(prime)) as u64;
-    for (entry, term) in target.as_chunks_mut::<BYTES>().0.iter_mut().zip(source.as_chunks::<BYTES>().0) {
-        let term = wide(entries::get(term, 8 * BYTES, 0));
+    for (entry, &term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
+        let term = wide(u64::from_le_bytes(term));
         let excess = term * wide(factor) - ((term * wide(ratio)) >> 64) * wide(prime);
         let multiple = excess.checked_sub(wide(prime)).unwrap_or(excess) as u64;
-        let sum = add_mod(entries::get(entry, 8 * BYTES, 0), multiple, prime);
-        entries::set(entry, 8 * BYTES, 0, sum);
+        *entry = add_mod(u64::from_le_bytes(*entry), multiple, prime).to_le_bytes();
     }
 }
