@@ -117,7 +117,10 @@ fn forms(field: Field) -> Vec<u64> {
         let mut at_infinity = basis_at(target, y, 1);
         at_infinity[..(terms - 1) * plan.subfield as usize].fill(0);
         for images in finite.map(|x| basis_at(target, y, x)).chain([at_infinity]).take(count as usize) {
-            let equations = basis.iter().zip(images).map(|(&element, image)| (vec![element], image));
+            let equations = basis
+                .iter()
+                .zip(images)
+                .map(|(&element, image)| (std::array::from_fn(|word| if word == 0 { element } else { 0 }), image));
             let images_of_bits = solve(equations, field.degree() as usize);
             all.extend(target_forms.iter().map(|&form| values(&images_of_bits, form)));
         }
@@ -140,39 +143,47 @@ fn generator_within(field: Field, subfield: Field) -> u64 {
 
 /// The elements w, from the products of all pairs of powers of x.
 fn weights(field: Field, forms: &[u64]) -> Vec<u64> {
-    let bits = (0..field.degree()).map(|bit| forms.chunks(64).map(|forms| values(forms, 1 << bit)).collect());
-    let bits: Vec<Vec<u64>> = bits.collect();
+    let of_power = |power: u32| {
+        let mut words = forms.chunks(64).map(|forms| values(forms, 1 << power));
+        std::array::from_fn(|_| words.next().unwrap_or(0))
+    };
+    let bits: Vec<Unknowns> = (0..field.degree()).map(of_power).collect();
+    let powers = std::iter::successors(Some(1), |&power| Some(field.mul(power, 2.min(field.largest()))));
+    let powers: Vec<u64> = powers.take(2 * bits.len()).collect();
     let pairs = (0..bits.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
-    let both = |i: usize, j: usize| bits[i].iter().zip(&bits[j]).map(|(a, b)| a & b).collect();
-    solve(pairs.map(|(i, j)| (both(i, j), field.mul(1 << i, 1 << j))), forms.len())
+    let both = |i: usize, j: usize| std::array::from_fn(|word| bits[i][word] & bits[j][word]);
+    solve(pairs.map(|(i, j)| (both(i, j), powers[i + j])), forms.len())
 }
 
+/// A bit for each product of the longest scheme.
+type Unknowns = [u64; 6];
+
 /// Words such that, in each equation, the xor of those that its bits select is its right side.
-fn solve(equations: impl Iterator<Item = (Vec<u64>, u64)>, unknowns: usize) -> Vec<u64> {
-    let mut by_lowest_unknown: Vec<Option<(Vec<u64>, u64)>> = vec![None; unknowns];
-    'equations: for (mut selected, mut sum) in equations {
-        while let Some(word) = selected.iter().position(|&word| word != 0) {
-            match &mut by_lowest_unknown[64 * word + selected[word].trailing_zeros() as usize] {
-                Some((earlier, earlier_sum)) => {
-                    selected.iter_mut().zip(&*earlier).for_each(|(word, earlier)| *word ^= earlier);
-                    sum ^= *earlier_sum;
-                }
-                vacant => {
-                    *vacant = Some((selected, sum));
-                    continue 'equations;
-                }
+fn solve(equations: impl Iterator<Item = (Unknowns, u64)>, unknowns: usize) -> Vec<u64> {
+    // No equation that is kept has the lowest unknown of another, so a new one is reduced in one sweep.
+    let (mut by_lowest_unknown, mut taken) = (vec![(Unknowns::default(), 0); unknowns], Unknowns::default());
+    let add = |(selected, sum): &mut (Unknowns, u64), other: (Unknowns, u64)| {
+        selected.iter_mut().zip(other.0).for_each(|(word, other)| *word ^= other);
+        *sum ^= other.1;
+    };
+    for mut equation in equations {
+        for (word, mut known) in equation.0.into_iter().zip(taken).map(|(a, b)| a & b).enumerate() {
+            while known != 0 {
+                add(&mut equation, by_lowest_unknown[64 * word + known.trailing_zeros() as usize]);
+                known &= known - 1;
             }
         }
-        assert_eq!(sum, 0, "the points determine every product");
+        let Some(word) = equation.0.iter().position(|&word| word != 0) else {
+            assert_eq!(equation.1, 0, "the points determine every product");
+            continue;
+        };
+        let bit = equation.0[word].trailing_zeros() as usize;
+        let having = by_lowest_unknown.iter_mut().filter(|(selected, _)| selected[word] >> bit & 1 == 1);
+        having.for_each(|earlier| add(earlier, equation));
+        by_lowest_unknown[64 * word + bit] = equation;
+        taken[word] |= 1 << bit;
     }
-    let mut solution = vec![0; unknowns];
-    for (unknown, equation) in by_lowest_unknown.iter().enumerate().rev() {
-        if let Some((selected, sum)) = equation {
-            let later = (unknown + 1..unknowns).filter(|other| selected[other / 64] >> (other % 64) & 1 == 1);
-            solution[unknown] = later.fold(*sum, |sum, other| sum ^ solution[other]);
-        }
-    }
-    solution
+    by_lowest_unknown.into_iter().map(|(_, sum)| sum).collect()
 }
 
 #[test]
