@@ -145,7 +145,7 @@ pub trait Operations: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn invert(&self) -> Result<Self> {
-        derive(self, &[], |run, inputs| tiled::invert(run, &inputs[0]))
+        derive(self, &[], |run, inputs| tiled::Method::Auto.invert(run, &inputs[0], None))
     }
 
     /// A matrix of full rank that differs in the fewest entries.

@@ -10,7 +10,7 @@ use crate::store::Stored;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Method {
-    /// The fastest, which is plu
+    /// The fastest: schur over wide binary fields if there is memory to spare, and plu otherwise
     Auto,
     /// Rank-revealing elimination, by recursion on columns
     Plu,
@@ -29,6 +29,9 @@ impl Method {
     pub(crate) fn invert(self, run: &Run<'_>, matrix: &Stored, base_case: Option<usize>) -> Result<Stored> {
         require_square(matrix.sides(), "an inverse")?;
         match self {
+            Self::Auto if base_case.is_none() && favours_quadrants(run, matrix) => {
+                Self::Schur.invert(run, matrix, None)
+            }
             Self::Auto | Self::Plu => invert(run, matrix),
             Self::GaussJordan => gauss_jordan(run, matrix),
             Self::Schur => {
@@ -41,6 +44,13 @@ impl Method {
             }
         }
     }
+}
+
+/// Quadrants have half as many entries to pack as triangular solves, and packing dominates above GF(2^8). But they do
+/// not work in place, and singular ones hold on to several complements.
+fn favours_quadrants(run: &Run<'_>, matrix: &Stored) -> bool {
+    let has_room = run.room_beside(footprint(matrix.rows(), matrix.cols(), matrix.bits()).saturating_mul(4)).is_some();
+    matrix.field().characteristic() == 2 && matrix.bits() > 8 && matrix.rows() > 4 * run.dense.traits.unit && has_room
 }
 
 fn gauss_jordan(run: &Run<'_>, matrix: &Stored) -> Result<Stored> {

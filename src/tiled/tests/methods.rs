@@ -24,13 +24,14 @@ fn nearly_invertible(field: Field, size: usize, dice: &mut Dice) -> Naive {
 fn quadrants_give_the_inverse_or_the_rank() {
     each_setting(|lab, field, side, dice| {
         let size = side - dice.below(9);
-        for (matrix, base_case) in [
-            (Naive::invertible(field, dice.below(12), dice), 1),
-            (Naive::invertible(field, size, dice), side / 6),
-            (Naive::awkward(field, size, size, dice), side / 4),
+        for (matrix, method, base_case) in [
+            (Naive::invertible(field, dice.below(12), dice), Method::Schur, Some(1)),
+            (Naive::invertible(field, size, dice), Method::Schur, Some(side / 6)),
+            (Naive::awkward(field, size, size, dice), Method::Schur, Some(side / 4)),
+            (Naive::invertible(field, size, dice), Method::Auto, None),
         ] {
             let (stored, rank) = (on_file(&matrix), matrix.eliminate().0.len());
-            match lab().run(|run| Method::Schur.invert(run, &stored, Some(base_case))) {
+            match lab().run(|run| method.invert(run, &stored, base_case)) {
                 Ok(inverse) => assert!(matrix.times(&Naive::read(&inverse)) == Naive::identity(field, matrix.cols)),
                 Err(error) => {
                     assert!(rank < matrix.cols && error.to_string().contains(&format!("rank {rank},")), "{error}")
@@ -38,6 +39,21 @@ fn quadrants_give_the_inverse_or_the_rank() {
             }
         }
     });
+}
+
+#[test]
+fn the_automatic_method_stays_in_memory_wherever_elimination_does() {
+    let field = Field::any(2, 32);
+    let zeros = Stored::zeros(field, 96, 96);
+    let plans = (2..24).map(|quarters| {
+        let lab = Lab::new(field, quarters * 96 * 96);
+        [Method::Auto, Method::Plu]
+            .map(|method| lab.engine.plan(&lab.job, &|run| method.invert(run, &zeros, None)).unwrap())
+    });
+    let plans: Vec<_> = plans.collect();
+    assert!(plans.iter().all(|[auto, plu]| auto.is_out_of_core == plu.is_out_of_core));
+    let is_elimination = |[auto, plu]: &[Plan; 2]| auto.panel_cols == plu.panel_cols;
+    assert!(is_elimination(&plans[0]) && !is_elimination(&plans[21]));
 }
 
 #[test]
