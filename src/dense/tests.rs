@@ -119,8 +119,11 @@ fn every_length_of_prime_multiplies() {
 #[test]
 fn long_extensions_multiply() {
     for (prime, degree) in [(3, 10), (251, 2), (257, 2), (3, 40), (5, 27), (65521, 4), (2_642_239, 3)] {
-        let dense = Dense::new(Field::any(prime, degree), &Backend::available()[0], Packing::Roomy, Arc::default());
-        check_product(&dense, (3, 5, 150), 0, &mut Dice::new(4));
+        let (field, backend) = (Field::any(prime, degree), &Backend::available()[0]);
+        check_product(&Dense::tiny(field, backend), (5, 9, 7), 0, &mut Dice::new(4));
+        // Only roomy blocks have rows of several stretches.
+        let roomy = Dense::new(field, backend, Packing::Roomy, Arc::default());
+        check_product(&roomy, (3, 5, 150), 0, &mut Dice::new(4));
     }
 }
 
