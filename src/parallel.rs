@@ -2,6 +2,7 @@
 //!
 //! rayon's machinery is compiled anew for each closure that it is given, so closures reach it as `dyn` from here.
 
+use std::cell::Cell;
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
@@ -9,17 +10,39 @@ use rayon::prelude::*;
 use crate::error::{Error, Result};
 use crate::sync::lock;
 
+thread_local!(static IS_ALONE: Cell<bool> = const { Cell::new(false) });
+
+/// Runs `work` so that [`for_each`] stays on the calling thread, and no pool is started or woken.
+pub(crate) fn alone<T>(work: impl FnOnce() -> T) -> T {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_ALONE.set(self.0);
+        }
+    }
+    let _restore = Restore(IS_ALONE.replace(true));
+    work()
+}
+
+/// The threads that share the items of [`for_each`].
+pub(crate) fn threads() -> usize {
+    if IS_ALONE.get() { 1 } else { rayon::current_num_threads() }
+}
+
 /// The values at `0..count`.
 pub(crate) fn map<T: Send>(count: usize, value: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
     (0..count).into_par_iter().map(value).collect()
 }
 
 fn for_each_index(count: usize, visit: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().with_max_len(1).for_each(visit);
+    if count == 1 { visit(0) } else { (0..count).into_par_iter().with_max_len(1).for_each(visit) }
 }
 
 /// For items that are each worth a task of their own.
 pub(crate) fn for_each<T: Send>(items: impl Iterator<Item = T>, visit: impl Fn(T) + Sync) {
+    if threads() == 1 {
+        return items.for_each(visit);
+    }
     let items: Vec<Mutex<Option<T>>> = items.map(|item| Mutex::new(Some(item))).collect();
     for_each_index(items.len(), &|index| {
         let item = lock(&items[index]).take();

@@ -183,6 +183,10 @@ impl Limits {
     }
 
     /// `target` is the file that the session will replace.
+    pub(super) fn is_in_memory(&self) -> bool {
+        matches!(self.settings.memory, Memory::Unlimited)
+    }
+
     pub(super) fn session(&self, target: Option<&Path>) -> Result<Session> {
         let listener = self.monitor.as_ref().map(Monitor::listener).unwrap_or_default();
         Session::new(self.settings.clone(), listener, Os::default(), target)

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use super::calls::{entry_of, of_two, value_of};
 use super::element::or_panic;
 use super::operand::{Operand, Sealed};
 use super::row_cache::RowCache;
@@ -14,7 +15,7 @@ use crate::dense::Block;
 use crate::domain::{Domain, Field};
 use crate::error::{Error, Result};
 use crate::formats::Format;
-use crate::ops::{self, Kind};
+use crate::ops::{self, Kind, Method};
 use crate::shapes;
 use crate::store::{AnyMatrix, LazyMatrix, check_dimensions};
 
@@ -47,11 +48,7 @@ impl Matrix {
     /// ```
     pub fn zeros(field: Field, rows: usize, cols: usize) -> Result<Self> {
         check_dimensions(rows as u64, cols as u64)?;
-        Ok(Self {
-            field,
-            entries: Arc::new(Block::zeros(rows, cols, field.entry_bits())?),
-            unpacked: RowCache::default(),
-        })
+        Ok(Self::of_block(field, Block::zeros(rows, cols, field.entry_bits())?))
     }
 
     /// The identity.
@@ -278,7 +275,11 @@ impl Matrix {
     fn load(matrix: &LazyMatrix) -> Result<Self> {
         let mut entries = Block::zeros(matrix.rows(), matrix.cols(), matrix.bits())?;
         matrix.load(entries.view_mut())?;
-        Ok(Self { field: matrix.field(), entries: Arc::new(entries), unpacked: RowCache::default() })
+        Ok(Self::of_block(matrix.field(), entries))
+    }
+
+    fn of_block(field: Field, entries: Block) -> Self {
+        Self { field, entries: Arc::new(entries), unpacked: RowCache::default() }
     }
 
     /// Differs between any two matrices of one shape and field that have different entries.
@@ -306,7 +307,44 @@ impl Sealed for Matrix {
     }
 }
 
-impl Operations for Matrix {}
+impl Operations for Matrix {
+    fn field(&self) -> Field {
+        self.field
+    }
+
+    fn rows(&self) -> usize {
+        self.shape().0
+    }
+
+    fn cols(&self) -> usize {
+        self.shape().1
+    }
+
+    fn invert(&self) -> Result<Self> {
+        match ops::direct::invert(self.field, &self.entries) {
+            Some(inverse) => Ok(Self::of_block(self.field, inverse?)),
+            None => self.invert_by(Method::Auto),
+        }
+    }
+
+    fn rank(&self) -> Result<usize> {
+        ops::direct::rank(self.field, &self.entries)
+            .unwrap_or_else(|| Ok(value_of(self, |a| ops::rank(a, false))?.rank))
+    }
+
+    fn det(&self) -> Result<u64> {
+        ops::direct::determinant(self.field, &self.entries)
+            .unwrap_or_else(|| value_of(self, ops::determinant).map(entry_of::<Field>))
+    }
+
+    fn mul(&self, other: &Self) -> Result<Self> {
+        let direct = || ops::direct::multiply(self.field, &self.entries, &other.entries);
+        match (self.field == other.field).then(direct).flatten() {
+            Some(product) => Ok(Self::of_block(self.field, product?)),
+            None => of_two(self, other, |a, b| ops::multiply(&[a.clone(), b.clone()])),
+        }
+    }
+}
 
 impl PartialEq for Matrix {
     fn eq(&self, other: &Self) -> bool {

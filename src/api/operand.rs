@@ -8,7 +8,7 @@ use crate::domain::Domain;
 use crate::error::{Error, Result};
 use crate::formats::{self, Format, Opened, ReadOptions};
 use crate::ops::{self, Accuracy};
-use crate::session::{Job, Origin, Session};
+use crate::session::{Direct, Job, Origin};
 use crate::shapes::format_shape;
 use crate::store::{AnyMatrix, fingerprint};
 
@@ -30,13 +30,27 @@ pub trait Sealed: Sized {
     fn from_operand(operand: Operand) -> Result<Self>;
 }
 
-/// Runs a job in a session of its own, which is returned for what it knows of the result.
-fn run<T: Send + 'static>(limits: &Limits, operands: &[&Operand], job: Job<T>) -> Result<(T, Session)> {
+/// A job's value, with what is known of it.
+struct Outcome<T> {
+    value: T,
+    digest: Option<u64>,
+    accuracy: Accuracy,
+}
+
+/// Runs a job in a session of its own, unless its operands are small and in memory.
+fn run<T: Send + 'static>(limits: &Limits, operands: &[&Operand], job: Job<T>) -> Result<Outcome<T>> {
+    let longest_side = operands.iter().map(|operand| operand.matrix.rows().max(operand.matrix.cols())).max();
+    if let (Domain::Field(field), Some(side), true) = (job.outline().domain, longest_side, limits.is_in_memory()) {
+        let direct = Direct::over(field)?;
+        if direct.is_small(side) {
+            return Ok(Outcome { value: direct.run(job)?, digest: None, accuracy: Accuracy::default() });
+        }
+    }
     let mut session = limits.session(None)?;
     operands.iter().for_each(|operand| session.add_origin(Origin::unnamed(operand.matrix.shape(), operand.digest)));
     let planned = session.plan(job.outline(), None)?;
     match session.run(job, &planned) {
-        Ok(result) => Ok((result, session)),
+        Ok(value) => Ok(Outcome { value, digest: session.result_digest(), accuracy: session.accuracy() }),
         Err(error) => {
             let checkpoint = session.conclude(&Err(error.clone()));
             Err(error.with_checkpoint(checkpoint))
@@ -51,23 +65,23 @@ impl Operand {
 
     /// The result of a job that has no operands.
     pub(super) fn made_by(job: Job<AnyMatrix>, limits: &Limits) -> Result<Self> {
-        let (matrix, session) = run(limits, &[], job)?;
-        Ok(Self { digest: session.result_digest(), ..Self::new(matrix, limits) })
+        let Outcome { value, digest, .. } = run(limits, &[], job)?;
+        Ok(Self { digest, ..Self::new(value, limits) })
     }
 
     /// The value of a job on this matrix and `others`.
     pub(super) fn evaluate<T: Send + 'static>(&self, others: &[&Self], job: Job<T>) -> Result<T> {
-        Ok(run(&self.limits, &[&[self], others].concat(), job)?.0)
+        Ok(run(&self.limits, &[&[self], others].concat(), job)?.value)
     }
 
     /// The matrices that a job makes of this one and `others`.
     pub(super) fn derive_all(&self, others: &[&Self], job: Job<Vec<AnyMatrix>>) -> Result<Vec<Self>> {
-        let (matrices, session) = run(&self.limits, &[&[self], others].concat(), job)?;
+        let Outcome { value: matrices, digest, accuracy } = run(&self.limits, &[&[self], others].concat(), job)?;
         let depth = 1 + others.iter().map(|other| other.depth).fold(self.depth, usize::max);
         let operand = |(index, matrix): (usize, AnyMatrix)| Self {
-            digest: session.result_digest().map(|digest| fingerprint((digest, index))),
+            digest: digest.map(|digest| fingerprint((digest, index))),
             depth,
-            accuracy: session.accuracy(),
+            accuracy,
             ..Self::new(matrix, &self.limits)
         };
         Ok(matrices.into_iter().enumerate().map(operand).collect())

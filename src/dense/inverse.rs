@@ -1,22 +1,29 @@
 //! The inverse from the factors, in place, in 2n³/3 multiply-adds.
 
-use super::product::for_each_band;
 use super::triangular::TriangularFactor;
-use super::{Dense, Side, Triangle, footprint, split_off_block};
-use crate::kernel::{Sign, View, ViewMut, even_size, spans};
+use super::{Dense, Side, Triangle, footprint};
+use crate::kernel::{Sign, View, ViewMut};
 
 impl Dense {
-    /// The scratch memory that [`Dense::invert_factors`] cannot do without.
+    /// The scratch memory that [`Dense::invert_factors`] and [`Dense::invert_top_rows`] cannot do without.
     pub(crate) fn least_inverse_scratch(&self, size: usize) -> usize {
-        let long = size / 2 + self.traits.unit;
+        let long = self.longer_half(size);
         let short = self.traits.unit;
         footprint(short, long, self.bits()).max(footprint(long, short, self.bits()))
     }
 
     /// The scratch memory beyond which factoring and inverting get no faster.
     pub(crate) fn inverse_scratch(&self, size: usize) -> usize {
-        let half = size / 2 + self.traits.unit;
-        footprint(half, half, self.bits()).saturating_add(self.product_scratch(half, half, half))
+        if size <= self.exchange_width {
+            return 0;
+        }
+        let half = self.longer_half(size);
+        footprint(half, half, self.bits()).saturating_add(self.product_scratch(size, half, half))
+    }
+
+    fn longer_half(&self, size: usize) -> usize {
+        let middle = self.middle_of_exchange(size);
+        (size / 2).max(middle).max(size - middle) + self.traits.unit
     }
 
     /// Replaces a square that holds L and U by the inverse of L·U.
@@ -43,27 +50,8 @@ impl Dense {
         self.solve_with(y.reborrow(), Side::Right, factor(Triangle::Lower, lower.0), scratch);
         self.invert_halves(first.reborrow(), lower.0, upper.0, scratch);
         self.invert_halves(second.reborrow(), lower.1, upper.1, scratch);
-        self.negated_product_in_place(x.reborrow(), Side::Right, second.view(), scratch);
+        self.product_in_place(x.reborrow(), Sign::Minus, Side::Right, second.view(), scratch);
         self.product(first, Sign::Minus, x.view(), y.view(), scratch);
-        self.negated_product_in_place(y, Side::Left, second.view(), scratch);
-    }
-
-    /// Goes through `matrix` in the widest strips whose copy fits `scratch`.
-    fn negated_product_in_place(&self, mut matrix: ViewMut<'_>, side: Side, factor: View<'_>, scratch: &mut [u8]) {
-        let long = if side == Side::Left { matrix.cols() } else { matrix.rows() };
-        let shape = |strip: usize| if side == Side::Left { (factor.rows(), strip) } else { (strip, factor.rows()) };
-        let fits = |&strip: &usize| footprint(shape(strip).0, shape(strip).1, self.bits()) <= scratch.len();
-        let mut sizes = (1..=long)
-            .map(|count| even_size(long, long.div_ceil(count).next_multiple_of(self.traits.unit), self.traits.unit));
-        for strip in spans(0..long, sizes.find(fits).expect("the caller gives the least scratch")) {
-            let mut part = if side == Side::Left { matrix.col_range(strip) } else { matrix.row_range(strip) };
-            let (mut before, rest) = split_off_block(scratch, part.rows(), part.cols(), self.bits());
-            for_each_band(before.reborrow(), |top, mut band| {
-                band.copy_from(part.view().row_range(top..top + band.rows()))
-            });
-            for_each_band(part.reborrow(), |_, mut band| band.clear());
-            let (a, b) = if side == Side::Left { (factor, before.view()) } else { (before.view(), factor) };
-            self.product(part, Sign::Minus, a, b, rest);
-        }
+        self.product_in_place(y, Sign::Minus, Side::Left, second.view(), scratch);
     }
 }

@@ -4,24 +4,28 @@
 
 mod any_grid;
 mod block;
+mod exchange;
 mod gauss_jordan;
 mod grid;
 mod inverse;
 mod panel;
 mod permute;
+mod planes;
 mod plu;
 mod product;
 mod selection;
+mod shared;
+mod square;
 mod strassen;
 #[cfg(test)]
 mod tests;
 mod triangular;
 
-pub(crate) use any_grid::{AnyGrid, Builder};
-pub(crate) use grid::Grid;
 use std::sync::Arc;
 
+pub(crate) use any_grid::{AnyGrid, Builder};
 pub(crate) use block::{Block, footprint, split_off_block};
+pub(crate) use grid::Grid;
 pub(crate) use permute::gather_cols;
 pub(crate) use plu::Pivots;
 pub(crate) use selection::{Run, Selection};
@@ -30,14 +34,20 @@ pub(crate) use triangular::{Side, Triangle};
 use crate::domain::Field;
 use crate::kernel::{Backend, Kernel, Packing, Traits};
 use crate::progress::Progress;
+use planes::SharedPlanes;
+use shared::{SharedMultiplier, middle};
 
 /// The dense algorithms over one field. They run on the current rayon pool.
 pub(crate) struct Dense {
     pub(crate) field: Field,
     pub(crate) traits: Traits,
-    kernel: Box<dyn Kernel>,
-    /// The multiply-adds of work that is worth sharing between threads.
-    parallel_from: f64,
+    kernel: Kernel,
+    /// Products and sums of the entries as they are.
+    direct: SharedMultiplier,
+    /// For large products, if the field has planes.
+    planes: Option<SharedPlanes>,
+    /// The most columns that are inverted by row operations alone.
+    exchange_width: usize,
     /// Counts multiply-adds as the classical algorithm would do them. Once it is cancelled, products are left out,
     /// so whoever keeps a result has to check for that afterwards.
     progress: Arc<Progress>,
@@ -45,32 +55,34 @@ pub(crate) struct Dense {
 
 impl Dense {
     pub(crate) fn new(field: Field, backend: &Backend, packing: Packing, progress: Arc<Progress>) -> Self {
-        /// Waking a thread takes a small part of this.
-        const SECONDS_WORTH_SHARING: f64 = 20e-6;
         let kernel = backend.kernel(field, packing);
-        let traits = kernel.traits();
-        Self { field, traits, kernel, parallel_from: traits.rate * SECONDS_WORTH_SHARING, progress }
+        let direct = SharedMultiplier::new(kernel.multiplier.clone(), field.entry_bits(), progress.clone());
+        let planes = kernel.planes.clone().map(|planes| SharedPlanes::new(planes, field, packing, progress.clone()));
+        let traits = planes.as_ref().map_or(kernel.traits, |planes| planes.traits(kernel.traits));
+        Self { field, traits, exchange_width: kernel.exchange_width(), kernel, direct, planes, progress }
     }
 
     /// With thresholds so low that small matrices reach every path.
     #[cfg(test)]
     pub(crate) fn tiny(field: Field, backend: &Backend) -> Self {
-        let dense = Self::new(field, backend, Packing::Tiny, Arc::default());
-        Self { traits: Traits { unit: 8, strassen_from: 32, ..dense.traits }, parallel_from: 2000.0, ..dense }
+        let mut dense = Self::new(field, backend, Packing::TINY, Arc::default()).with_base_case(8);
+        dense.traits.strassen_from = 32;
+        dense.direct.make_tiny(8);
+        dense.planes.iter_mut().for_each(SharedPlanes::make_tiny);
+        dense
     }
 
     /// Recursions stop at about `size`. Far above the kernel's own unit, a base case would outgrow a thread's memory.
     pub(crate) fn with_base_case(self, size: usize) -> Self {
         let unit = size.clamp(8, 2 * self.traits.unit).next_multiple_of(8);
-        Self { traits: Traits { unit, ..self.traits }, ..self }
+        Self { traits: Traits { unit, ..self.traits }, exchange_width: unit.min(self.kernel.exchange_width()), ..self }
     }
 
     pub(crate) fn bits(&self) -> usize {
-        self.field.entry_bits()
+        self.direct.bits
     }
 
-    /// Where a recursion halves a dimension above `unit`. All recursions agree, so their smallest blocks do.
     fn middle(&self, size: usize) -> usize {
-        size.div_ceil(self.traits.unit) / 2 * self.traits.unit
+        middle(size, self.traits.unit)
     }
 }

@@ -35,7 +35,7 @@ pub(super) fn bring_rows_forward(matrix: ViewMut<'_>, first: &Selection) {
         }
     };
     let bytes_moved = first.len() * matrix.view().row_bytes();
-    let parts = (bytes_moved / BAND_BYTES).clamp(1, rayon::current_num_threads());
+    let parts = (bytes_moved / BAND_BYTES).clamp(1, parallel::threads());
     let width = even_size(matrix.cols(), matrix.cols().div_ceil(parts).next_multiple_of(512).min(BAND_BYTES), 512);
     let parts: Vec<_> = matrix.into_blocks(usize::MAX, width).collect();
     parallel::for_each(parts.into_iter(), |(_, _, part)| follow_cycles(part));

@@ -22,6 +22,12 @@ impl Pivots {
 }
 
 impl Dense {
+    /// The scratch memory beyond which finding so many pivots gets no faster.
+    pub(crate) fn factor_scratch(&self, rank: usize) -> usize {
+        let half = rank / 2 + self.traits.unit;
+        if rank <= self.traits.unit { 0 } else { self.product_scratch(half, half, half) }
+    }
+
     /// Factors in place. Pivot rows and columns come first afterwards, and the others keep their order.
     /// The matrix so permuted is L·U, and holds L below the diagonal, U on and above it, and zeros past the rank.
     pub(crate) fn factor(&self, mut matrix: ViewMut<'_>, scratch: &mut [u8]) -> Pivots {

@@ -1,11 +1,12 @@
 //! The one product that every algorithm comes down to, and sums.
 
-use super::{Block, Dense, Side};
-use crate::kernel::{Sign, View, ViewMut, even_size};
-use crate::parallel;
+use std::ops::Range;
 
-/// Rows of this many bytes make a task that outweighs its scheduling and stays in cache.
-const BAND_BYTES: usize = 256 << 10;
+use super::planes::SharedPlanes;
+use super::shared::{BAND_BYTES, for_each_band, for_each_block};
+use super::{Block, Dense, Side, footprint, split_off_block};
+use crate::kernel::{Sign, View, ViewMut, even_size, spans};
+use crate::parallel;
 
 impl Dense {
     /// `c ± a·b`, into `c`. Any size of `scratch` will do; more lets Strassen's recursion go deeper.
@@ -14,54 +15,75 @@ impl Dense {
         if a.is_zero() || b.is_zero() || self.progress.is_cancelled() {
             return self.progress.skip(c.rows() as f64 * c.cols() as f64 * a.cols() as f64);
         }
-        self.strassen(c, sign, a, b, scratch, 1.0);
-    }
-
-    /// Gives each thread whole blocks of `c`. Each multiply-add counts as `weight` of progress.
-    pub(super) fn classical(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>, weight: f64) {
-        if a.is_empty() || b.is_empty() {
-            return;
+        match self.planes_for(c.rows(), a.cols(), c.cols()) {
+            Some(planes) => planes.product(&self.direct, (c, a, b), sign, scratch),
+            None => self.direct.strassen(c, sign, a, b, scratch, 1.0),
         }
-        let (height, width) = self.block_shape(c.rows(), a.cols(), c.cols());
-        for_each_block(c, height, width, |top, left, c| {
-            let rows = c.rows();
-            let cols = c.cols();
-            let a = a.row_range(top..top + rows);
-            let b = b.col_range(left..left + cols);
-            if !a.is_zero() && !b.is_zero() && !self.progress.is_cancelled() {
-                self.kernel.multiply(c, sign, a, b);
-            }
-            self.progress.advance(weight * rows as f64 * cols as f64 * a.cols() as f64);
-        });
     }
 
-    /// Cuts the result until the threads finish together, or the blocks are no longer worth a thread.
-    fn block_shape(&self, rows: usize, depth: usize, cols: usize) -> (usize, usize) {
+    /// The scratch memory with which a product is about as fast as it can be.
+    pub(crate) fn product_scratch(&self, rows: usize, depth: usize, cols: usize) -> usize {
+        match self.planes_for(rows, depth, cols) {
+            Some(planes) => planes.scratch(rows, depth, cols),
+            None => self.direct.scratch(rows, depth, cols),
+        }
+    }
+
+    /// How deep a product goes with that much.
+    pub(crate) fn strassen_levels(&self, rows: usize, depth: usize, cols: usize) -> usize {
+        self.planes_for(rows, depth, cols).map_or(&self.direct, |planes| &planes.shared).levels(rows, depth, cols)
+    }
+
+    fn planes_for(&self, rows: usize, depth: usize, cols: usize) -> Option<&SharedPlanes> {
+        self.planes.as_ref().filter(|planes| planes.pay_for(rows, depth, cols))
+    }
+
+    /// Replaces `matrix` by ± its product with a square `factor` on the given side. It goes through `matrix` in the
+    /// widest strips whose copy fits `scratch`.
+    pub(super) fn product_in_place(
+        &self,
+        mut matrix: ViewMut<'_>,
+        sign: Sign,
+        side: Side,
+        factor: View<'_>,
+        scratch: &mut [u8],
+    ) {
+        for strip in self.strips(matrix.view(), side, scratch.len()) {
+            let mut part = if side == Side::Left { matrix.col_range(strip) } else { matrix.row_range(strip) };
+            let (before, rest) = self.take_out(part.reborrow(), scratch);
+            let (a, b) = if side == Side::Left { (factor, before) } else { (before, factor) };
+            self.product(part, sign, a, b, rest);
+        }
+    }
+
+    /// Ranges of columns, for a factor on the left, or of rows, whose copy fits in `bytes`.
+    pub(super) fn strips(
+        &self,
+        matrix: View<'_>,
+        side: Side,
+        bytes: usize,
+    ) -> impl Iterator<Item = Range<usize>> + use<> {
         let unit = self.traits.unit;
-        let threads = rayon::current_num_threads();
-        let mut down = rows.div_ceil(self.traits.block.0);
-        let mut across = cols.div_ceil(self.traits.block.1);
-        let most = rows as f64 * depth as f64 * cols as f64 / self.parallel_from;
-        let is_balanced = |count: usize| count.next_multiple_of(threads) * 31 <= count * 32;
-        while !is_balanced(down * across) && (down * across) as f64 <= most {
-            if rows / down >= (cols / across).max(16) {
-                down += 1;
-            } else if cols / across >= 2 * unit {
-                across += 1;
-            } else if rows / down >= 16 {
-                down += 1;
-            } else {
-                break;
-            }
-        }
-        (rows.div_ceil(down).next_multiple_of(8), cols.div_ceil(across).next_multiple_of(unit))
+        let long = if side == Side::Left { matrix.cols() } else { matrix.rows() };
+        let shape = |strip: usize| if side == Side::Left { (matrix.rows(), strip) } else { (strip, matrix.cols()) };
+        let fits = |&strip: &usize| footprint(shape(strip).0, shape(strip).1, self.bits()) <= bytes;
+        let mut sizes =
+            (1..=long).map(|count| even_size(long, long.div_ceil(count).next_multiple_of(unit), unit).min(long));
+        spans(0..long, if long == 0 { 1 } else { sizes.find(fits).expect("the caller gives the least scratch") })
+    }
+
+    /// Moves the entries to the start of `scratch`, and leaves zeros. Returns them, and the rest of `scratch`.
+    pub(super) fn take_out<'a>(&self, mut matrix: ViewMut<'_>, scratch: &'a mut [u8]) -> (View<'a>, &'a mut [u8]) {
+        let (mut copy, rest) = split_off_block(scratch, matrix.rows(), matrix.cols(), self.bits());
+        for_each_band(copy.reborrow(), |top, mut band| band.copy_from(matrix.view().row_range(top..top + band.rows())));
+        for_each_band(matrix.reborrow(), |_, mut band| band.clear());
+        (copy.into_view(), rest)
     }
 
     /// Replaces `matrix` by its product with a small square `factor` on the given side.
     pub(super) fn transform(&self, matrix: ViewMut<'_>, side: Side, factor: View<'_>) {
         let long = if side == Side::Left { matrix.cols() } else { matrix.rows() };
-        let most =
-            (8 * BAND_BYTES / (factor.rows() * self.bits()).max(1)).min(long.div_ceil(rayon::current_num_threads()));
+        let most = (8 * BAND_BYTES / (factor.rows() * self.bits()).max(1)).min(long.div_ceil(parallel::threads()));
         let size = even_size(long, most.max(4 * self.traits.unit), self.traits.unit);
         let (height, width) = if side == Side::Left { (usize::MAX, size) } else { (size, usize::MAX) };
         for_each_block(matrix, height, width, |_, _, mut part| {
@@ -72,26 +94,9 @@ impl Dense {
         });
     }
 
-    /// `target ± source`, into `target`.
-    pub(super) fn add(&self, target: ViewMut<'_>, sign: Sign, source: View<'_>) {
-        for_each_band(target, |top, band| {
-            let rows = top..top + band.rows();
-            self.kernel.add(band, sign, source.row_range(rows));
-        });
-    }
-
-    /// The same on the calling thread alone.
+    /// `target ± source`, into `target`, on the calling thread alone.
     pub(crate) fn add_here(&self, target: ViewMut<'_>, sign: Sign, source: View<'_>) {
-        self.kernel.add(target, sign, source);
-    }
-
-    /// `first ± second`, over whatever `target` held.
-    pub(super) fn sum(&self, target: ViewMut<'_>, first: View<'_>, sign: Sign, second: View<'_>) {
-        for_each_band(target, |top, mut band| {
-            let rows = top..top + band.rows();
-            band.copy_from(first.row_range(rows.clone()));
-            self.kernel.add(band, sign, second.row_range(rows));
-        });
+        self.kernel.multiplier.add(target, sign, source);
     }
 
     /// Adds or subtracts `factors[i]` times the single row of `source` in row i of `target`.
@@ -110,20 +115,4 @@ impl Dense {
             self.kernel.add_multiples(row, Sign::Plus, &[factor], before.view());
         }
     }
-}
-
-/// Visits disjoint blocks, with the position of each, on all threads.
-fn for_each_block(matrix: ViewMut<'_>, height: usize, width: usize, visit: impl Fn(usize, usize, ViewMut<'_>) + Sync) {
-    if matrix.view().is_empty() {
-        return;
-    }
-    if matrix.rows() <= height && matrix.cols() <= width {
-        return visit(0, 0, matrix);
-    }
-    parallel::for_each(matrix.into_blocks(height, width), |(top, left, block)| visit(top, left, block));
-}
-
-pub(super) fn for_each_band(matrix: ViewMut<'_>, visit: impl Fn(usize, ViewMut<'_>) + Sync) {
-    let height = BAND_BYTES / matrix.view().row_bytes().max(1);
-    for_each_block(matrix, height, usize::MAX, |top, _, band| visit(top, band));
 }

@@ -1,20 +1,21 @@
 //! Strassen–Winograd for `C ± A·B`, with two temporaries a level.
 
-use super::{Dense, footprint, split_off_block};
+use super::shared::{SharedMultiplier, middle};
+use super::{footprint, split_off_block};
 use crate::kernel::Sign::{Minus, Plus};
 use crate::kernel::{Sign, View, ViewMut};
 
-impl Dense {
+impl SharedMultiplier {
     /// The scratch memory with which a product goes as deep as pays.
-    pub(crate) fn product_scratch(&self, rows: usize, depth: usize, cols: usize) -> usize {
+    pub(super) fn scratch(&self, rows: usize, depth: usize, cols: usize) -> usize {
         self.halves(rows, depth, cols).map_or(0, |(rows, depth, cols)| {
-            self.temporaries(rows, depth, cols).saturating_add(self.product_scratch(rows, depth, cols))
+            self.temporaries(rows, depth, cols).saturating_add(self.scratch(rows, depth, cols))
         })
     }
 
     /// How deep a product goes with that much.
-    pub(crate) fn strassen_levels(&self, rows: usize, depth: usize, cols: usize) -> usize {
-        self.halves(rows, depth, cols).map_or(0, |(rows, depth, cols)| 1 + self.strassen_levels(rows, depth, cols))
+    pub(super) fn levels(&self, rows: usize, depth: usize, cols: usize) -> usize {
+        self.halves(rows, depth, cols).map_or(0, |(rows, depth, cols)| 1 + self.levels(rows, depth, cols))
     }
 
     fn halves(&self, rows: usize, depth: usize, cols: usize) -> Option<(usize, usize, usize)> {
@@ -23,7 +24,7 @@ impl Dense {
     }
 
     fn temporaries(&self, rows: usize, depth: usize, cols: usize) -> usize {
-        footprint(rows, depth, self.bits()).saturating_add(footprint(depth, cols, self.bits()))
+        footprint(rows, depth, self.bits).saturating_add(footprint(depth, cols, self.bits))
     }
 
     pub(super) fn strassen(
@@ -39,7 +40,12 @@ impl Dense {
             return self.classical(c, sign, a, b, weight);
         };
         if self.temporaries(rows, depth, cols) > scratch.len() {
-            return self.in_two_parts(c, sign, a, b, scratch, weight);
+            if c.rows().max(a.cols()).max(c.cols()) < 2 * (self.traits.strassen_from + self.traits.unit) {
+                return self.classical(c, sign, a, b, weight);
+            }
+            return in_two_parts((c, a, b), self.traits.unit, &mut |(c, a, b)| {
+                self.strassen(c, sign, a, b, scratch, weight)
+            });
         }
         // The even core goes through the recursion, and the thin edges do not.
         let (c_top, c_bottom) = c.split_rows(2 * rows);
@@ -54,26 +60,6 @@ impl Dense {
         self.seven_products(c_core, sign, a_core, b_core, scratch, weight * 8.0 / 7.0);
     }
 
-    /// Halves the longest dimension, so that the temporaries of the parts may fit.
-    fn in_two_parts(&self, mut c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>, scratch: &mut [u8], weight: f64) {
-        let rows = c.rows();
-        let depth = a.cols();
-        let cols = c.cols();
-        let longest = rows.max(depth).max(cols);
-        if longest < 2 * (self.traits.strassen_from + self.traits.unit) {
-            return self.classical(c, sign, a, b, weight);
-        }
-        for part in [0..self.middle(longest), self.middle(longest)..longest] {
-            if longest == rows {
-                self.strassen(c.row_range(part.clone()), sign, a.row_range(part), b, scratch, weight);
-            } else if longest == cols {
-                self.strassen(c.col_range(part.clone()), sign, a, b.col_range(part), scratch, weight);
-            } else {
-                self.strassen(c.reborrow(), sign, a.col_range(part.clone()), b.row_range(part), scratch, weight);
-            }
-        }
-    }
-
     /// Four of the products belong in several quadrants. They are added to `c22` alone: a quadrant from which `c22`
     /// is subtracted beforehand, and to which it is added back later, receives all that `c22` gained in between.
     fn seven_products(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>, scratch: &mut [u8], weight: f64) {
@@ -83,8 +69,8 @@ impl Dense {
         let [mut c11, mut c12, mut c21, mut c22] = c.quadrants(rows, cols);
         let [a11, a12, a21, a22] = a.quadrants(rows, depth);
         let [b11, b12, b21, b22] = b.quadrants(depth, cols);
-        let (mut s, scratch) = split_off_block(scratch, rows, depth, self.bits());
-        let (mut t, scratch) = split_off_block(scratch, depth, cols, self.bits());
+        let (mut s, scratch) = split_off_block(scratch, rows, depth, self.bits);
+        let (mut t, scratch) = split_off_block(scratch, depth, cols, self.bits);
         let mut product = |c: &mut ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>| {
             self.strassen(c.reborrow(), sign, a, b, scratch, weight);
         };
@@ -114,5 +100,22 @@ impl Dense {
         self.sum(t.reborrow(), b22, Minus, b12);
         product(&mut c22, sign, s.view(), t.view());
         self.add(c21, Plus, c22.view());
+    }
+}
+
+/// C, A and B.
+pub(super) type Operands<'a> = (ViewMut<'a>, View<'a>, View<'a>);
+
+/// Halves the longest dimension, so that the temporaries of the parts may fit.
+pub(super) fn in_two_parts((mut c, a, b): Operands<'_>, unit: usize, product: &mut dyn FnMut(Operands<'_>)) {
+    let longest = c.rows().max(a.cols()).max(c.cols());
+    for part in [0..middle(longest, unit), middle(longest, unit)..longest] {
+        product(if longest == c.rows() {
+            (c.row_range(part.clone()), a.row_range(part), b)
+        } else if longest == c.cols() {
+            (c.col_range(part.clone()), a, b.col_range(part))
+        } else {
+            (c.reborrow(), a.col_range(part.clone()), b.row_range(part))
+        });
     }
 }

@@ -49,7 +49,7 @@ fn check_product(dense: &Dense, (rows, depth, cols): (usize, usize, usize), scra
 #[test]
 fn kernels_match_the_reference_across_their_blocks() {
     each_setting(|dense, rng| {
-        (dense.traits.block, dense.parallel_from) = ((9999, 9999), f64::MAX);
+        (dense.direct.traits.block, dense.direct.parallel_from) = ((9999, 9999), f64::MAX);
         for shape in [
             (0, 3, 2),
             (3, 0, 2),
@@ -78,6 +78,43 @@ fn strassen_matches_the_reference_with_any_scratch() {
     });
 }
 
+/// Tables come in wide strips, so only wide products reach their folded step, and Strassen's on packed planes.
+#[test]
+fn tables_and_planes_match_the_reference_across_their_strips() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    for backend in Backend::available() {
+        let rng = &mut SeededRng::new(7);
+        for (name, strip) in
+            [("2", 512), ("4", 512), ("3", 256), ("9", 256), ("5", 64), ("7", 64), ("11", 64), ("13", 64)]
+        {
+            println!("{name} on {}", backend.name);
+            let mut dense = Dense::tiny(name.parse().unwrap(), &backend);
+            for is_shared in [true, false] {
+                let shape = (21 + rng.below(30), strip + 1 + rng.below(strip / 2), strip + 1 + rng.below(2 * strip));
+                let scratch = if is_shared { dense.product_scratch(shape.0, shape.1, shape.2) } else { 0 };
+                pool.install(|| check_product(&dense, shape, scratch, rng));
+                (dense.direct.traits.block, dense.direct.parallel_from) = ((9999, 9999), f64::MAX);
+            }
+        }
+    }
+}
+
+/// At sizes that the schoolbook would take too long for, Freivalds' test stands in: C·X must be A·(B·X).
+#[test]
+fn large_products_are_right_with_the_real_thresholds() {
+    let rng = &mut SeededRng::new(8);
+    for (name, size) in [("2", 3100), ("2^5", 700), ("3", 3100), ("27", 600), ("5", 2100), ("13", 2100), ("49", 400)] {
+        let dense = Dense::new(name.parse().unwrap(), &Backend::available()[0], Packing::COMPACT, Arc::default());
+        let field = dense.field;
+        let [a, b] = [(); 2].map(|()| Naive::random(field, size, size, rng));
+        let mut c = Block::small(size, size, dense.bits());
+        let mut scratch = dirty_scratch(dense.product_scratch(size, size, size));
+        dense.product(c.view_mut(), Sign::Plus, a.block().view(), b.block().view(), &mut scratch);
+        let x = Naive::random(field, size, 2, rng);
+        assert!(Naive::of(field, c.view()).times(&x) == a.times(&b.times(&x)), "{field}");
+    }
+}
+
 /// Constant rows make every term of a sum the same, which is the worst case for each pair of values.
 fn check_long_sums(dense: &Dense, values: &[u64], depth: usize) {
     let field = dense.field;
@@ -93,12 +130,13 @@ fn check_long_sums(dense: &Dense, values: &[u64], depth: usize) {
 #[test]
 fn extreme_entries_do_not_overflow_at_any_depth() {
     // Both sides of each change of coding.
-    let small = ["3", "5", "181", "191", "251", "257", "5483", "5501", "65521", "65537", "3^5", "251^2"];
+    let small =
+        ["3", "5", "7", "11", "13", "181", "191", "251", "257", "5483", "5501", "65521", "65537", "3^5", "251^2"];
     let large = ["2147483647", "4294967291", "4294967311", "9223372036854775837", "18446744073709551557"];
     for backend in Backend::under_test() {
         println!("{}", backend.name);
         for name in small.into_iter().chain(large).chain(["4294967291^2"]) {
-            let dense = Dense::new(name.parse().unwrap(), &backend, Packing::Compact, Arc::default());
+            let dense = Dense::new(name.parse().unwrap(), &backend, Packing::COMPACT, Arc::default());
             let field = dense.field;
             let p = dense.field.characteristic();
             let rng = &mut SeededRng::new(5);
@@ -130,7 +168,7 @@ fn long_extensions_multiply() {
         let backend = &Backend::available()[0];
         check_product(&Dense::tiny(field, backend), (5, 9, 7), 0, &mut SeededRng::new(4));
         // Only roomy blocks have rows of several stretches.
-        let roomy = Dense::new(field, backend, Packing::Roomy, Arc::default());
+        let roomy = Dense::new(field, backend, Packing::ROOMY, Arc::default());
         check_product(&roomy, (3, 5, 150), 0, &mut SeededRng::new(4));
     }
 }
@@ -193,7 +231,7 @@ fn factors_are_right_with_the_real_thresholds() {
             (Field::any(3, 1), 290),
             (Field::any(251, 1), 140),
         ] {
-            let dense = Dense::new(field, &backend, Packing::Compact, Arc::default());
+            let dense = Dense::new(field, &backend, Packing::COMPACT, Arc::default());
             check_factors(&dense, &Naive::awkward(field, size + 30, size, rng));
         }
     }
@@ -237,6 +275,50 @@ fn inverses_multiply_to_the_identity_with_any_scratch() {
             assert!(permuted.times(&Naive::of(field, block.view())) == Naive::identity(field, size));
         }
     });
+}
+
+/// Returns whether the pivots were found.
+fn check_top_rows(dense: &Dense, matrix: &Naive, scratch: usize) -> bool {
+    let (field, size) = (dense.field, matrix.cols);
+    let mut block = matrix.block();
+    let Some((pivots, determinant)) = dense.invert_top_rows(block.view_mut(), &mut dirty_scratch(scratch)) else {
+        return false;
+    };
+    let square = matrix.pick(&pivots.rows.iter().collect::<Vec<_>>(), &(0..size).collect::<Vec<_>>());
+    assert!(square.times(&Naive::of(field, block.view().row_range(0..size))) == Naive::identity(field, size));
+    assert_eq!(determinant, square.determinant());
+    true
+}
+
+#[test]
+fn top_rows_are_inverted_or_given_up() {
+    each_setting(|dense, rng| {
+        let field = dense.field;
+        for scratch_for in [Dense::least_inverse_scratch, Dense::inverse_scratch] {
+            let size = rng.below(60);
+            let mut tall = Naive::random(field, size + 40, size, rng);
+            assert!(check_top_rows(dense, &tall, scratch_for(dense, size)));
+            // A repeated row has to make way for a spare one, over any field.
+            tall.entries[1] = tall.entries[0].clone();
+            check_top_rows(dense, &tall, scratch_for(dense, size));
+            check_top_rows(dense, &Naive::awkward(field, size + rng.below(3), size, rng), scratch_for(dense, size));
+        }
+        let singular = Naive::random(field, 30, 19, rng).times(&Naive::random(field, 19, 20, rng));
+        assert!(!check_top_rows(dense, &singular, 1 << 16));
+    });
+}
+
+#[test]
+fn top_rows_are_inverted_with_the_real_thresholds() {
+    for backend in Backend::available() {
+        let rng = &mut SeededRng::new(9);
+        let bits = [1, 7, 8, 33, 64, 65, 250, 256, 300, 530].map(|size| ("2", size));
+        for (name, size) in bits.into_iter().chain([("4", 64), ("2^8", 70), ("3", 70), ("27", 40), ("65521", 40)]) {
+            let dense = Dense::new(name.parse().unwrap(), &backend, Packing::COMPACT, Arc::default());
+            let matrix = Naive::random(dense.field, size + 32, size, rng);
+            assert!(check_top_rows(&dense, &matrix, dense.inverse_scratch(size)), "{name} {size}");
+        }
+    }
 }
 
 #[test]

@@ -54,10 +54,10 @@ pub(crate) struct Budget {
 impl Budget {
     /// Threads take at most a third of the memory: past that, larger blocks gain more than further threads.
     pub(crate) fn new(memory: usize, threads: usize) -> Self {
-        let per_thread = |packing: Packing| THREAD_BYTES + packing.bytes();
-        let threads = threads.min(memory / 3 / per_thread(Packing::Compact)).max(1);
+        let per_thread = |packing: Packing| THREAD_BYTES + packing.bytes;
+        let threads = threads.min(memory / 3 / per_thread(Packing::COMPACT)).max(1);
         let packing =
-            if threads * per_thread(Packing::Roomy) <= memory / 8 { Packing::Roomy } else { Packing::Compact };
+            if threads * per_thread(Packing::ROOMY) <= memory / 8 { Packing::ROOMY } else { Packing::COMPACT };
         let overhead = PROCESS_BYTES + threads * per_thread(packing);
         Self { threads, packing, overhead, matrices: memory.saturating_sub(overhead) }
     }

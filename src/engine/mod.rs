@@ -19,6 +19,7 @@ mod runner;
 mod schedule;
 mod search;
 mod state;
+mod strassen;
 mod task;
 mod triangular_solve;
 

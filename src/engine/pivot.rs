@@ -113,7 +113,7 @@ impl Run<'_> {
             .checked_sub(2 * footprint(rank, dense.traits.unit, dense.bits()))?;
         let (least, most) = match wanted {
             PivotBlockForm::Inverse => (dense.least_inverse_scratch(rank), dense.inverse_scratch(rank)),
-            PivotBlockForm::Factors => (0, dense.product_scratch(capacity.min(width) / 2, rank / 2, rank / 2)),
+            PivotBlockForm::Factors => (0, dense.factor_scratch(rank)),
         };
         (least <= room).then_some(Layout { width, capacity, scratch_bytes: most.min(room).max(least) })
     }
@@ -146,7 +146,8 @@ impl Run<'_> {
     }
 
     /// Each round factors the pivot rows so far together with the next rows that are not zero.
-    /// The last round leaves the square in the corner of `buffer`.
+    /// The last round leaves the square in the corner of `buffer`. The inverse of a dense panel needs no factors, and
+    /// is found at the first try.
     fn eliminate(
         &self,
         columns: &LazyMatrix,
@@ -161,21 +162,32 @@ impl Run<'_> {
             if is_nearly_square { capacity } else { capacity.min(width + self.granularity().spare_rows) };
         let mut pivots = Pivots::default();
         let mut next_row = 0;
+        let mut tries_inverse = wanted == PivotBlockForm::Inverse;
         while next_row < columns.rows() && pivots.rank() < width {
             let mut rows = pivots.rows.sorted();
             let kept = rows.len();
             // New rows go below the factors, which stay valid in case there are none.
             self.load_nonzero_rows(columns, &mut next_row, buffer.row_range(kept..round_rows), &mut rows)?;
             if rows.len() > kept {
+                if std::mem::take(&mut tries_inverse) && rows.len() >= width {
+                    let loaded = buffer.row_range(0..rows.len());
+                    if let Some((found, determinant)) = self.dense.invert_top_rows(loaded, scratch) {
+                        return Ok(Panel {
+                            width,
+                            pivots: Pivots { rows: rows.at(&found.rows), ..found },
+                            determinant,
+                        });
+                    }
+                    columns.select_rows(&rows).load(buffer.row_range(0..rows.len()))?;
+                }
                 columns.select_rows(&pivots.rows.sorted()).load(buffer.row_range(0..kept))?;
                 pivots = self.dense.factor(buffer.row_range(0..rows.len()), scratch);
                 pivots.rows = rows.at(&pivots.rows);
             }
             round_rows = capacity;
         }
-        let field = self.field();
         let rank = pivots.rank();
-        let determinant = (0..rank).fold(1, |product, index| field.mul(product, buffer.view().get(index, index)));
+        let determinant = self.dense.product_of_pivots(buffer.view(), rank);
         if wanted == PivotBlockForm::Inverse && rank == width {
             self.dense.invert_factors(buffer.row_range(0..rank), scratch);
         }

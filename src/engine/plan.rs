@@ -20,6 +20,8 @@ pub(crate) struct Granularity {
     pub(super) least_bytes: usize,
     /// A shorter task is not worth sending.
     pub(crate) least_task_seconds: f64,
+    /// How fast files are written: a copy into the page cache, and a fair disk behind it.
+    pub(crate) bytes_a_second: f64,
 }
 
 impl Granularity {
@@ -31,7 +33,13 @@ impl Granularity {
         task_bytes: 2048,
         least_bytes: 2 << 20,
         least_task_seconds: 0.1,
+        bytes_a_second: 1e9,
     };
+
+    /// Reading is the faster, since it is asked for ahead.
+    pub(super) fn store_seconds(self, read_bytes: f64, written_bytes: f64) -> f64 {
+        (read_bytes / 4.0 + written_bytes) / self.bytes_a_second
+    }
 }
 
 /// What the planner cannot learn from the algorithm itself.

@@ -43,12 +43,10 @@ impl Engine {
             ))
             .with_memory_needed(least << 20));
         };
-        /// Copying through the page cache, and a fair disk behind it.
-        const BYTES_A_SECOND: f64 = 1e9;
         let written_bytes = plan.written_bytes + job.output_bytes;
         let workers = workers.filter(|_| plan.has_tasks);
         let rate = self.rate_a_thread(job.field) * (self.threads() * workers.unwrap_or(1)) as f64;
-        let seconds = plan.multiply_adds / rate + (plan.read_bytes / 4.0 + written_bytes) / BYTES_A_SECOND;
+        let seconds = plan.multiply_adds / rate + self.granularity.store_seconds(plan.read_bytes, written_bytes);
         // With two passes under way at once, there are three versions of a matrix for two.
         let scratch_bytes =
             if workers.is_some() { 1.5 * plan.scratch_bytes + job.unshared_bytes } else { plan.scratch_bytes };
@@ -100,7 +98,13 @@ impl Engine {
         attempt().or_else(|error| if journal.restart_if_diverged() { attempt() } else { Err(error) })
     }
 
-    /// Runs a small job at once, beside any others, with no plan, no checkpoint and no progress of its own.
+    /// Runs a small job in memory, with no plan and no checkpoint.
+    pub(crate) fn run_at_once<T>(&self, field: Field, algorithm: impl FnOnce(&Run<'_>) -> Result<T>) -> Result<T> {
+        let journal = Journal::new(&self.workspace, ScratchLocation::Private, None, f64::MAX);
+        algorithm(&Run::real(self, field, journal.into(), false, 0.0, None))
+    }
+
+    /// The same beside any other jobs, and with no progress of its own.
     pub(crate) fn run_unplanned<T>(&self, field: Field, algorithm: impl FnOnce(&Run<'_>) -> Result<T>) -> Result<T> {
         let workspace = Workspace { progress: self.workspace.progress.unreported().into(), ..self.workspace.clone() };
         let aside = Self {
@@ -113,8 +117,7 @@ impl Engine {
             journals: Mutex::default(),
             ..*self
         };
-        let journal = Journal::new(&aside.workspace, ScratchLocation::Private, None, f64::MAX);
-        let outcome = algorithm(&Run::real(&aside, field, journal.into(), false, 0.0, None));
+        let outcome = aside.run_at_once(field, algorithm);
         self.workspace.progress.require_wanted().and(outcome)
     }
 

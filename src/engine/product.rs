@@ -21,7 +21,8 @@ impl Run<'_> {
     /// `c ± a·b`.
     pub(crate) fn accumulate(&self, c: &LazyMatrix, sign: Sign, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
         assert_eq!((c.rows(), a.cols(), c.cols()), (a.rows(), b.rows(), b.cols()));
-        self.in_cells(&Product { c: c.clone(), sign, a: a.clone(), b: b.clone() })
+        let product = Product { c: c.clone(), sign, a: a.clone(), b: b.clone() };
+        self.in_levels(&product, self.levels_in_store(&product)?)
     }
 
     /// A copy that no longer refers to the matrices that `matrix` is composed of.
@@ -56,6 +57,48 @@ struct Term {
 }
 
 impl Product {
+    /// Shrinks the longest side until the blocks fit. Near cubes move the fewest bytes and let Strassen go deepest.
+    pub(super) fn blocks_within(
+        &self,
+        run: &Run<'_>,
+        Allowance { bytes, is_resident, multiply_adds }: Allowance,
+    ) -> Option<Blocking> {
+        let dense = &run.dense;
+        let alignment = run.granularity().side;
+        let whole = [self.c.rows(), self.a.cols(), self.c.cols()];
+        let work_bytes = |[rows, depth, cols]: [usize; 3]| {
+            let operands = footprint(rows, depth, dense.bits()).saturating_add(footprint(depth, cols, dense.bits()));
+            operands.saturating_add(dense.product_scratch(rows, depth, cols))
+        };
+        let mut block = whole;
+        if is_resident && whole[1] >= 2 * dense.traits.strassen_from {
+            // Operands and temporaries then take about as much as the result, and no more.
+            block[1] = even_size(whole[1], whole[1].div_ceil(2).next_multiple_of(alignment), alignment);
+        }
+        loop {
+            let cell_bytes = if is_resident { 0 } else { footprint(block[0], block[2], dense.bits()) };
+            let needed = work_bytes(block).saturating_add(cell_bytes);
+            let shortest = block.into_iter().min().unwrap_or(0);
+            let can_shrink = |&side: &usize| block[side] > alignment;
+            let longest_of = |sides: &[usize]| sides.iter().copied().filter(can_shrink).max_by_key(|&side| block[side]);
+            let is_lopsided = |&side: &usize| block[side] / 4 > shortest && work_bytes(block) > THIN_BLOCK_BYTES;
+            let side = if needed > bytes {
+                // A plain copy keeps whole rows as long as it can, since its columns may be scattered.
+                Some(longest_of(&[0]).filter(|_| whole[1] == 0).or(longest_of(&[0, 2, 1]))?)
+            } else if block[0] as f64 * block[2] as f64 * whole[1] as f64 > multiply_adds {
+                longest_of(&[0, 2])
+            } else {
+                longest_of(&[0, 2, 1]).filter(is_lopsided)
+            };
+            let Some(side) = side else { break };
+            block[side] = even_size(whole[side], (block[side] / 8 * 7).min(block[side] - 1), alignment);
+        }
+        let down = whole[0].div_ceil(block[0]) as f64;
+        let across = whole[2].div_ceil(block[2]) as f64;
+        let read_bytes = self.c.raw_bytes() + across * self.a.raw_bytes() + down * self.b.raw_bytes();
+        Some(Blocking { rows: block[0], depth: block[1], cols: block[2], work_bytes: work_bytes(block), read_bytes })
+    }
+
     fn operands(&self, cell: &Rect, inner: Range<usize>) -> [LazyMatrix; 3] {
         let a = Rect::new(cell.rows.clone(), inner.clone());
         let b = Rect::new(inner, cell.cols.clone());
@@ -103,46 +146,14 @@ impl CellStep for Product {
         self.a.cols() as f64
     }
 
-    /// Shrinks the longest side until the blocks fit. Near cubes move the fewest bytes and let Strassen go deepest.
-    fn blocking(&self, run: &Run<'_>, Allowance { bytes, is_resident, multiply_adds }: Allowance) -> Option<Blocking> {
-        let dense = &run.dense;
-        let alignment = run.granularity().side;
-        let whole = [self.c.rows(), self.a.cols(), self.c.cols()];
-        let work_bytes = |[rows, depth, cols]: [usize; 3]| {
-            let operands = footprint(rows, depth, dense.bits()).saturating_add(footprint(depth, cols, dense.bits()));
-            operands.saturating_add(dense.product_scratch(rows, depth, cols))
-        };
-        let mut block = whole;
-        if whole[1] >= 2 * dense.traits.strassen_from {
-            // Operands and temporaries then take about as much as the result, and no more.
-            block[1] = even_size(whole[1], whole[1].div_ceil(2).next_multiple_of(alignment), alignment);
-        }
-        loop {
-            let cell_bytes = if is_resident { 0 } else { footprint(block[0], block[2], dense.bits()) };
-            let needed = work_bytes(block).saturating_add(cell_bytes);
-            let shortest = block.into_iter().min().unwrap_or(0);
-            let can_shrink = |&side: &usize| block[side] > alignment;
-            let longest_of = |sides: &[usize]| sides.iter().copied().filter(can_shrink).max_by_key(|&side| block[side]);
-            let is_lopsided = |&side: &usize| block[side] / 4 > shortest && work_bytes(block) > THIN_BLOCK_BYTES;
-            let side = if needed > bytes {
-                // A plain copy keeps whole rows as long as it can, since its columns may be scattered.
-                Some(longest_of(&[0]).filter(|_| whole[1] == 0).or(longest_of(&[0, 2, 1]))?)
-            } else if block[0] as f64 * block[2] as f64 * whole[1] as f64 > multiply_adds {
-                longest_of(&[0, 2])
-            } else {
-                longest_of(&[0, 2, 1]).filter(is_lopsided)
-            };
-            let Some(side) = side else { break };
-            block[side] = even_size(whole[side], (block[side] / 8 * 7).min(block[side] - 1), alignment);
-        }
+    fn blocking(&self, run: &Run<'_>, room: Allowance) -> Option<Blocking> {
+        let blocking = self.blocks_within(run, room)?;
+        let block = [blocking.rows, blocking.depth, blocking.cols];
         let mut plan = run.plan.borrow_mut();
         plan.block =
             std::cmp::max_by_key(plan.block, block, |block| block.iter().map(|&side| side as u128).product::<u128>());
-        plan.strassen_levels = plan.strassen_levels.max(dense.strassen_levels(block[0], block[1], block[2]));
-        let down = whole[0].div_ceil(block[0]) as f64;
-        let across = whole[2].div_ceil(block[2]) as f64;
-        let read_bytes = self.c.raw_bytes() + across * self.a.raw_bytes() + down * self.b.raw_bytes();
-        Some(Blocking { rows: block[0], depth: block[1], cols: block[2], work_bytes: work_bytes(block), read_bytes })
+        plan.strassen_levels = plan.strassen_levels.max(run.dense.strassen_levels(block[0], block[1], block[2]));
+        Some(blocking)
     }
 
     fn is_zero(&self, cell: &Rect) -> Result<bool> {

@@ -151,6 +151,17 @@ impl<'a> Run<'a> {
         shared.max(rate * self.granularity().least_task_seconds).min(in_time)
     }
 
+    /// What all who take tasks need for some work. Workers share one store, and read nothing ahead.
+    pub(super) fn seconds_of(&self, multiply_adds: f64, read_bytes: f64, written_bytes: f64) -> f64 {
+        let (threads, store_seconds) = match self.worker_pool() {
+            Some(pool) => {
+                (pool.workers.max(1) * pool.threads, self.granularity().store_seconds(0.0, read_bytes + written_bytes))
+            }
+            None => (self.engine.threads(), self.granularity().store_seconds(read_bytes, written_bytes)),
+        };
+        multiply_adds / self.engine.rate_a_thread(self.field()) / threads as f64 + store_seconds
+    }
+
     /// A step has a few tasks for each worker, so that fast ones can do more.
     pub(crate) fn task_work(&self, of_step: f64) -> f64 {
         self.limited_work(|workers| of_step / (3.0 * workers))

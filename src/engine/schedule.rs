@@ -280,7 +280,7 @@ impl Source for Promise {
     }
 
     fn is_zero(&self, rect: &Rect) -> Result<bool> {
-        self.kept().is_zero_in(rect)
+        self.result.get().map_or(Ok(false), |result| result.is_zero_in(rect))
     }
 
     fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {

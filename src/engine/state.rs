@@ -73,6 +73,7 @@ impl Engine {
             task_bytes: 0,
             least_bytes: 0,
             least_task_seconds: 0.0,
+            ..Granularity::USUAL
         };
         self.dense = Mutex::new(Some(Arc::new(Dense::tiny(field, &self.backend))));
         self

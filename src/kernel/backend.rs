@@ -2,33 +2,26 @@
 
 use std::sync::Arc;
 
-use super::binary::Binary;
 use super::isa::dots::Dots;
 use super::isa::portable::Portable;
 use super::isa::{Cpu, Isa};
-use super::odd::Odd;
-use super::ternary::Ternary;
 use super::{Kernel, Packing};
 use crate::domain::Field;
 use crate::error::{Error, Result, quoted};
 
-/// The instructions for binary fields, for GF(3) and for all others, whose types are known only at run time.
+/// The instructions for binary fields, for tables and for odd fields, whose types are known only at run time.
 trait Instructions: Send + Sync {
-    fn kernel(&self, field: Field, packing: Packing) -> Box<dyn Kernel>;
-    fn bare_affines(&self) -> Option<f64>;
+    fn kernel(&self, field: Field, packing: Packing) -> Kernel;
+    fn bare_products(&self) -> Option<f64>;
 }
 
 impl<I: Isa, C: Cpu, D: Dots> Instructions for (I, C, D) {
-    fn kernel(&self, field: Field, packing: Packing) -> Box<dyn Kernel> {
-        match (field.characteristic(), field.degree()) {
-            (2, _) => Box::new(Binary::new(self.0, field, packing)),
-            (3, 1) => Box::new(Ternary::new(self.1, packing)),
-            _ => Box::new(Odd::new(self.2, field, packing)),
-        }
+    fn kernel(&self, field: Field, packing: Packing) -> Kernel {
+        Kernel::new(*self, field, packing)
     }
 
-    fn bare_affines(&self) -> Option<f64> {
-        self.0.run_bare_affines()
+    fn bare_products(&self) -> Option<f64> {
+        self.0.run_bare_products()
     }
 }
 
@@ -51,7 +44,7 @@ impl Backend {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = super::isa::avx2::Avx2::detect() {
             use super::isa::avx2::{Avx2Gfni, Avx2Vnni};
-            // The tables of GF(3) fit a first-level cache only with 256-bit vectors.
+            // Tables fit a first-level cache only with 256-bit vectors.
             if let Some((gfni, vnni)) = super::isa::avx512::Avx512::detect() {
                 found.push(Self::new((gfni, avx2, vnni), "avx512-gfni", "512-bit vectors with GFNI and VNNI"));
             }
@@ -59,7 +52,19 @@ impl Backend {
                 Some(vnni) => Self::new((gfni, avx2, vnni), "avx2-gfni", "256-bit vectors with GFNI and VNNI"),
                 None => Self::new((gfni, avx2, avx2), "avx2-gfni", "256-bit vectors with GFNI"),
             }));
-            found.push(Self::new((avx2, avx2, avx2), "avx2", "256-bit vectors with byte shuffles"));
+            found.push(Self::new(
+                (super::isa::shuffle::Shuffled(avx2), avx2, avx2),
+                "avx2",
+                "256-bit vectors with byte shuffles",
+            ));
+        }
+        #[cfg(target_arch = "aarch64")]
+        if let Some(neon) = super::isa::neon::Neon::detect() {
+            let shuffled = super::isa::shuffle::Shuffled(neon);
+            let with_dots =
+                |dots| Self::new((shuffled, neon, dots), "neon-dotprod", "128-bit vectors with dot products");
+            found.extend(super::isa::neon::NeonDot::detect().map(with_dots));
+            found.push(Self::new((shuffled, neon, neon), "neon", "128-bit vectors with byte shuffles"));
         }
         found.push(Self::new((Portable, Portable, Portable), "portable", "any CPU"));
         found
@@ -91,16 +96,20 @@ impl Backend {
         })
     }
 
-    pub(crate) fn kernel(&self, field: Field, packing: Packing) -> Box<dyn Kernel> {
+    pub(crate) fn kernel(&self, field: Field, packing: Packing) -> Kernel {
         self.isa.kernel(field, packing)
     }
 
-    /// The bytes a second that `gf2p8affineqb` multiplies on this thread, at its best of a few tries.
-    pub(crate) fn affine_rate(&self) -> Option<f64> {
+    pub(crate) fn has_gfni(&self) -> bool {
+        self.name.ends_with("gfni")
+    }
+
+    /// The GF(2) multiply-adds a second that this thread can issue, at its best of a few tries.
+    pub(crate) fn peak(&self) -> Option<f64> {
         let attempt = |_| {
             let start = std::time::Instant::now();
-            Some(self.isa.bare_affines()? / start.elapsed().as_secs_f64())
+            Some(self.isa.bare_products()? / start.elapsed().as_secs_f64())
         };
-        (0..8).filter_map(attempt).reduce(f64::max)
+        (0..16).filter_map(attempt).reduce(f64::max)
     }
 }

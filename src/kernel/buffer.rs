@@ -1,6 +1,6 @@
 //! Zeroed, aligned memory.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
 use memmap2::{MmapMut, MmapOptions};
@@ -34,8 +34,8 @@ impl Buffer {
 
     /// For sizes that the program itself bounds.
     pub(crate) fn on_heap(len: usize) -> Self {
-        let bytes = vec![0; len + CACHE_LINE];
-        let offset = bytes.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        let bytes = vec![0; if len == 0 { 0 } else { len + CACHE_LINE }];
+        let offset = (bytes.as_ptr().addr().wrapping_neg() % CACHE_LINE).min(bytes.len());
         Self::Heap { bytes, offset, len }
     }
 }
@@ -65,9 +65,10 @@ pub(crate) fn spread_stride(bytes: usize) -> usize {
     (bytes.div_ceil(CACHE_LINE) | 1) * CACHE_LINE
 }
 
-thread_local!(static PACKING_AREA: Cell<Option<Buffer>> = const { Cell::new(None) });
+thread_local!(static PACKING_AREAS: RefCell<Vec<Buffer>> = const { RefCell::new(Vec::new()) });
 
 /// This thread's memory for packed operands, which holds whatever its last user left there.
+/// A kernel that calls another one holds a second area meanwhile, and each keeps to half of the [`Packing`].
 pub(super) struct PackingArea {
     buffer: Option<Buffer>,
     len: usize,
@@ -75,11 +76,12 @@ pub(super) struct PackingArea {
 
 impl PackingArea {
     pub(super) fn take(len: usize) -> Self {
-        let buffer = PACKING_AREA.take().filter(|buffer| buffer.len() >= len).unwrap_or_else(|| {
-            // Small jobs stay clear of huge pages, and all touch only what they use.
-            let generous = if len <= MAPPED_FROM { MAPPED_FROM } else { len.max(Packing::Roomy.bytes()) };
-            Buffer::zeroed(generous).unwrap_or_else(|_| Buffer::on_heap(len))
-        });
+        let buffer =
+            PACKING_AREAS.with_borrow_mut(Vec::pop).filter(|buffer| buffer.len() >= len).unwrap_or_else(|| {
+                // Small jobs stay clear of huge pages, and all touch only what they use.
+                let generous = if len <= MAPPED_FROM { MAPPED_FROM } else { len.max(Packing::ROOMY.bytes) };
+                Buffer::zeroed(generous).unwrap_or_else(|_| Buffer::on_heap(len))
+            });
         Self { buffer: Some(buffer), len }
     }
 
@@ -90,23 +92,30 @@ impl PackingArea {
 
 impl Drop for PackingArea {
     fn drop(&mut self) {
-        PACKING_AREA.set(self.buffer.take());
+        PACKING_AREAS.with_borrow_mut(|areas| areas.extend(self.buffer.take()));
     }
 }
 
 /// How much memory a kernel may take on each thread for packed operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Packing {
-    /// Blocks so small that small matrices have many.
-    #[cfg(test)]
-    Tiny,
-    Compact,
-    Roomy,
+pub(crate) struct Packing {
+    pub(crate) bytes: usize,
+    /// Whether blocks and thresholds are so small that the tests' small matrices reach every path.
+    is_tiny: bool,
 }
 
 impl Packing {
-    /// No kernel packs more than this.
-    pub(crate) fn bytes(self) -> usize {
-        if self == Self::Roomy { 8 << 20 } else { 4 << 20 }
+    pub(crate) const COMPACT: Self = Self { bytes: 4 << 20, is_tiny: false };
+    pub(crate) const ROOMY: Self = Self { bytes: 8 << 20, is_tiny: false };
+    #[cfg(test)]
+    pub(crate) const TINY: Self = Self { bytes: 64 << 10, is_tiny: true };
+
+    pub(super) fn halved(self) -> Self {
+        Self { bytes: self.bytes / 2, ..self }
+    }
+
+    /// A block size or a threshold, as measured or as the tests have it.
+    pub(super) fn usual_or_tiny<T>(self, usual: T, tiny: T) -> T {
+        if self.is_tiny { tiny } else { usual }
     }
 }

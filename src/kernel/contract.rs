@@ -17,6 +17,14 @@ impl std::ops::Neg for Sign {
     }
 }
 
+impl std::ops::Mul for Sign {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        if self == other { Self::Plus } else { Self::Minus }
+    }
+}
+
 /// What the algorithms above need to know of a kernel to feed it well.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Traits {
@@ -24,14 +32,16 @@ pub(crate) struct Traits {
     pub(crate) unit: usize,
     /// The largest block of the result, as rows and columns, that is computed from one packing.
     pub(crate) block: (usize, usize),
+    /// A block with fewer rows than this is slower, so threads should rather share out the columns.
+    pub(crate) least_rows: usize,
     /// Strassen's step pays when every dimension is at least this.
     pub(crate) strassen_from: usize,
     /// Roughly the multiply-adds a second on one core, for estimates.
     pub(crate) rate: f64,
 }
 
-/// Arithmetic on blocks over one field, on the calling thread.
-pub(crate) trait Kernel: Send + Sync {
+/// Products and sums of blocks, on the calling thread.
+pub(crate) trait Multiplier: Send + Sync {
     fn traits(&self) -> Traits;
 
     /// `c ± a·b`, into `c`.
@@ -39,7 +49,10 @@ pub(crate) trait Kernel: Send + Sync {
 
     /// `target ± source`, into `target`.
     fn add(&self, target: ViewMut<'_>, sign: Sign, source: View<'_>);
+}
 
+/// The row operation of an elimination, on the calling thread.
+pub(crate) trait RowOperation: Send + Sync {
     /// Adds or subtracts `factors[i]` times the single row of `source` in row i of `target`.
     fn add_multiples(&self, target: ViewMut<'_>, sign: Sign, factors: &[u64], source: View<'_>);
 }

@@ -74,6 +74,30 @@ pub(crate) fn set_all(row: &mut [u8], bits: usize, start: usize, values: &[u64])
     }
 }
 
+/// The first `cols` bits of a row, in words that were zero.
+#[inline(always)]
+pub(super) fn read_bits(row: &[u8], cols: usize, words: &mut [u64]) {
+    let (whole, rest) = row.as_chunks();
+    words.iter_mut().zip(whole).for_each(|(word, bytes)| *word = u64::from_le_bytes(*bytes));
+    if !rest.is_empty() {
+        words[whole.len()] = rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    }
+    if !cols.is_multiple_of(64) {
+        words[cols / 64] &= (1 << (cols % 64)) - 1;
+    }
+}
+
+/// Sets the first `cols` bits of a row.
+#[inline(always)]
+pub(super) fn write_bits(row: &mut [u8], cols: usize, words: &[u64]) {
+    let (whole, rest) = row.split_at_mut(cols / 64 * 8);
+    whole.as_chunks_mut().0.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
+    for (place, byte) in rest.iter_mut().enumerate() {
+        let own = (((1_u64 << (cols % 64)) - 1) >> (8 * place)) as u8;
+        *byte = *byte & !own | (words[cols / 64] >> (8 * place)) as u8 & own;
+    }
+}
+
 /// The non-zero entries among some columns of a row.
 pub(crate) fn count_nonzero(row: &[u8], bits: usize, cols: Range<usize>) -> usize {
     let count_each = |cols: Range<usize>| cols.filter(|&col| get(row, bits, col) != 0).count();
@@ -151,13 +175,17 @@ impl View<'_> {
 
     /// Replaces the content of `entries` with one column.
     pub(crate) fn column_into(&self, col: usize, entries: &mut Vec<u64>) {
-        entries.clear();
-        let rows = (0..self.rows()).map(|row| self.row(row));
+        entries.resize(self.rows(), 0);
+        self.read_column(col, entries);
+    }
+
+    pub(super) fn read_column(&self, col: usize, entries: &mut [u64]) {
+        let rows = entries.iter_mut().zip((0..self.rows()).map(|row| self.row(row)));
         // Naming the common widths takes the choice of width out of the loop.
         match self.bits() {
-            1 => entries.extend(rows.map(|row| get(row, 1, col))),
-            8 => entries.extend(rows.map(|row| get(row, 8, col))),
-            bits => entries.extend(rows.map(|row| get(row, bits, col))),
+            1 => rows.for_each(|(entry, row)| *entry = get(row, 1, col)),
+            8 => rows.for_each(|(entry, row)| *entry = get(row, 8, col)),
+            bits => rows.for_each(|(entry, row)| *entry = get(row, bits, col)),
         }
     }
 

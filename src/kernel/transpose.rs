@@ -103,18 +103,18 @@ const fn lower_halves(run: usize) -> u64 {
 
 /// Exchanges the off-diagonal quadrants, then those of each quadrant, and so on.
 #[inline(always)]
-fn transpose_squares<const SIDE: usize>(squares: &mut [[u64; ABREAST]; SIDE]) {
+pub(super) fn transpose_squares<const SIDE: usize, const N: usize>(squares: &mut [[u64; N]; SIDE]) {
     // Spelled out, so that every shift and mask is a constant.
-    exchange_quadrants::<SIDE, 1>(squares);
-    exchange_quadrants::<SIDE, 2>(squares);
-    exchange_quadrants::<SIDE, 4>(squares);
-    exchange_quadrants::<SIDE, 8>(squares);
-    exchange_quadrants::<SIDE, 16>(squares);
-    exchange_quadrants::<SIDE, 32>(squares);
+    exchange_quadrants::<SIDE, N, 1>(squares);
+    exchange_quadrants::<SIDE, N, 2>(squares);
+    exchange_quadrants::<SIDE, N, 4>(squares);
+    exchange_quadrants::<SIDE, N, 8>(squares);
+    exchange_quadrants::<SIDE, N, 16>(squares);
+    exchange_quadrants::<SIDE, N, 32>(squares);
 }
 
 #[inline(always)]
-fn exchange_quadrants<const SIDE: usize, const DISTANCE: usize>(squares: &mut [[u64; ABREAST]; SIDE]) {
+fn exchange_quadrants<const SIDE: usize, const N: usize, const DISTANCE: usize>(squares: &mut [[u64; N]; SIDE]) {
     for group in squares.chunks_exact_mut(2 * DISTANCE) {
         let shift = DISTANCE * (64 / SIDE);
         let (upper, lower) = group.split_at_mut(DISTANCE);

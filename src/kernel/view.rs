@@ -82,6 +82,12 @@ impl<'a> View<'a> {
         unsafe { std::slice::from_raw_parts(self.start.wrapping_add(row * self.stride), self.row_bytes()) }
     }
 
+    /// A row that the view lacks is empty.
+    #[inline(always)]
+    pub(super) fn row_or_nothing(&self, row: usize) -> &'a [u8] {
+        if row < self.rows { self.row(row) } else { &[] }
+    }
+
     /// Hints that some bytes of a row, which need not exist, will be needed soon.
     #[inline(always)]
     pub(super) fn prefetch(&self, row: usize, bytes: Range<usize>) {

@@ -2,9 +2,11 @@
 //!
 //! An operation checks its operands, chooses the algorithm for their domain, and returns a `Job` that gives data.
 //! It computes nothing itself and does not know who asked, so every front can plan, run, watch and cancel it alike.
+//! Only `direct` computes at once.
 
 mod arithmetic;
 mod compare;
+pub(crate) mod direct;
 mod dispatch;
 mod echelon;
 mod entries;
@@ -31,7 +33,7 @@ pub(crate) use inverse::{adjugate, invert, pseudoinverse};
 pub(crate) use moves::{Moves, moves, replay};
 pub(crate) use plot::plot;
 pub(crate) use rearrange::{convert, copy, slice, stack, transpose};
-pub(crate) use timing::{affine_rate, backends, time_field};
+pub(crate) use timing::{Peak, backends, time_field};
 
 // The types that the operations name.
 pub use crate::algorithms::Factorisation;

@@ -63,8 +63,8 @@ pub(crate) struct Execution<'a> {
     pub(crate) tolerance: Option<&'a RBig>,
     /// Where a job over R leaves how far its result can be trusted.
     pub(crate) accuracy: Mutex<Accuracy>,
-    pub(super) spec: &'a JobSpec,
-    pub(super) plan: &'a Plan,
+    /// A small job in memory has no plan.
+    pub(super) planned: Option<(&'a JobSpec, &'a Plan)>,
 }
 
 impl<T: 'static> Job<T> {
@@ -82,7 +82,10 @@ impl<T: 'static> Job<T> {
         let estimate = Estimate::DryRun(Box::new(move |run| dry(run).map(drop)));
         Self {
             outline: Outline { name, domain: Domain::Field(field), output: Output::Small, base_case: None, estimate },
-            execute: Box::new(move |execution| execution.engine.run(execution.spec, execution.plan, &*algorithm)),
+            execute: Box::new(move |execution| match execution.planned {
+                Some((spec, plan)) => execution.engine.run(spec, plan, &*algorithm),
+                None => execution.engine.run_at_once(field, &*algorithm),
+            }),
         }
     }
 

@@ -3,6 +3,7 @@
 //! An operation describes its work as a [`Job`], and a [`Session`] plans and runs that. No mathematics is here.
 
 mod accuracy;
+mod direct;
 mod files;
 mod hosts;
 mod job;
@@ -12,6 +13,7 @@ mod state;
 mod worker;
 
 pub(crate) use accuracy::accuracy_figures;
+pub(crate) use direct::Direct;
 pub(crate) use hosts::Hosts;
 pub(crate) use job::{Cost, Execution, Job};
 pub(crate) use settings::{Listener, Memory, Settings};

@@ -60,8 +60,7 @@ impl Session {
             engine: &self.engine,
             tolerance: self.settings.tolerance.as_ref(),
             accuracy: Mutex::default(),
-            spec: &planned.spec,
-            plan: &planned.plan,
+            planned: Some((&planned.spec, &planned.plan)),
         };
         let outcome = self.on_threads(|| (job.execute)(&execution));
         // After a cancellation products are left out, so that not even an error can be trusted.

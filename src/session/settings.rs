@@ -58,7 +58,7 @@ impl Settings {
             Memory::Bytes(bytes) => Resources::of_this_host().with_memory(bytes),
             Memory::Unlimited => Resources {
                 memory: usize::MAX / 4,
-                threads: rayon::current_num_threads(),
+                threads: crate::parallel::threads(),
                 scratch: Some(".".into()),
                 checkpoint_seconds: f64::MAX,
             },

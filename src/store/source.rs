@@ -181,7 +181,11 @@ impl LazyMatrix {
     /// Reads everything, on all threads. Bands are as wide as can be, since columns may come from anywhere in a row.
     pub(crate) fn load(&self, target: ViewMut<'_>) -> Result<()> {
         assert_eq!((target.rows(), target.cols()), (self.rows(), self.cols()));
-        let parts = ((self.raw_bytes() / TEMPORARY_BYTES as f64) as usize).clamp(1, 4 * rayon::current_num_threads());
+        let parts = (self.raw_bytes() / TEMPORARY_BYTES as f64) as usize;
+        if parts <= 1 {
+            return self.read(0, 0, target);
+        }
+        let parts = parts.min(4 * parallel::threads());
         let height = self.rows().div_ceil(parts).max(1).next_multiple_of(256);
         let across = (parts / self.rows().div_ceil(height).max(1)).max(1);
         let width = even_size(self.cols(), self.cols().div_ceil(across).next_multiple_of(4096), 4096);

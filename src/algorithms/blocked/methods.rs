@@ -19,9 +19,9 @@ named_enum! {
     /// ```
     #[non_exhaustive]
     pub enum Method {
-        /// The fastest: schur over wide binary fields if there is memory to spare, and plu otherwise
+        /// The fastest, which is plu
         Auto = "auto",
-        /// Rank-revealing elimination, by recursion on columns
+        /// Elimination in place, by recursion on columns
         Plu = "plu",
         /// Recursion on quadrants and Schur complements
         Schur = "schur",
@@ -38,9 +38,6 @@ impl Method {
 
     pub(crate) fn invert(self, run: &Run<'_>, matrix: &LazyMatrix, base_case: Option<usize>) -> Result<LazyMatrix> {
         match self {
-            Self::Auto if base_case.is_none() && favours_quadrants(run, matrix) => {
-                Self::Schur.invert(run, matrix, None)
-            }
             Self::Auto | Self::Plu => invert(run, matrix),
             Self::GaussJordan => gauss_jordan(run, matrix),
             Self::Schur => {
@@ -54,13 +51,6 @@ impl Method {
             }
         }
     }
-}
-
-/// Quadrants have half as many entries to pack as triangular solves, and packing dominates above GF(2^8). But they do
-/// not work in place, and singular ones hold on to several complements.
-fn favours_quadrants(run: &Run<'_>, matrix: &LazyMatrix) -> bool {
-    let has_room = run.room_beside(footprint(matrix.rows(), matrix.cols(), matrix.bits()).saturating_mul(4)).is_some();
-    matrix.field().characteristic() == 2 && matrix.bits() > 8 && matrix.rows() > 4 * run.dense.traits.unit && has_room
 }
 
 fn gauss_jordan(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {

@@ -20,21 +20,20 @@ pub(crate) fn time_in_memory(engine: &Engine, field: Field, size: usize) -> Resu
             "three matrices of size {size} do not fit in memory; give a smaller --size or a larger --memory"
         )));
     }
-    let random = |seed: u64| {
-        let mut block = Block::zeros(size, size, dense.bits())?;
-        uniform(field, size, size, key(seed, 0)).load(block.view_mut()).map(|()| block)
+    let random = |rows: usize, seed: u64| {
+        let mut block = Block::zeros(rows, size, dense.bits())?;
+        uniform(field, rows, size, key(seed, 0)).load(block.view_mut()).map(|()| block)
     };
-    let mut a = random(1)?;
-    let b = random(2)?;
-    let mut c = random(3)?;
+    let mut a = random(size + engine.granularity.spare_rows, 1)?;
+    let b = random(size, 2)?;
+    let mut c = random(size, 3)?;
     let mut scratch = Buffer::zeroed(scratch_bytes)?;
     scratch.fill(0);
     engine.workspace.progress.begin("timing", Some(2.0 * (size as f64).powi(3)));
     let start = Instant::now();
-    dense.product(c.view_mut(), Sign::Plus, a.view(), b.view(), &mut scratch);
+    dense.product(c.view_mut(), Sign::Plus, a.view().row_range(0..size), b.view(), &mut scratch);
     let product = start.elapsed();
-    // The rank may fall short of the size by a little.
-    let rank = dense.factor(a.view_mut(), &mut scratch).rank();
-    dense.invert_factors(a.view_mut().into_part(0..rank, 0..rank), &mut scratch);
+    // The spare rows make up for the rank that a random square may lack.
+    dense.invert_top_rows(a.view_mut(), &mut scratch);
     Ok([product, start.elapsed() - product].map(|time| time.as_secs_f64()))
 }

@@ -68,6 +68,10 @@ impl Field {
         integers::is_prime(number).then_some(Self { characteristic: number, degree: 1, modulus_tail: 0 })
     }
 
+    pub(crate) fn prime_field(self) -> Self {
+        Self { degree: 1, modulus_tail: 0, ..self }
+    }
+
     pub(crate) fn modulus_tail(self) -> u64 {
         self.modulus_tail
     }
@@ -201,16 +205,20 @@ impl Field {
         };
         let a = spread(a);
         let b = spread(b);
-        let x_to_the_degree = spread(self.neg(self.modulus_tail));
-        // Horner's rule. As p < 2^32, a digit plus a product of two fits 64 bits.
-        let mut product = [0; MAX_ODD_DEGREE];
-        for &factor in b[..degree].iter().rev() {
-            let overflow = product[degree - 1];
-            for place in (0..degree).rev() {
-                let below = if place == 0 { 0 } else { product[place - 1] };
-                product[place] = ((below + overflow * x_to_the_degree[place]) % p + factor * a[place]) % p;
-            }
+        let tail = spread(self.modulus_tail);
+        // A coefficient is a sum of at most 2k − 1 products of digits, which fits 64 bits unless k is 2 and p is large.
+        let product_of = |a: u64, b: u64| if p >> 30 == 0 { a * b } else { a * b % p };
+        let mut product = [0; 2 * MAX_ODD_DEGREE];
+        for (shift, &factor) in b[..degree].iter().enumerate() {
+            product[shift..].iter_mut().zip(&a[..degree]).for_each(|(sum, &digit)| *sum += product_of(factor, digit));
         }
-        self.compose(product[..degree].iter().copied())
+        for shift in (0..degree - 1).rev() {
+            let factor = p - product[degree + shift] % p;
+            product[shift..]
+                .iter_mut()
+                .zip(&tail[..degree])
+                .for_each(|(sum, &digit)| *sum += product_of(factor, digit));
+        }
+        self.compose(product[..degree].iter().map(|sum| sum % p))
     }
 }

@@ -1,15 +1,15 @@
-//! GF(2^k). Every product is reduced to a few products over GF(2); see `scheme` for how, and `sliced` for the loop.
+//! GF(2^k). Every product is reduced to a few products over GF(2); see `passes` for how, and `sliced` for the loop.
 
+mod passes;
 mod rows;
-mod scheme;
 mod sliced;
 
 use std::sync::OnceLock;
 
 use super::isa::Isa;
-use super::{Kernel, Packing, Sign, Traits, View, ViewMut};
+use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut, scheme_length};
 use crate::domain::Field;
-use scheme::Pass;
+use passes::{Pass, passes};
 use sliced::Sliced;
 
 pub(super) struct Binary<I: Isa> {
@@ -23,29 +23,29 @@ pub(super) struct Binary<I: Isa> {
 impl<I: Isa> Binary<I> {
     pub(super) fn new(isa: I, field: Field, packing: Packing) -> Self {
         let is_bits = field == Field::GF2;
-        let side = match packing {
-            #[cfg(test)]
-            Packing::Tiny => 128,
-            Packing::Compact => 1024,
-            Packing::Roomy => 2048,
-        };
+        let side = packing.usual_or_tiny(packing.bytes / 4096, 128);
+        let rate = I::BIT_RATE / scheme_length(field) as f64;
         let traits = Traits {
             unit: if is_bits { rows::PANEL_BITS } else { 128 / (field.entry_bits() / 8).min(2) },
             block: if is_bits { (4 * side, (2 * side).clamp(512, 2048)) } else { (side, side) },
-            // Measured with AVX2. The additions take the same time on every back end, so it scales with the rate.
-            strassen_from: (if is_bits { 8000.0 } else { 4000.0 } * (I::BIT_RATE / 4e12).max(0.5)) as usize,
-            rate: I::BIT_RATE / scheme::bit_products(field.degree()) as f64,
+            least_rows: 0,
+            // Measured. The additions take the same time on every back end, and for every field of one width.
+            strassen_from: match is_bits {
+                true => (4000.0 * (I::BIT_RATE / 4e12).max(1.0)) as usize,
+                false => (2200.0 * (rate * field.entry_bits() as f64 / 1.3e12).sqrt().max(1.0)) as usize,
+            },
+            rate,
         };
         Self { isa, field, traits, passes: OnceLock::new() }
     }
 
     fn multiply_sliced<const WIDTH: usize>(&self, c: ViewMut<'_>, a: View<'_>, b: View<'_>) {
-        let passes = self.passes.get_or_init(|| scheme::passes(self.field, I::map));
+        let passes = self.passes.get_or_init(|| passes(self.field, I::map));
         Sliced::<I, WIDTH>(self.isa).multiply(passes, self.traits.block, c, a, b);
     }
 }
 
-impl<I: Isa> Kernel for Binary<I> {
+impl<I: Isa> Multiplier for Binary<I> {
     fn traits(&self) -> Traits {
         self.traits
     }
@@ -79,7 +79,9 @@ impl<I: Isa> Kernel for Binary<I> {
             || rows::add(self.isa.lanes(), target, source),
         );
     }
+}
 
+impl<I: Isa> RowOperation for Binary<I> {
     fn add_multiples(&self, target: ViewMut<'_>, _: Sign, factors: &[u64], source: View<'_>) {
         self.isa.enabled(
             #[inline(always)]

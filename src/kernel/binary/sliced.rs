@@ -5,8 +5,8 @@
 //! they belong to eight planes, one for each product of a [`Pass`]. A and B are sliced alike, since eight such bytes
 //! are a bit matrix. Slicing is its own inverse, which brings the sums back into C.
 
+use super::passes::Pass;
 use super::rows::xor_bytes;
-use super::scheme::Pass;
 use crate::kernel::buffer::PackingArea;
 use crate::kernel::isa::{Isa, Lanes, MAX_STEPS, PlaneProduct, STRIP_BYTES, TILE_VECTORS, Vector};
 use crate::kernel::transpose::transpose_lanes;
@@ -74,7 +74,7 @@ impl<I: Isa, const WIDTH: usize> Sliced<I, WIDTH> {
                 for inner in spans(0..a.cols(), depth) {
                     self.pack_matrices(pass, a.part(top..top + c.rows(), inner.clone()), matrices, of_matrices);
                     self.pack_data(pass, b.part(inner.clone(), left..left + c.cols()), data, of_data);
-                    for plane in 0..Self::PLANES {
+                    for plane in 0..pass.products {
                         let product = PlaneProduct {
                             sums: &mut sums[plane * of_sums.plane..],
                             sums_stride: of_sums.line,
@@ -270,9 +270,7 @@ impl<I: Isa, const WIDTH: usize> Sliced<I, WIDTH> {
 fn eight_rows(view: View<'_>, numbers: [usize; 8]) -> [&[u8]; 8] {
     let mut rows: [&[u8]; 8] = [&[]; 8];
     for (row, number) in rows.iter_mut().zip(numbers) {
-        if number < view.rows() {
-            *row = view.row(number);
-        }
+        *row = view.row_or_nothing(number);
     }
     rows
 }

@@ -74,6 +74,24 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn add(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_add_epi64(a, b) }
+    }
+
+    #[inline(always)]
+    fn sub(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_sub_epi64(a, b) }
+    }
+
+    #[inline(always)]
+    fn reduce_bytes(self, bytes: __m512i, amount: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_min_epu8(bytes, _mm512_sub_epi8(bytes, amount)) }
+    }
+
+    #[inline(always)]
     fn splat_lane(self, lane: [u8; 4]) -> __m512i {
         // SAFETY: `self` proves AVX-512.
         unsafe { _mm512_set1_epi32(i32::from_le_bytes(lane)) }
@@ -96,7 +114,8 @@ cpu_with_features!(Avx512, "avx512f,avx512bw,avx512dq,avx512vl,avx512vnni,gfni",
 
 impl Dots for Avx512 {
     const QUADS_UP_TO: u64 = 255;
-    const PAIR_RATE: f64 = 1.4e11;
+    const TABLES_UP_TO: u64 = 5;
+    const PAIR_RATE: f64 = 1.7e11;
     const QUAD_RATE: f64 = 2.0 * Self::PAIR_RATE;
 
     #[inline(always)]

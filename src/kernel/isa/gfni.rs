@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use super::{Cpu, Isa, Lanes, PlaneProduct, TILE_VECTORS, Vector};
+use super::{Cpu, Isa, Lanes, PlaneProduct, TILE_VECTORS, Vector, run_in_chains};
 
 pub(in crate::kernel) trait Affine: Cpu {
     const REGISTERS: usize;
@@ -95,7 +95,8 @@ impl<A: Affine> Isa for Gfni<A> {
     /// The instruction's own form: byte 7 − i is row i.
     type Map = u64;
     const DATA_BYTES: usize = A::Lanes::BYTES;
-    const BIT_RATE: f64 = 1e13;
+    const BIT_RATE: f64 = 3e11 * A::Lanes::BYTES as f64;
+    const BEATS_TABLES: bool = true;
 
     fn map(matrix: u64) -> u64 {
         (0..64).fold(0, |rows, bit| rows | (matrix >> bit & 1) << (8 * (7 - bit % 8) + bit / 8))
@@ -115,27 +116,13 @@ impl<A: Affine> Isa for Gfni<A> {
         lanes.store(target, self.0.affine(mirrored_rows, lanes.splat(0x8040_2010_0804_0201)));
     }
 
-    fn run_bare_affines(self) -> Option<f64> {
-        const ROUNDS: usize = 1 << 22;
-        // Enough independent chains to hide the instruction's latency.
-        const CHAINS: usize = 12;
-        self.enabled(
+    fn run_bare_products(self) -> Option<f64> {
+        let count = run_in_chains(
+            self,
             #[inline(always)]
-            || {
-                let mut chains = [self.lanes().splat(0); CHAINS];
-                for chain in &mut chains {
-                    *chain = self.lanes().splat(black_box(0x0123_4567_89ab_cdef));
-                }
-                let matrices = self.lanes().splat(black_box(0xf1e3_c78f_1f3e_7cf8));
-                for _ in 0..ROUNDS {
-                    for chain in &mut chains {
-                        *chain = self.0.affine(*chain, matrices);
-                    }
-                }
-                black_box(chains);
-            },
+            |bytes, matrices| self.0.affine(bytes, matrices),
         );
-        Some((ROUNDS * CHAINS * A::Lanes::BYTES) as f64)
+        Some(count * 64.0 * A::Lanes::BYTES as f64)
     }
 
     #[inline(never)]

@@ -4,7 +4,7 @@
 //! multiplied by 8×8 bit matrices. A matrix is a `u64` whose byte k is its column k.
 
 /// Implements [`Cpu`] for a type that proves `features`, and whose `lanes` are given by a function of it.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! cpu_with_features {
     ($cpu:ty, $features:literal, $lanes:ty, $lanes_of:expr) => {
         impl super::Cpu for $cpu {
@@ -38,7 +38,11 @@ pub(super) mod gfni;
 #[cfg(test)]
 pub(super) mod model;
 mod modulus;
+#[cfg(target_arch = "aarch64")]
+pub(super) mod neon;
 pub(super) mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub(super) mod shuffle;
 
 pub(super) use modulus::Modulus;
 
@@ -59,6 +63,16 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shift_left(self, vector: Self::Vector, bits: usize) -> Self::Vector;
     fn shift_right(self, vector: Self::Vector, bits: usize) -> Self::Vector;
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// Takes `amount` off each byte that is at least as large as the byte of `amount`.
+    fn reduce_bytes(self, bytes: Self::Vector, amount: Self::Vector) -> Self::Vector;
+
+    #[inline(always)]
+    fn splat_byte(self, byte: u8) -> Self::Vector {
+        self.splat_lane([byte; 4])
+    }
 
     /// The same four bytes in every 32 bits.
     fn splat_lane(self, lane: [u8; 4]) -> Self::Vector;
@@ -86,6 +100,8 @@ pub(super) trait Isa: Cpu {
     const DATA_BYTES: usize;
     /// Roughly the GF(2) multiply-adds a second on one core.
     const BIT_RATE: f64;
+    /// Whether that is more than the Four Russians' tables reach in a large product.
+    const BEATS_TABLES: bool = false;
 
     fn map(matrix: u64) -> Self::Map;
 
@@ -105,10 +121,36 @@ pub(super) trait Isa: Cpu {
     /// `strip` is [`STRIP_BYTES`] of room for the matrices of the rows in hand.
     fn multiply_plane(self, product: PlaneProduct<'_>, strip: &mut [u8]);
 
-    /// Issues `gf2p8affineqb` as fast as it can for a moment, and returns the bytes that it multiplied.
-    fn run_bare_affines(self) -> Option<f64> {
+    /// Issues the tile's multiplying instructions as fast as it can for a moment, and returns their multiply-adds.
+    fn run_bare_products(self) -> Option<f64> {
         None
     }
+}
+
+/// Repeats a `step` on enough independent chains to hide its latency, and returns how often.
+#[cfg(any(test, target_arch = "x86_64", target_arch = "aarch64"))]
+#[inline(always)]
+fn run_in_chains<C: Cpu>(cpu: C, step: impl Fn(Vector<C>, Vector<C>) -> Vector<C>) -> f64 {
+    use std::hint::black_box;
+    const ROUNDS: usize = 1 << 21;
+    const CHAINS: usize = 12;
+    cpu.enabled(
+        #[inline(always)]
+        || {
+            let mut chains = [cpu.lanes().splat(0); CHAINS];
+            for chain in &mut chains {
+                *chain = cpu.lanes().splat(black_box(0x0103_0507_0204_0608));
+            }
+            let operand = cpu.lanes().splat(black_box(0x0103_070f_0f0e_0c08));
+            for _ in 0..ROUNDS {
+                for chain in &mut chains {
+                    *chain = step(*chain, operand);
+                }
+            }
+            black_box(chains);
+        },
+    );
+    (ROUNDS * CHAINS) as f64
 }
 
 /// `sums[row][j]` receives the sum, over all steps, of `matrices[row][step] · data[step][j]`.
@@ -151,7 +193,7 @@ impl<'a> PlaneProduct<'a> {
     }
 
     /// Asks for a tile's sums early: they come from a far cache, and are needed only at its end.
-    #[cfg(any(test, target_arch = "x86_64"))]
+    #[cfg(any(test, target_arch = "x86_64", target_arch = "aarch64"))]
     #[inline(always)]
     fn prefetch_sums<L: Lanes, const ROWS: usize>(&self, top: usize, tile: usize) {
         for row in top..top + ROWS {
@@ -179,7 +221,12 @@ pub(super) fn prefetch(address: *const u8) {
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch is a hint that never faults, and every 64-bit ARM CPU has it.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(readonly, nostack, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }
 

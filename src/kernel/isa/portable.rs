@@ -72,6 +72,25 @@ impl<const N: usize> Lanes for Words<N> {
     }
 
     #[inline(always)]
+    fn add(self, a: [u64; N], b: [u64; N]) -> [u64; N] {
+        from_fn(|index| a[index].wrapping_add(b[index]))
+    }
+
+    #[inline(always)]
+    fn sub(self, a: [u64; N], b: [u64; N]) -> [u64; N] {
+        from_fn(|index| a[index].wrapping_sub(b[index]))
+    }
+
+    #[inline(always)]
+    fn reduce_bytes(self, bytes: [u64; N], amount: [u64; N]) -> [u64; N] {
+        let mut bytes = bytes.map(u64::to_le_bytes);
+        for (byte, &amount) in bytes.as_flattened_mut().iter_mut().zip(amount.map(u64::to_le_bytes).as_flattened()) {
+            *byte = (*byte).min(byte.wrapping_sub(amount));
+        }
+        bytes.map(u64::from_le_bytes)
+    }
+
+    #[inline(always)]
     fn splat_lane(self, lane: [u8; 4]) -> [u64; N] {
         [u64::from(u32::from_le_bytes(lane)) * 0x1_0000_0001; N]
     }

@@ -1,4 +1,4 @@
-//! How a digit modulo p becomes terms of dot products, and why their sums never overflow.
+//! How an entry modulo p becomes terms of dot products, and why their sums never overflow.
 //!
 //! A sum takes at most [`BLOCK_STEPS`] lanes of terms. Before it takes more it is folded, to at most 2^14·m + 2^16
 //! for a channel modulo m. The terms then add at most:
@@ -14,7 +14,6 @@
 
 use super::lanes::{LARGEST_MODULUS, Line, Operand, lane_of, low_half, pair};
 use super::remainders::Remainders;
-use crate::domain::Field;
 use crate::kernel::isa::dots::Dots;
 use crate::kernel::isa::{Lanes, Modulus, Vector};
 
@@ -39,15 +38,13 @@ pub(super) struct Channels {
 }
 
 impl Channels {
-    pub(super) fn new(field: Field, quads_up_to: u64) -> Self {
-        let prime = field.characteristic();
+    pub(super) fn new(prime: u64, quads_up_to: u64) -> Self {
         let coding = match prime {
             _ if prime <= quads_up_to => Coding::Bytes,
             ..=LARGEST_MODULUS => Coding::Words,
             _ if prime < 1 << 16 => Coding::Halves,
             _ => {
-                let (remainders, moduli, exact_terms) = Remainders::new(prime);
-                let exact_depth = exact_terms / field.degree() as usize;
+                let (remainders, moduli, exact_depth) = Remainders::new(prime);
                 return Self { coding: Coding::Remainders(remainders), moduli, exact_depth };
             }
         };
@@ -62,7 +59,7 @@ impl Channels {
         }
     }
 
-    /// Products of digits a second.
+    /// Multiply-adds a second.
     pub(super) fn rate<D: Dots>(&self) -> f64 {
         match self.coding {
             Coding::Bytes => D::QUAD_RATE,
@@ -87,7 +84,7 @@ impl Channels {
                     let mut quads = lanes.splat(0);
                     for term in 0..4 {
                         let mut byte = line.load(lanes, line.low, term, index);
-                        if operand == Operand::Right {
+                        if operand == Operand::Right || D::QUADS_ARE_SIGNED {
                             byte = lanes.and(lanes.near(byte, modulus), lanes.splat_lane([0xff, 0, 0, 0]));
                         }
                         quads = lanes.xor(quads, lanes.shift_left(byte, 8 * term));

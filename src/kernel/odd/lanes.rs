@@ -1,5 +1,6 @@
-//! Digits in 32-bit lanes, as every coding of an operand takes them.
+//! Entries in 32-bit lanes, as every coding of an operand takes them.
 
+use crate::kernel::entries;
 use crate::kernel::isa::Lanes;
 
 pub(super) const LARGEST_MODULUS: u64 = 5500;
@@ -11,7 +12,7 @@ pub(super) enum Operand {
     Right,
 }
 
-/// Digits in 32-bit lanes. Those that share a lane once they are coded lie `gap` lanes apart.
+/// Entries in 32-bit lanes. Those that share a lane once they are coded lie `gap` lanes apart.
 #[derive(Clone, Copy)]
 pub(super) struct Line<'a> {
     pub(super) low: &'a [u8],
@@ -21,10 +22,37 @@ pub(super) struct Line<'a> {
     pub(super) vectors: usize,
 }
 
-impl Line<'_> {
+impl<'a> Line<'a> {
+    /// Takes what [`spread`] has filled.
+    #[inline(always)]
+    pub(super) fn new(lines: &'a [[u8; 4]], stride: usize, gap: usize, vectors: usize) -> Self {
+        let high = (lines.len() > stride).then(|| lines[stride..].as_flattened());
+        Self { low: lines.as_flattened(), high, gap, vectors }
+    }
+
     #[inline(always)]
     pub(super) fn load<L: Lanes>(self, lanes: L, half: &[u8], term: usize, index: usize) -> L::Vector {
         lanes.load(&half[4 * term * self.gap + index * L::BYTES..])
+    }
+}
+
+/// Spreads a row over 32-bit lanes. The upper halves of 64-bit entries go `stride` lanes further on.
+#[inline(always)]
+pub(super) fn spread(row: &[u8], bits: usize, lines: &mut [[u8; 4]], stride: usize) {
+    #[inline(always)]
+    fn to_lanes<const BYTES: usize>(row: &[u8], shift: u32, line: &mut [[u8; 4]]) {
+        for (lane, entry) in line.iter_mut().zip(row.as_chunks::<BYTES>().0) {
+            *lane = ((entries::get(entry, 8 * BYTES, 0) >> shift) as u32).to_le_bytes();
+        }
+    }
+    match bits {
+        8 => to_lanes::<1>(row, 0, lines),
+        16 => to_lanes::<2>(row, 0, lines),
+        32 => to_lanes::<4>(row, 0, lines),
+        _ => {
+            to_lanes::<8>(row, 0, lines);
+            to_lanes::<8>(row, 32, &mut lines[stride..]);
+        }
     }
 }
 

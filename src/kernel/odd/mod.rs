@@ -1,11 +1,9 @@
-//! Fields of odd characteristic, on products of small integers with delayed reduction.
+//! Odd prime fields, on products of small integers with delayed reduction.
 //!
-//! An entry is split into its base-p digits, and each digit goes down one or more `channels`: a matrix of remainders
-//! modulo a small number. Those matrices are multiplied over the integers, and only finished sums become entries again.
+//! An entry goes down one or more `channels`: a matrix of remainders modulo a small number. Those matrices are
+//! multiplied over the integers, and only finished sums become entries again.
 
 mod channels;
-mod digits;
-mod divisor;
 mod lanes;
 mod product;
 mod remainders;
@@ -13,41 +11,37 @@ mod rows;
 mod tile;
 
 use super::isa::dots::Dots;
-use super::{Kernel, Packing, Sign, Traits, View, ViewMut, entries, even_size, spans};
+use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut, even_size, spans};
 use crate::domain::Field;
 use channels::Channels;
-use digits::Digits;
 
 pub(super) struct Odd<D> {
     dots: D,
-    digits: Digits,
+    prime: u64,
     channels: Channels,
     traits: Traits,
 }
 
 impl<D: Dots> Odd<D> {
     pub(super) fn new(dots: D, field: Field, packing: Packing) -> Self {
-        let channels = Channels::new(field, D::QUADS_UP_TO);
-        let rate = channels.rate::<D>() / f64::from(field.degree().pow(2));
+        let prime = field.characteristic();
+        let channels = Channels::new(prime, D::QUADS_UP_TO);
+        let rate = channels.rate::<D>();
         let unit = if rate < D::PAIR_RATE / 2.0 { 32 } else { 64 };
-        // Measured with AVX2, where it hardly depends on the prime. Additions gain nothing from a faster product.
-        let strassen_from = (if field.degree() > 1 { 2500.0 } else { 1500.0 } * (rate / 7e10).max(1.0)) as usize;
-        let traits = Traits { unit, block: (32, 32), strassen_from, rate };
-        let mut kernel = Self { dots, digits: Digits::new(field), channels, traits };
+        // Measured. The faster the product, the more the additions weigh.
+        let strassen_from = (600.0 * (rate / 3e10).sqrt().max(1.0)) as usize;
+        let traits = Traits { unit, block: (32, 32), least_rows: 0, strassen_from, rate };
+        let mut kernel = Self { dots, prime, channels, traits };
         // The right operand of a block then fills half of a second-level cache.
         const WIDEST: usize = 512;
         let blocks = (1..=2 * WIDEST / 32).rev().map(|count| (32 * count, (32 * count).min(WIDEST)));
-        let mut fitting = blocks.filter(|&(rows, cols)| kernel.area_bytes(rows, cols) <= packing.bytes() * 7 / 8);
-        kernel.traits.block = match packing {
-            #[cfg(test)]
-            Packing::Tiny => traits.block,
-            _ => fitting.next().unwrap_or(traits.block),
-        };
+        let mut fitting = blocks.filter(|&(rows, cols)| kernel.area_bytes(rows, cols) <= packing.bytes * 7 / 8);
+        kernel.traits.block = packing.usual_or_tiny(fitting.next(), None).unwrap_or(traits.block);
         kernel
     }
 }
 
-impl<D: Dots> Kernel for Odd<D> {
+impl<D: Dots> Multiplier for Odd<D> {
     fn traits(&self) -> Traits {
         self.traits
     }
@@ -71,22 +65,19 @@ impl<D: Dots> Kernel for Odd<D> {
             #[inline(always)]
             || {
                 for row in 0..source.rows() {
-                    self.digits.add_row(target.row_mut(row), sign, source.row(row));
+                    rows::add(self.prime, source.bits(), target.row_mut(row), sign, source.row(row));
                 }
             },
         );
     }
+}
 
+impl<D: Dots> RowOperation for Odd<D> {
     fn add_multiples(&self, target: ViewMut<'_>, sign: Sign, factors: &[u64], source: View<'_>) {
         assert_eq!((target.rows(), target.cols(), 1), (factors.len(), source.cols(), source.rows()));
-        if self.digits.degree() == 1 {
-            return self.dots.enabled(
-                #[inline(always)]
-                || rows::add_multiples(self.digits.field.characteristic(), target, sign, factors, source.row(0)),
-            );
-        }
-        let mut column = vec![0; factors.len() * source.bits() / 8];
-        entries::set_all(&mut column, source.bits(), 0, factors);
-        self.multiply(target, sign, View::packed(&column, factors.len(), 1, source.bits()), source);
+        self.dots.enabled(
+            #[inline(always)]
+            || rows::add_multiples(self.prime, target, sign, factors, source.row(0)),
+        );
     }
 }

@@ -2,19 +2,18 @@
 
 use super::Odd;
 use super::channels::{BLOCK_STEPS, Coding, Fold};
-use super::divisor::{Divisor, Reciprocal};
-use super::lanes::{Line, Operand};
-use super::rows::add_and_reduce;
+use super::lanes::{Line, Operand, spread};
+use super::rows::{self, add_and_reduce};
 use super::tile::{LEFT_LINE, PlaneProduct, TILE_ROWS};
 use crate::kernel::buffer::PackingArea;
 use crate::kernel::isa::dots::Dots;
-use crate::kernel::isa::{Lanes, Modulus, TILE_VECTORS, Vector};
+use crate::kernel::isa::{Lanes, TILE_VECTORS};
 use crate::kernel::{CACHE_LINE, Sign, View, ViewMut, entries, even_size, spans, spread_stride};
 
 /// The rows between asking for one and using it.
 const LOOKAHEAD: usize = 4;
 
-/// The bytes of one plane of each kind. There is a plane for each channel of each digit.
+/// The bytes of one plane of each kind. There is a plane for each channel.
 #[derive(Clone, Copy)]
 struct Planes {
     left: usize,
@@ -41,9 +40,7 @@ impl<D: Dots> Odd<D> {
 
     /// Of A's terms, of B's, and of the sums.
     fn part_bytes(&self, planes: Planes) -> [usize; 3] {
-        let degree = self.digits.degree();
-        [degree * planes.left, degree * planes.right, (2 * degree - 1) * planes.sums]
-            .map(|bytes| bytes * self.channels.moduli.len())
+        [planes.left, planes.right, planes.sums].map(|bytes| bytes * self.channels.moduli.len())
     }
 
     pub(super) fn area_bytes(&self, rows: usize, cols: usize) -> usize {
@@ -52,7 +49,6 @@ impl<D: Dots> Odd<D> {
 
     pub(super) fn multiply_block(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>) {
         let a_lane = self.channels.entries_a_lane();
-        let degree = self.digits.degree();
         let moduli = &self.channels.moduli;
         let depth = even_size(a.cols(), BLOCK_STEPS * a_lane, a_lane);
         let planes = Self::planes(c.rows(), depth / a_lane, c.cols());
@@ -65,21 +61,17 @@ impl<D: Dots> Odd<D> {
             self.pack_left(a.col_range(inner.clone()), steps, left, planes);
             self.pack_right(b.row_range(inner.clone()), steps, right, planes);
             for (channel, &modulus) in moduli.iter().enumerate() {
-                let plane = |place: usize| place * moduli.len() + channel;
-                for (i, j) in (0..degree).flat_map(|i| (0..degree).map(move |j| (i, j))) {
-                    let is_first = inner.start == 0 && (i == 0 || j == degree - 1);
-                    let product = PlaneProduct {
-                        sums: &mut sums[plane(i + j) * planes.sums..][..planes.sums],
-                        left: &left[plane(i) * planes.left..][..planes.left],
-                        right: &right[plane(j) * planes.right..][..planes.right],
-                        fold: (!is_first).then(|| Fold::new(modulus)),
-                        steps,
-                        tiles: planes.tiles,
-                        tile_stride: planes.tile,
-                        sums_stride: planes.sums_line,
-                    };
-                    if a_lane == 4 { product.run::<D, true>(self.dots) } else { product.run::<D, false>(self.dots) }
-                }
+                let product = PlaneProduct {
+                    sums: &mut sums[channel * planes.sums..][..planes.sums],
+                    left: &left[channel * planes.left..][..planes.left],
+                    right: &right[channel * planes.right..][..planes.right],
+                    fold: (inner.start > 0).then(|| Fold::new(modulus)),
+                    steps,
+                    tiles: planes.tiles,
+                    tile_stride: planes.tile,
+                    sums_stride: planes.sums_line,
+                };
+                if a_lane == 4 { product.of_quads(self.dots, self.prime) } else { product.of_pairs(self.dots) }
             }
         }
         self.deliver(sums, planes, c, sign);
@@ -92,16 +84,17 @@ impl<D: Dots> Odd<D> {
         let lanes = self.dots.lanes();
         let vectors = (4 * steps).div_ceil(D::Lanes::BYTES);
         let stride = steps * self.channels.entries_a_lane() + D::Lanes::BYTES / 4;
-        let mut lines = vec![[0; 4]; stride * self.digits.lines()];
+        let mut lines = vec![[0; 4]; stride * a.bits().div_ceil(32)];
         self.dots.enabled(
             #[inline(always)]
             || {
                 for row in 0..a.rows() {
                     a.prefetch(row + LOOKAHEAD, 0..a.row_bytes() + CACHE_LINE - 1);
-                    self.digits.split(a.row(row), &mut lines, stride);
-                    self.encode(
+                    spread(a.row(row), a.bits(), &mut lines, stride);
+                    self.channels.encode(
+                        self.dots,
                         Operand::Left,
-                        (&lines, stride, steps, vectors),
+                        Line::new(&lines, stride, steps, vectors),
                         #[inline(always)]
                         |plane, index, terms| {
                             lanes.store(
@@ -121,7 +114,7 @@ impl<D: Dots> Odd<D> {
         let lanes = self.dots.lanes();
         let gap = planes.tiles * Self::TILE_BYTES / 4;
         let stride = gap * self.channels.entries_a_lane();
-        let mut lines = vec![[0; 4]; stride * self.digits.lines()];
+        let mut lines = vec![[0; 4]; stride * b.bits().div_ceil(32)];
         let zeros = vec![0; b.row_bytes()];
         self.dots.enabled(
             #[inline(always)]
@@ -130,15 +123,17 @@ impl<D: Dots> Odd<D> {
                     for term in 0..self.channels.entries_a_lane() {
                         let row = step + term * steps;
                         b.prefetch(row + LOOKAHEAD / 2, 0..b.row_bytes() + CACHE_LINE - 1);
-                        self.digits.split(
+                        spread(
                             if row < b.rows() { b.row(row) } else { &zeros },
+                            b.bits(),
                             &mut lines[term * gap..],
                             stride,
                         );
                     }
-                    self.encode(
+                    self.channels.encode(
+                        self.dots,
                         Operand::Right,
-                        (&lines, stride, gap, planes.tiles * TILE_VECTORS),
+                        Line::new(&lines, stride, gap, planes.tiles * TILE_VECTORS),
                         #[inline(always)]
                         |plane, index, terms| {
                             let in_tile = step * Self::TILE_BYTES + index % TILE_VECTORS * D::Lanes::BYTES;
@@ -153,83 +148,33 @@ impl<D: Dots> Odd<D> {
         );
     }
 
-    /// Codes the lines that `Digits::split` filled, and calls `emit` with the number of each plane.
-    #[inline(always)]
-    fn encode(
-        &self,
-        operand: Operand,
-        (lines, stride, gap, vectors): (&[[u8; 4]], usize, usize, usize),
-        mut emit: impl FnMut(usize, usize, Vector<D>),
-    ) {
-        for place in 0..self.digits.degree() {
-            let high = (self.digits.lines() > self.digits.degree()).then(|| lines[stride..].as_flattened());
-            let line = Line { low: lines[place * stride..].as_flattened(), high, gap, vectors };
-            self.channels.encode(
-                self.dots,
-                operand,
-                line,
-                #[inline(always)]
-                |channel, index, terms| emit(place * self.channels.moduli.len() + channel, index, terms),
-            );
-        }
-    }
-
     #[inline(never)]
     fn deliver(&self, sums: &[u8], planes: Planes, mut c: ViewMut<'_>, sign: Sign) {
-        let cols = c.cols();
         let bits = c.bits();
         let moduli = &self.channels.moduli;
-        let coefficients = (2 * self.digits.degree() - 1) * cols;
-        let mut narrow = vec![0; coefficients];
-        let mut wide = vec![0; if bits > 16 { coefficients } else { 0 }];
-        let mut product = vec![0; cols * bits / 8];
+        let joined = if bits > 16 { c.cols() } else { 0 };
+        let mut words = vec![0; joined];
+        let mut product = vec![0; joined * bits / 8];
         // Flipping all bits and taking this off again negates a number.
         let flip = -i32::from(sign == Sign::Minus);
         self.dots.enabled(
             #[inline(always)]
             || {
                 for row in 0..c.rows() {
-                    c.view().prefetch(row + LOOKAHEAD, 0..cols * bits / 8 + CACHE_LINE - 1);
+                    c.view().prefetch(row + LOOKAHEAD, 0..c.view().row_bytes() + CACHE_LINE - 1);
                     let sums = &sums[row * planes.sums_line..];
-                    if self.digits.degree() == 1 && bits <= 16 {
-                        let terms = sums.as_chunks().0.iter().map(|&sum| (i32::from_le_bytes(sum) ^ flip) - flip);
-                        match bits {
-                            8 => add_and_reduce::<1>(moduli[0], c.row_mut(row), terms),
-                            _ => add_and_reduce::<2>(moduli[0], c.row_mut(row), terms),
+                    let terms = sums.as_chunks().0.iter().map(|&sum| (i32::from_le_bytes(sum) ^ flip) - flip);
+                    match &self.channels.coding {
+                        Coding::Remainders(remainders) => {
+                            remainders.combine(self.dots, moduli, sums, planes.sums, &mut words);
+                            entries::set_all(&mut product, bits, 0, &words);
+                            rows::add(self.prime, bits, c.row_mut(row), sign, &product);
                         }
-                        continue;
-                    }
-                    if bits <= 16 {
-                        reduce_lines::<Modulus>(moduli[0], sums, planes.sums, &mut narrow, cols);
-                        self.digits.add_polynomials(moduli[0], c.row_mut(row), sign, &mut narrow);
-                        continue;
-                    }
-                    if let Coding::Remainders(remainders) = &self.channels.coding {
-                        for (power, digits) in wide.chunks_exact_mut(cols).enumerate() {
-                            let sums = &sums[power * moduli.len() * planes.sums..];
-                            remainders.combine(self.dots, moduli, sums, planes.sums, digits);
-                        }
-                    } else {
-                        reduce_lines::<Reciprocal>(moduli[0], sums, planes.sums, &mut wide, cols);
-                    }
-                    if self.digits.degree() > 1 {
-                        self.digits.add_polynomials(self.digits.reciprocal, c.row_mut(row), sign, &mut wide);
-                    } else {
-                        entries::set_all(&mut product, bits, 0, &wide);
-                        self.digits.add_row(c.row_mut(row), sign, &product);
+                        _ if bits == 8 => add_and_reduce::<1>(moduli[0], c.row_mut(row), terms),
+                        _ => add_and_reduce::<2>(moduli[0], c.row_mut(row), terms),
                     }
                 }
             },
         );
-    }
-}
-
-/// Fills each line of `cols` words with the remainders of a plane of sums. The planes start `stride` bytes apart.
-#[inline(always)]
-fn reduce_lines<V: Divisor>(modulus: Modulus, sums: &[u8], stride: usize, lines: &mut [V::Word], cols: usize) {
-    for (power, line) in lines.chunks_exact_mut(cols).enumerate() {
-        for (word, &sum) in line.iter_mut().zip(sums[power * stride..].as_chunks().0) {
-            *word = V::word(modulus.remainder(i32::from_le_bytes(sum)).into());
-        }
     }
 }

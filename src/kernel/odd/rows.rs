@@ -4,6 +4,28 @@ use crate::domain::integers::add_mod;
 use crate::kernel::isa::Modulus;
 use crate::kernel::{Sign, ViewMut, entries};
 
+/// On lanes as wide as the entries.
+#[inline(always)]
+pub(super) fn add(prime: u64, bits: usize, target: &mut [u8], sign: Sign, source: &[u8]) {
+    macro_rules! add_as {
+        ($word:ty) => {{
+            let prime = prime as $word;
+            for (sum, term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
+                let old = <$word>::from_le_bytes(*sum);
+                let term = <$word>::from_le_bytes(*term);
+                let taken = if sign == Sign::Plus { prime - term } else { term };
+                *sum = old.wrapping_sub(taken).wrapping_add(if old < taken { prime } else { 0 }).to_le_bytes();
+            }
+        }};
+    }
+    match bits {
+        8 => add_as!(u8),
+        16 => add_as!(u16),
+        32 => add_as!(u32),
+        _ => add_as!(u64),
+    }
+}
+
 #[inline(always)]
 pub(super) fn add_multiples(prime: u64, mut target: ViewMut<'_>, sign: Sign, factors: &[u64], source: &[u8]) {
     let bits = target.bits();

@@ -29,8 +29,70 @@ pub(super) struct PlaneProduct<'a> {
 }
 
 impl PlaneProduct<'_> {
+    pub(super) fn of_pairs<D: Dots>(self, dots: D) {
+        self.run(
+            dots,
+            #[inline(always)]
+            |totals, strip, right| {
+                add_steps::<D>(
+                    dots,
+                    totals,
+                    strip,
+                    0,
+                    right,
+                    #[inline(always)]
+                    |sums, left, right| dots.add_pair_products(sums, left, right),
+                );
+            },
+        );
+    }
+
+    pub(super) fn of_quads<D: Dots>(self, dots: D, prime: u64) {
+        if prime > D::SHORT_SUMS_UP_TO {
+            return self.run(
+                dots,
+                #[inline(always)]
+                |totals, strip, right| {
+                    add_steps::<D>(
+                        dots,
+                        totals,
+                        strip,
+                        0,
+                        right,
+                        #[inline(always)]
+                        |sums, left, right| dots.add_quad_products(sums, left, right),
+                    );
+                },
+            );
+        }
+        // So many steps cannot overflow 16 bits.
+        let steps = (i16::MAX as u64 / (2 * (prime - 1) * (prime / 2))) as usize;
+        self.run(
+            dots,
+            #[inline(always)]
+            |totals, strip, right| {
+                let lanes = dots.lanes();
+                for (index, right) in right.chunks(steps * TILE_VECTORS * D::Lanes::BYTES).enumerate() {
+                    let mut short: Tile<D> = [[lanes.splat(0); TILE_VECTORS]; TILE_ROWS];
+                    add_steps::<D>(
+                        dots,
+                        &mut short,
+                        strip,
+                        index * steps,
+                        right,
+                        #[inline(always)]
+                        |sums, left, right| dots.add_short_products(sums, left, right),
+                    );
+                    for (total, &short) in totals.as_flattened_mut().iter_mut().zip(short.as_flattened()) {
+                        *total = dots.add_pair_products(*total, short, lanes.splat_lane([1, 0, 1, 0]));
+                    }
+                }
+            },
+        );
+    }
+
     #[inline(never)]
-    pub(super) fn run<D: Dots, const QUADS: bool>(self, dots: D) {
+    fn run<D: Dots>(self, dots: D, add_products: impl Fn(&mut Tile<D>, &Strip, &[u8])) {
         dots.enabled(
             #[inline(always)]
             move || {
@@ -51,12 +113,7 @@ impl PlaneProduct<'_> {
                                     [fold.apply(dots, lanes.load(sums)), fold.apply(dots, lanes.load(&sums[width..]))];
                             }
                         }
-                        add_products::<D, QUADS>(
-                            dots,
-                            &mut totals,
-                            strip,
-                            &right[tile * tile_stride..][..steps * tile_bytes],
-                        );
+                        add_products(&mut totals, strip, &right[tile * tile_stride..][..steps * tile_bytes]);
                         for (row, totals) in totals.into_iter().enumerate() {
                             let sums = &mut sums[start(row)..][..tile_bytes];
                             lanes.store(sums, totals[0]);
@@ -69,19 +126,23 @@ impl PlaneProduct<'_> {
     }
 }
 
+/// `right` has the terms of some steps, from the `first` on.
 #[inline(always)]
-fn add_products<D: Dots, const QUADS: bool>(dots: D, totals: &mut Tile<D>, strip: &Strip, right: &[u8]) {
+fn add_steps<D: Dots>(
+    dots: D,
+    totals: &mut Tile<D>,
+    strip: &Strip,
+    first: usize,
+    right: &[u8],
+    add_products: impl Fn(Vector<D>, Vector<D>, Vector<D>) -> Vector<D>,
+) {
     let lanes = dots.lanes();
-    for (step, right) in (0..BLOCK_STEPS).zip(right.chunks_exact(TILE_VECTORS * D::Lanes::BYTES)) {
+    for (step, right) in (first..BLOCK_STEPS).zip(right.chunks_exact(TILE_VECTORS * D::Lanes::BYTES)) {
         let right = [lanes.load(right), lanes.load(&right[D::Lanes::BYTES..])];
         for (totals, line) in totals.iter_mut().zip(strip) {
             let left = lanes.splat_lane(line.as_chunks().0[step]);
             for (total, right) in totals.iter_mut().zip(right) {
-                *total = if QUADS {
-                    dots.add_quad_products(*total, left, right)
-                } else {
-                    dots.add_pair_products(*total, left, right)
-                };
+                *total = add_products(*total, left, right);
             }
         }
     }

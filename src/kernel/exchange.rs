@@ -1,0 +1,175 @@
+//! The inverse of a small block by Gauss–Jordan elimination in place: each column that has been cleared takes in a
+//! column of the inverse.
+//!
+//! Swapping rows permutes the columns of that inverse. Both are undone at the end, as far as they can be, so that
+//! callers have almost no rows to move.
+
+use super::isa::Cpu;
+use super::transpose::transpose_squares;
+use super::{RowOperation, Sign, ViewMut, entries, row_bytes};
+use crate::domain::Field;
+
+pub(super) const MOST_BITS: usize = 512;
+pub(super) const MOST_SPARE_ROWS: usize = 32;
+
+/// What became of the rows of a block.
+pub(crate) struct Exchanged {
+    /// The row that each place now holds, or `None` if no row has moved.
+    pub(crate) order: Option<Vec<usize>>,
+    /// That of the square at the top, before it was inverted.
+    pub(crate) determinant: u64,
+}
+
+/// `swapped` has the row that each place holds, with the pivots in the first `width` places. Returns where each of
+/// those belongs: where it came from, or if it was a spare row, in the place of one that is no pivot.
+fn settle(swapped: &[u16], width: usize, homes: &mut [u16]) -> Option<Vec<usize>> {
+    let (pivots, others) = swapped.split_at(width);
+    let mut vacant = others.iter().filter(|&&row| usize::from(row) < width);
+    for (home, &row) in homes.iter_mut().zip(pivots) {
+        *home = if usize::from(row) < width { row } else { *vacant.next().expect("each has displaced one") };
+    }
+    (width..).zip(others).any(|(place, &row)| place != usize::from(row)).then(|| {
+        let mut order: Vec<usize> = swapped.iter().map(|&row| row.into()).collect();
+        homes.iter().zip(pivots).for_each(|(&home, &row)| order[usize::from(home)] = row.into());
+        order
+    })
+}
+
+pub(super) fn by_rows(field: Field, operation: &dyn RowOperation, mut block: ViewMut<'_>) -> Option<Exchanged> {
+    const MOST_ROWS: usize = 64 + MOST_SPARE_ROWS;
+    let (rows, cols, bits) = (block.rows(), block.cols(), block.bits());
+    // Whole vectors are faster than partial ones.
+    let width = cols.next_multiple_of(32 / (bits / 8));
+    let stride = row_bytes(width, bits);
+    let mut bytes = vec![0; (rows + 2) * stride];
+    let (mut work, held) = ViewMut::new(&mut bytes, rows + 2, width, stride, bits).split_rows(rows);
+    let (mut unscaled, mut term) = held.split_rows(1);
+    work.copy_cols(0, block.view(), 0..cols);
+    let swapped = &mut std::array::from_fn::<u16, MOST_ROWS, _>(|row| row as u16)[..rows];
+    let factors = &mut [0; MOST_ROWS][..rows];
+    let mut determinant = 1;
+    for col in 0..cols {
+        work.view().read_column(col, factors);
+        let found = (col..rows).find(|&row| factors[row] != 0)?;
+        let pivot = factors[found];
+        determinant = field.mul(determinant, pivot);
+        unscaled.row_mut(0).copy_from_slice(work.view().row(found));
+        if found != col {
+            work.copy_row(found, col);
+            work.row_mut(col).copy_from_slice(unscaled.view().row(0));
+            swapped.swap(found, col);
+            factors.swap(found, col);
+        }
+        // With 1 + 1/pivot in the column, one subtraction also leaves the inverse's column there.
+        unscaled.set(0, col, field.add(pivot, 1));
+        term.row_mut(0).fill(0);
+        operation.add_multiples(term.reborrow(), Sign::Plus, &[field.inverse(pivot)], unscaled.view());
+        factors[col] = field.sub(pivot, 1);
+        operation.add_multiples(work.reborrow(), Sign::Minus, factors, term.view());
+    }
+
+    let homes = &mut [0; MOST_ROWS][..cols];
+    let order = settle(swapped, cols, homes);
+    for col in 0..cols {
+        while usize::from(homes[col]) != col {
+            let home = usize::from(homes[col]);
+            for row in 0..rows {
+                let (first, second) = (work.view().get(row, col), work.view().get(row, home));
+                work.set(row, col, second);
+                work.set(row, home, first);
+            }
+            homes.swap(col, home);
+            determinant = field.neg(determinant);
+        }
+    }
+    block.copy_cols(0, work.view(), 0..cols);
+    Some(Exchanged { order, determinant })
+}
+
+pub(super) fn of_bits<C: Cpu>(cpu: C, block: ViewMut<'_>) -> Option<Exchanged> {
+    cpu.enabled(
+        #[inline(always)]
+        || match block.cols() {
+            ..=64 => of_words::<1, 128>(block),
+            65..=256 => of_words::<4, 320>(block),
+            _ => of_words::<8, 576>(block),
+        },
+    )
+}
+
+/// `ROWS` is a multiple of 64 that has room for the spare rows.
+#[inline(always)]
+fn of_words<const WORDS: usize, const ROWS: usize>(mut block: ViewMut<'_>) -> Option<Exchanged> {
+    let (rows, cols) = (block.rows(), block.cols());
+    let mut work = [[0; WORDS]; ROWS];
+    for (row, words) in work[..rows].iter_mut().enumerate() {
+        entries::read_bits(block.view().row(row), cols, words);
+    }
+    let swapped = &mut std::array::from_fn::<u16, ROWS, _>(|row| row as u16)[..rows];
+    for first in (0..cols).step_by(8) {
+        exchange_byte(&mut work[..rows], swapped, first, (cols - first).min(8))?;
+    }
+
+    let homes = &mut [0; ROWS][..cols];
+    let order = settle(swapped, cols, homes);
+    // Transposed, a column of 64 bits moves as one word.
+    for band in work.as_chunks_mut::<64>().0.iter_mut().take(rows.div_ceil(64)) {
+        let mut columns = *band;
+        transpose_squares(&mut columns);
+        for (col, &home) in homes.iter().enumerate() {
+            band[usize::from(home) % 64][usize::from(home) / 64 % WORDS] = columns[col % 64][col / 64 % WORDS];
+        }
+        transpose_squares(band);
+    }
+    for (row, words) in work[..rows].iter().enumerate() {
+        entries::write_bits(block.row_mut(row), cols, words);
+    }
+    Some(Exchanged { order, determinant: 1 })
+}
+
+/// Finds the pivots of up to eight columns, and then clears all of those at once, by the Four Russians' method.
+#[inline(always)]
+fn exchange_byte<const WORDS: usize>(
+    rows: &mut [[u64; WORDS]],
+    swapped: &mut [u16],
+    first: usize,
+    count: usize,
+) -> Option<()> {
+    let (word, shift) = (first / 64 % WORDS, first % 64);
+    let byte_of = |row: &[u64; WORDS]| (row[word] >> shift) as u8;
+    let add_if = |sum: &mut [u64; WORDS], bit: u8, term: &[u64; WORDS]| {
+        (0..WORDS).for_each(|index| sum[index] ^= term[index] & u64::from(bit & 1).wrapping_neg());
+    };
+    let with_bit_flipped = |row: [u64; WORDS], bit: usize| {
+        std::array::from_fn(|index| row[index] ^ if index == word { 1 << (shift + bit) } else { 0 })
+    };
+    // What a row gains for each of these columns in which it has a 1. It is the pivot row, with that bit flipped.
+    let mut terms = [[0; WORDS]; 8];
+    for bit in 0..count {
+        let earlier = terms[..bit].iter().enumerate();
+        let deciding = earlier.fold(1 << bit, |bits, (place, term)| bits | (byte_of(term) >> bit & 1) << place);
+        let found = (first + bit..rows.len()).find(|&row| (byte_of(&rows[row]) & deciding).count_ones() % 2 == 1)?;
+        let mut pivot_row = rows[found];
+        rows[found] = rows[first + bit];
+        swapped.swap(found, first + bit);
+        let byte = byte_of(&pivot_row);
+        (0..bit).for_each(|place| add_if(&mut pivot_row, byte >> place, &terms[place]));
+        let new_term = with_bit_flipped(pivot_row, bit);
+        (0..bit).for_each(|place| add_if(&mut terms[place], deciding >> place, &new_term));
+        terms[bit] = new_term;
+    }
+    let mut tables = [[[0; WORDS]; 16]; 2];
+    for (table, terms) in tables.iter_mut().zip(terms.as_chunks::<4>().0) {
+        for nibble in 1..16_usize {
+            table[nibble] = table[nibble & (nibble - 1)];
+            add_if(&mut table[nibble], 1, &terms[nibble.trailing_zeros() as usize]);
+        }
+    }
+    for row in rows.iter_mut() {
+        let byte = usize::from(byte_of(row));
+        let (low, high) = (&tables[0][byte % 16], &tables[1][byte / 16]);
+        *row = std::array::from_fn(|index| row[index] ^ low[index] ^ high[index]);
+    }
+    (0..count).for_each(|bit| rows[first + bit] = with_bit_flipped(terms[bit], bit));
+    Some(())
+}

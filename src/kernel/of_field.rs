@@ -1,0 +1,124 @@
+//! Which methods serve which field.
+
+use std::sync::Arc;
+
+use super::binary::Binary;
+use super::exchange::{self, Exchanged};
+use super::extension::Extension;
+use super::isa::dots::Dots;
+use super::isa::{Cpu, Isa};
+use super::odd::Odd;
+use super::planes::{Digits, Divisor, Long, OnPlanes, Planes, Short};
+use super::tables::{Bits, Nibbles, Tabled, Trits};
+use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut};
+use crate::domain::Field;
+
+type Exchange = dyn Fn(ViewMut<'_>) -> Option<Exchanged> + Send + Sync;
+
+/// Arithmetic on blocks over one field, on the calling thread.
+pub(crate) struct Kernel {
+    field: Field,
+    pub(crate) multiplier: Arc<dyn Multiplier>,
+    /// How a large product becomes products over the prime field, in its densest form, unless it is one already.
+    pub(crate) planes: Option<Arc<Planes>>,
+    pub(crate) traits: Traits,
+    rows: Arc<dyn RowOperation>,
+    /// GF(2) has one of its own.
+    exchange: Option<Box<Exchange>>,
+}
+
+impl Kernel {
+    /// `isa` has the instructions for binary fields, `dots` those for odd ones, and `cpu` has 256-bit vectors.
+    pub(super) fn new<I: Isa, C: Cpu, D: Dots>((isa, cpu, dots): (I, C, D), field: Field, packing: Packing) -> Self {
+        match field.characteristic() {
+            2 => Self::binary(isa, cpu, field, packing),
+            _ if field.entry_bits() <= 16 => Self::odd::<C, D, Short>(cpu, dots, field, packing),
+            _ => Self::odd::<C, D, Long>(cpu, dots, field, packing),
+        }
+    }
+
+    fn of_one(field: Field, both: Arc<impl Multiplier + RowOperation + 'static>) -> Self {
+        Self { field, traits: both.traits(), multiplier: both.clone(), planes: None, rows: both, exchange: None }
+    }
+
+    fn with_multiplier(self, multiplier: impl Multiplier + 'static) -> Self {
+        Self { traits: multiplier.traits(), multiplier: Arc::new(multiplier), ..self }
+    }
+
+    fn binary<I: Isa, C: Cpu>(isa: I, cpu: C, field: Field, packing: Packing) -> Self {
+        let sliced = Self::of_one(field, Arc::new(Binary::new(isa, field, packing)));
+        if field.degree() > 1 {
+            let planes = Planes::of_bits(cpu, field, Self::binary(isa, cpu, Field::GF2, packing).multiplier, packing);
+            return Self { planes: Some(planes.into()), ..sliced };
+        }
+        let sliced = Self { exchange: Some(Box::new(move |block| exchange::of_bits(cpu, block))), ..sliced };
+        let of_small = Some(sliced.multiplier.clone());
+        if I::BEATS_TABLES { sliced } else { sliced.with_multiplier(Tabled::new(Bits(cpu), of_small, packing)) }
+    }
+
+    fn odd<C: Cpu, D: Dots, V: Divisor>(cpu: C, dots: D, field: Field, packing: Packing) -> Self {
+        let prime = field.characteristic();
+        // Planes take half of the packing area, and their products the other.
+        let packing = if field.degree() > 1 || prime == 3 { packing.halved() } else { packing };
+        let mut kernel = Self::prime(cpu, dots, field.prime_field(), packing);
+        if field.degree() > 1 {
+            let digits = Digits::<C, V>::new(cpu, field);
+            let planes = Arc::new(Planes::of_digits(digits, kernel.multiplier, packing));
+            let extension = Arc::new(Extension::new(digits, planes.clone()));
+            kernel = Self { planes: Some(planes), ..Self::of_one(field, extension) };
+        }
+        if prime == 3 {
+            let multiplier = Arc::new(Tabled::new(Trits(cpu), None, packing));
+            let planes = Arc::new(Planes::of_trits(Digits::<C, V>::new(cpu, field), multiplier, packing));
+            let on_planes = OnPlanes { planes: planes.clone(), of_small: kernel.multiplier.clone() };
+            kernel = Self { planes: Some(planes), ..kernel.with_multiplier(on_planes) };
+        }
+        kernel
+    }
+
+    fn prime<C: Cpu, D: Dots>(cpu: C, dots: D, field: Field, packing: Packing) -> Self {
+        let kernel = Self::of_one(field, Arc::new(Odd::new(dots, field, packing)));
+        let of_small = Some(kernel.multiplier.clone());
+        match field.characteristic() {
+            prime if prime > D::TABLES_UP_TO => kernel,
+            5 => kernel.with_multiplier(Tabled::new(Nibbles::<C, 5>(cpu), of_small, packing)),
+            7 => kernel.with_multiplier(Tabled::new(Nibbles::<C, 7>(cpu), of_small, packing)),
+            11 => kernel.with_multiplier(Tabled::new(Nibbles::<C, 11>(cpu), of_small, packing)),
+            13 => kernel.with_multiplier(Tabled::new(Nibbles::<C, 13>(cpu), of_small, packing)),
+            _ => kernel,
+        }
+    }
+
+    /// `c ± a·b`, into `c`.
+    pub(crate) fn multiply(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>) {
+        self.multiplier.multiply(c, sign, a, b);
+    }
+
+    /// Adds or subtracts `factors[i]` times the single row of `source` in row i of `target`.
+    pub(crate) fn add_multiples(&self, target: ViewMut<'_>, sign: Sign, factors: &[u64], source: View<'_>) {
+        self.rows.add_multiples(target, sign, factors, source);
+    }
+
+    /// The most columns that [`Kernel::exchange`] takes.
+    pub(crate) fn exchange_width(&self) -> usize {
+        match (self.field.characteristic(), self.field.entry_bits()) {
+            (2, 1) => exchange::MOST_BITS,
+            (2, 8) => 64,
+            _ => 32,
+        }
+    }
+
+    /// With this many rows more than columns, a random block lacks its full rank about once in 2^32 times.
+    pub(crate) fn spare_rows(&self) -> usize {
+        exchange::MOST_SPARE_ROWS.div_ceil(self.field.order().ilog2() as usize)
+    }
+
+    /// Picks as many independent rows S as `block` has columns, and moves them to the top. S becomes its inverse,
+    /// and the other rows R, which are at most the spare ones, become −R·S⁻¹. `None` if the rank is too low.
+    pub(crate) fn exchange(&self, block: ViewMut<'_>) -> Option<Exchanged> {
+        match &self.exchange {
+            Some(of_bits) => of_bits(block),
+            None => exchange::by_rows(self.field, &*self.rows, block),
+        }
+    }
+}
