@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from xxhash import xxh3_64_intdigest as checksum
 
 SIGNATURE = b"\x89GFM\r\n\x1a\n"
-ZEROS, ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST, NUMBERS, COMPRESSED_NUMBERS = range(7)
+ZEROS, ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST, NUMBERS, COMPRESSED_NUMBERS, PACKED = range(8)
 FINITE_FIELD, RATIONALS, RESIDUES, REALS = range(1, 5)
 MAX_NUMBERS_BYTES = 2**30
 
@@ -80,6 +80,13 @@ def _fill(tile: Entries, kind: int, payload: bytes, value_bytes: int, rows_bytes
     tile[:] = rows[:, : tile.shape[1]]
 
 
+def _fill_packed(tile: Entries, payload: bytes, width: int) -> None:
+    _require(len(payload) == -(-tile.size * width // 8), "a tile has the wrong size")
+    bits = np.unpackbits(np.frombuffer(payload, np.uint8), bitorder="little")
+    _require(not bits[tile.size * width :].any(), "padding bits are set")
+    tile[:] = bits[: tile.size * width].reshape(*tile.shape, width) @ (1 << np.arange(width, dtype=np.uint64))
+
+
 def _count(file: BinaryIO) -> int:
     count = 0
     for shift in range(0, 70, 7):
@@ -123,7 +130,7 @@ def read(file: BinaryIO) -> Matrix:
         "<8sHBBIQQQQIIQ", header
     )
     _require(signature == SIGNATURE and key == checksum(header[:56]), "its header is damaged")
-    is_known = version == 1 and FINITE_FIELD <= ring <= REALS and (ring == REALS or precision == 0)
+    is_known = version in (1, 2) and FINITE_FIELD <= ring <= REALS and (ring == REALS or precision == 0)
     _require(is_known, "its version or ring is newer than this reader")
     order, is_finite = prime ** max(degree, 1), ring in (FINITE_FIELD, RESIDUES)
     _require((2 <= order <= 2**64) == is_finite and 0 < height * width <= 2**23, "its header is impossible")
@@ -132,7 +139,10 @@ def read(file: BinaryIO) -> Matrix:
     else:
         entries = np.full((rows, cols), Fraction() if ring == RATIONALS else Decimal() if precision else 0.0)
     value_bytes = 0 if order == 2 else entries.itemsize
-    kinds = (ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST) if ring == FINITE_FIELD else (NUMBERS, COMPRESSED_NUMBERS)
+    kinds = [ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST] if ring == FINITE_FIELD else [NUMBERS, COMPRESSED_NUMBERS]
+    packed_bits = (order - 1).bit_length()
+    if version >= 2 and ring == FINITE_FIELD and packed_bits <= 7 * value_bytes:
+        kinds.append(PACKED)
 
     across = -(-cols // width)
     count = -(-rows // height) * across
@@ -153,7 +163,9 @@ def read(file: BinaryIO) -> Matrix:
         payload = _take(file, 0 if kind == ZEROS else size)
         seed = checksum(struct.pack("<QQQ", key, number, word))
         _require(not any(padding) and checksum(payload, seed) == expected, f"tile {number} is damaged")
-        if kind >= NUMBERS:
+        if kind == PACKED:
+            _fill_packed(tile, payload, packed_bits)
+        elif kind >= NUMBERS:
             _fill_numbers(tile, kind, payload, ring, precision)
         elif kind != ZEROS:
             _fill(tile, kind, payload, value_bytes, rows_bytes)

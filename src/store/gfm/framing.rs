@@ -25,11 +25,12 @@ pub(super) enum Kind {
     CompressedList = 4,
     Numbers = 5,
     CompressedNumbers = 6,
+    Packed = 7,
 }
 
 impl Kind {
     pub(super) fn has_rows(self) -> bool {
-        matches!(self, Self::Rows | Self::CompressedRows)
+        matches!(self, Self::Rows | Self::CompressedRows | Self::Packed)
     }
 }
 
@@ -65,6 +66,7 @@ impl Head {
             Kind::CompressedList,
             Kind::Numbers,
             Kind::CompressedNumbers,
+            Kind::Packed,
         ];
         let size = (word_at(bytes, 0) >> 8) as usize;
         let kind = kinds.get(usize::from(bytes[0])).copied().filter(|kind| match kind {
@@ -72,6 +74,9 @@ impl Head {
             Kind::Numbers | Kind::CompressedNumbers => header.ring.is_some() && (1..=MAX_NUMBERS_BYTES).contains(&size),
             _ if header.ring.is_some() => false,
             Kind::Rows => size == header.raw_bytes(tile),
+            Kind::Packed => {
+                header.packing().is_some_and(|packing| size == packing.packed_bytes(header.raw_bytes(tile)))
+            }
             _ => (1..=header.raw_bytes(tile)).contains(&size),
         });
         let kind = kind.ok_or_else(|| damaged_tile(header, tile, "has an impossible kind or size"))?;

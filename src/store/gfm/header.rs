@@ -2,6 +2,7 @@
 
 use twox_hash::XxHash3_64;
 
+use super::packing::Packing;
 use super::{damaged, word_at};
 use crate::domain::{Domain, Field, FieldSpec, MAX_DIGITS, Ring};
 use crate::error::{Error, Result};
@@ -13,7 +14,8 @@ pub(crate) const HEADER_BYTES: usize = 64;
 /// The size of a whole tile as gfmat writes it.
 pub(crate) const TILE_BYTES: usize = 128 << 10;
 const MAX_TILE_BYTES: usize = 1 << 20;
-const VERSION: u16 = 1;
+/// The first version that has packed tiles. A file says so only if its field has any, so that older readers take the rest.
+const PACKING_VERSION: u16 = 2;
 const FINITE_FIELD: u8 = 1;
 const RATIONALS: u8 = 2;
 const RESIDUES: u8 = 3;
@@ -29,6 +31,7 @@ pub(crate) struct Header {
     pub(crate) cols: usize,
     pub(super) tile_rows: usize,
     pub(super) tile_cols: usize,
+    pub(super) version: u16,
     pub(super) checksum: u64,
 }
 
@@ -41,15 +44,25 @@ impl Header {
         let width = row_bytes(cols.max(1), bits).next_power_of_two().min(widest);
         let tile_rows = tile_bytes / width;
         let tile_cols = width * 8 / bits;
-        Self { field, ring: None, rows, cols, tile_rows, tile_cols, checksum: 0 }.sealed()
+        let version = if Packing::of(field).is_some() { PACKING_VERSION } else { 1 };
+        Self { field, ring: None, rows, cols, tile_rows, tile_cols, version, checksum: 0 }.sealed()
     }
 
     /// Tiles are whole rows if those are short enough.
     pub(super) fn of_ring(ring: Ring, rows: usize, cols: usize, tile_entries: usize) -> Self {
         let field = Field::WORDS;
         let tile_cols = cols.clamp(1, tile_entries);
-        Self { field, ring: Some(ring), rows, cols, tile_rows: tile_entries / tile_cols, tile_cols, checksum: 0 }
-            .sealed()
+        Self {
+            field,
+            ring: Some(ring),
+            rows,
+            cols,
+            tile_rows: tile_entries / tile_cols,
+            tile_cols,
+            version: 1,
+            checksum: 0,
+        }
+        .sealed()
     }
 
     fn sealed(self) -> Self {
@@ -63,7 +76,7 @@ impl Header {
     pub(super) fn encode(&self) -> [u8; HEADER_BYTES] {
         let mut bytes = [0; HEADER_BYTES];
         bytes[..8].copy_from_slice(MAGIC);
-        bytes[8..10].copy_from_slice(&VERSION.to_le_bytes());
+        bytes[8..10].copy_from_slice(&self.version.to_le_bytes());
         let (characteristic, tail);
         (bytes[10], bytes[11], characteristic, tail) = match self.ring {
             None => (FINITE_FIELD, self.field.degree() as u8, self.field.characteristic(), self.field.modulus_tail()),
@@ -96,12 +109,12 @@ impl Header {
         let characteristic = word_at(bytes, 16);
         let tail = word_at(bytes, 24);
         let domain = match (version, bytes[10], digits, (bytes[11], characteristic, tail)) {
-            (VERSION, FINITE_FIELD, 0, (degree, ..)) => {
+            (1..=PACKING_VERSION, FINITE_FIELD, 0, (degree, ..)) => {
                 Domain::Field(Field::from_parts(characteristic, degree.into(), tail).map_err(damaged)?)
             }
-            (VERSION, RATIONALS, 0, (0, 0, 0)) => Domain::Ring(Ring::Rationals),
-            (VERSION, RESIDUES, 0, (0, 2.., 0)) => Domain::Ring(Ring::Residues(characteristic)),
-            (VERSION, REALS, 0 | 2..=MAX_DIGITS, (0, 0, 0)) => {
+            (1..=PACKING_VERSION, RATIONALS, 0, (0, 0, 0)) => Domain::Ring(Ring::Rationals),
+            (1..=PACKING_VERSION, RESIDUES, 0, (0, 2.., 0)) => Domain::Ring(Ring::Residues(characteristic)),
+            (1..=PACKING_VERSION, REALS, 0 | 2..=MAX_DIGITS, (0, 0, 0)) => {
                 Domain::Ring(Ring::Reals(Some(digits).filter(|&digits| digits > 0)))
             }
             (_, ring, ..) => {
@@ -125,7 +138,12 @@ impl Header {
         if !is_sound {
             return Err(damaged(format_args!("its header gives tiles of {tile_rows}x{tile_cols}")));
         }
-        Ok(Self { field, ring, rows, cols, tile_rows, tile_cols, checksum })
+        Ok(Self { field, ring, rows, cols, tile_rows, tile_cols, version, checksum })
+    }
+
+    /// `None` if the file cannot have packed tiles.
+    pub(super) fn packing(&self) -> Option<Packing> {
+        Packing::of(self.field).filter(|_| self.version >= PACKING_VERSION)
     }
 
     pub(super) fn tiles_across(&self) -> usize {

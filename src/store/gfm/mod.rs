@@ -3,6 +3,7 @@
 mod framing;
 mod grid;
 mod header;
+mod packing;
 mod reader;
 mod scan;
 #[cfg(test)]

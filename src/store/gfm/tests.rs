@@ -80,7 +80,10 @@ fn any_damage_is_found_and_none_gives_a_wrong_entry() {
 fn sound_checksums_do_not_excuse_nonsense() {
     let header = Header::new(Field::any(7, 1), 2, 3, TILE_BYTES);
     let bomb = zstd::bulk::compress(&[0; 1 << 20], 1).unwrap();
-    let cases: [(Kind, &[u8], &str); 5] = [
+    let cases: [(Kind, &[u8], &str); 8] = [
+        (Kind::Packed, &[0, 0b0111_0000, 0], "not in the field"),
+        (Kind::Packed, &[0, 0, 0b100], "after its last entry"),
+        (Kind::Packed, &[1, 1], "impossible"),
         (Kind::Rows, &[1, 2, 3, 4, 5, 7], "not in the field"),
         (Kind::List, &[6, 1], "malformed"),
         (Kind::List, &[0x80], "malformed"),
@@ -92,6 +95,9 @@ fn sound_checksums_do_not_excuse_nonsense() {
         let bytes = [&header.encode()[..], &head.encode(), &vec![0; head.padding(64)], payload].concat();
         assert!(scan(&mut &bytes[..], |_, _| Ok(())).unwrap_err().to_string().contains(complaint), "{complaint}");
     }
+    let first_version = Header::decode(&Header { version: 1, ..header.clone() }.encode()).unwrap();
+    let head = Head::new(&first_version, 0, Kind::Packed, 3, &[1, 0, 0]).encode();
+    assert!(Head::decode(&header, 0, &head).is_ok() && Head::decode(&first_version, 0, &head).is_err());
     let claims = [(1 << 40, 256, "at most"), (9, 0, "tiles of"), (9, 1 << 30, "tiles of")];
     for (rows, tile_rows, complaint) in claims {
         let bytes = Header { rows, tile_rows, ..header.clone() }.encode();

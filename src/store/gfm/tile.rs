@@ -4,6 +4,7 @@ use zstd::bulk::{Compressor, Decompressor};
 
 use super::Header;
 use super::framing::{Head, Kind, damaged_tile};
+use super::packing::Packing;
 use crate::error::Result;
 use crate::kernel::{View, entries};
 use crate::store::{Entry, Rect};
@@ -18,12 +19,17 @@ pub(super) struct Encoder {
     /// Made on first use, and never for scratch files.
     compressor: Option<Compressor<'static>>,
     may_compress: bool,
+    packing: Option<Packing>,
+    /// The share of a random rows form that no compression could remove, or 1 if the field has no packed form.
+    fill: f64,
     spare: Vec<u8>,
 }
 
 impl Encoder {
-    pub(super) fn new(may_compress: bool) -> Self {
-        Self { compressor: None, may_compress, spare: Vec::new() }
+    pub(super) fn new(header: &Header, may_compress: bool) -> Self {
+        let packing = header.packing();
+        let fill = packing.map_or(1.0, |_| header.field.fill());
+        Self { compressor: None, may_compress, packing, fill, spare: Vec::new() }
     }
 
     /// Appends the payload to `output`. The form depends on the entries alone.
@@ -64,29 +70,38 @@ impl Encoder {
 
     fn compress(&mut self, is_list: bool, start: usize, output: &mut Vec<u8>) -> Kind {
         let is_worth_trying = self.may_compress && output.len() - start >= LEAST_COMPRESSED_BYTES;
-        if is_worth_trying && (is_list || self.samples_shrink(&output[start..])) && self.shrinks(&output[start..]) {
-            output.truncate(start);
-            output.extend_from_slice(&self.spare);
-            return if is_list { Kind::CompressedList } else { Kind::CompressedRows };
-        }
-        if is_list { Kind::List } else { Kind::Rows }
-    }
-
-    /// Spares random data the cost of being compressed in vain.
-    fn samples_shrink(&mut self, rows: &[u8]) -> bool {
-        let Some(last) = rows.len().checked_sub(SAMPLE_BYTES).filter(|&last| last > 2 * SAMPLE_BYTES) else {
-            return true;
+        let packing = self.packing;
+        let kind = match packing {
+            _ if is_list && is_worth_trying && self.shrinks(&output[start..], 1.0) => Kind::CompressedList,
+            _ if is_list => return Kind::List,
+            _ if is_worth_trying && self.rows_shrink(&output[start..]) => Kind::CompressedRows,
+            Some(packing) => {
+                packing.pack(&output[start..], &mut self.spare);
+                Kind::Packed
+            }
+            None => return Kind::Rows,
         };
-        [0, last / 2, last].into_iter().any(|start| self.shrinks(&rows[start..start + SAMPLE_BYTES]))
+        output.truncate(start);
+        output.extend_from_slice(&self.spare);
+        kind
     }
 
-    /// Whether compression saves an eighth. The compressed bytes are left in `spare`.
-    fn shrinks(&mut self, bytes: &[u8]) -> bool {
+    /// Samples spare random data the cost of being compressed in vain.
+    fn rows_shrink(&mut self, rows: &[u8]) -> bool {
+        let samples_shrink =
+            rows.len().checked_sub(SAMPLE_BYTES).filter(|&last| last > 2 * SAMPLE_BYTES).is_none_or(|last| {
+                [0, last / 2, last].into_iter().any(|start| self.shrinks(&rows[start..start + SAMPLE_BYTES], self.fill))
+            });
+        samples_shrink && self.shrinks(rows, self.fill)
+    }
+
+    /// Whether compression saves an eighth of a `share` of the bytes. The compressed bytes are left in `spare`.
+    fn shrinks(&mut self, bytes: &[u8], share: f64) -> bool {
         let compressor = self.compressor.get_or_insert_with(|| Compressor::new(ZSTD_LEVEL).expect("the level exists"));
         self.spare.clear();
         self.spare.reserve(zstd::compress_bound(bytes.len()));
-        compressor.compress_to_buffer(bytes, &mut self.spare).expect("the buffer is large enough") * 8
-            <= bytes.len() * 7
+        let compressed = compressor.compress_to_buffer(bytes, &mut self.spare).expect("the buffer is large enough");
+        compressed as f64 <= bytes.len() as f64 * share * 0.875
     }
 }
 
@@ -169,6 +184,11 @@ impl Decoder {
             self.decompressed.resize(raw_bytes, 0);
             let len = decompressor.decompress_to_buffer(payload, &mut self.decompressed[..]);
             payload = &self.decompressed[..len.map_err(|_| unsound("does not decompress"))?];
+        } else if let Some(packing) = header.packing().filter(|_| head.kind == Kind::Packed) {
+            if !packing.unpack(payload, raw_bytes, &mut self.decompressed) {
+                return Err(unsound("has bits set after its last entry"));
+            }
+            payload = &self.decompressed;
         }
         if !head.kind.has_rows() {
             let listed = Listed { bytes: payload, bits, rect: rect.clone(), next_place: 0 };

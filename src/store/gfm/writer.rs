@@ -60,7 +60,12 @@ pub(crate) fn write(
     let mut jobs = Jobs { content, header: &header, next_tile: 0, stride: STRETCH_TILES };
     in_order(
         || jobs.next(),
-        || Stretch { encoder: Encoder::new(style.may_compress), copy: None, heads: Vec::new(), payloads: Vec::new() },
+        || Stretch {
+            encoder: Encoder::new(&header, style.may_compress),
+            copy: None,
+            heads: Vec::new(),
+            payloads: Vec::new(),
+        },
         |stretch, job| {
             stretch.heads.clear();
             stretch.payloads.clear();
