@@ -23,13 +23,13 @@ impl Dense {
 
     /// The products are fastest if the left half can itself be halved a few times without a rest.
     pub(super) fn middle_of_exchange(&self, cols: usize) -> usize {
-        middle(cols, self.exchange_width.max((cols / 8).next_power_of_two()))
+        middle(cols, self.base_width.max((cols / 8).next_power_of_two()))
     }
 
     /// Does what [`Kernel::exchange`](crate::kernel::Kernel::exchange) does, for any number of columns.
     pub(super) fn exchange(&self, mut matrix: ViewMut<'_>, scratch: &mut [u8]) -> Option<Exchanged> {
         let (rows, cols) = (matrix.rows(), matrix.cols());
-        if cols <= self.exchange_width {
+        if cols <= self.base_width {
             return self.kernel.exchange(matrix);
         }
         let middle = self.middle_of_exchange(cols);

@@ -14,7 +14,7 @@ impl Dense {
 
     /// The scratch memory beyond which factoring and inverting get no faster.
     pub(crate) fn inverse_scratch(&self, size: usize) -> usize {
-        if size <= self.exchange_width {
+        if size <= self.base_width {
             return 0;
         }
         let half = self.longer_half(size);

@@ -46,8 +46,8 @@ pub(crate) struct Dense {
     direct: SharedMultiplier,
     /// For large products, if the field has planes.
     planes: Option<SharedPlanes>,
-    /// The most columns that are inverted by row operations alone.
-    exchange_width: usize,
+    /// The most columns that are factored or inverted by row operations alone.
+    base_width: usize,
     /// Counts multiply-adds as the classical algorithm would do them. Once it is cancelled, products are left out,
     /// so whoever keeps a result has to check for that afterwards.
     progress: Arc<Progress>,
@@ -59,13 +59,14 @@ impl Dense {
         let direct = SharedMultiplier::new(kernel.multiplier.clone(), field.entry_bits(), progress.clone());
         let planes = kernel.planes.clone().map(|planes| SharedPlanes::new(planes, field, packing, progress.clone()));
         let traits = planes.as_ref().map_or(kernel.traits, |planes| planes.traits(kernel.traits));
-        Self { field, traits, exchange_width: kernel.exchange_width(), kernel, direct, planes, progress }
+        Self { field, traits, base_width: kernel.base_width(), kernel, direct, planes, progress }
     }
 
     /// With thresholds so low that small matrices reach every path.
     #[cfg(test)]
     pub(crate) fn tiny(field: Field, backend: &Backend) -> Self {
-        let mut dense = Self::new(field, backend, Packing::TINY, Arc::default()).with_base_case(8);
+        let mut dense = Self::new(field, backend, Packing::TINY, Arc::default()).with_base_case(16);
+        dense.base_width = 8;
         dense.traits.strassen_from = 32;
         dense.direct.make_tiny(8);
         dense.planes.iter_mut().for_each(SharedPlanes::make_tiny);
@@ -75,7 +76,7 @@ impl Dense {
     /// Recursions stop at about `size`. Far above the kernel's own unit, a base case would outgrow a thread's memory.
     pub(crate) fn with_base_case(self, size: usize) -> Self {
         let unit = size.clamp(8, 2 * self.traits.unit).next_multiple_of(8);
-        Self { traits: Traits { unit, ..self.traits }, exchange_width: unit.min(self.kernel.exchange_width()), ..self }
+        Self { traits: Traits { unit, ..self.traits }, base_width: unit.min(self.kernel.base_width()), ..self }
     }
 
     pub(crate) fn bits(&self) -> usize {

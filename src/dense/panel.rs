@@ -1,15 +1,19 @@
 //! The base case of elimination: a tall panel that is one vector wide.
 //!
-//! Only a few rows are eliminated one by one. Identity rows below them record the column operations,
-//! which then reach all other rows as one product.
+//! Only a few rows are factored. The column operations that this amounts to then reach all other rows as one product.
 
-use super::permute::{bring_cols_forward, bring_rows_forward};
+use super::permute::bring_rows_forward;
 use super::plu::Pivots;
-use super::{Block, Dense, Selection, Side};
+use super::{Block, Dense, Side, Triangle};
 use crate::kernel::{Sign, View, ViewMut, spans};
 
 /// With this many rows more than columns, a random panel almost always shows its full rank at once.
 const SPARE_ROWS: usize = 8;
+
+/// Whether a panel has more rows than are ever tried at once.
+pub(super) fn is_tall(panel: View<'_>) -> bool {
+    panel.rows() > 2 * panel.cols() + SPARE_ROWS
+}
 
 /// The elimination of some of a panel's rows.
 struct Trial {
@@ -22,8 +26,8 @@ struct Trial {
 }
 
 impl Dense {
-    pub(super) fn factor_panel(&self, mut panel: ViewMut<'_>) -> Pivots {
-        let Trial { pivots, factors, column_operations } = self.find_pivots(panel.view());
+    pub(super) fn factor_panel(&self, mut panel: ViewMut<'_>, scratch: &mut [u8]) -> Pivots {
+        let Trial { pivots, factors, column_operations } = self.find_pivots(panel.view(), scratch);
         bring_rows_forward(panel.reborrow(), &pivots.rows);
         let (mut top, rest) = panel.split_rows(pivots.rank());
         top.copy_from(factors.view());
@@ -32,13 +36,13 @@ impl Dense {
     }
 
     /// Adds batches of rows that the pivots so far do not span, until the rank is full or the rows run out.
-    fn find_pivots(&self, panel: View<'_>) -> Trial {
+    fn find_pivots(&self, panel: View<'_>, scratch: &mut [u8]) -> Trial {
         let batch = panel.cols() + SPARE_ROWS;
         let nonzero = (0..panel.rows()).filter(|&row| panel.next_nonzero(row, 0).is_some());
         let mut candidates: Vec<usize> = nonzero.take(batch).collect();
         loop {
             let unseen = candidates.last().map_or(panel.rows(), |last| last + 1);
-            let trial = self.eliminate_rows(panel, &mut candidates);
+            let trial = self.try_rows(panel, &candidates, scratch);
             let rank = trial.pivots.rank();
             candidates = trial.pivots.rows.sorted().iter().collect();
             for rows in spans(if rank < panel.cols() { unseen..panel.rows() } else { 0..0 }, 4 * batch) {
@@ -65,48 +69,24 @@ impl Dense {
         }
     }
 
-    /// Textbook elimination, on a copy of the ascending `rows`, which end up with the pivots first.
-    fn eliminate_rows(&self, panel: View<'_>, rows: &mut [usize]) -> Trial {
-        let count = rows.len();
+    /// Factors a copy of the ascending `rows`.
+    fn try_rows(&self, panel: View<'_>, rows: &[usize], scratch: &mut [u8]) -> Trial {
         let cols = panel.cols();
-        // Whole vectors are faster than partial ones.
-        let mut copy = Block::small(count + cols, self.traits.unit, self.bits());
-        let mut work = copy.view_mut();
+        let mut copy = Block::small(rows.len(), cols, self.bits());
         for (place, &row) in rows.iter().enumerate() {
-            work.part(place..place + 1, 0..cols).copy_from(panel.row_range(row..row + 1));
+            copy.view_mut().into_rows(place..place + 1).copy_from(panel.row_range(row..row + 1));
         }
-        work.row_range(count..count + cols).set_diagonal(1);
+        let pivots = self.factor(copy.view_mut(), scratch);
+        let factors = Block::small_copy(copy.view().row_range(0..pivots.rank()));
 
-        let mut held = Block::small(1, work.cols(), self.bits());
-        let mut pivot_row = held.view_mut();
-        let mut factors = Vec::new();
-        let mut pivot_cols = Selection::default();
-        for col in 0..cols {
-            // The identity rows past this one are still zero in the column.
-            let rank = pivot_cols.len();
-            let end = count + col + 1;
-            work.view().row_range(rank..end).column_into(col, &mut factors);
-            let Some(offset) = factors[..count - rank].iter().position(|&entry| entry != 0) else { continue };
-            let pivot = factors.remove(offset);
-            pivot_cols.push(col..col + 1);
-            pivot_row.copy_from(work.view().row_range(rank + offset..rank + offset + 1));
-            (rank..rank + offset).rev().for_each(|row| work.copy_row(row + 1, row));
-            work.row_range(rank..rank + 1).copy_from(pivot_row.view());
-            rows[rank..=rank + offset].rotate_right(1);
-
-            // With 1 − 1/pivot in the column, the same subtraction leaves each row's multiplier there.
-            pivot_row.clear_cols(0..col);
-            pivot_row.set(0, col, self.field.sub(pivot, 1));
-            self.scale(pivot_row.reborrow(), self.field.inverse(pivot));
-            self.kernel.add_multiples(work.row_range(rank + 1..end), Sign::Minus, &factors, pivot_row.view());
-        }
-
-        let rank = pivot_cols.len();
-        bring_cols_forward(work.reborrow(), &pivot_cols);
-        Trial {
-            pivots: Pivots { rows: rows[..rank].iter().copied().collect(), cols: pivot_cols },
-            factors: Block::small_copy(work.view().part(0..rank, 0..cols)),
-            column_operations: Block::small_copy(work.view().part(count..count + cols, 0..cols)),
-        }
+        // Multipliers and remainder, times U over rows of the identity, give a row back, with its pivot columns first.
+        let mut upper = Block::small(cols, cols, self.bits());
+        upper.view_mut().set_diagonal(1);
+        upper.view_mut().into_rows(0..pivots.rank()).copy_from(factors.view());
+        let mut column_operations = Block::small(cols, cols, self.bits());
+        self.invert_triangle(column_operations.view_mut(), Triangle::Upper, upper.view());
+        bring_rows_forward(column_operations.view_mut(), &pivots.cols.completed(cols).inverse(cols));
+        let rows = pivots.rows.iter().map(|place| rows[place]).collect();
+        Trial { pivots: Pivots { rows, ..pivots }, factors, column_operations }
     }
 }

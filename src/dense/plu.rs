@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::panel::is_tall;
 use super::permute::{bring_cols_forward, bring_rows_forward};
+use super::shared::middle;
 use super::{Dense, Selection, Side, Triangle};
-use crate::kernel::{Sign, ViewMut};
+use crate::kernel::{Eliminated, Sign, ViewMut};
 
 /// Column by column, the earliest row that is not yet used and has a non-zero entry there.
 /// As sets, these are the first independent rows and the first independent columns.
@@ -36,10 +38,13 @@ impl Dense {
         if matrix.view().is_zero() {
             return Pivots::default();
         }
-        if cols <= self.traits.unit {
-            return self.factor_panel(matrix);
+        if cols <= self.traits.unit && is_tall(matrix.view()) {
+            return self.factor_panel(matrix, scratch);
         }
-        let middle = self.middle(cols);
+        if cols <= self.base_width {
+            return self.factor_by_rows(matrix);
+        }
+        let middle = if cols > self.traits.unit { self.middle(cols) } else { middle(cols, self.base_width) };
         let (mut left, mut right) = matrix.reborrow().split_cols(middle);
         let mut pivots = self.factor(left.reborrow(), scratch);
         let rank = pivots.rank();
@@ -60,5 +65,13 @@ impl Dense {
         pivots.rows.extend(&pivots.rows.complement(rows).at(&later.rows), 0);
         pivots.cols.extend(&later.cols, middle);
         pivots
+    }
+
+    fn factor_by_rows(&self, mut matrix: ViewMut<'_>) -> Pivots {
+        let Eliminated { order, pivot_cols } = self.kernel.eliminate(matrix.reborrow());
+        let rows = order.into_iter().take(pivot_cols.len()).collect();
+        let cols = pivot_cols.into_iter().collect();
+        bring_cols_forward(matrix, &cols);
+        Pivots { rows, cols }
     }
 }

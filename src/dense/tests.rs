@@ -130,12 +130,12 @@ fn check_long_sums(dense: &Dense, values: &[u64], depth: usize) {
 #[test]
 fn extreme_entries_do_not_overflow_at_any_depth() {
     // Both sides of each change of coding.
-    let small =
-        ["3", "5", "7", "11", "13", "181", "191", "251", "257", "5483", "5501", "65521", "65537", "3^5", "251^2"];
+    let bytes = ["3", "5", "7", "11", "13", "17", "61", "67", "127", "181", "191", "251", "3^5"];
+    let small = bytes.into_iter().chain(["257", "5483", "5501", "65521", "65537", "251^2"]);
     let large = ["2147483647", "4294967291", "4294967311", "9223372036854775837", "18446744073709551557"];
     for backend in Backend::under_test() {
         println!("{}", backend.name);
-        for name in small.into_iter().chain(large).chain(["4294967291^2"]) {
+        for name in small.clone().chain(large).chain(["4294967291^2"]) {
             let dense = Dense::new(name.parse().unwrap(), &backend, Packing::COMPACT, Arc::default());
             let field = dense.field;
             let p = dense.field.characteristic();
@@ -233,6 +233,10 @@ fn factors_are_right_with_the_real_thresholds() {
         ] {
             let dense = Dense::new(field, &backend, Packing::COMPACT, Arc::default());
             check_factors(&dense, &Naive::awkward(field, size + 30, size, rng));
+            for cols in [size / 9, size / 3] {
+                check_factors(&dense, &Naive::awkward(field, size, cols, rng));
+                check_factors(&dense, &Naive::random(field, size, cols, rng));
+            }
         }
     }
 }
@@ -273,6 +277,24 @@ fn inverses_multiply_to_the_identity_with_any_scratch() {
             dense.invert_factors(block.view_mut(), &mut scratch);
             let permuted = matrix.pick(&pivots.rows.iter().collect::<Vec<_>>(), &(0..size).collect::<Vec<_>>());
             assert!(permuted.times(&Naive::of(field, block.view())) == Naive::identity(field, size));
+        }
+    });
+}
+
+#[test]
+fn whole_squares_give_their_inverse_and_determinant_or_their_rank() {
+    each_setting(|dense, rng| {
+        let (field, size) = (dense.field, 1 + rng.below(60));
+        // The pivots of this one lie too far down to be found at the first try.
+        let reversal = Naive::from_fn(field, size, size, |row, col| u64::from(row + col + 1 == size));
+        for matrix in [reversal, Naive::invertible(field, size, rng), Naive::awkward(field, size, size, rng)] {
+            let mut scratch = dirty_scratch(dense.inverse_scratch(size));
+            let mut inverse = Naive::random(field, size, size, rng).block();
+            match dense.invert(matrix.block().view(), inverse.view_mut(), &mut scratch) {
+                Ok(()) => assert!(matrix.times(&Naive::of(field, inverse.view())) == Naive::identity(field, size)),
+                Err(rank) => assert!(rank < size && rank == matrix.eliminate().0.len()),
+            }
+            assert_eq!(dense.determinant(matrix.block().view_mut(), &mut scratch), matrix.determinant());
         }
     });
 }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Block, Dense};
-use crate::kernel::{Sign, View, ViewMut};
+use super::{Block, Dense, footprint};
+use crate::kernel::{Buffer, Sign, View, ViewMut};
 use crate::parallel;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -80,29 +80,25 @@ impl Dense {
         let mut inverses = Block::small(square.rows(), unit, self.bits());
         parallel::for_each(inverses.view_mut().into_blocks(unit, unit), |(top, _, inverse)| {
             let range = top..top + inverse.rows();
-            self.invert_by_rows(inverse, triangle, square.part(range.clone(), range));
+            let inverse = inverse.into_part(0..range.len(), 0..range.len());
+            parallel::alone(|| self.invert_triangle(inverse, triangle, square.part(range.clone(), range)));
         });
         inverses
     }
 
-    /// Does to the identity the row operations that would clear the triangle. `inverse` starts as zeros.
-    fn invert_by_rows(&self, mut inverse: ViewMut<'_>, triangle: Triangle, square: View<'_>) {
+    /// For a small square. Its pivots are on the diagonal, so no row moves, and the zeros cost no products.
+    pub(super) fn invert_triangle(&self, mut inverse: ViewMut<'_>, triangle: Triangle, square: View<'_>) {
         let size = square.rows();
-        inverse.set_diagonal(1);
-        let mut factors = Vec::new();
-        for step in 0..size {
-            let (pivot, others, pivot_row, other_rows) = if triangle == Triangle::Lower {
-                let (upper, lower) = inverse.reborrow().split_rows(step + 1);
-                (step, step + 1..size, upper.into_rows(step..step + 1), lower)
-            } else {
-                let pivot = size - 1 - step;
-                let (upper, lower) = inverse.reborrow().split_rows(pivot);
-                let mut pivot_row = lower.into_rows(0..1);
-                self.scale(pivot_row.reborrow(), self.field.inverse(square.get(pivot, pivot)));
-                (pivot, 0..pivot, pivot_row, upper)
-            };
-            square.row_range(others).column_into(pivot, &mut factors);
-            self.kernel.add_multiples(other_rows, Sign::Minus, &factors, pivot_row.view());
+        inverse.copy_from(square);
+        for row in 0..size {
+            let other_triangle = if triangle == Triangle::Lower { row..size } else { 0..row };
+            inverse.row_range(row..row + 1).clear_cols(other_triangle);
         }
+        if triangle == Triangle::Lower {
+            inverse.set_diagonal(1);
+        }
+        let mut scratch = Buffer::on_heap(if size > self.base_width { footprint(size, size, self.bits()) } else { 0 });
+        let exchanged = self.exchange(inverse, &mut scratch);
+        assert!(exchanged.is_some() || self.progress.is_cancelled(), "the diagonal holds no zero");
     }
 }

@@ -79,6 +79,12 @@ impl Engine {
         self
     }
 
+    /// With a store so fast that Strassen's recursion over it always pays.
+    #[cfg(test)]
+    pub(crate) fn with_instant_store(self) -> Self {
+        Self { granularity: Granularity { bytes_a_second: f64::INFINITY, ..self.granularity }, ..self }
+    }
+
     /// A tiny engine as another back end would make it.
     #[cfg(test)]
     pub(crate) fn with_unit(self, unit: usize) -> Self {

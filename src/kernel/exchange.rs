@@ -5,8 +5,9 @@
 //! callers have almost no rows to move.
 
 use super::isa::Cpu;
+use super::russians::{Postponed, Row, read_rows, write_rows};
 use super::transpose::transpose_squares;
-use super::{RowOperation, Sign, ViewMut, entries, row_bytes};
+use super::{RowOperation, Sign, ViewMut, row_bytes};
 use crate::domain::Field;
 
 pub(super) const MOST_BITS: usize = 512;
@@ -99,12 +100,10 @@ pub(super) fn of_bits<C: Cpu>(cpu: C, block: ViewMut<'_>) -> Option<Exchanged> {
 
 /// `ROWS` is a multiple of 64 that has room for the spare rows.
 #[inline(always)]
-fn of_words<const WORDS: usize, const ROWS: usize>(mut block: ViewMut<'_>) -> Option<Exchanged> {
+fn of_words<const WORDS: usize, const ROWS: usize>(block: ViewMut<'_>) -> Option<Exchanged> {
     let (rows, cols) = (block.rows(), block.cols());
     let mut work = [[0; WORDS]; ROWS];
-    for (row, words) in work[..rows].iter_mut().enumerate() {
-        entries::read_bits(block.view().row(row), cols, words);
-    }
+    read_rows(block.view(), &mut work);
     let swapped = &mut std::array::from_fn::<u16, ROWS, _>(|row| row as u16)[..rows];
     for first in (0..cols).step_by(8) {
         exchange_byte(&mut work[..rows], swapped, first, (cols - first).min(8))?;
@@ -121,55 +120,29 @@ fn of_words<const WORDS: usize, const ROWS: usize>(mut block: ViewMut<'_>) -> Op
         }
         transpose_squares(band);
     }
-    for (row, words) in work[..rows].iter().enumerate() {
-        entries::write_bits(block.row_mut(row), cols, words);
-    }
+    write_rows(block, &work);
     Some(Exchanged { order, determinant: 1 })
 }
 
-/// Finds the pivots of up to eight columns, and then clears all of those at once, by the Four Russians' method.
+/// Finds the pivots of up to eight columns, and then clears all of those at once.
 #[inline(always)]
 fn exchange_byte<const WORDS: usize>(
-    rows: &mut [[u64; WORDS]],
+    rows: &mut [Row<WORDS>],
     swapped: &mut [u16],
     first: usize,
     count: usize,
 ) -> Option<()> {
-    let (word, shift) = (first / 64 % WORDS, first % 64);
-    let byte_of = |row: &[u64; WORDS]| (row[word] >> shift) as u8;
-    let add_if = |sum: &mut [u64; WORDS], bit: u8, term: &[u64; WORDS]| {
-        (0..WORDS).for_each(|index| sum[index] ^= term[index] & u64::from(bit & 1).wrapping_neg());
+    // Adding a pivot row with its pivot flipped leaves the inverse's column in place of the cleared one.
+    let flipped = |row: Row<WORDS>, col: usize| {
+        std::array::from_fn(|index| row[index] ^ if index == first / 64 { 1 << (col % 64) } else { 0 })
     };
-    let with_bit_flipped = |row: [u64; WORDS], bit: usize| {
-        std::array::from_fn(|index| row[index] ^ if index == word { 1 << (shift + bit) } else { 0 })
-    };
-    // What a row gains for each of these columns in which it has a 1. It is the pivot row, with that bit flipped.
-    let mut terms = [[0; WORDS]; 8];
-    for bit in 0..count {
-        let earlier = terms[..bit].iter().enumerate();
-        let deciding = earlier.fold(1 << bit, |bits, (place, term)| bits | (byte_of(term) >> bit & 1) << place);
-        let found = (first + bit..rows.len()).find(|&row| (byte_of(&rows[row]) & deciding).count_ones() % 2 == 1)?;
-        let mut pivot_row = rows[found];
-        rows[found] = rows[first + bit];
-        swapped.swap(found, first + bit);
-        let byte = byte_of(&pivot_row);
-        (0..bit).for_each(|place| add_if(&mut pivot_row, byte >> place, &terms[place]));
-        let new_term = with_bit_flipped(pivot_row, bit);
-        (0..bit).for_each(|place| add_if(&mut terms[place], deciding >> place, &new_term));
-        terms[bit] = new_term;
+    let mut postponed = Postponed::at_column(first);
+    for (bit, col) in (first..first + count).enumerate() {
+        let (offset, _) = postponed.take_pivot(bit, &rows[col..], |row| flipped(row, col))?;
+        rows[col + offset] = rows[col];
+        swapped.swap(col + offset, col);
     }
-    let mut tables = [[[0; WORDS]; 16]; 2];
-    for (table, terms) in tables.iter_mut().zip(terms.as_chunks::<4>().0) {
-        for nibble in 1..16_usize {
-            table[nibble] = table[nibble & (nibble - 1)];
-            add_if(&mut table[nibble], 1, &terms[nibble.trailing_zeros() as usize]);
-        }
-    }
-    for row in rows.iter_mut() {
-        let byte = usize::from(byte_of(row));
-        let (low, high) = (&tables[0][byte % 16], &tables[1][byte / 16]);
-        *row = std::array::from_fn(|index| row[index] ^ low[index] ^ high[index]);
-    }
-    (0..count).for_each(|bit| rows[first + bit] = with_bit_flipped(terms[bit], bit));
+    postponed.apply(rows);
+    (0..count).for_each(|bit| rows[first + bit] = flipped(postponed.terms[bit], first + bit));
     Some(())
 }

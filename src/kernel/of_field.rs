@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::binary::Binary;
+use super::eliminate::{self, Eliminated};
 use super::exchange::{self, Exchanged};
 use super::extension::Extension;
 use super::isa::dots::Dots;
@@ -13,7 +14,21 @@ use super::tables::{Bits, Nibbles, Tabled, Trits};
 use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut};
 use crate::domain::Field;
 
-type Exchange = dyn Fn(ViewMut<'_>) -> Option<Exchanged> + Send + Sync;
+/// The base cases of GF(2), which work on whole words.
+trait OnWords: Send + Sync {
+    fn eliminate(&self, block: ViewMut<'_>) -> Eliminated;
+    fn exchange(&self, block: ViewMut<'_>) -> Option<Exchanged>;
+}
+
+impl<C: Cpu> OnWords for C {
+    fn eliminate(&self, block: ViewMut<'_>) -> Eliminated {
+        eliminate::of_bits(*self, block)
+    }
+
+    fn exchange(&self, block: ViewMut<'_>) -> Option<Exchanged> {
+        exchange::of_bits(*self, block)
+    }
+}
 
 /// Arithmetic on blocks over one field, on the calling thread.
 pub(crate) struct Kernel {
@@ -23,8 +38,7 @@ pub(crate) struct Kernel {
     pub(crate) planes: Option<Arc<Planes>>,
     pub(crate) traits: Traits,
     rows: Arc<dyn RowOperation>,
-    /// GF(2) has one of its own.
-    exchange: Option<Box<Exchange>>,
+    on_words: Option<Box<dyn OnWords>>,
 }
 
 impl Kernel {
@@ -38,7 +52,7 @@ impl Kernel {
     }
 
     fn of_one(field: Field, both: Arc<impl Multiplier + RowOperation + 'static>) -> Self {
-        Self { field, traits: both.traits(), multiplier: both.clone(), planes: None, rows: both, exchange: None }
+        Self { field, traits: both.traits(), multiplier: both.clone(), planes: None, rows: both, on_words: None }
     }
 
     fn with_multiplier(self, multiplier: impl Multiplier + 'static) -> Self {
@@ -51,7 +65,7 @@ impl Kernel {
             let planes = Planes::of_bits(cpu, field, Self::binary(isa, cpu, Field::GF2, packing).multiplier, packing);
             return Self { planes: Some(planes.into()), ..sliced };
         }
-        let sliced = Self { exchange: Some(Box::new(move |block| exchange::of_bits(cpu, block))), ..sliced };
+        let sliced = Self { on_words: Some(Box::new(cpu)), ..sliced };
         let of_small = Some(sliced.multiplier.clone());
         if I::BEATS_TABLES { sliced } else { sliced.with_multiplier(Tabled::new(Bits(cpu), of_small, packing)) }
     }
@@ -99,12 +113,20 @@ impl Kernel {
         self.rows.add_multiples(target, sign, factors, source);
     }
 
-    /// The most columns that [`Kernel::exchange`] takes.
-    pub(crate) fn exchange_width(&self) -> usize {
+    /// The most columns that [`Kernel::eliminate`] and [`Kernel::exchange`] take.
+    pub(crate) fn base_width(&self) -> usize {
         match (self.field.characteristic(), self.field.entry_bits()) {
             (2, 1) => exchange::MOST_BITS,
             (2, 8) => 64,
             _ => 32,
+        }
+    }
+
+    /// Leaves L and U in `block`, with the pivot rows first. The columns stay where they are.
+    pub(crate) fn eliminate(&self, block: ViewMut<'_>) -> Eliminated {
+        match &self.on_words {
+            Some(on_words) => on_words.eliminate(block),
+            None => eliminate::by_rows(self.field, &*self.rows, block),
         }
     }
 
@@ -116,8 +138,8 @@ impl Kernel {
     /// Picks as many independent rows S as `block` has columns, and moves them to the top. S becomes its inverse,
     /// and the other rows R, which are at most the spare ones, become −R·S⁻¹. `None` if the rank is too low.
     pub(crate) fn exchange(&self, block: ViewMut<'_>) -> Option<Exchanged> {
-        match &self.exchange {
-            Some(of_bits) => of_bits(block),
+        match &self.on_words {
+            Some(on_words) => on_words.exchange(block),
             None => exchange::by_rows(self.field, &*self.rows, block),
         }
     }

@@ -7,6 +7,7 @@ mod sliced;
 use std::sync::OnceLock;
 
 use super::isa::Isa;
+use super::russians::multiply_words;
 use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut, scheme_length};
 use crate::domain::Field;
 use passes::{Pass, passes};
@@ -52,6 +53,9 @@ impl<I: Isa> Multiplier for Binary<I> {
 
     fn multiply(&self, mut c: ViewMut<'_>, _: Sign, a: View<'_>, b: View<'_>) {
         assert_eq!((c.rows(), a.cols(), c.cols()), (a.rows(), b.rows(), b.cols()));
+        if c.bits() == 1 && c.rows().max(a.cols()).max(c.cols()) <= 64 {
+            return multiply_words(c, a, b);
+        }
         // Slicing costs about as much as this many row operations on each row.
         const SHALLOW: usize = 4;
         if a.cols() <= SHALLOW {
