@@ -227,6 +227,7 @@ fn residues_match_the_integers() {
 }
 
 /// Results are multiplied back in exact arithmetic, and may be off by 10^−`correct`.
+#[cfg(feature = "reals")]
 fn check_reals<T: Number + faer::traits::RealField>(ring: Ring, correct: usize) {
     use Factorisation::{Bidiagonal, Cholesky, Eigen, Plu, Qr, Svd};
     let engine = engine();
@@ -298,11 +299,13 @@ fn check_reals<T: Number + faer::traits::RealField>(ring: Ring, correct: usize) 
     }
 }
 
+#[cfg(feature = "reals")]
 #[test]
 fn floats_are_near_the_rationals() {
     check_reals::<f64>(Ring::Reals(None), 7);
 }
 
+#[cfg(feature = "reals")]
 #[test]
 fn long_floats_are_nearer() {
     with_digits(50, || {
