@@ -182,11 +182,11 @@ impl Limits {
         Self { settings: Settings { memory: Memory::Unlimited, ..Settings::default() }, monitor: None }
     }
 
-    /// `target` is the file that the session will replace.
     pub(super) fn is_in_memory(&self) -> bool {
         matches!(self.settings.memory, Memory::Unlimited)
     }
 
+    /// `target` is the file that the session will replace.
     pub(super) fn session(&self, target: Option<&Path>) -> Result<Session> {
         let listener = self.monitor.as_ref().map(Monitor::listener).unwrap_or_default();
         Session::new(self.settings.clone(), listener, Os::default(), target)

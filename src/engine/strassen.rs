@@ -54,8 +54,11 @@ impl Run<'_> {
             return self.in_cells(product);
         }
         let earlier_levels = std::mem::take(&mut self.plan.borrow_mut().strassen_levels);
+        let earlier_read_bytes = self.plan.borrow().read_bytes;
         let result = self.seven_products(product, levels - 1);
         let mut plan = self.plan.borrow_mut();
+        // The steps have counted a sum of quadrants as one.
+        plan.read_bytes += (plan.read_bytes - earlier_read_bytes) * (OPERAND_TERMS - 1.0);
         plan.strassen_levels = earlier_levels.max(plan.strassen_levels + 1);
         result
     }

@@ -70,6 +70,28 @@ fn the_library_and_the_commands_agree_on_every_domain() -> Result<()> {
     Ok(())
 }
 
+/// A `Matrix` takes the direct path, alone or on the pool, and a `DiskMatrix` is always planned.
+#[test]
+fn the_direct_path_agrees_with_the_planned_one() -> Result<()> {
+    // There are more fields here than a thread keeps at hand.
+    for name in ["2", "4", "2^8", "2^32", "3", "9", "7", "49", "251", "65521", "2147483647"] {
+        for size in [0, 1, 33, 64, 65, if name == "2" { 1100 } else { 270 }] {
+            let drawn = Matrix::random(name.parse()?, size, size, 1)?;
+            let low_rank = drawn.slice(0..size, 0..size / 2)?.mul(&drawn.slice(0..size / 2, 0..size)?)?;
+            for a in [drawn.repair()?, low_rank] {
+                let planned = a.to_disk_matrix(&Limits::default().memory(64 << 20));
+                let in_memory = |outcome: Result<DiskMatrix>| outcome?.load();
+                let described = |outcome: Result<Matrix>| outcome.map_err(|error| (error.to_string(), error.rank()));
+                assert!(described(a.invert()) == described(in_memory(planned.invert())), "{name} {size}");
+                assert!(a.mul(&a)? == in_memory(planned.mul(&planned))?, "{name} {size}");
+                assert!(a.rref()? == in_memory(planned.rref())?, "{name} {size}");
+                assert_eq!((a.rank()?, a.det()?), (planned.rank()?, planned.det()?), "{name} {size}");
+            }
+        }
+    }
+    Ok(())
+}
+
 #[test]
 fn the_trace_is_the_sum_of_the_diagonal() -> Result<()> {
     for (field, size) in [("2", 0), ("2", 1500), ("3^2", 700), ("65521", 513)] {

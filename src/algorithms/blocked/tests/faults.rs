@@ -155,6 +155,32 @@ fn a_run_on_workers_resumes_on_workers_or_on_none() {
 }
 
 /// A disk on which a run has stopped two thirds of the way.
+#[test]
+fn strassens_recursion_resumes_even_where_it_would_not_be_chosen() {
+    let square: Algorithm = |run, a| run.product(a, a);
+    let with_recursion =
+        |disk: &Simulated| job_in(Fixture::on(disk, field(), TIGHT, 0.0).with_instant_store(), disk, square);
+    serially(|| {
+        let matrix = Naive::random(field(), 46, 46, &mut SeededRng::new(7));
+        let (expected, classical_operations) = undisturbed(&matrix, square);
+        let whole = disk_with(&matrix, true);
+        with_recursion(&whole).0.unwrap();
+        assert_ne!(whole.operations(), classical_operations);
+        let mut resumed = 0;
+        for at in (0..40).map(|share| whole.operations() * share / 40) {
+            let disk = disk_with(&matrix, true);
+            disk.arm(Some((at, Fault::PowerCut)));
+            let _ = with_recursion(&disk);
+            disk.reboot(false);
+            let (outcome, notices) = job(&disk, [TIGHT, 2 * TIGHT, ROOMY][at % 3], square);
+            assert!(outcome.is_ok() && disk.get("/out.gfm").unwrap() == expected, "after a cut at {at}: {outcome:?}");
+            assert!(!notices.contains("damaged") && disk.paths() == ["/in.gfm", "/out.gfm"], "after a cut at {at}");
+            resumed += usize::from(notices.contains("resuming"));
+        }
+        assert!(resumed > 20);
+    });
+}
+
 fn interrupted(matrix: &Naive, operations: usize) -> Simulated {
     let disk = disk_with(matrix, true);
     disk.arm(Some((operations * 2 / 3, Fault::PowerCut)));

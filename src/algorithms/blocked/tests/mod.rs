@@ -2,6 +2,7 @@ mod algebra;
 mod faults;
 mod generated;
 mod methods;
+mod stored_strassen;
 mod worker_pool;
 
 use std::path::Path;
@@ -60,6 +61,10 @@ impl Fixture {
         let memory = self.engine.workspace.memory.limit();
         self.engine.cluster = Some(Arc::new(worker_pool::UnreliableWorkers { disk: disk.clone(), field, memory }));
         self
+    }
+
+    fn with_instant_store(self) -> Self {
+        Self { engine: self.engine.with_instant_store(), ..self }
     }
 
     fn run<T>(&self, algorithm: impl Fn(&Run<'_>) -> Result<T>) -> Result<T> {
