@@ -1,7 +1,6 @@
 """Runs and times the binary."""
 
 import json
-import os
 import shlex
 import subprocess
 import time
@@ -10,19 +9,30 @@ from typing import Any
 
 HERE = Path(__file__).resolve().parent
 MIB = 2**20
+PRIMES = {"2^31 - 1": 2**31 - 1, "2^60 - 93": 2**60 - 93}
+
+
+def flag_of(field: str) -> str:
+    return str(PRIMES.get(field, field))
+
+
+def describe_traffic(run: dict[str, Any], size: int) -> str:
+    from_cache = 1 - min(1, (run["bytes_read_from_disk"] or 0) / run["bytes_read"])
+    return (
+        f"peak {run['peak_memory_bytes'] / MIB:.0f} MiB, scratch {run['peak_scratch_bytes'] / size**2:.2f} matrices, "
+        f"read {run['bytes_read'] / 1e9:.1f} GB ({from_cache:.0%} from the page cache), "
+        f"wrote {run['bytes_written'] / 1e9:.1f} GB"
+    )
 
 
 class Bench:
     def __init__(self, gfmat: Path, directory: Path, repeats: int) -> None:
         self.gfmat, self.directory, self.repeats = gfmat, directory, repeats
 
-    def run(self, line: str, backend: str | None = None) -> dict[str, Any]:
+    def run(self, line: str) -> dict[str, Any]:
         """The command's JSON, with `wall` for the seconds of the whole process."""
-        environment = (os.environ | {"GFMAT_BACKEND": backend}) if backend else None
         start = time.perf_counter()
-        output = subprocess.check_output(
-            [self.gfmat, *shlex.split(line), "--json"], cwd=self.directory, env=environment
-        )
+        output = subprocess.check_output([self.gfmat, *shlex.split(line), "--json"], cwd=self.directory)
         return {"wall": time.perf_counter() - start, **json.loads(output)}
 
     def best(self, *lines: str) -> list[dict[str, Any]]:
@@ -31,5 +41,10 @@ class Bench:
         return [min(runs, key=lambda run: float(run["wall"])) for runs in zip(*rounds, strict=True)]
 
     def repaired(self, field: str, size: int) -> None:
-        self.run(f"gen --field {field} --size {size} --seed 1 -o a.gfm")
+        self.run(f"gen --field {flag_of(field)} --size {size} --seed 1 -o a.gfm")
         self.run("repair a.gfm -o a.gfm")
+
+    def invert(self, flags: str = "") -> dict[str, Any]:
+        """From a.gfm to b.gfm. Deleting an earlier result is no part of it."""
+        (self.directory / "b.gfm").unlink(missing_ok=True)
+        return self.run(f"invert a.gfm -o b.gfm {flags}")

@@ -1,149 +1,164 @@
-"""The inverse against the floor, against other libraries, against n, and against the start of the process."""
+"""The inverse against its peers, against the floor, against n, and against the start of the process."""
 
-import os
 import statistics
 import subprocess
-import sys
 import time
-from dataclasses import dataclass
-from pathlib import Path
 
-import numpy as np
-from harness import HERE, MIB, Bench
+from harness import HERE, MIB, PRIMES, Bench, describe_traffic, flag_of
+from peers import MEATAXE, Race, against_library, against_meataxe, meataxe_folder
 
-PRIMES = {"2^31 - 1": 2**31 - 1, "2^60 - 93": 2**60 - 93}
-
-
-def flag_of(field: str) -> str:
-    return str(PRIMES.get(field, field))
-
-
-@dataclass
-class Floor:
-    field: str
-    size: int
-    # 512-bit affine products for each 64 multiply-adds of the classical algorithm.
-    instructions: float
-    at_most: float
-
-
-@dataclass
-class Peer:
-    field: str
-    size: int
-    name: str
-    at_least: int
-    on_one_avx2_thread: bool = False
-
-
-FLOORS = (
-    Floor("2", 65536, 1 / 64, 1.5),
-    Floor("2^8", 20000, 1, 1.25),
-    Floor("2^16", 10000, 3, 1.5),
-    Floor("2^32", 8000, 7, 1.6),
-    Floor("3", 10000, 1, 1),
+SMALL_FIELDS = {
+    **{"2": 32768, "2^2": 16000, "2^3": 10000, "2^4": 10000, "2^6": 6000, "2^8": 10000, "2^12": 5000, "2^16": 6000},
+    **{"3": 16000, "5": 10000, "7": 10000, "11": 6000, "13": 6000, "31": 6000, "101": 6000},
+    **{"3^2": 8000, "3^3": 5000, "3^5": 4000, "3^10": 2000, "5^2": 6000, "5^3": 3000, "7^2": 4000, "13^2": 4000},
+}
+LARGE_PRIMES = (
+    ("251", 4000, "FFLAS-FFPACK"),
+    ("65521", 4000, "FFLAS-FFPACK"),
+    ("2^31 - 1", 2000, "NTL"),
+    ("2^60 - 93", 2000, "NTL"),
 )
-PEERS = (
-    Peer("251", 4000, "FFLAS-FFPACK", 3),
-    Peer("65521", 4000, "FFLAS-FFPACK", 3),
-    Peer("2^31 - 1", 2000, "NTL", 4),
-    Peer("2^60 - 93", 2000, "NTL", 4),
-    Peer("2", 16384, "M4RI", 2, on_one_avx2_thread=True),
-    Peer("2^8", 4000, "M4RIE", 2, on_one_avx2_thread=True),
-    Peer("2", 32768, "M4RI", 10),
-    Peer("2^8", 10000, "M4RIE", 15),
-)
+# The GF(2) multiply-adds that one of each field counts as.
+WEIGHTS = {"2": 1, "2^8": 24, "2^16": 60, "2^32": 135}
+# The largest n that is plotted, and the libraries that have the field.
+PLOTTED = {
+    "2": (32768, ["M4RI"]),
+    "2^8": (8192, ["M4RIE", "FLINT"]),
+    "3": (16384, ["FFLAS-FFPACK", "FLINT", "NTL"]),
+    "3^2": (8192, ["FLINT"]),
+    "65521": (4096, ["FFLAS-FFPACK", "FLINT", "NTL"]),
+    "2^60 - 93": (2048, ["FLINT", "NTL"]),
+}
 
 
-def weighted_sum(path: Path) -> int:
-    """The checksum that the peers' programs print."""
-    total, position = 0, 1
-    for row in np.load(path, mmap_mode="r"):
-        total += int(row @ np.arange(position, position + len(row), dtype=np.uint64))
-        position += len(row)
-    return total % 2**64
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def build_peers(directory: Path) -> None:
-    subprocess.run(["cc", "-O2", HERE / "m4ri_peer.c", "-o", directory / "m4ri", "-lm4rie", "-lm4ri"], check=True)
-    flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "fflas-ffpack"], text=True).split()
-    compiler = ["c++", "-O3", "-march=native", str(HERE / "prime_peer.cpp")]
-    subprocess.run([*compiler, "-o", directory / "prime", *flags, "-lntl"], check=True)
+def print_heading(*cells: str) -> None:
+    print()
+    print_row(*cells)
+    print("|---" * len(cells) + "|")
 
 
-def time_peer(bench: Bench, case: Peer) -> tuple[float, int]:
-    degree = {"M4RI": "1", "M4RIE": "8"}.get(case.name)
-    command = ["./m4ri", degree] if degree else ["./prime", flag_of(case.field)]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    # Debian's OpenBLAS does not know the newest CPUs, and would leave their wider vectors unused.
-    if "avx512dq" in Path("/proc/cpuinfo").read_text():
-        environment["OPENBLAS_CORETYPE"] = "SkylakeX"
-    output = subprocess.check_output([*command, str(case.size), "a.npy"], cwd=bench.directory, env=environment)
-    seconds, checksum = output.split()
-    return float(seconds), int(checksum)
+def duration(seconds: float) -> str:
+    if seconds >= 0.1:
+        return f"{seconds:.2f} s"
+    return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
 
 
-def time_inverse(bench: Bench, on_one_avx2_thread: bool = False) -> tuple[float, int, str]:
-    """The seconds, the threads, and the peak memory. Deleting an earlier result is no part of it."""
-    (bench.directory / "b.gfm").unlink(missing_ok=True)
-    flags, backend = ("--threads 1", "avx2") if on_one_avx2_thread else ("", None)
-    run = bench.run(f"invert a.gfm -o b.gfm {flags}", backend)
-    return run["wall"], run["threads"], f"{run['peak_memory_bytes'] / MIB:,.0f} MiB"
+def print_race(field: str, size: int, race: Race) -> None:
+    times = (duration(race.ours), f"{race.peer} {duration(race.theirs)}")
+    print_row(f"GF({field})", f"{size:,}", race.threads, *times, f"{race.ratio:.2f}")
 
 
-def print_row(case: Floor | Peer, ours: tuple[float, int, str], *others: str) -> None:
-    seconds, threads, peak = ours
-    cells = (f"GF({case.field})", f"{case.size:,}", str(threads), f"{seconds:.2f} s", peak, *others)
-    print(f"| {' | '.join(cells)} |", flush=True)
+def print_race_heading() -> None:
+    print_heading("Field", "n", "Threads", "gfmat", "Peer", "Times as fast")
 
 
-def inverses(bench: Bench) -> None:
-    build_peers(bench.directory)
-    print("| Field | n | Threads | gfmat | Peak memory | Against | Ratio | Target |\n" + "|---" * 8 + "|")
-    for floor in FLOORS:
-        bench.repaired(floor.field, floor.size)
-        rate = bench.run("bench --field 2^8 --size 256")["affine_per_second"]
-        ours = min(time_inverse(bench) for _ in range(bench.repeats))
-        bench.run("verify a.gfm b.gfm")
-        seconds = rate and floor.instructions * floor.size**3 / 64 / rate
-        against = (f"the floor, {seconds:.2f} s", f"{ours[0] / seconds:.2f} floors") if rate else ("no floor", "")
-        print_row(floor, ours, *against, f"at most {floor.at_most} floors")
-    for peer in PEERS:
-        bench.repaired(flag_of(peer.field), peer.size)
-        bench.run("convert a.gfm -o a.npy")
-        rounds = [(time_peer(bench, peer), time_inverse(bench, peer.on_one_avx2_thread)) for _ in range(bench.repeats)]
-        (seconds, checksum), ours = min(theirs for theirs, _ in rounds), min(ours for _, ours in rounds)
-        bench.run("convert b.gfm -o a.npy")
-        if weighted_sum(bench.directory / "a.npy") != checksum:
-            sys.exit(f"gfmat and {peer.name} disagree over GF({peer.field})")
-        ratio = f"{seconds / ours[0]:.1f} times as fast"
-        print_row(peer, ours, f"{peer.name}, {seconds:.2f} s", ratio, str(peer.at_least))
+def meataxe(bench: Bench) -> None:
+    if folder := meataxe_folder():
+        print_race_heading()
+        ratios = []
+        for field, size in SMALL_FIELDS.items():
+            race = against_meataxe(bench, folder, field, size)
+            ratios.append(race.ratio)
+            print_race(field, size, race)
+        print(
+            f"\nThe least ratio is {min(ratios):.2f}, and the geometric mean {statistics.geometric_mean(ratios):.2f}."
+        )
 
 
-def scaling(bench: Bench) -> None:
-    """Draws docs/time-against-size.png."""
+def library(bench: Bench) -> None:
+    print_race_heading()
+    for size in (32, 64, 256, 1024, 4096):
+        print_race("2", size, against_library(bench, "M4RI", "2", size))
+
+
+def primes(bench: Bench) -> None:
+    print_race_heading()
+    for field, size, peer in LARGE_PRIMES:
+        print_race(field, size, against_library(bench, peer, field, size, from_file_to_file=True))
+
+
+def peak(bench: Bench) -> float:
+    """The GF(2) multiply-adds a second that all cores can issue, at the best of a few tries."""
+    rates = [bench.run("bench --field 2 --size 256")["peak_per_second"] for _ in range(5)]
+    if None in rates:
+        raise SystemExit("the portable back end has no floor")
+    return float(max(rates))
+
+
+def time_against_floor(bench: Bench, field: str, size: int, repeats: int, flags: str = "") -> str:
+    """The peak is measured before and after each run. Returns what else the fastest run tells."""
+    peaks, runs = [peak(bench)], []
+    for _ in range(repeats):
+        runs.append(bench.invert(flags))
+        peaks.append(peak(bench))
+    bench.run("verify a.gfm b.gfm")
+    run = min(runs, key=lambda run: float(run["wall"]))
+    floor = WEIGHTS[field] * size**3 / max(peaks)
+    times = (f"{run['wall']:,.1f} s", f"{run['peak_memory_bytes'] / MIB:,.0f} MiB", f"{floor:,.1f} s")
+    print_row(f"GF({field})", f"{size:,}", run["backend"], *times, f"{run['wall'] / floor:.2f}")
+    return describe_traffic(run, size)
+
+
+def print_floor_heading() -> None:
+    print_heading("Field", "n", "Back end", "gfmat", "Peak memory", "Floor", "Floors")
+
+
+def floors(bench: Bench) -> None:
+    print_floor_heading()
+    for field, size in (("2", 65536), ("2^8", 20000), ("2^16", 10000), ("2^32", 8000)):
+        bench.repaired(field, size)
+        time_against_floor(bench, field, size, bench.repeats)
+
+
+def huge(bench: Bench) -> None:
+    print_floor_heading()
+    # This matrix has full rank as drawn, as the inverse proves; `repair` would take a third as long again.
+    bench.run("gen --field 2^8 --size 100000 --seed 1 -o a.gfm")
+    traffic = time_against_floor(bench, "2^8", 100_000, 1, "--memory 2G")
+    print(f"\nIn --memory 2G: {traffic}.")
+
+
+def table(bench: Bench) -> None:
+    for group in (meataxe, library, primes, floors, huge):
+        group(bench)
+
+
+def against_size(bench: Bench) -> None:
+    """Draws docs/ratio-against-size.png."""
     from matplotlib.figure import Figure
 
+    folder = meataxe_folder()
     figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
-    for field in ("2^60 - 93", "2^32", "65521", "2^16", "251", "2^8", "3", "2"):
-        seconds: dict[int, float] = {}
-        while max(seconds.values(), default=0) < 2:
-            size = 250 << len(seconds)
-            bench.repaired(flag_of(field), size)
-            seconds[size] = min(time_inverse(bench)[0] for _ in range(bench.repeats))
-        axes.loglog(list(seconds), list(seconds.values()), marker="o", markersize=4, label=f"GF({field})")
-    run = bench.run("invert a.gfm -o b.gfm")
-    sizes = [250 << step for step in range(round(np.log2(axes.get_xlim()[1] / 250)) + 1)]
+    print_race_heading()
+    for field, (largest, libraries) in PLOTTED.items():
+        ratios: dict[int, float] = {}
+        size = 8
+        while size <= largest:
+            races = [against_library(bench, peer, field, size) for peer in libraries]
+            if folder and field in SMALL_FIELDS and size >= 256:
+                races.append(against_meataxe(bench, folder, field, size))
+            best = min(races, key=lambda race: race.ratio)
+            ratios[size] = best.ratio
+            print_race(field, size, best)
+            # A library that is slow and beaten is not timed any further.
+            libraries = [race.peer for race in races if race.peer != MEATAXE and (race is best or race.theirs < 0.3)]
+            size *= 2
+        axes.loglog(list(ratios), list(ratios.values()), marker="o", markersize=4, label=f"GF({field})")
+    sizes = [8 << step for step in range(0, 13, 2)]
     axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
     axes.set_xticks([], minor=True)
     axes.yaxis.set_major_formatter("{x:g}")
-    axes.set(
-        xlabel="n", ylabel="seconds", title=f"gfmat invert, file to file: {run['backend']}, {run['threads']} threads"
-    )
-    axes.grid(alpha=0.3)
+    axes.yaxis.set_minor_formatter(lambda ratio, _: f"{ratio:g}" if f"{ratio:e}"[0] in "235" else "")
+    axes.axhline(1, color="black", linewidth=1)
+    axes.set(xlabel="n", ylabel="times as fast as the best peer", title="The inverse, on equal threads")
+    axes.grid(alpha=0.3, which="both")
     axes.legend()
-    figure.savefig(HERE.parent / "docs/time-against-size.png", dpi=100, metadata={"Software": None})
+    figure.savefig(HERE.parent / "docs/ratio-against-size.png", dpi=100, metadata={"Software": None})
 
 
 def small(bench: Bench) -> None:

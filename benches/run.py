@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Times gfmat as a whole process, from file to file, beside whatever it is measured against.
 
-Run it on a quiet machine after `cargo build --release`. docs/performance.md says what each group needs.
+Run it on a quiet machine after `cargo build --release --bins --examples`.
+docs/performance.md says what each group needs.
 """
 
 import argparse
@@ -10,28 +11,18 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from algorithms import enumeration, methods, moves
 from cliffs import cliffs
 from clusters import hosts, simulated
-from harness import HERE, MIB, Bench
-from inverses import inverses, scaling, small
+from harness import HERE, MIB, Bench, describe_traffic
+from inverses import against_size, floors, huge, library, meataxe, primes, small, table
 from rationals import rationals
 from regressions import main_job, reading, regressions
 
 
 def kernels(bench: Bench) -> None:
     subprocess.run([bench.gfmat, "bench"], check=True)
-
-
-def describe_traffic(run: dict[str, Any], size: int) -> str:
-    from_cache = 1 - min(1, (run["bytes_read_from_disk"] or 0) / run["bytes_read"])
-    return (
-        f"peak {run['peak_memory_bytes'] / MIB:.0f} MiB, scratch {run['peak_scratch_bytes'] / size**2:.2f} matrices, "
-        f"read {run['bytes_read'] / 1e9:.1f} GB ({from_cache:.0%} from the page cache), "
-        f"wrote {run['bytes_written'] / 1e9:.1f} GB"
-    )
 
 
 def out_of_core(bench: Bench) -> None:
@@ -41,16 +32,6 @@ def out_of_core(bench: Bench) -> None:
     print(f"GF(2^8) n={size} in memory: {roomy['wall']:.1f} s")
     for name, run in zip(("256M", "256M, evicted"), tight, strict=True):
         print(f"{name}: {run['wall']:.1f} s, {run['wall'] / roomy['wall']:.2f} times; {describe_traffic(run, size)}")
-
-
-def huge(bench: Bench) -> None:
-    size = 100_000
-    # This matrix has full rank as drawn, as the inverse proves; `repair` would take a third as long again.
-    bench.run(f"gen --field 2^8 --size {size} --seed 1 -o a.gfm")
-    rate = bench.run("bench --field 2^8 --size 256")["affine_per_second"]
-    run = bench.run("invert a.gfm -o b.gfm --memory 2G --verify")
-    floors = f"{run['wall'] * rate * 64 / size**3:.2f} floors" if rate else "no floor without GFNI"
-    print(f"GF(2^8) n={size} in 2G, verified: {run['wall']:.0f} s, {floors}; {describe_traffic(run, size)}")
 
 
 def toolkit(bench: Bench) -> None:
@@ -96,12 +77,16 @@ def formats(bench: Bench) -> None:
 GROUPS: dict[str, Callable[[Bench], None]] = {
     group.__name__.replace("_", "-"): group
     for group in (
-        inverses,
-        scaling,
+        table,
+        meataxe,
+        library,
+        primes,
+        floors,
+        huge,
+        against_size,
         small,
         kernels,
         out_of_core,
-        huge,
         toolkit,
         formats,
         hosts,
