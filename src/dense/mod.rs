@@ -65,8 +65,7 @@ impl Dense {
     /// With thresholds so low that small matrices reach every path.
     #[cfg(test)]
     pub(crate) fn tiny(field: Field, backend: &Backend) -> Self {
-        let mut dense = Self::new(field, backend, Packing::TINY, Arc::default()).with_base_case(16);
-        dense.base_width = 8;
+        let mut dense = Self::new(field, backend, Packing::TINY, Arc::default()).with_base_case(8);
         dense.traits.strassen_from = 32;
         dense.direct.make_tiny(8);
         dense.planes.iter_mut().for_each(SharedPlanes::make_tiny);

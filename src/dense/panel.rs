@@ -3,17 +3,9 @@
 //! Only a few rows are factored. The column operations that this amounts to then reach all other rows as one product.
 
 use super::permute::bring_rows_forward;
-use super::plu::Pivots;
+use super::plu::{Pivots, SPARE_ROWS};
 use super::{Block, Dense, Side, Triangle};
 use crate::kernel::{Sign, View, ViewMut, spans};
-
-/// With this many rows more than columns, a random panel almost always shows its full rank at once.
-const SPARE_ROWS: usize = 8;
-
-/// Whether a panel has more rows than are ever tried at once.
-pub(super) fn is_tall(panel: View<'_>) -> bool {
-    panel.rows() > 2 * panel.cols() + SPARE_ROWS
-}
 
 /// The elimination of some of a panel's rows.
 struct Trial {

@@ -2,11 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::panel::is_tall;
 use super::permute::{bring_cols_forward, bring_rows_forward};
 use super::shared::middle;
 use super::{Dense, Selection, Side, Triangle};
-use crate::kernel::{Eliminated, Sign, ViewMut};
+use crate::kernel::{Eliminated, Sign, View, ViewMut};
 
 /// Column by column, the earliest row that is not yet used and has a non-zero entry there.
 /// As sets, these are the first independent rows and the first independent columns.
@@ -21,6 +20,14 @@ impl Pivots {
     pub(crate) fn rank(&self) -> usize {
         self.rows.len()
     }
+}
+
+/// With this many rows more than columns, a random panel almost always shows its full rank at once.
+pub(super) const SPARE_ROWS: usize = 8;
+
+/// Whether a panel has more rows than are ever tried at once.
+fn is_tall(panel: View<'_>) -> bool {
+    panel.rows() > 2 * panel.cols() + SPARE_ROWS
 }
 
 impl Dense {

@@ -6,9 +6,12 @@ use crate::reference::{Naive, SeededRng, fields};
 fn each_setting(test: impl Fn(&mut Dense, &mut SeededRng) + Sync) {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     for (seed, backend) in Backend::under_test().iter().enumerate() {
-        for field in fields() {
+        for (place, field) in fields().into_iter().enumerate() {
             println!("{} on {}", field.full_name(), backend.name);
-            pool.install(|| test(&mut Dense::tiny(field, backend), &mut SeededRng::new(seed as u64)));
+            let mut dense = Dense::tiny(field, backend);
+            // In every other case a panel is wider than a base case, as it is over tables.
+            dense.traits.unit *= 1 + (seed + place) % 2;
+            pool.install(|| test(&mut dense, &mut SeededRng::new(seed as u64)));
         }
     }
 }

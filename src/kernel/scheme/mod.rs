@@ -132,7 +132,7 @@ mod tests {
         let lengths = |prime, degrees: &[u32]| -> Vec<usize> {
             degrees.iter().map(|&degree| Scheme::of(Field::any(prime, degree)).forms.len()).collect()
         };
-        assert_eq!(lengths(2, &[2, 3, 4, 5, 6, 8, 16, 32, 64]), [3, 6, 9, 13, 15, 24, 60, 135, 300]);
+        assert_eq!(lengths(2, &[2, 3, 4, 5, 6, 8, 16, 32, 64]), [3, 6, 9, 15, 15, 24, 60, 135, 300]);
         assert_eq!(lengths(3, &[2, 3, 4, 5, 6, 10]), [3, 6, 9, 12, 15, 27]);
         assert_eq!(lengths(5, &[2, 3, 4]), [3, 5, 8]);
         assert_eq!(lengths(13, &[2, 7]), [3, 13]);

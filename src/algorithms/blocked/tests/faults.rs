@@ -161,7 +161,7 @@ fn strassens_recursion_resumes_even_where_it_would_not_be_chosen() {
     let with_recursion =
         |disk: &Simulated| job_in(Fixture::on(disk, field(), TIGHT, 0.0).with_instant_store(), disk, square);
     serially(|| {
-        let matrix = Naive::random(field(), 46, 46, &mut SeededRng::new(7));
+        let matrix = Naive::random(field(), 47, 47, &mut SeededRng::new(7));
         let (expected, classical_operations) = undisturbed(&matrix, square);
         let whole = disk_with(&matrix, true);
         with_recursion(&whole).0.unwrap();

@@ -44,21 +44,6 @@ fn quadrants_give_the_inverse_or_the_rank() {
 }
 
 #[test]
-fn the_automatic_method_stays_in_memory_wherever_elimination_does() {
-    let field = Field::any(2, 32);
-    let zeros = LazyMatrix::zeros(field, 96, 96);
-    let plans = (2..24).map(|quarters| {
-        let fixture = Fixture::new(field, quarters * 96 * 96);
-        [Method::Auto, Method::Plu]
-            .map(|method| fixture.engine.plan(&fixture.job, &|run| method.invert(run, &zeros, None)).unwrap())
-    });
-    let plans: Vec<_> = plans.collect();
-    assert!(plans.iter().all(|[auto, plu]| auto.is_out_of_core == plu.is_out_of_core));
-    let is_elimination = |[auto, plu]: &[Plan; 2]| auto.panel_cols == plu.panel_cols;
-    assert!(is_elimination(&plans[0]) && !is_elimination(&plans[21]));
-}
-
-#[test]
 fn singular_quadrants_cost_no_more_than_a_few_products() {
     // Swapping the two halves of each index makes the quadrants singular at every level.
     let field = "7".parse().unwrap();

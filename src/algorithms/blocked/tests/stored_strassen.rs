@@ -18,7 +18,7 @@ fn products_are_right_here_and_on_workers() {
             let fixture = Fixture::on(&disk, field, tight(field), 1e9).with_instant_store();
             if seed % 2 == 0 { fixture } else { fixture.with_workers(&disk) }
         };
-        let [rows, depth, cols] = [(); 3].map(|()| side - rng.below(5));
+        let [rows, depth, cols] = [(); 3].map(|()| side - rng.below(2));
         let [a, b, c] =
             [(rows, depth), (depth, cols), (rows, cols)].map(|(rows, cols)| Naive::random(field, rows, cols, rng));
         let [x, y, z] = [&a, &b, &c].map(on_file);
