@@ -7,7 +7,7 @@ use crate::kernel::{Sign, View, ViewMut};
 impl Dense {
     /// The scratch memory that [`Dense::invert_factors`] and [`Dense::invert_top_rows`] cannot do without.
     pub(crate) fn least_inverse_scratch(&self, size: usize) -> usize {
-        let long = self.longer_half(size);
+        let long = if size <= self.base_width { 0 } else { self.longer_half(size) };
         let short = self.traits.unit;
         footprint(short, long, self.bits()).max(footprint(long, short, self.bits()))
     }
