@@ -2,7 +2,7 @@
 
 use super::isa::Cpu;
 use super::russians::{Postponed, Row, read_rows, write_rows};
-use super::{RowOperation, Sign, ViewMut, row_bytes};
+use super::{RowOperation, Sign, View, ViewMut, row_bytes};
 use crate::domain::Field;
 
 /// The pivots of a block. Their rows are now at the top, and the others have kept their order.
@@ -24,15 +24,22 @@ fn bring_to_front<T: Copy>(items: &mut [T], last: usize) {
     (0..last).rev().for_each(|place| items.swap(place, place + 1));
 }
 
-pub(super) fn by_rows(field: Field, operation: &dyn RowOperation, mut block: ViewMut<'_>) -> Eliminated {
-    let (rows, cols, bits) = (block.rows(), block.cols(), block.bits());
-    // Whole vectors are faster than partial ones.
-    let width = cols.next_multiple_of(32 / (bits / 8));
+/// A copy of `block` in `bytes`, and two more rows. All are filled up to whole vectors, which are faster than partial ones.
+pub(super) fn working_copy<'a>(block: View<'_>, bytes: &'a mut Vec<u8>) -> [ViewMut<'a>; 3] {
+    let (rows, bits) = (block.rows(), block.bits());
+    let width = block.cols().next_multiple_of(32 / (bits / 8));
     let stride = row_bytes(width, bits);
-    let mut bytes = vec![0; (rows + 2) * stride];
-    let (mut work, held) = ViewMut::new(&mut bytes, rows + 2, width, stride, bits).split_rows(rows);
-    let (mut unscaled, mut term) = held.split_rows(1);
-    work.copy_cols(0, block.view(), 0..cols);
+    bytes.resize((rows + 2) * stride, 0);
+    let (mut copy, spare) = ViewMut::new(bytes, rows + 2, width, stride, bits).split_rows(rows);
+    copy.copy_cols(0, block, 0..block.cols());
+    let (first, second) = spare.split_rows(1);
+    [copy, first, second]
+}
+
+pub(super) fn by_rows(field: Field, operation: &dyn RowOperation, mut block: ViewMut<'_>) -> Eliminated {
+    let (rows, cols) = (block.rows(), block.cols());
+    let mut bytes = Vec::new();
+    let [mut work, mut unscaled, mut term] = working_copy(block.view(), &mut bytes);
     let mut done = Eliminated::none_of(rows, cols);
     let mut factors = vec![0; rows];
     for col in 0..cols {

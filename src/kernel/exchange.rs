@@ -4,10 +4,11 @@
 //! Swapping rows permutes the columns of that inverse. Both are undone at the end, as far as they can be, so that
 //! callers have almost no rows to move.
 
+use super::eliminate::working_copy;
 use super::isa::Cpu;
 use super::russians::{Postponed, Row, read_rows, write_rows};
 use super::transpose::transpose_squares;
-use super::{RowOperation, Sign, ViewMut, row_bytes};
+use super::{RowOperation, Sign, ViewMut};
 use crate::domain::Field;
 
 pub(super) const MOST_BITS: usize = 512;
@@ -38,14 +39,9 @@ fn settle(swapped: &[u16], width: usize, homes: &mut [u16]) -> Option<Vec<usize>
 
 pub(super) fn by_rows(field: Field, operation: &dyn RowOperation, mut block: ViewMut<'_>) -> Option<Exchanged> {
     const MOST_ROWS: usize = 64 + MOST_SPARE_ROWS;
-    let (rows, cols, bits) = (block.rows(), block.cols(), block.bits());
-    // Whole vectors are faster than partial ones.
-    let width = cols.next_multiple_of(32 / (bits / 8));
-    let stride = row_bytes(width, bits);
-    let mut bytes = vec![0; (rows + 2) * stride];
-    let (mut work, held) = ViewMut::new(&mut bytes, rows + 2, width, stride, bits).split_rows(rows);
-    let (mut unscaled, mut term) = held.split_rows(1);
-    work.copy_cols(0, block.view(), 0..cols);
+    let (rows, cols) = (block.rows(), block.cols());
+    let mut bytes = Vec::new();
+    let [mut work, mut unscaled, mut term] = working_copy(block.view(), &mut bytes);
     let swapped = &mut std::array::from_fn::<u16, MOST_ROWS, _>(|row| row as u16)[..rows];
     let factors = &mut [0; MOST_ROWS][..rows];
     let mut determinant = 1;

@@ -30,39 +30,19 @@ pub(super) struct PlaneProduct<'a> {
 
 impl PlaneProduct<'_> {
     pub(super) fn of_pairs<D: Dots>(self, dots: D) {
-        self.run(
+        self.in_long_sums(
             dots,
             #[inline(always)]
-            |totals, strip, right| {
-                add_steps::<D>(
-                    dots,
-                    totals,
-                    strip,
-                    0,
-                    right,
-                    #[inline(always)]
-                    |sums, left, right| dots.add_pair_products(sums, left, right),
-                );
-            },
+            |sums, left, right| dots.add_pair_products(sums, left, right),
         );
     }
 
     pub(super) fn of_quads<D: Dots>(self, dots: D, prime: u64) {
         if prime > D::SHORT_SUMS_UP_TO {
-            return self.run(
+            return self.in_long_sums(
                 dots,
                 #[inline(always)]
-                |totals, strip, right| {
-                    add_steps::<D>(
-                        dots,
-                        totals,
-                        strip,
-                        0,
-                        right,
-                        #[inline(always)]
-                        |sums, left, right| dots.add_quad_products(sums, left, right),
-                    );
-                },
+                |sums, left, right| dots.add_quad_products(sums, left, right),
             );
         }
         // So many steps cannot overflow 16 bits.
@@ -88,6 +68,14 @@ impl PlaneProduct<'_> {
                     }
                 }
             },
+        );
+    }
+
+    fn in_long_sums<D: Dots>(self, dots: D, add: impl Fn(Vector<D>, Vector<D>, Vector<D>) -> Vector<D> + Copy) {
+        self.run(
+            dots,
+            #[inline(always)]
+            move |totals, strip, right| add_steps::<D>(dots, totals, strip, 0, right, add),
         );
     }
 

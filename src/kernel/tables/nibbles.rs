@@ -54,8 +54,8 @@ impl<C: Cpu, const P: usize> Nibbles<C, P> {
         let table = &mut table[..Self::COMBINATIONS];
         let centre = Self::COMBINATIONS / 2;
         table[centre].fill(0);
-        for level in 0..Self::ROWS {
-            let row = self.load(&rows[level]);
+        for (level, row) in rows[..Self::ROWS].iter().enumerate() {
+            let row = self.load(row);
             let known = P.pow(level as u32);
             for start in centre - known / 2..=centre + known / 2 {
                 let nibbles = lanes.load(&table[start]);

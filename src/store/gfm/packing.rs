@@ -103,7 +103,7 @@ fn entries_follow_each_other_bit_by_bit() {
                 "{field}"
             );
             *packed.last_mut().unwrap() |= 0x80;
-            assert_eq!(packing.unpack(&packed, rows.len(), &mut unpacked), count * width % 8 == 0);
+            assert_eq!(packing.unpack(&packed, rows.len(), &mut unpacked), (count * width).is_multiple_of(8));
         }
     }
 }
