@@ -35,7 +35,8 @@ def seconds_to_nowhere(*command: str | Path) -> float:
 def enumeration(bench: Bench) -> None:
     peer = bench.directory / "brute_force"
     subprocess.run(["cc", "-O3", "-march=native", HERE / "brute_force.c", "-o", peer], check=True)
-    rounds = [(seconds_to_nowhere(bench.gfmat, "enumerate", "--size", "5"), seconds_to_nowhere(peer)) for _ in range(5)]
+    command = (bench.gfmat, "enumerate", "--size", "5", "--threads", "1")
+    rounds = [(seconds_to_nowhere(*command), seconds_to_nowhere(peer)) for _ in range(5)]
     ours, theirs = map(min, zip(*rounds, strict=True))
     print(f"GL(5, 2): enumerate {ours:.2f} s, testing all candidates {theirs:.2f} s: {theirs / ours:.1f} times as fast")
 

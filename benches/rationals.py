@@ -34,7 +34,7 @@ def rationals(bench: Bench) -> None:
         ("invert h.gfm -o x.gfm", hilbert.inv),
     )
     for line, call in cases:
-        (ours,), (seconds, expected) = bench.best(line), timed(call)
+        (ours,), (seconds, expected) = bench.best(f"{line} --threads 1"), timed(call)
         if (ours["det"] != str(expected)) if "det" in ours else (flint.fmpq_mat(rows("x.gfm")) != expected):
             sys.exit(f"gfmat and FLINT disagree on {line}")
         print(f"{line}: {ours['wall']:.2f} s, FLINT {seconds:.2f} s: {seconds / ours['wall']:.1f} times as fast")

@@ -19,6 +19,7 @@ from harness import HERE, MIB, Bench, describe_traffic
 from inverses import against_size, floors, huge, library, meataxe, primes, small, table
 from rationals import rationals
 from regressions import main_job, reading, regressions
+from sparse import against_ldpc, large_sparse, sparse, spasm, unstructured
 
 
 def kernels(bench: Bench) -> None:
@@ -84,6 +85,11 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         floors,
         huge,
         against_size,
+        sparse,
+        spasm,
+        large_sparse,
+        against_ldpc,
+        unstructured,
         small,
         kernels,
         out_of_core,

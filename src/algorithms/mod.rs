@@ -9,6 +9,7 @@ pub(crate) mod moves;
 mod rational;
 #[cfg(feature = "reals")]
 mod real;
+pub(crate) mod sparse;
 #[cfg(test)]
 mod tests;
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::Monitor;
 use crate::error::Result;
+use crate::ops::Method;
 use crate::session::{Memory, Session, Settings};
 use crate::store::fs::Os;
 
@@ -49,6 +50,22 @@ impl Limits {
     #[must_use]
     pub fn threads(mut self, count: usize) -> Self {
         self.settings.threads = Some(count);
+        self
+    }
+
+    /// [`Method::Dense`] or [`Method::Sparse`] for all that eliminates or multiplies, in place of gfmat's own choice.
+    /// The methods that only invert count as dense here.
+    ///
+    /// ```
+    /// use gfmat::{DiskMatrix, Field, Limits, Method, Operations};
+    ///
+    /// let limits = Limits::default().method(Method::Sparse);
+    /// assert_eq!(DiskMatrix::from_entries(Field::GF2, 9, 9, [(1, 2, 1), (7, 2, 1)], &limits)?.rank()?, 1);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.settings.method = Some(method);
         self
     }
 

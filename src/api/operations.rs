@@ -9,7 +9,7 @@ use super::operand::Sealed;
 use super::{Domain, Plu, RankProfile};
 use crate::domain::Field;
 use crate::error::{Error, Result};
-use crate::ops::{self, Factorisation, Method};
+use crate::ops::{self, Answer, Factorisation, Method};
 
 /// Linear algebra on a [`Matrix`](crate::Matrix), a [`DiskMatrix`](crate::DiskMatrix) or a
 /// [`RingMatrix`](crate::RingMatrix), with the words and the results of the command line.
@@ -156,7 +156,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn kernel(&self) -> Result<Self> {
-        of_one(self, |a| ops::kernel(a, false))
+        of_one(self, |a| ops::kernel(a, false, Answer::Canonical, None))
     }
 
     /// The rows x with x·A = 0, in reduced echelon form.
@@ -168,7 +168,31 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn left_kernel(&self) -> Result<Self> {
-        of_one(self, |a| ops::kernel(a, true))
+        of_one(self, |a| ops::kernel(a, true, Answer::Canonical, None))
+    }
+
+    /// Any basis of the [`Operations::kernel`], or at most `limit` rows of one. Of a sparse matrix that is quicker.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations};
+    /// let a = Matrix::from_rows("7".parse()?, [[1, 2, 3]])?;
+    /// assert_eq!((a.any_kernel(None)?.rows(), a.any_kernel(Some(1))?.rows()), (2, 1));
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn any_kernel(&self, limit: Option<usize>) -> Result<Self> {
+        of_one(self, |a| ops::kernel(a, false, Answer::Any, limit))
+    }
+
+    /// The same on the left.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations};
+    /// let a = Matrix::from_rows("7".parse()?, [[1], [2], [3]])?;
+    /// assert_eq!(a.any_left_kernel(Some(1))?.mul(&a)?.to_rows(), [[0]]);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn any_left_kernel(&self, limit: Option<usize>) -> Result<Self> {
+        of_one(self, |a| ops::kernel(a, true, Answer::Any, limit))
     }
 
     /// X with A·X = B, whose free variables are 0. If there is none, the error is of the kind `NoAnswer`.
@@ -181,7 +205,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn solve(&self, b: &Self) -> Result<Self> {
-        of_two(self, b, |a, b| ops::solve(a, b, false))
+        of_two(self, b, |a, b| ops::solve(a, b, false, Answer::Canonical))
     }
 
     /// X with X·A = B, likewise.
@@ -194,7 +218,31 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn solve_left(&self, b: &Self) -> Result<Self> {
-        of_two(self, b, |a, b| ops::solve(a, b, true))
+        of_two(self, b, |a, b| ops::solve(a, b, true, Answer::Canonical))
+    }
+
+    /// Any X with A·X = B. For a sparse matrix that is quicker than [`Operations::solve`].
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations};
+    /// let a = Matrix::from_rows("7".parse()?, [[1, 2, 3], [4, 5, 6]])?;
+    /// assert_eq!(a.mul(&a.solve_any(&a)?)?, a);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn solve_any(&self, b: &Self) -> Result<Self> {
+        of_two(self, b, |a, b| ops::solve(a, b, false, Answer::Any))
+    }
+
+    /// Any X with X·A = B.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations};
+    /// let a = Matrix::from_rows("7".parse()?, [[1, 2], [2, 4], [0, 1]])?;
+    /// assert_eq!(a.solve_any_left(&a)?.mul(&a)?, a);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn solve_any_left(&self, b: &Self) -> Result<Self> {
+        of_two(self, b, |a, b| ops::solve(a, b, true, Answer::Any))
     }
 
     /// The product, with `other` on the right.

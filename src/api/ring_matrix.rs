@@ -142,6 +142,25 @@ impl RingMatrix {
         Ok(matrix)
     }
 
+    /// The rank over Q of the matrix that [`RingMatrix::from_entries`] would give, which may be too large to hold.
+    ///
+    /// ```
+    /// # use gfmat::{Limits, RingMatrix};
+    /// let path = (1..100_000).flat_map(|edge| [(edge, edge - 1, 1), (edge, edge, -1)]);
+    /// assert_eq!(RingMatrix::rank_of_entries(100_000, 100_000, path, &Limits::default())?, 99_999);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    pub fn rank_of_entries<T: Numeric>(
+        rows: usize,
+        cols: usize,
+        entries: impl IntoIterator<Item = (usize, usize, T)>,
+        limits: &Limits,
+    ) -> Result<usize> {
+        let entries = entries.into_iter().map(|(row, col, value)| Ok((row, col, value.exactly()?.0)));
+        let operand = Operand::new(ops::listed_rationals((rows, cols), entries.collect::<Result<_>>()?)?, limits);
+        Ok(operand.evaluate(&[], ops::rank(&operand.matrix, false)?)?.rank)
+    }
+
     /// Reads a file. `ring` is as `--field`: needed where the file names none, and an error if it contradicts the file.
     ///
     /// ```

@@ -9,7 +9,7 @@ use super::options::Options;
 use super::values::{
     BaseCase, Span, named, parse_base_case, parse_density, parse_index, parse_seconds, parse_shard, parse_span,
 };
-use crate::ops::{Factorisation, Kind, Method};
+use crate::ops::{Factorisation, Kind};
 
 /// Exact linear algebra over finite fields, on matrices larger than memory, and over Q, Z/n and R
 #[derive(Parser)]
@@ -76,9 +76,6 @@ pub(super) struct GenArgs {
 pub(super) struct InvertArgs {
     #[command(flatten)]
     pub(super) input: One,
-    /// The algorithm; all give the same bytes
-    #[arg(long, default_value = "auto", ignore_case = true, value_parser = named::<Method>())]
-    pub(super) method: Method,
     /// The size at which the recursion stops
     #[arg(long, value_name = "N", default_value = "auto", value_parser = parse_base_case)]
     pub(super) base_case: BaseCase,
@@ -170,13 +167,21 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  gfmat rref a.mtx -o reduced.mtx")]
     Rref(One),
     /// Find the rows x with A·xᵀ = 0, in reduced echelon form
-    #[command(after_help = "Example:\n  gfmat kernel checks.alist -o generator.txt")]
+    #[command(
+        after_help = "Examples:\n  gfmat kernel checks.alist -o generator.txt\n  gfmat kernel relations.mtx --left --any --limit 64"
+    )]
     Kernel {
         #[command(flatten)]
         input: One,
         /// Find those with x·A = 0
         #[arg(long)]
         left: bool,
+        /// Give any basis, which is quicker for a sparse matrix
+        #[arg(long)]
+        any: bool,
+        /// Give at most this many rows of it
+        #[arg(long, value_name = "K", requires = "any")]
+        limit: Option<usize>,
     },
     /// Find X with A·X = B, whose free variables are 0
     #[command(after_help = "Example:\n  gfmat solve a.gfm b.gfm -o x.gfm")]
@@ -186,6 +191,9 @@ pub(super) enum Command {
         /// Solve X·A = B
         #[arg(long)]
         left: bool,
+        /// Give any solution, which is quicker for a sparse matrix
+        #[arg(long)]
+        any: bool,
     },
     /// Multiply matrices
     #[command(after_help = "Example:\n  gfmat mul a.gfm b.gfm c.gfm -o abc.gfm")]

@@ -15,6 +15,7 @@ use super::{report, signals};
 use crate::domain::Domain;
 use crate::error::{Error, Result};
 use crate::formats::{Format, Opened, ReadOptions};
+use crate::named::Named;
 use crate::session::{Job, Listener, Session, accuracy_figures};
 use crate::store::fs::{FileSystem, Os, parent};
 use crate::store::{AnyMatrix, Target};
@@ -36,6 +37,10 @@ impl<'a> Context<'a> {
     pub(super) fn new(cli: &'a Cli, console: &Arc<Console>) -> Result<Self> {
         let Cli { command, options } = cli;
         let started = Instant::now();
+        if options.method.only_inverts() && !matches!(command, Command::Invert(_)) {
+            let name = options.method.name();
+            return Err(Error::input(format!("--method {name} goes only with invert; choose auto, dense or sparse")));
+        }
         let reading = options.reading()?;
         let settings = options.settings()?;
         let os = Os::new(options.drop_cache);
@@ -182,13 +187,25 @@ impl<'a> Context<'a> {
         Value::Object(figures.map(|(name, figure)| (name.into(), json!(10_f64.powf(figure)))).collect())
     }
 
+    fn method(&self) -> Value {
+        report::method(self.session.course().map(|course| course.reduction))
+    }
+
+    /// Under `--json`, says on standard error how a sparse job has gone, so that its value prints alike by any method.
+    pub(super) fn report_method(&self) {
+        if self.options.json && self.session.course().is_some() {
+            self.console.print_line(&self.method().to_string());
+        }
+    }
+
     /// Under `--json`, a report of the run. It goes to standard error if the matrix has taken standard output.
     pub(super) fn report(&self, details: Value) -> Result<()> {
         if !self.options.json {
             return Ok(());
         }
         let seconds = json!({ "seconds": self.started.elapsed().as_secs_f64() });
-        let line = report::to_line(&report::joined([details, self.accuracy(), seconds, self.session.report()]));
+        let line =
+            report::to_line(&report::joined([details, self.accuracy(), self.method(), seconds, self.session.report()]));
         if self.options.output.as_deref().is_none_or(|path| path == Path::new("-") || path == Path::new("/dev/stdout"))
         {
             self.console.print_line(&line);

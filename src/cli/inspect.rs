@@ -17,8 +17,10 @@ use crate::shapes::format_shape;
 use crate::store::AnyMatrix;
 
 pub(super) fn rank(context: &mut Context<'_>, path: &Path) -> Result<()> {
+    context.reading.need = Need::NonzeroEntries;
     let job = ops::rank(&context.read(path)?, context.options.json)?;
     let Some(found) = context.run(job)? else { return Ok(()) };
+    context.report_method();
     let rank = found.rank;
     let Some([pivot_rows, pivot_cols]) = found.profile else {
         return context.print(&format!("{rank}\n"), &json!({ "rank": rank }));
@@ -48,6 +50,7 @@ pub(super) fn scalar(
 ) -> Result<()> {
     let job = operation(&context.read(path)?)?;
     let Some(value) = context.run(job)?.map(|value| value.to_string()) else { return Ok(()) };
+    context.report_method();
     context.print(&format!("{value}\n"), &json!({ key: value }))
 }
 

@@ -21,7 +21,7 @@ use std::sync::Arc;
 use clap::Parser;
 
 use crate::error::{Error, ErrorKind, Result, printable};
-use crate::ops;
+use crate::ops::{self, Answer};
 use args::{Cli, Command};
 use console::Console;
 use context::Context;
@@ -71,6 +71,7 @@ fn serve_as_worker() -> Result<()> {
 }
 
 fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
+    let answer = |is_any: bool| if is_any { Answer::Any } else { Answer::Canonical };
     match command {
         Command::Gen(arguments) => algebra::generate(context, arguments),
         Command::Invert(arguments) => algebra::invert(context, arguments),
@@ -80,8 +81,12 @@ fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
         Command::Det(input) => inspect::scalar(context, &input.a, "det", ops::determinant),
         Command::Trace(input) => inspect::scalar(context, &input.a, "trace", ops::trace),
         Command::Rref(input) => context.transform(&input.a, ops::rref),
-        Command::Kernel { input, left } => context.transform(&input.a, |a| ops::kernel(a, *left)),
-        Command::Solve { inputs, left } => algebra::of_two(context, inputs, |a, b| ops::solve(a, b, *left)),
+        &Command::Kernel { ref input, left, any, limit } => {
+            context.transform(&input.a, |a| ops::kernel(a, left, answer(any), limit))
+        }
+        &Command::Solve { ref inputs, left, any } => {
+            algebra::of_two(context, inputs, |a, b| ops::solve(a, b, left, answer(any)))
+        }
         Command::Mul(inputs) => algebra::of_several(context, inputs, ops::multiply),
         Command::Add(inputs) => algebra::of_two(context, inputs, ops::add),
         Command::Sub(inputs) => algebra::of_two(context, inputs, ops::subtract),

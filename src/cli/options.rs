@@ -9,6 +9,7 @@ use super::values::{Written, named, parse_memory, parse_seconds, parse_tolerance
 use crate::domain::FieldSpec;
 use crate::error::{Error, Result};
 use crate::formats::{EntryStyle, Format, Need, ReadOptions, parse_size};
+use crate::ops::Method;
 use crate::session::{Hosts, Memory, Settings};
 
 #[derive(Args, Debug)]
@@ -86,6 +87,17 @@ pub(super) struct Options {
     #[arg(long, global = true, value_name = "I", help_heading = "Input")]
     pub(super) first_index: Option<u64>,
 
+    /// How to eliminate or multiply: auto, dense or sparse; for invert also plu, schur or gauss-jordan
+    #[arg(
+        long,
+        global = true,
+        default_value = "auto",
+        value_parser = named::<Method>(),
+        ignore_case = true,
+        hide_possible_values = true,
+        help_heading = "Resources"
+    )]
+    pub(super) method: Method,
     /// Peak resident memory: 512M, 2G [default: a quarter of what the host or cgroup allows]
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_memory, help_heading = "Resources")]
     pub(super) memory: Option<usize>,
@@ -153,6 +165,7 @@ impl Options {
                 remote_gfmat: self.cluster.remote_gfmat.clone(),
                 timeout_seconds: self.cluster.worker_timeout,
             },
+            method: Some(self.method),
             tolerance: self.tolerance.clone(),
         })
     }

@@ -5,7 +5,7 @@ use std::any::Any;
 use dashu_ratio::RBig;
 
 use super::Grid;
-use crate::domain::{BigFloat, Number, Ring, heap_bytes, with_number_type};
+use crate::domain::{BigFloat, Encoding, Number, Ring, heap_bytes, with_number_type};
 use crate::error::Result;
 use crate::parallel;
 
@@ -40,6 +40,31 @@ impl<T: Number> Entries for Grid<T> {
 
     fn bytes(&self, place: usize) -> usize {
         self.entries[place].bytes()
+    }
+}
+
+/// The entries over Q that are not zero, each with its place, ascending.
+struct Listed(Vec<(usize, RBig)>);
+
+impl Entries for Listed {
+    fn is_nonzero(&self, place: usize) -> bool {
+        self.to_rational(place).is_nonzero()
+    }
+
+    fn format_entry(&self, place: usize) -> String {
+        self.to_rational(place).format_entry()
+    }
+
+    fn encode(&self, place: usize, bytes: &mut Vec<u8>) {
+        self.to_rational(place).encode(bytes);
+    }
+
+    fn to_rational(&self, place: usize) -> RBig {
+        self.0.binary_search_by_key(&place, |entry| entry.0).map_or(RBig::ZERO, |found| self.0[found].1.clone())
+    }
+
+    fn bytes(&self, place: usize) -> usize {
+        self.to_rational(place).bytes()
     }
 }
 
@@ -86,6 +111,28 @@ impl AnyGrid {
         })
     }
 
+    /// A matrix over Q that takes only the room of its entries, which are in order. Only `rank` is ever given one,
+    /// since it has no [`AnyGrid::grid`].
+    pub(crate) fn listed((rows, cols): (usize, usize), entries: Vec<(usize, RBig)>) -> Self {
+        Self { ring: Ring::Rationals, rows, cols, entries: Box::new(Listed(entries)) }
+    }
+
+    fn as_listed(&self) -> Option<&[(usize, RBig)]> {
+        (&*self.entries as &dyn Any).downcast_ref::<Listed>().map(|listed| &listed.0[..])
+    }
+
+    pub(crate) fn is_listed(&self) -> bool {
+        self.as_listed().is_some()
+    }
+
+    /// Of a matrix over Q, with their places, ascending.
+    pub(crate) fn nonzero_rationals(&self) -> Box<dyn Iterator<Item = (usize, &RBig)> + '_> {
+        match self.as_listed() {
+            Some(entries) => Box::new(entries.iter().map(|(place, value)| (*place, value))),
+            None => Box::new(self.grid::<RBig>().entries.iter().enumerate().filter(|(_, value)| !value.is_zero())),
+        }
+    }
+
     /// With the type that [`AnyGrid::build`] has for its ring.
     pub(crate) fn grid<T: Number>(&self) -> &Grid<T> {
         (&*self.entries as &dyn Any).downcast_ref().expect("the ring decides the type")
@@ -104,7 +151,10 @@ impl AnyGrid {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.places().map(|place| self.entries.bytes(place)).sum()
+        match self.as_listed() {
+            Some(entries) => entries.iter().map(|(_, value)| size_of::<usize>() + value.bytes()).sum(),
+            None => self.places().map(|place| self.entries.bytes(place)).sum(),
+        }
     }
 
     /// The least memory of a matrix over the ring, whose entries over R are taken to have all their digits.

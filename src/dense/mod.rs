@@ -28,11 +28,11 @@ pub(crate) use block::{Block, footprint, split_off_block};
 pub(crate) use grid::Grid;
 pub(crate) use permute::gather_cols;
 pub(crate) use plu::Pivots;
-pub(crate) use selection::{Run, Selection};
+pub(crate) use selection::{Run, Selection, is_odd_permutation};
 pub(crate) use triangular::{Side, Triangle};
 
 use crate::domain::Field;
-use crate::kernel::{Backend, Kernel, Packing, Traits};
+use crate::kernel::{Backend, Kernel, Packing, SparseRows, Traits};
 use crate::progress::Progress;
 use planes::SharedPlanes;
 use shared::{SharedMultiplier, middle};
@@ -80,6 +80,11 @@ impl Dense {
 
     pub(crate) fn bits(&self) -> usize {
         self.direct.bits
+    }
+
+    /// See [`Kernel::substitute`]. It runs on the calling thread.
+    pub(crate) fn substitute(&self, rows: &SparseRows, variables: &mut [u8], strip_bytes: usize) {
+        self.kernel.substitute(rows, variables, strip_bytes);
     }
 
     fn middle(&self, size: usize) -> usize {

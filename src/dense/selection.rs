@@ -143,20 +143,24 @@ impl Selection {
 
     /// Whether a permutation takes an odd number of swaps.
     pub(crate) fn is_odd_permutation(&self) -> bool {
-        let mut is_seen = vec![false; self.len];
-        let mut cycles = 0;
-        for start in 0..self.len {
-            cycles += usize::from(!is_seen[start]);
-            let mut place = start;
-            while !std::mem::replace(&mut is_seen[place], true) {
-                place = self.get(place);
-            }
-        }
-        (self.len - cycles) % 2 == 1
+        is_odd_permutation(self.len, |place| self.get(place))
     }
 
     /// The number at a place that is no gap.
     pub(crate) fn get(&self, place: usize) -> usize {
         self.window(place..place + 1).next().expect("the place holds a number").from
     }
+}
+
+pub(crate) fn is_odd_permutation(len: usize, image: impl Fn(usize) -> usize) -> bool {
+    let mut is_seen = vec![false; len];
+    let mut cycles = 0;
+    for start in 0..len {
+        cycles += usize::from(!is_seen[start]);
+        let mut place = start;
+        while !std::mem::replace(&mut is_seen[place], true) {
+            place = image(place);
+        }
+    }
+    (len - cycles) % 2 == 1
 }

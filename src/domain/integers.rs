@@ -5,6 +5,9 @@ pub(crate) fn add_mod(a: u64, b: u64, modulus: u64) -> u64 {
 }
 
 pub(crate) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
+    if let Some(product) = a.checked_mul(b) {
+        return product % modulus;
+    }
     (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
 }
 

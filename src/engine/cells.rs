@@ -48,8 +48,8 @@ pub(crate) trait CellStep {
     /// The same step on the operands of one cell alone.
     fn part(&self, cell: &Rect) -> Box<dyn CellStep>;
 
-    /// The step in the form in which a worker takes it.
-    fn task(&self, blocking: Blocking) -> Task;
+    /// The step in the form in which a worker takes it, if one can.
+    fn task(&self, blocking: Blocking) -> Option<Task>;
 
     fn whole(&self) -> Rect {
         Rect::new(0..self.shape().0, 0..self.shape().1)
@@ -144,14 +144,10 @@ impl Run<'_> {
         let keep_alive = self.journal().expect(id, cells);
         let mut promised = Vec::new();
         for (place, cell) in cells.iter().enumerate() {
-            if let Some(mut schedule) = self.schedule() {
-                promised.push(schedule.promise(
-                    number,
-                    cell,
-                    step.part(cell).task(blocking),
-                    step.cost(cell),
-                    &keep_alive,
-                )?);
+            if let Some((mut schedule, task)) =
+                self.schedule().and_then(|schedule| Some((schedule, step.part(cell).task(blocking)?)))
+            {
+                promised.push(schedule.promise(number, cell, task, step.cost(cell), &keep_alive)?);
             } else if step.is_zero(cell)? {
                 self.skip(step.cost(cell));
                 self.journal().record(number, Some(cell), &Outcome::default())?;

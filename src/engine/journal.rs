@@ -196,6 +196,12 @@ impl Journal {
         Ok(true)
     }
 
+    /// For a run that began in memory, and now goes on out of core.
+    pub(crate) fn start_checkpoints(&self) {
+        let manifest = &mut lock(&self.state).manifest;
+        *manifest = Manifest { steps: std::mem::take(&mut manifest.steps), ..Manifest::of(self.job) };
+    }
+
     /// If the run has diverged, gives up the checkpoint and returns `true`.
     pub(crate) fn restart_if_diverged(&self) -> bool {
         let mut state = lock(&self.state);

@@ -77,10 +77,13 @@ impl Source for Sum {
 
     fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
         const LIMIT: usize = 1 << 13;
-        let Some(mut entries) = self.first.part(rect).few_entries(LIMIT)? else { return Ok(false) };
-        let Some(terms) = self.second.part(rect).few_entries(LIMIT)? else { return Ok(false) };
         let field = self.dense.field;
         let signed = |value: u64| if self.sign == Sign::Plus { value } else { field.neg(value) };
+        if self.first.is_zero_in(rect)? {
+            return self.second.list_in(rect, &mut |term| list(Entry { value: signed(term.value), ..term }));
+        }
+        let Some(mut entries) = self.first.part(rect).few_entries(LIMIT)? else { return Ok(false) };
+        let Some(terms) = self.second.part(rect).few_entries(LIMIT)? else { return Ok(false) };
         entries.extend(terms.into_iter().map(|term| Entry { value: signed(term.value), ..term }));
         entries.sort_unstable();
         let sums = entries.chunk_by(|a, b| (a.row, a.col) == (b.row, b.col)).map(|terms| Entry {

@@ -3,13 +3,16 @@
 //! An algorithm is a function of a [`Run`], which offers three steps: a product, a triangular solve, and the pivoting
 //! of a panel. Each loads as much as the memory allows and calls the dense code. A matrix that fits is the case of one
 //! panel and one cell. Every algorithm runs twice: first dry, on placeholders, which makes the [`Plan`].
+//! Sparse algorithms have a fourth step, a [`LinearMap`], and run in [`Phases`] that are planned one by one.
 
 mod budget;
 mod cells;
 mod executor;
 mod journal;
 mod lazy;
+mod linear_map;
 mod manifest;
+mod phases;
 mod pivot;
 mod plan;
 mod planner;
@@ -25,8 +28,10 @@ mod triangular_solve;
 
 pub(crate) use budget::Resources;
 pub(crate) use executor::{Cluster, Event, Executor, WorkerPool};
+pub(crate) use linear_map::LinearMap;
 pub(crate) use manifest::JobId;
-pub(crate) use plan::{JobSpec, Plan};
+pub(crate) use phases::{Course, Phases};
+pub(crate) use plan::{Forecast, JobSpec, Plan, Reduction};
 pub(crate) use run::Run;
 pub(crate) use runner::TaskRunner;
 pub(crate) use state::Engine;

@@ -17,7 +17,7 @@ pub(crate) struct Granularity {
     /// What the coordinator needs to keep track of a task.
     pub(crate) task_bytes: usize,
     /// With less than this for matrices, nothing is attempted.
-    pub(super) least_bytes: usize,
+    pub(crate) least_bytes: usize,
     /// A shorter task is not worth sending.
     pub(crate) least_task_seconds: f64,
     /// How fast files are written: a copy into the page cache, and a fair disk behind it.
@@ -76,4 +76,26 @@ pub(crate) struct Plan {
     pub(crate) block: [usize; 3],
     pub(crate) strassen_levels: usize,
     pub(crate) seconds: f64,
+    /// If the method is sparse. The scratch space and the seconds are then the most that it may take.
+    pub(crate) sparse: Option<Forecast>,
+}
+
+/// How far the structure of a sparse matrix takes its elimination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Reduction {
+    pub(crate) structural_pivots: usize,
+    /// The shape of what is left for dense elimination.
+    pub(crate) remainder: (usize, usize),
+}
+
+/// What is known of a sparse job before it runs. How long it takes depends on ranks that only the run finds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Forecast {
+    /// A product has none.
+    pub(crate) reduction: Option<Reduction>,
+    /// On one thread.
+    pub(crate) least_seconds: f64,
+    pub(crate) most_seconds: f64,
+    /// The most that its dense matrices take together.
+    pub(crate) dense_bytes: f64,
 }

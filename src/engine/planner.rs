@@ -6,9 +6,10 @@ use std::sync::{Arc, Mutex};
 use twox_hash::XxHash3_64;
 
 use super::budget::{Budget, Resources};
+use super::executor::Cluster;
 use super::journal::{Journal, ScratchLocation};
 use super::manifest::JobId;
-use super::plan::{JobSpec, Plan};
+use super::plan::{Forecast, JobSpec, Plan};
 use super::run::Run;
 use super::schedule::Schedule;
 use super::state::Engine;
@@ -76,26 +77,46 @@ impl Engine {
         }
     }
 
+    /// The plan of a sparse job, whose phases will be planned as they come.
+    pub(crate) fn plan_sparse(&self, job: &JobSpec, forecast: Forecast) -> Plan {
+        let available = self.workspace.memory.available() as f64;
+        let is_out_of_core = forecast.dense_bytes > available;
+        Plan {
+            is_out_of_core,
+            workers: self.cluster_for_next_job().map(|cluster| cluster.expected_workers()),
+            scratch_bytes: if is_out_of_core { forecast.dense_bytes } else { 0.0 },
+            sparse: Some(forecast),
+            ..self.plan_in_memory(job, forecast.dense_bytes.min(available), forecast.most_seconds)
+        }
+    }
+
     /// The result may lie in scratch files. They go when it and the engine are dropped.
     pub(crate) fn run<T>(&self, job: &JobSpec, plan: &Plan, algorithm: &dyn Fn(&Run<'_>) -> Result<T>) -> Result<T> {
-        // Only the first job of a command is the target's own; a check of its result comes second.
-        let id = job.identity.filter(|_| lock(&self.journals).is_empty());
-        let journal = Arc::new(Journal::new(&self.workspace, self.location(id), id, self.resources.checkpoint_seconds));
-        lock(&self.journals).push(journal.clone());
+        let journal = self.new_journal(job);
         let is_resumed = journal.resume(plan.is_out_of_core)?;
         let attempt = || {
             self.check_disks(job, plan, journal.stored_bytes())?;
-            let schedule = self.cluster.as_ref().filter(|_| plan.workers.is_some()).map(|cluster| {
-                self.workspace.progress.begin("starting", Some(1.0));
-                Schedule::new(self, journal.clone(), cluster.connect(&journal.directory()?)?)
-            });
-            let schedule = schedule.transpose()?;
+            let cluster = self.cluster.as_ref().filter(|_| plan.workers.is_some());
+            let schedule = cluster.map(|cluster| self.connect(cluster, &journal)).transpose()?;
             self.workspace.progress.begin("computing", Some(plan.multiply_adds));
             let is_out_of_core = plan.is_out_of_core || is_resumed;
             let run = Run::real(self, job.field, journal.clone(), is_out_of_core, plan.seconds, schedule);
             algorithm(&run).and_then(|result| run.finish_tasks().map(|()| result))
         };
         attempt().or_else(|error| if journal.restart_if_diverged() { attempt() } else { Err(error) })
+    }
+
+    pub(super) fn new_journal(&self, job: &JobSpec) -> Arc<Journal> {
+        // Only the first job of a command is the target's own; a check of its result comes second.
+        let id = job.identity.filter(|_| lock(&self.journals).is_empty());
+        let journal = Arc::new(Journal::new(&self.workspace, self.location(id), id, self.resources.checkpoint_seconds));
+        lock(&self.journals).push(journal.clone());
+        journal
+    }
+
+    pub(super) fn connect(&self, cluster: &Arc<dyn Cluster>, journal: &Arc<Journal>) -> Result<Schedule> {
+        self.workspace.progress.begin("starting", Some(1.0));
+        Schedule::new(self, journal.clone(), cluster.connect(&journal.directory()?)?)
     }
 
     /// Runs a small job in memory, with no plan and no checkpoint.

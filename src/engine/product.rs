@@ -171,9 +171,9 @@ impl CellStep for Product {
         Box::new(Self { c, sign: self.sign, a, b })
     }
 
-    fn task(&self, blocking: Blocking) -> Task {
+    fn task(&self, blocking: Blocking) -> Option<Task> {
         let operands = vec![self.c.clone(), self.a.clone(), self.b.clone()];
-        Task { operation: Operation::Product { sign: self.sign, blocking }, operands }
+        Some(Task { operation: Operation::Product { sign: self.sign, blocking }, operands })
     }
 
     fn compute(

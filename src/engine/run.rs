@@ -14,6 +14,7 @@ use crate::dense::{Dense, split_off_block};
 use crate::domain::Field;
 use crate::error::{Error, Result};
 use crate::kernel::{Buffer, View, ViewMut, row_bytes};
+use crate::progress::Progress;
 use crate::store::gfm::Content;
 use crate::store::{LazyMatrix, Quota, Rect, Reservation, ScratchDir, Source, Syncing, fingerprint};
 
@@ -109,6 +110,14 @@ impl<'a> Run<'a> {
         self.engine.granularity
     }
 
+    pub(super) fn progress(&self) -> &'a Progress {
+        &self.engine.workspace.progress
+    }
+
+    pub(super) fn rate_a_thread(&self) -> f64 {
+        self.engine.rate_a_thread(self.field())
+    }
+
     pub(crate) fn available(&self) -> usize {
         self.memory.available()
     }
@@ -141,8 +150,8 @@ impl<'a> Run<'a> {
     /// to leave a chance to commit in time.
     fn limited_work(&self, share: impl FnOnce(f64) -> f64) -> f64 {
         let worker_pool = self.worker_pool();
-        let rate = self.engine.rate_a_thread(self.field())
-            * worker_pool.map_or(self.engine.threads(), |worker_pool| worker_pool.threads) as f64;
+        let rate =
+            self.rate_a_thread() * worker_pool.map_or(self.engine.threads(), |worker_pool| worker_pool.threads) as f64;
         let shared = worker_pool
             .filter(|worker_pool| worker_pool.workers > 1)
             .map_or(f64::MAX, |worker_pool| share(worker_pool.workers as f64));
@@ -159,7 +168,7 @@ impl<'a> Run<'a> {
             }
             None => (self.engine.threads(), self.granularity().store_seconds(read_bytes, written_bytes)),
         };
-        multiply_adds / self.engine.rate_a_thread(self.field()) / threads as f64 + store_seconds
+        multiply_adds / self.rate_a_thread() / threads as f64 + store_seconds
     }
 
     /// A step has a few tasks for each worker, so that fast ones can do more.
@@ -220,6 +229,11 @@ impl<'a> Run<'a> {
         let outcome = work(&mut arena[..bytes]);
         self.arena.replace(self.is_out_of_core.then_some(arena));
         self.require_wanted().and(outcome)
+    }
+
+    /// Before others take memory that this run does not hear of.
+    pub(super) fn release_work_area(&self) {
+        self.arena.take();
     }
 
     /// Stands for a result in a dry run, and holds its place in memory or on disk.
@@ -290,6 +304,7 @@ impl<'a> Run<'a> {
         }
         let (directory, syncing) = match &self.mode {
             Mode::Worker(directory) => (directory.clone(), Syncing::Now),
+            Mode::Real { journal, schedule: Some(_), .. } => (journal.directory()?, Syncing::Now),
             Mode::Real { journal, syncing, .. } => (journal.directory()?, *syncing),
             Mode::DryRun { .. } => unreachable!("a dry run computes nothing"),
         };

@@ -104,9 +104,9 @@ impl CellStep for TriangularSolve {
         Box::new(Self { matrix: self.matrix.part(cell), ..self.clone() })
     }
 
-    fn task(&self, blocking: Blocking) -> Task {
+    fn task(&self, blocking: Blocking) -> Option<Task> {
         let operation = Operation::TriangularSolve { side: self.side, triangles: self.triangles.clone(), blocking };
-        Task { operation, operands: vec![self.matrix.clone(), self.square.clone()] }
+        Some(Task { operation, operands: vec![self.matrix.clone(), self.square.clone()] })
     }
 
     fn compute(

@@ -120,7 +120,7 @@ fn walk_weights(matrix: &LazyMatrix, workspace: &Workspace, mut visit: impl FnMu
 
 /// Lists are padded with zeros to the largest weight, as MacKay's own reader needs.
 pub(super) fn write(matrix: &LazyMatrix, sink: &mut Sink<'_>) -> Result<()> {
-    let halves = [matrix.transposed_for_walking(sink.workspace)?, matrix.clone()];
+    let halves = [matrix.transposed().for_walking(sink.workspace)?, matrix.clone()];
     let workspace = sink.workspace;
     let mut most = [0; 2];
     workspace.progress.begin("writing", Some(6.0));

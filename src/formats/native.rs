@@ -37,15 +37,15 @@ fn read(input: &mut Input, header: &gfm::Header, Context { options, workspace }:
                 .map_err(|error| Error::reading(&error));
         }
         Need::Checksums => return gfm::scan(&mut BufReader::new(input.stream()?), |_, _| Ok(())).map(|_| shape_alone),
-        Need::Entries | Need::SomeEntries => {
+        Need::Entries | Need::NonzeroEntries | Need::SomeEntries => {
             let mut spool = Spool::new(workspace);
             gfm::scan(&mut BufReader::new(input.stream()?), |bytes, _| spool.append(bytes))?;
             spool.finish()
         }
     };
     let file = GfmFile::from_handle(handle, &input.name)?;
-    let needs_pins =
-        options.need == Need::Entries || options.need == Need::SomeEntries && file.stretches() <= CHEAPLY_PINNED;
+    let needs_pins = matches!(options.need, Need::Entries | Need::NonzeroEntries)
+        || options.need == Need::SomeEntries && file.stretches() <= CHEAPLY_PINNED;
     let file = Arc::new(if is_file && needs_pins { file.pinned(workspace)? } else { file });
     let loaded = Loaded { matrix: file.matrix(), digest: file.digest(), bytes: file.stored_bytes() as f64 };
     Ok(Content { unchecked: is_file.then_some(file), ..Content::new(Format::Gfm, loaded) })

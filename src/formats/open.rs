@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::common::evidence::{Finding, Given};
 use super::common::input::Input;
-use super::common::options::ReadOptions;
+use super::common::options::{Need, ReadOptions};
 use super::common::reader::{Content, Context, Reader};
 use super::common::values::Values;
 use super::detect;
@@ -56,7 +56,7 @@ fn blame(error: Error, name: &str) -> Error {
 }
 
 /// The matrix over a ring that the words of `content` stand for, or that it has itself.
-fn grid_of(content: &mut Content, values: &Values, workspace: &Workspace) -> Result<Option<AnyGrid>> {
+fn grid_of(content: &mut Content, values: &Values, need: Need, workspace: &Workspace) -> Result<Option<AnyGrid>> {
     let Some(words) = &values.words else { return Ok(None) };
     let shape = content.loaded.matrix.shape();
     let matrix = std::mem::replace(&mut content.loaded.matrix, LazyMatrix::zeros(Field::WORDS, shape.0, shape.1));
@@ -65,13 +65,17 @@ fn grid_of(content: &mut Content, values: &Values, workspace: &Workspace) -> Res
             workspace.memory.reserve(0).grow_for_ring(words.ring, AnyGrid::least_bytes(words.ring, shape), 1.0)?;
             AnyGrid::from_rationals(words.ring, shape, &|place| grid.entries.to_rational(place)).map(Some)
         }
-        None if content.format != Format::Gfm => words.grid(&matrix, workspace).map(Some),
+        None if content.format != Format::Gfm => {
+            let listed = if need == Need::NonzeroEntries { words.listed(&matrix, workspace)? } else { None };
+            listed.map_or_else(|| words.grid(&matrix, workspace), Ok).map(Some)
+        }
         grid => Ok(grid),
     }
 }
 
 impl Prepared<'_> {
-    fn open(self, domain: Option<Domain>, given: &Given, workspace: &Workspace) -> Result<Opened> {
+    fn open(self, domain: Option<Domain>, given: &Given, context: Context<'_>) -> Result<Opened> {
+        let Context { options, workspace } = context;
         let Self { mut input, read, source } = self;
         let name = input.name.clone();
         let values = Values::over(domain, workspace);
@@ -79,7 +83,7 @@ impl Prepared<'_> {
             let mut content = read(&mut input, values.clone())?;
             input.evidence.confirm(domain, given)?;
             content.loaded.matrix = content.loaded.matrix.known_as(content.loaded.digest);
-            grid_of(&mut content, &values, workspace).map(|grid| (content, grid))
+            grid_of(&mut content, &values, options.need, workspace).map(|grid| (content, grid))
         };
         let (Content { format, loaded, unchecked, .. }, grid) = read_fully().map_err(|error| blame(error, &name))?;
         values.report_reductions(&input.evidence);
@@ -159,6 +163,7 @@ pub(crate) fn read_all(
     workspace: &Workspace,
 ) -> Result<Vec<Opened>> {
     options.size.map(|(rows, cols)| crate::store::check_dimensions(rows as u64, cols as u64)).transpose()?;
+    let context = Context { options, workspace };
     let flags = Given { field: options.field.clone(), named_by: options.named_by.clone() };
     // An input that declares its field is read at once. The others wait, since a later one may name it for them.
     let mut declared: Option<(Domain, String)> = None;
@@ -167,7 +172,7 @@ pub(crate) fn read_all(
     for input in inputs {
         let mut input = if options.format == Some(Format::Raw) { input? } else { input?.decompressed()? };
         let name = input.name.clone();
-        let read = detect::prepare(&mut input, Context { options, workspace }).map_err(|error| blame(error, &name))?;
+        let read = detect::prepare(&mut input, context).map_err(|error| blame(error, &name))?;
         let finding = if input.evidence.declared().is_named() { input.evidence.finding(&flags) } else { Ok(None) };
         let Some(Finding { domain, source }) = finding.map_err(|error| error.at(&name))? else {
             so_far.push(Err(Prepared { input, read, source: None }));
@@ -175,10 +180,10 @@ pub(crate) fn read_all(
         };
         has_elements |= source == "its elements";
         refuse_mixing(declared.get_or_insert((domain, name.clone())), domain, &name, has_elements)?;
-        so_far.push(Ok(Prepared { input, read, source: Some(source) }.open(Some(domain), &flags, workspace)?));
+        so_far.push(Ok(Prepared { input, read, source: Some(source) }.open(Some(domain), &flags, context)?));
     }
     let mut given = declared.map_or(flags, |(domain, name)| Given { field: domain.into(), named_by: Some(name) });
     heed_mentions(&mut so_far.iter_mut().filter_map(|input| input.as_mut().err()).collect::<Vec<_>>(), &mut given)?;
     let domain = given.field.domain()?;
-    so_far.into_iter().map(|input| input.or_else(|prepared| prepared.open(domain, &given, workspace))).collect()
+    so_far.into_iter().map(|input| input.or_else(|prepared| prepared.open(domain, &given, context))).collect()
 }

@@ -202,6 +202,18 @@ impl View<'_> {
         Some((byte * 8 + bytes[byte].trailing_zeros() as usize) / bits).filter(|&col| col < self.cols())
     }
 
+    /// Rows, columns and values, row by row.
+    pub(crate) fn nonzero_entries(&self) -> impl Iterator<Item = (usize, usize, u64)> + '_ {
+        (0..self.rows()).flat_map(move |row| {
+            let cols = std::iter::successors(self.next_nonzero(row, 0), move |col| self.next_nonzero(row, col + 1));
+            cols.map(move |col| (row, col, self.get(row, col)))
+        })
+    }
+
+    pub(crate) fn count_nonzero(&self) -> usize {
+        (0..self.rows()).map(|row| count_nonzero(self.row(row), self.bits(), 0..self.cols())).sum()
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
         self.is_empty() || (0..self.rows()).all(|row| self.next_nonzero(row, 0).is_none())
     }

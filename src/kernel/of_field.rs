@@ -10,8 +10,9 @@ use super::isa::dots::Dots;
 use super::isa::{Cpu, Isa};
 use super::odd::Odd;
 use super::planes::{Digits, Divisor, Long, OnPlanes, Planes, Short};
+use super::substitution::{Strips, Substitution};
 use super::tables::{Bits, Nibbles, Tabled, Trits};
-use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut};
+use super::{Multiplier, Packing, RowOperation, Sign, SparseRows, Traits, View, ViewMut};
 use crate::domain::Field;
 
 /// The base cases of GF(2), which work on whole words.
@@ -39,20 +40,32 @@ pub(crate) struct Kernel {
     pub(crate) traits: Traits,
     rows: Arc<dyn RowOperation>,
     on_words: Option<Box<dyn OnWords>>,
+    /// Only the kernels that serve other kernels lack it.
+    substitution: Option<Box<dyn Substitution>>,
 }
 
 impl Kernel {
     /// `isa` has the instructions for binary fields, `dots` those for odd ones, and `cpu` has 256-bit vectors.
     pub(super) fn new<I: Isa, C: Cpu, D: Dots>((isa, cpu, dots): (I, C, D), field: Field, packing: Packing) -> Self {
-        match field.characteristic() {
+        let kernel = match field.characteristic() {
             2 => Self::binary(isa, cpu, field, packing),
             _ if field.entry_bits() <= 16 => Self::odd::<C, D, Short>(cpu, dots, field, packing),
             _ => Self::odd::<C, D, Long>(cpu, dots, field, packing),
-        }
+        };
+        let general = (kernel.multiplier.clone(), kernel.rows.clone());
+        Self { substitution: Some(Box::new(Strips { cpu, field, general })), ..kernel }
     }
 
     fn of_one(field: Field, both: Arc<impl Multiplier + RowOperation + 'static>) -> Self {
-        Self { field, traits: both.traits(), multiplier: both.clone(), planes: None, rows: both, on_words: None }
+        Self {
+            field,
+            traits: both.traits(),
+            multiplier: both.clone(),
+            planes: None,
+            rows: both,
+            on_words: None,
+            substitution: None,
+        }
     }
 
     fn with_multiplier(self, multiplier: impl Multiplier + 'static) -> Self {
@@ -111,6 +124,13 @@ impl Kernel {
     /// Adds or subtracts `factors[i]` times the single row of `source` in row i of `target`.
     pub(crate) fn add_multiples(&self, target: ViewMut<'_>, sign: Sign, factors: &[u64], source: View<'_>) {
         self.rows.add_multiples(target, sign, factors, source);
+    }
+
+    /// Computes the variables that `rows` define, which are the last ones. Each is a strip of one of [`STRIP_BYTES`].
+    ///
+    /// [`STRIP_BYTES`]: super::STRIP_BYTES
+    pub(crate) fn substitute(&self, rows: &SparseRows, variables: &mut [u8], strip_bytes: usize) {
+        self.substitution.as_ref().expect("a back end made this kernel").substitute(rows, variables, strip_bytes);
     }
 
     /// The most columns that [`Kernel::eliminate`] and [`Kernel::exchange`] take.

@@ -1,7 +1,7 @@
 //! Sums, products and powers.
 
 use super::dispatch::{Operands, over_ring};
-use crate::algorithms::{Algebra, blocked, require_memory};
+use crate::algorithms::{Algebra, blocked, require_memory, sparse};
 use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Number, Ring, Scalar, with_number_type};
 use crate::error::Result;
@@ -17,7 +17,10 @@ pub(crate) fn multiply(factors: &[AnyMatrix]) -> Result<Job<AnyMatrix>> {
     let shape = (factors[0].rows(), factors[factors.len() - 1].cols());
     let job = match operands {
         Operands::Finite(field, factors) => {
-            Job::in_steps("mul", field, move |run| blocked::multiply(run, &factors)).map(AnyMatrix::Finite)
+            let same = factors.clone();
+            Job::in_steps("mul", field, move |run| blocked::multiply(run, &factors))
+                .or_sparse(move |survey| sparse::multiply(survey, &same))
+                .map(AnyMatrix::Finite)
         }
         Operands::Ring(ring, factors) => over_ring!(ring, shape, |algebra| {
             let first = algebra.product(factors[0].grid(), factors[1].grid())?;

@@ -2,8 +2,8 @@
 
 use super::dispatch::{Operands, over_ring};
 use super::echelon::as_fitting_vector;
-use crate::algorithms::Algebra;
 use crate::algorithms::blocked::{self, Check};
+use crate::algorithms::{Algebra, sparse};
 use crate::domain::{Scalar, with_number_type};
 use crate::error::Result;
 use crate::session::{Cost, Job};
@@ -51,9 +51,11 @@ pub(crate) fn verify(
     let job = match operands {
         Operands::Finite(field, all) => {
             let check = if is_exact { Check::Exact } else { Check::fresh()? };
+            let same = all.clone();
             Job::in_steps(format!("verify {check:?}"), field, move |run| {
                 blocked::verify(run, &all[0], &all[1], all.get(2), check)
             })
+            .or_sparse(move |survey| sparse::verify(survey, &same[0], &same[1], same.get(2), check))
         }
         Operands::Ring(ring, all) => over_ring!(ring, a.shape(), |algebra| {
             let identity = if all.len() == 2 { Some(algebra.identity(all[0].rows)) } else { None };

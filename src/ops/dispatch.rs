@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
+use crate::algorithms::sparse::{Prepared, Survey};
 use crate::algorithms::{Algebra, EXACT_FIELDS, Rationals, missing};
 use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Field, Ring};
+use crate::engine::Run;
 use crate::error::Result;
 use crate::session::{Cost, Job};
 use crate::store::{AnyMatrix, LazyMatrix};
@@ -34,6 +36,17 @@ impl Operands {
         }
         Ok(operands)
     }
+}
+
+/// The job of an operation on a matrix over a finite field that has a dense method and a sparse one.
+pub(super) fn either<T: 'static>(
+    name: impl Into<String>,
+    a: LazyMatrix,
+    densely: impl Fn(&Run<'_>, &LazyMatrix) -> Result<T> + Send + Sync + 'static,
+    sparsely: impl Fn(Survey<'_>, &LazyMatrix) -> Result<Option<Prepared<T>>> + Send + Sync + 'static,
+) -> Job<T> {
+    let same = a.clone();
+    Job::in_steps(name, a.field(), move |run| densely(run, &a)).or_sparse(move |survey| sparsely(survey, &same))
 }
 
 /// A job that evaluates an expression in which a name stands for the [`Algebra`] of a ring.

@@ -2,9 +2,10 @@
 
 use dashu_ratio::RBig;
 
-use super::dispatch::{Operands, over_rationals, over_ring};
+use super::dispatch::{Operands, either, over_rationals, over_ring};
 use super::rearrange::transposed;
-use crate::algorithms::{Algebra, blocked};
+use crate::algorithms::sparse::Answer;
+use crate::algorithms::{Algebra, blocked, sparse};
 use crate::dense::Selection;
 use crate::domain::{Ring, Scalar};
 use crate::error::Result;
@@ -14,9 +15,7 @@ use crate::store::AnyMatrix;
 
 pub(crate) fn rref(a: &AnyMatrix) -> Result<Job<AnyMatrix>> {
     let job = match a.clone() {
-        AnyMatrix::Finite(a) => {
-            Job::in_steps("rref", a.field(), move |run| blocked::rref(run, &a)).map(AnyMatrix::Finite)
-        }
+        AnyMatrix::Finite(a) => either("rref", a, blocked::rref, sparse::rref).map(AnyMatrix::Finite),
         AnyMatrix::Ring(a) => {
             over_rationals("rref", a, |rationals, a| AnyMatrix::of_grid(Ring::Rationals, rationals.rref(a)?))?
         }
@@ -24,19 +23,26 @@ pub(crate) fn rref(a: &AnyMatrix) -> Result<Job<AnyMatrix>> {
     Ok(job.giving_matrix(a.entries()))
 }
 
-/// The rows x with A·xᵀ = 0, or on the left with x·A = 0.
-pub(crate) fn kernel(a: &AnyMatrix, is_left: bool) -> Result<Job<AnyMatrix>> {
-    let a = if is_left { transposed(a)? } else { a.clone() };
+/// The rows x with A·xᵀ = 0, or on the left with x·A = 0: a basis, or at most `limit` rows of one.
+pub(crate) fn kernel(a: &AnyMatrix, is_left: bool, answer: Answer, limit: Option<usize>) -> Result<Job<AnyMatrix>> {
+    let (equations, unknowns) = if is_left { (a.cols(), a.rows()) } else { a.shape() };
+    let limit = limit.unwrap_or(usize::MAX);
     // Only the columns of the pivots are dense.
-    let entries = a.rows() as f64 * a.cols().saturating_sub(a.rows()) as f64;
-    let job = match a {
-        AnyMatrix::Finite(a) => {
-            Job::in_steps(format!("kernel {is_left}"), a.field(), move |run| blocked::kernel(run, &a))
-                .map(AnyMatrix::Finite)
-        }
-        AnyMatrix::Ring(a) => {
-            over_rationals("kernel", a, |rationals, a| AnyMatrix::of_grid(Ring::Rationals, rationals.kernel(a)?))?
-        }
+    let entries = equations as f64 * unknowns.saturating_sub(equations).min(limit) as f64;
+    let job = match a.clone() {
+        AnyMatrix::Finite(a) => either(
+            format!("kernel {is_left} {answer:?} {limit}"),
+            a,
+            move |run, a| blocked::kernel(run, &if is_left { a.transposed() } else { a.clone() }),
+            move |survey, a| sparse::kernel(survey, a, is_left, answer, limit),
+        )
+        .map(move |basis| AnyMatrix::Finite(basis.row_range(0..limit.min(basis.rows())))),
+        AnyMatrix::Ring(a) => over_rationals("kernel", a, move |rationals, a| {
+            let mut basis = if is_left { rationals.kernel(&a.transposed())? } else { rationals.kernel(a)? };
+            basis.rows = basis.rows.min(limit);
+            basis.entries.truncate(basis.rows * basis.cols);
+            AnyMatrix::of_grid(Ring::Rationals, basis)
+        })?,
     };
     Ok(job.giving_matrix(entries))
 }
@@ -47,15 +53,21 @@ pub(super) fn as_fitting_vector(vector: &AnyMatrix, len: usize, is_left: bool) -
 }
 
 /// X with A·X = B, or on the left with X·A = B.
-pub(crate) fn solve(a: &AnyMatrix, b: &AnyMatrix, is_left: bool) -> Result<Job<AnyMatrix>> {
+pub(crate) fn solve(a: &AnyMatrix, b: &AnyMatrix, is_left: bool, answer: Answer) -> Result<Job<AnyMatrix>> {
     let b = as_fitting_vector(b, if is_left { a.cols() } else { a.rows() }, is_left)?;
     let operands = Operands::of([a, &b])?;
     shapes::require_system(a.shape(), b.shape(), is_left)?;
     let job = match operands {
-        Operands::Finite(field, sides) => {
+        Operands::Finite(_, sides) => {
             let algorithm = if is_left { blocked::solve_left } else { blocked::solve };
-            Job::in_steps(format!("solve {is_left}"), field, move |run| algorithm(run, &sides[0], &sides[1]))
-                .map(AnyMatrix::Finite)
+            let b = sides[1].clone();
+            either(
+                format!("solve {is_left} {answer:?}"),
+                sides[0].clone(),
+                move |run, a| algorithm(run, a, &sides[1]),
+                move |survey, a| sparse::solve(survey, a, &b, is_left, answer),
+            )
+            .map(AnyMatrix::Finite)
         }
         Operands::Ring(ring, sides) => over_ring!(ring, a.shape(), |algebra| {
             let solution = match is_left {
@@ -96,15 +108,13 @@ impl Repaired {
 pub(crate) fn repair(a: &AnyMatrix) -> Result<Job<Repaired>> {
     let original = a.clone();
     let job = match a.clone() {
-        AnyMatrix::Finite(a) => {
-            Job::in_steps("repair", a.field(), move |run| blocked::repair(run, &a)).map(|repair| Repaired {
-                matrix: AnyMatrix::Finite(repair.matrix),
-                rank_before: repair.rank_before,
-                original,
-                rows: repair.rows,
-                cols: repair.cols,
-            })
-        }
+        AnyMatrix::Finite(a) => either("repair", a, blocked::repair, sparse::repair).map(|repair| Repaired {
+            matrix: AnyMatrix::Finite(repair.matrix),
+            rank_before: repair.rank_before,
+            original,
+            rows: repair.rows,
+            cols: repair.cols,
+        }),
         AnyMatrix::Ring(a) => over_rationals("repair", a, |rationals, a| {
             let places = rationals.repairs(a)?;
             let mut repaired = a.clone();

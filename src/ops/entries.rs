@@ -1,5 +1,10 @@
 //! To and from lists of the entries that are not zero.
 
+use std::collections::BTreeMap;
+
+use dashu_ratio::RBig;
+
+use crate::dense::AnyGrid;
 use crate::domain::{Field, Scalar};
 use crate::error::{Error, Result};
 use crate::session::{Cost, Job};
@@ -21,6 +26,21 @@ pub(crate) fn from_entries(field: Field, shape: Shape, entries: Vec<(usize, usiz
         let loaded = sorter.finish(field, &|terms| Ok(terms.iter().fold(0, |sum, term| field.add(sum, term.value))))?;
         Ok(AnyMatrix::Finite(loaded.matrix))
     }))
+}
+
+/// The same over Q, for [`super::rank`] alone.
+pub(crate) fn listed_rationals(shape: Shape, entries: Vec<(usize, usize, RBig)>) -> Result<AnyMatrix> {
+    check_dimensions(shape.0 as u64, shape.1 as u64)?;
+    if shape.0.checked_mul(shape.1).is_none() {
+        return Err(Error::input("a matrix over Q has fewer than 2^64 places"));
+    }
+    let mut sums = BTreeMap::new();
+    for (row, col, value) in entries {
+        require_within(shape, row, col)?;
+        *sums.entry(row * shape.1 + col).or_insert(RBig::ZERO) += value;
+    }
+    let entries = sums.into_iter().filter(|(_, sum)| !sum.is_zero()).collect();
+    Ok(AnyMatrix::Ring(AnyGrid::listed(shape, entries).into()))
 }
 
 /// Row by row, each as `convert` makes it.

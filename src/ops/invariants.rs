@@ -1,7 +1,8 @@
 //! The operations whose result is a few numbers.
 
-use super::dispatch::{over_rationals, over_ring};
-use crate::algorithms::{self, Algebra, Rank, blocked};
+use super::dispatch::{either, over_rationals, over_ring};
+use crate::algorithms::{self, Algebra, Rank, Rationals, blocked, sparse};
+use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Ring, Scalar};
 use crate::error::Result;
 use crate::session::{Cost, Job};
@@ -11,11 +12,30 @@ use crate::store::AnyMatrix;
 /// With the first independent rows and columns, if they are wanted and the domain can tell them.
 pub(crate) fn rank(a: &AnyMatrix, wants_profile: bool) -> Result<Job<Rank>> {
     Ok(match a.clone() {
-        AnyMatrix::Finite(a) => {
-            Job::in_steps("rank", a.field(), move |run| blocked::rank_profile(run, &a)).map(move |pivots| Rank {
-                rank: pivots.rank(),
-                profile: wants_profile.then(|| [pivots.rows.sorted().iter().collect(), pivots.cols.iter().collect()]),
+        AnyMatrix::Finite(a) => either(
+            "rank",
+            a,
+            move |run, a| {
+                let pivots = blocked::rank_profile(run, a)?;
+                let profile = || [pivots.rows.sorted().iter().collect(), pivots.cols.iter().collect()];
+                Ok(Rank { rank: pivots.rank(), profile: (wants_profile && !run.is_dry_run()).then(profile) })
+            },
+            move |survey, a| sparse::rank(survey, a, wants_profile),
+        ),
+        AnyMatrix::Ring(a) if a.ring == Ring::Rationals => {
+            let same = a.clone();
+            Job::in_memory(a.ring, Cost::Cubic(a.shape()), move |execution| {
+                let rationals = Rationals::new(execution.engine);
+                if !a.is_listed() {
+                    return rationals.rank(a.grid(), wants_profile);
+                }
+                rationals.require_matrices(1, a.shape())?;
+                let mut grid = Grid::zeros(a.rows, a.cols);
+                a.nonzero_rationals().for_each(|(place, value)| grid.entries[place] = value.clone());
+                let _memory = execution.engine.workspace.memory.reserve(AnyGrid::least_bytes(a.ring, a.shape()));
+                rationals.rank(&grid, wants_profile)
             })
+            .or_sparse(move |survey| sparse::rank_over_rationals(survey, &same, wants_profile))
         }
         AnyMatrix::Ring(a) => over_ring!(a.ring, a.shape(), |algebra| algebra.rank(a.grid(), wants_profile)),
     })
@@ -25,7 +45,8 @@ pub(crate) fn determinant(a: &AnyMatrix) -> Result<Job<Scalar>> {
     require_square(a.shape(), "a determinant")?;
     Ok(match a.clone() {
         AnyMatrix::Finite(a) => {
-            Job::in_steps("det", a.field(), move |run| Ok(Scalar::Finite(a.field(), blocked::determinant(run, &a)?)))
+            let field = a.field();
+            either("det", a, blocked::determinant, sparse::determinant).map(move |value| Scalar::Finite(field, value))
         }
         AnyMatrix::Ring(a) => {
             over_ring!(a.ring, a.shape(), |algebra| Scalar::of_number(a.ring, algebra.determinant(a.grid())?))

@@ -1,9 +1,9 @@
 //! The inverse, and what stands in for it where there is none.
 
-use super::dispatch::over_ring;
+use super::dispatch::{either, over_ring};
 use crate::algorithms::blocked::{self, Method};
-use crate::algorithms::{Algebra, missing};
-use crate::error::Result;
+use crate::algorithms::{Algebra, missing, sparse};
+use crate::error::{Error, Result};
 use crate::session::Job;
 use crate::shapes::require_square;
 use crate::store::AnyMatrix;
@@ -15,7 +15,10 @@ pub(crate) fn invert(a: &AnyMatrix, method: Method, base_case: Option<usize>) ->
         AnyMatrix::Finite(a) => {
             // All eliminations take the same steps, so any of them can resume another.
             let name = if method.is_elimination() { "invert".into() } else { format!("{method:?} {base_case:?}") };
-            Job::in_steps(name, a.field(), move |run| method.invert(run, &a, base_case))
+            if method == Method::Sparse && base_case.is_some() {
+                return Err(Error::input("--base-case goes with the dense methods; leave it out"));
+            }
+            either(name, a, move |run, a| method.invert(run, a, base_case), sparse::invert)
                 .with_base_case(base_case.filter(|_| method.is_elimination()))
                 .map(AnyMatrix::Finite)
         }
@@ -26,7 +29,8 @@ pub(crate) fn invert(a: &AnyMatrix, method: Method, base_case: Option<usize>) ->
             over_ring!(a.ring, a.shape(), |algebra| AnyMatrix::of_grid(a.ring, algebra.inverse(a.grid())?))
         }
     };
-    Ok(job.giving_matrix(a.entries()))
+    let method = if method == Method::Auto && base_case.is_some() { Method::Plu } else { method };
+    Ok(job.with_method(method).giving_matrix(a.entries()))
 }
 
 pub(crate) fn adjugate(a: &AnyMatrix) -> Result<Job<AnyMatrix>> {

@@ -23,7 +23,7 @@ mod timing;
 pub(crate) use arithmetic::{add, multiply, power, scale, subtract};
 pub(crate) use compare::{first_difference, verify};
 pub(crate) use echelon::{Repaired, kernel, repair, rref, solve};
-pub(crate) use entries::{from_entries, nonzero_entries};
+pub(crate) use entries::{from_entries, listed_rationals, nonzero_entries};
 pub(crate) use factor::factor;
 pub(crate) use generate::generate;
 pub(crate) use group::enumerate;
@@ -38,4 +38,4 @@ pub(crate) use timing::{Peak, backends, time_field};
 // The types that the operations name.
 pub use crate::algorithms::Factorisation;
 pub use crate::algorithms::blocked::{Kind, Method};
-pub(crate) use crate::algorithms::{Accuracy, blocked::GenSpec, group::Group, moves::MoveList};
+pub(crate) use crate::algorithms::{Accuracy, blocked::GenSpec, group::Group, moves::MoveList, sparse::Answer};

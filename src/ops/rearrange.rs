@@ -45,7 +45,7 @@ pub(crate) fn copy(a: &AnyMatrix) -> Result<Job<AnyMatrix>> {
 pub(crate) fn transpose(a: &AnyMatrix) -> Result<Job<AnyMatrix>> {
     let job = match a.clone() {
         AnyMatrix::Finite(a) => {
-            Job::in_one_pass("transpose", a.field(), move |engine| a.transposed_for_walking(&engine.workspace))
+            Job::in_one_pass("transpose", a.field(), move |engine| a.transposed().for_walking(&engine.workspace))
                 .map(AnyMatrix::Finite)
         }
         AnyMatrix::Ring(a) => copying(vec![a], |operands| transposed(&AnyMatrix::Ring(operands[0].clone()))),

@@ -52,7 +52,13 @@ impl Direct {
 
     /// Runs a job over this field on the calling thread.
     pub(crate) fn run<T>(&self, job: Job<T>) -> Result<T> {
-        let execution = Execution { engine: &self.engine, tolerance: None, accuracy: Mutex::default(), planned: None };
+        let execution = Execution {
+            engine: &self.engine,
+            tolerance: None,
+            accuracy: Mutex::default(),
+            course: Mutex::default(),
+            planned: None,
+        };
         parallel::alone(|| (job.execute)(&execution))
     }
 }

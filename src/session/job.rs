@@ -5,12 +5,16 @@ use std::sync::{Arc, Mutex};
 use dashu_ratio::RBig;
 
 use crate::algorithms::Accuracy;
+use crate::algorithms::blocked::Method;
+use crate::algorithms::sparse::{Prepared, Survey};
 use crate::domain::{Domain, Field, Ring};
-use crate::engine::{Engine, JobSpec, Plan, Run};
+use crate::engine::{Course, Engine, Forecast, JobSpec, Plan, Run};
 use crate::error::{ErrorKind, Result};
 use crate::shapes::Shape;
+use crate::sync::lock;
 
 type Algorithm<T> = dyn Fn(&Run<'_>) -> Result<T> + Send + Sync;
+type Surveyor = dyn Fn(Survey<'_>) -> Result<Option<Forecast>> + Send + Sync;
 type Work<T> = dyn FnOnce(&Execution<'_>) -> Result<T> + Send;
 
 /// Work that gives a `T`.
@@ -27,6 +31,10 @@ pub(crate) struct Outline {
     pub(super) output: Output,
     pub(super) base_case: Option<usize>,
     pub(super) estimate: Estimate,
+    /// If the job has a sparse method: looks at the operands, and gives a forecast if that method is to run.
+    pub(super) surveyor: Option<Box<Surveyor>>,
+    /// The method that the caller has chosen for this job, whatever the settings say.
+    pub(super) method: Method,
 }
 
 /// What will be written, for the check of the disk.
@@ -63,6 +71,8 @@ pub(crate) struct Execution<'a> {
     pub(crate) tolerance: Option<&'a RBig>,
     /// Where a job over R leaves how far its result can be trusted.
     pub(crate) accuracy: Mutex<Accuracy>,
+    /// Where a sparse job leaves how it has gone.
+    pub(super) course: Mutex<Option<Course>>,
     /// A small job in memory has no plan.
     pub(super) planned: Option<(&'a JobSpec, &'a Plan)>,
 }
@@ -81,7 +91,7 @@ impl<T: 'static> Job<T> {
         let dry = algorithm.clone();
         let estimate = Estimate::DryRun(Box::new(move |run| dry(run).map(drop)));
         Self {
-            outline: Outline { name, domain: Domain::Field(field), output: Output::Small, base_case: None, estimate },
+            outline: Outline::new(name, Domain::Field(field), estimate),
             execute: Box::new(move |execution| match execution.planned {
                 Some((spec, plan)) => execution.engine.run(spec, plan, &*algorithm),
                 None => execution.engine.run_at_once(field, &*algorithm),
@@ -104,15 +114,38 @@ impl<T: 'static> Job<T> {
         cost: Cost,
         work: impl FnOnce(&Execution<'_>) -> Result<T> + Send + 'static,
     ) -> Self {
-        let estimate = Estimate::InMemory(ring, cost);
-        let outline = Outline {
-            name: String::new(),
-            domain: Domain::Ring(ring),
-            output: Output::Small,
-            base_case: None,
-            estimate,
-        };
+        let outline = Outline::new(String::new(), Domain::Ring(ring), Estimate::InMemory(ring, cost));
         Self { outline, execute: Box::new(work) }
+    }
+
+    /// Adds a sparse method, which `prepare` may take up when the job is planned.
+    pub(crate) fn or_sparse(
+        mut self,
+        prepare: impl Fn(Survey<'_>) -> Result<Option<Prepared<T>>> + Send + Sync + 'static,
+    ) -> Self {
+        let prepared = Arc::new(Mutex::new(None));
+        let slot = prepared.clone();
+        self.outline.surveyor = Some(Box::new(move |survey| {
+            let found = prepare(survey)?;
+            let forecast = found.as_ref().map(|found| found.forecast);
+            *lock(&slot) = found;
+            Ok(forecast)
+        }));
+        let densely = self.execute;
+        let execute = move |execution: &Execution<'_>| {
+            let Some((prepared, (spec, _))) = lock(&prepared).take().zip(execution.planned) else {
+                return densely(execution);
+            };
+            let (result, course) = execution.engine.run_in_phases(spec, &*prepared.algorithm)?;
+            *lock(&execution.course) = Some(course);
+            Ok(result)
+        };
+        Self { outline: self.outline, execute: Box::new(execute) }
+    }
+
+    pub(crate) fn with_method(mut self, method: Method) -> Self {
+        self.outline.method = method;
+        self
     }
 
     /// Adds work on the result. A dry run leaves that out.
@@ -162,6 +195,10 @@ impl<T: 'static> Job<T> {
 }
 
 impl Outline {
+    fn new(name: String, domain: Domain, estimate: Estimate) -> Self {
+        Self { name, domain, output: Output::Small, base_case: None, estimate, surveyor: None, method: Method::Auto }
+    }
+
     pub(crate) fn gives_a_matrix(&self) -> bool {
         matches!(self.output, Output::Matrix { .. })
     }

@@ -20,4 +20,5 @@ pub(crate) use settings::{Listener, Memory, Settings};
 pub(crate) use state::{Origin, Session};
 pub(crate) use worker::serve_as_worker;
 
-pub(crate) use crate::{cluster::WorkerReport, engine::Plan};
+pub(crate) use crate::cluster::WorkerReport;
+pub(crate) use crate::engine::{Plan, Reduction};

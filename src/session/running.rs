@@ -4,11 +4,13 @@ use std::sync::Mutex;
 
 use twox_hash::XxHash3_64;
 
-use super::job::{Estimate, Execution, Job, Outline, Output};
+use super::job::{Cost, Estimate, Execution, Job, Outline, Output};
 use super::{Origin, Session, accuracy};
+use crate::algorithms::blocked::Method;
+use crate::algorithms::sparse::{Survey, Tuning};
 use crate::dense::AnyGrid;
 use crate::domain::{Domain, Field, Ring};
-use crate::engine::{JobId, JobSpec, Plan};
+use crate::engine::{Forecast, JobId, JobSpec, Plan};
 use crate::error::{Error, Result};
 use crate::formats::{Compression, Format};
 use crate::sync::lock;
@@ -29,19 +31,21 @@ impl Session {
             format.require_domain(job.domain)?;
         }
         let field = if let Domain::Field(field) = job.domain { field } else { Field::WORDS };
+        let forecast = self.survey(job)?;
         let spec = JobSpec {
             field,
-            identity: self.identify(job),
+            identity: self.identify(job, forecast.is_some()),
             output_bytes: format.map_or(0.0, |format| self.output_bytes(job.output, field, format)),
             is_sparse: self.has_sparse_inputs(),
             unshared_bytes: self.origins.iter().filter(|origin| !origin.is_gfm_file).map(|origin| origin.bytes).sum(),
         };
-        let plan = match &job.estimate {
-            Estimate::DryRun(algorithm) => {
+        let plan = match (&job.estimate, forecast) {
+            (_, Some(forecast)) => self.engine.plan_sparse(&spec, forecast),
+            (Estimate::DryRun(algorithm), _) => {
                 job.base_case.inspect(|&size| self.engine.use_base_case(field, size));
                 self.on_threads(|| self.engine.plan(&spec, algorithm))?
             }
-            &Estimate::InMemory(ring, cost) => {
+            (&Estimate::InMemory(ring, cost), _) => {
                 let (matrices, shape, seconds) = cost.estimate(ring);
                 self.engine.plan_in_memory(&spec, matrices * AnyGrid::least_bytes(ring, shape) as f64, seconds)
             }
@@ -49,9 +53,23 @@ impl Session {
         Ok(Planned { plan, spec })
     }
 
+    /// A forecast if the job is to take the sparse method.
+    fn survey(&self, job: &Outline) -> Result<Option<Forecast>> {
+        let method = if job.method == Method::Auto { self.settings.method.unwrap_or(job.method) } else { job.method };
+        let survey = Survey { engine: &self.engine, is_forced: method == Method::Sparse, tuning: Tuning::USUAL };
+        match (&job.surveyor, &job.estimate) {
+            (Some(surveyor), _) if survey.is_forced || method == Method::Auto => self.on_threads(|| surveyor(survey)),
+            (None, Estimate::InMemory(ring, Cost::Cubic(_))) if survey.is_forced => Err(Error::input(format!(
+                "over {ring}, this has no sparse method: only finite fields have one, and `rank` over Q; leave out --method"
+            ))),
+            _ => Ok(None),
+        }
+    }
+
     /// Whether the disks have room. Running a job checks that too.
     pub(crate) fn check_disks(&self, Planned { plan, spec }: &Planned) -> Result<()> {
-        self.engine.check_disks(spec, plan, 0.0)
+        // The scratch space of a sparse job is only an upper bound.
+        self.engine.check_disks(&JobSpec { is_sparse: spec.is_sparse || plan.sparse.is_some(), ..*spec }, plan, 0.0)
     }
 
     pub(crate) fn run<T: Send>(&mut self, job: Job<T>, planned: &Planned) -> Result<T> {
@@ -60,6 +78,7 @@ impl Session {
             engine: &self.engine,
             tolerance: self.settings.tolerance.as_ref(),
             accuracy: Mutex::default(),
+            course: Mutex::default(),
             planned: Some((&planned.spec, &planned.plan)),
         };
         let outcome = self.on_threads(|| (job.execute)(&execution));
@@ -69,6 +88,7 @@ impl Session {
         if self.accuracy.is_none() {
             accuracy::tell(found, &self.listener);
             self.accuracy = Some(found);
+            self.course = *lock(&execution.course);
         }
         Ok(result)
     }
@@ -88,11 +108,14 @@ impl Session {
         }
     }
 
-    fn identify(&self, job: &Outline) -> Option<JobId> {
-        if !self.settings.resumes || self.origins.iter().any(|origin| origin.digest.is_none()) {
+    fn identify(&self, job: &Outline, is_sparse: bool) -> Option<JobId> {
+        // Over Q the primes are drawn afresh, so no step would come again.
+        let is_repeatable = !is_sparse || matches!(job.domain, Domain::Field(_));
+        if !self.settings.resumes || !is_repeatable || self.origins.iter().any(|origin| origin.digest.is_none()) {
             return None;
         }
-        let operation = format!("{} {} {:?}", env!("CARGO_PKG_VERSION"), job.name, job.domain);
+        let method = if is_sparse { " sparse" } else { "" };
+        let operation = format!("{} {}{method} {:?}", env!("CARGO_PKG_VERSION"), job.name, job.domain);
         let with_operands = |describe: fn(&Origin) -> String| {
             let operands: Vec<_> = self.origins.iter().map(|origin| (describe(origin), origin.shape)).collect();
             XxHash3_64::oneshot(format!("{operation} {operands:?}").as_bytes())

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use dashu_ratio::RBig;
 
 use super::Hosts;
+use crate::algorithms::blocked::Method;
 use crate::cluster::Limits;
 use crate::engine::Resources;
 use crate::progress::Progress;
@@ -31,6 +32,8 @@ pub(crate) struct Settings {
     pub(crate) checkpoint_seconds: Option<f64>,
     pub(crate) drop_cache: bool,
     pub(crate) hosts: Hosts,
+    /// For the jobs that name no method themselves.
+    pub(crate) method: Option<Method>,
     /// Over R, singular values up to this count as zero.
     pub(crate) tolerance: Option<RBig>,
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::{Listener, Memory, Settings};
 use crate::algorithms::Accuracy;
 use crate::cluster::{self, WorkerReport};
-use crate::engine::{Engine, JobId, Plan};
+use crate::engine::{Course, Engine, JobId, Plan};
 use crate::error::{Error, Result};
 use crate::kernel::Backend;
 use crate::shapes::Shape;
@@ -44,10 +44,11 @@ pub(crate) struct Session {
     /// Files that must not be inputs, each with the reason.
     pub(super) no_inputs: Vec<(FileId, String)>,
     pub(super) has_taken_standard_input: bool,
-    /// These three are of the first job.
+    /// These four are of the first job.
     pub(super) plan: Option<Plan>,
     pub(super) job_id: Option<JobId>,
     pub(super) accuracy: Option<Accuracy>,
+    pub(super) course: Option<Course>,
     pub(super) workers: Arc<Mutex<Vec<WorkerReport>>>,
 }
 
@@ -85,6 +86,7 @@ impl Session {
             plan: None,
             job_id: None,
             accuracy: None,
+            course: None,
             workers,
         })
     }
@@ -138,13 +140,19 @@ impl Session {
         self.engine.backend.name
     }
 
+    /// If the first job has taken the sparse method.
+    pub(crate) fn course(&self) -> Option<Course> {
+        self.course
+    }
+
     /// What the run has taken so far.
     pub(crate) fn report(&self) -> serde_json::Value {
         let [read, written] = self.engine.workspace.fs.traffic();
+        let is_planned_so = self.plan.is_some_and(|plan| plan.is_out_of_core);
         serde_json::json!({
             "backend": self.backend_name(),
             "threads": self.engine.threads(),
-            "out_of_core": self.plan.is_some_and(|plan| plan.is_out_of_core),
+            "out_of_core": self.course.map_or(is_planned_so, |course| course.is_out_of_core),
             "peak_memory_bytes": own_figure("status", "VmHWM:").map(|kib| kib << 10),
             "peak_scratch_bytes": self.engine.peak_scratch_bytes(),
             "bytes_read": read,

@@ -1,8 +1,9 @@
 //! Chosen rows and columns of a matrix, in any order.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
-use super::{Describer, Description, Form, LazyMatrix, Rect, Source, TEMPORARY_BYTES};
+use super::{Describer, Description, Entry, Form, LazyMatrix, List, Rect, Source, TEMPORARY_BYTES};
 use crate::dense::{Block, Run, Selection, gather_cols};
 use crate::error::Result;
 use crate::kernel::{ViewMut, row_bytes, spans};
@@ -136,6 +137,20 @@ impl Source for Selected {
 
     fn is_zero(&self, rect: &Rect) -> Result<bool> {
         self.origins(rect).try_fold(true, |so_far, origin| Ok(so_far && origin.is_zero()?))
+    }
+
+    fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
+        let sides = [(&self.rows, &rect.rows), (&self.cols, &rect.cols)];
+        let [rows, cols] = sides.map(|(selection, window)| hull(selection.window(window.clone())));
+        // A dense source gives no entry, and then these are never made.
+        let inverses =
+            LazyCell::new(|| sides.map(|(selection, window)| selection.at(&window.clone().into()).inverse(usize::MAX)));
+        self.from.list_in(&Rect::new(rows, cols), &mut |entry| {
+            let place = |side: usize, number: usize| inverses[side].window(number..number + 1).next();
+            place(0, entry.row).zip(place(1, entry.col)).is_none_or(|(row, col)| {
+                list(Entry { row: rect.rows.start + row.from, col: rect.cols.start + col.from, ..entry })
+            })
+        })
     }
 
     fn prefetch(&self, rect: &Rect) {

@@ -139,6 +139,12 @@ impl Sorter {
         Ok(())
     }
 
+    /// For entries that each have a place of their own.
+    pub(crate) fn finish_distinct(self, field: Field) -> Result<LazyMatrix> {
+        let Loaded { matrix, digest, .. } = self.finish(field, &|entries| Ok(entries[0].value))?;
+        Ok(matrix.known_as(digest))
+    }
+
     /// `combine` is given all that was pushed for one place, and returns the entry there.
     pub(crate) fn finish(mut self, field: Field, combine: &dyn Fn(&[Entry]) -> Result<u64>) -> Result<Loaded> {
         let keys = self.keys;
@@ -221,22 +227,18 @@ impl Sorter {
 }
 
 impl LazyMatrix {
-    /// The transpose, for reading all of it row by row. A sparse matrix is sorted afresh, since each stretch of
-    /// rows would otherwise search the whole original.
-    pub(crate) fn transposed_for_walking(&self, workspace: &Workspace) -> Result<Self> {
-        let (Ok(mut sorter), mut outcome) = (Sorter::new(workspace, self.cols(), self.rows()), Ok(())) else {
-            return Ok(self.transposed());
+    /// The same matrix, for reading all of it row by row. A sparse one is sorted afresh, since each stretch of rows
+    /// might otherwise search all the matrices that it is composed of.
+    pub(crate) fn for_walking(self, workspace: &Workspace) -> Result<Self> {
+        let (Ok(mut sorter), mut outcome) = (Sorter::new(workspace, self.rows(), self.cols()), Ok(())) else {
+            return Ok(self);
         };
         let is_listed = self.list(&mut |entry| {
-            outcome = sorter.push(entry.col, entry.row, entry.value);
+            outcome = sorter.push(entry.row, entry.col, entry.value);
             outcome.is_ok()
         })?;
         outcome?;
-        if is_listed {
-            Ok(sorter.finish(self.field(), &|entries| Ok(entries[0].value))?.matrix)
-        } else {
-            Ok(self.transposed())
-        }
+        if is_listed { sorter.finish_distinct(self.field()) } else { Ok(self) }
     }
 }
 

@@ -252,6 +252,11 @@ impl LazyMatrix {
         Ok(Description { rows, cols, form: Form::File(file) }.part(&self.rect))
     }
 
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.source, &other.source) && self.rect == other.rect
+    }
+
     pub(super) fn source(&self) -> &Arc<dyn Source> {
         &self.source
     }

@@ -43,11 +43,9 @@ pub(crate) fn walk_entries(
 ) -> Result<()> {
     walk(matrix, workspace, &mut |part| match part {
         Part::Sparse(entries) => entries.iter().copied().try_for_each(&mut visit),
-        Part::Dense { top, left, entries } => (0..entries.rows()).try_for_each(|row| {
-            let mut cols =
-                std::iter::successors(entries.next_nonzero(row, 0), |col| entries.next_nonzero(row, col + 1));
-            cols.try_for_each(|col| visit(Entry { row: top + row, col: left + col, value: entries.get(row, col) }))
-        }),
+        Part::Dense { top, left, entries } => entries
+            .nonzero_entries()
+            .try_for_each(|(row, col, value)| visit(Entry { row: top + row, col: left + col, value })),
     })
 }
 

@@ -11,6 +11,7 @@ mod methods;
 mod reals;
 mod resources;
 mod rings;
+mod sparse;
 mod ssh;
 mod targets;
 mod workers;

@@ -1,14 +1,31 @@
 //! Products, powers, comparisons and checks.
 
 use super::inverse::invert;
-use super::random::{Key, uniform};
+use super::random::{Key, fresh_key, uniform};
+use crate::domain::Field;
 use crate::engine::Run;
 use crate::error::{Error, Result};
 use crate::kernel::Sign;
 use crate::store::LazyMatrix;
 
+/// What chains of products and checks are made of, so that the sparse method can share them.
+pub(crate) trait Products {
+    fn product(&self, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix>;
+    fn first_difference(&self, a: &LazyMatrix, b: &LazyMatrix) -> Result<Option<(usize, usize)>>;
+}
+
+impl Products for Run<'_> {
+    fn product(&self, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
+        Run::product(self, a, b)
+    }
+
+    fn first_difference(&self, a: &LazyMatrix, b: &LazyMatrix) -> Result<Option<(usize, usize)>> {
+        first_difference(self, a, b)
+    }
+}
+
 /// The product of at least one factor. Of all neighbours, the two whose product is smallest go first.
-pub(crate) fn multiply(run: &Run<'_>, factors: &[LazyMatrix]) -> Result<LazyMatrix> {
+pub(crate) fn multiply(run: &impl Products, factors: &[LazyMatrix]) -> Result<LazyMatrix> {
     let mut factors = factors.to_vec();
     while let Some(left) =
         (0..factors.len() - 1).min_by_key(|&left| factors[left].rows() as u128 * factors[left + 1].cols() as u128)
@@ -57,17 +74,19 @@ pub(crate) enum Check {
 }
 
 impl Check {
+    /// The random vectors of the test. Each lets an error through with a probability of 1/q.
+    pub(crate) fn vectors(field: Field) -> usize {
+        65_usize.div_ceil(field.order().ilog2() as usize)
+    }
+
     pub(crate) fn fresh() -> Result<Self> {
-        let mut key = [0; 32];
-        getrandom::fill(&mut key)
-            .map_err(|error| Error::environment(format!("cannot draw random numbers: {error}")))?;
-        Ok(Self::Randomised(key))
+        fresh_key().map(Self::Randomised)
     }
 }
 
 /// Fails with `NoAnswer` unless `a`·`b` is `expected`, or the identity if `expected` is `None`.
 pub(crate) fn verify(
-    run: &Run<'_>,
+    run: &impl Products,
     a: &LazyMatrix,
     b: &LazyMatrix,
     expected: Option<&LazyMatrix>,
@@ -77,14 +96,14 @@ pub(crate) fn verify(
     let name = name_of_expected(expected.is_some());
     let expected = expected.cloned().unwrap_or_else(|| LazyMatrix::identity(field, a.rows()));
     let place = match check {
-        Check::Exact => first_difference(run, &run.product(a, b)?, &expected)?
+        Check::Exact => run
+            .first_difference(&run.product(a, b)?, &expected)?
             .map(|(row, col)| format!("at row {row}, column {col}")),
         Check::Randomised(key) => {
-            // Each vector lets an error through with a probability of 1/q.
-            let vectors = uniform(field, 65_usize.div_ceil(field.order().ilog2() as usize), a.rows(), key);
+            let vectors = uniform(field, Check::vectors(field), a.rows(), key);
             let left = run.product(&run.product(&vectors, a)?, b)?;
             let right = run.product(&vectors, &expected)?;
-            first_difference(run, &left, &right)?.map(|(_, col)| format!("in column {col}"))
+            run.first_difference(&left, &right)?.map(|(_, col)| format!("in column {col}"))
         }
     };
     place.map_or(Ok(()), |place| Err(failed_check(name, &place)))

@@ -35,7 +35,7 @@ pub(crate) fn repair(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Repair> {
 }
 
 /// The Schur complement on the dependent rows and the pivot-free columns is zero; ones on its diagonal fill the rank.
-pub(super) fn repair_beside(run: &Run<'_>, matrix: &LazyMatrix, pivots: &Pivots) -> Repair {
+pub(crate) fn repair_beside(run: &Run<'_>, matrix: &LazyMatrix, pivots: &Pivots) -> Repair {
     let changes = Selection::from(0..matrix.rows().min(matrix.cols()) - pivots.rank());
     let rows = pivots.rows.complement(matrix.rows()).at(&changes);
     let cols = pivots.cols.complement(matrix.cols()).at(&changes);
@@ -80,12 +80,17 @@ fn reduce<'a>(
 
 /// The reduced row echelon form, in the shape of `matrix`.
 pub(crate) fn rref(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {
-    let field = matrix.field();
-    let cols = matrix.cols();
-    let (Elimination { pivots, .. }, free) = reduce(run, matrix, cols, true)?;
-    let pivot_rows = LazyMatrix::beside(&[LazyMatrix::identity(field, pivots.rank()), free])
-        .select_cols(&pivots.cols.completed(cols).inverse(cols));
-    Ok(LazyMatrix::stack(&[pivot_rows, LazyMatrix::zeros(field, matrix.rows() - pivots.rank(), cols)]))
+    let (Elimination { pivots, .. }, free) = reduce(run, matrix, matrix.cols(), true)?;
+    Ok(echelon_form(matrix.rows(), &pivots.cols, free))
+}
+
+/// The reduced echelon form, with zeros down to `rows`, whose other columns are `free`.
+pub(crate) fn echelon_form(rows: usize, pivot_cols: &Selection, free: LazyMatrix) -> LazyMatrix {
+    let (field, rank) = (free.field(), free.rows());
+    let cols = rank + free.cols();
+    let pivot_rows = LazyMatrix::beside(&[LazyMatrix::identity(field, rank), free])
+        .select_cols(&pivot_cols.completed(cols).inverse(cols));
+    LazyMatrix::stack(&[pivot_rows, LazyMatrix::zeros(field, rows - rank, cols)])
 }
 
 /// Rows x with `matrix`·xᵀ = 0, in reduced echelon form.
@@ -93,12 +98,17 @@ pub(crate) fn rref(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {
 /// The usual basis has each vector's free column last. Found on the matrix rotated by 180° and rotated back,
 /// it has it first, which is the echelon form with no second elimination.
 pub(crate) fn kernel(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {
-    let field = matrix.field();
-    let cols = matrix.cols();
-    let (Elimination { pivots, .. }, free) = reduce(run, &matrix.rotated(), cols, true)?;
+    let (Elimination { pivots, .. }, free) = reduce(run, &matrix.rotated(), matrix.cols(), true)?;
+    Ok(kernel_basis(run, &pivots.cols, &free).rotated())
+}
+
+/// One vector for each column without a pivot. `free` expresses those columns in the others.
+pub(crate) fn kernel_basis(run: &Run<'_>, pivot_cols: &Selection, free: &LazyMatrix) -> LazyMatrix {
+    let field = free.field();
+    let cols = free.rows() + free.cols();
     let negated = run.sum(&LazyMatrix::zeros(field, free.cols(), free.rows()), Sign::Minus, &free.transposed());
     let basis = LazyMatrix::beside(&[negated, LazyMatrix::identity(field, free.cols())]);
-    Ok(basis.select_cols(&pivots.cols.completed(cols).inverse(cols)).rotated())
+    basis.select_cols(&pivot_cols.completed(cols).inverse(cols))
 }
 
 pub(crate) fn no_solution(rank: usize) -> Error {

@@ -9,13 +9,24 @@ use crate::kernel::spans;
 use crate::store::{LazyMatrix, Piece, Rect};
 
 /// With its pivot rows first, a matrix is `lower` times `upper`.
-struct PluFactors {
-    pivots: Pivots,
+pub(crate) struct PluFactors {
+    pub(crate) pivots: Pivots,
     lower: LazyMatrix,
     upper: LazyMatrix,
+    /// 0 unless the matrix is square.
+    pub(crate) determinant: u64,
 }
 
-fn eliminate(run: &Run<'_>, matrix: &LazyMatrix) -> Result<PluFactors> {
+impl PluFactors {
+    /// X with S·X = `b`, where S has the pivot rows and the pivot columns, in the order of the pivots.
+    pub(crate) fn solve_with_minor(&self, run: &Run<'_>, b: &LazyMatrix) -> Result<LazyMatrix> {
+        let lower = self.lower.row_range(0..self.pivots.rank());
+        let halfway = run.triangular_solve(b, Side::Left, &[Triangle::Lower], &lower)?;
+        run.triangular_solve(&halfway, Side::Left, &[Triangle::Upper], &self.upper.select_cols(&self.pivots.cols))
+    }
+}
+
+pub(crate) fn plu_factors(run: &Run<'_>, matrix: &LazyMatrix) -> Result<PluFactors> {
     let field = matrix.field();
     let rows = matrix.rows();
     let cols = matrix.cols();
@@ -54,12 +65,13 @@ fn eliminate(run: &Run<'_>, matrix: &LazyMatrix) -> Result<PluFactors> {
     lower.push(Piece { top: rank, left: 0, matrix: multipliers });
     let lower = LazyMatrix::block_matrix(field, rows, rank, lower);
     let upper = LazyMatrix::block_matrix(field, rank, cols, upper);
-    Ok(PluFactors { pivots: elimination.pivots, lower, upper })
+    let determinant = if rows == cols { elimination.determinant() } else { 0 };
+    Ok(PluFactors { pivots: elimination.pivots, lower, upper, determinant })
 }
 
 /// A permutation P, a unit lower L with as many columns as the rank, and U in echelon form, whose product is `matrix`.
 pub(crate) fn plu(run: &Run<'_>, matrix: &LazyMatrix) -> Result<([LazyMatrix; 3], usize)> {
-    let PluFactors { pivots, lower, upper } = eliminate(run, matrix)?;
+    let PluFactors { pivots, lower, upper, .. } = plu_factors(run, matrix)?;
     let rows = matrix.rows();
     Ok((
         [LazyMatrix::ones(matrix.field(), pivots.rows.completed(rows).inverse(rows), rows), lower, upper],
@@ -75,7 +87,7 @@ fn triangles(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(LazyMatrix, Selectio
     let field = matrix.field();
     let rows = matrix.rows();
     let cols = matrix.cols();
-    let PluFactors { pivots, lower, upper } = eliminate(run, matrix)?;
+    let PluFactors { pivots, lower, upper, .. } = plu_factors(run, matrix)?;
     let [row_order, col_order] =
         [(&pivots.rows, rows), (&pivots.cols, cols)].map(|(first, count)| first.completed(count).inverse(count));
     let lower = LazyMatrix::beside(&[lower, LazyMatrix::identity(field, rows).col_range(pivots.rank()..rows)]);

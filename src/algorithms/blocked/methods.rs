@@ -1,4 +1,4 @@
-//! The ways to an inverse. All give the same matrix.
+//! The ways to a result, of which an inverse has the most. All give the same matrix.
 
 use super::inverse::{invert, require_rank};
 use super::schur::Schur;
@@ -9,7 +9,7 @@ use crate::named::named_enum;
 use crate::store::LazyMatrix;
 
 named_enum! {
-    /// A way to an inverse over a finite field. All give the same matrix.
+    /// A way to eliminate or multiply. All give the same result. `Plu`, `Schur` and `GaussJordan` only invert.
     ///
     /// ```
     /// # use gfmat::{Matrix, Method, Operations};
@@ -19,7 +19,7 @@ named_enum! {
     /// ```
     #[non_exhaustive]
     pub enum Method {
-        /// The fastest, which is plu
+        /// Dense or sparse, as the entries suggest
         Auto = "auto",
         /// Elimination in place, by recursion on columns
         Plu = "plu",
@@ -27,18 +27,27 @@ named_enum! {
         Schur = "schur",
         /// Classical row operations, in memory
         GaussJordan = "gauss-jordan",
+        /// Treat zeros like any other entry
+        Dense = "dense",
+        /// Work on the non-zero entries, until what remains is dense
+        Sparse = "sparse",
     }
 }
 
 impl Method {
     /// Whether the base case is that of the dense recursions, and so a setting of the engine.
     pub(crate) fn is_elimination(self) -> bool {
-        matches!(self, Self::Auto | Self::Plu)
+        !matches!(self, Self::Schur | Self::GaussJordan)
     }
 
+    pub(crate) fn only_inverts(self) -> bool {
+        matches!(self, Self::Plu | Self::Schur | Self::GaussJordan)
+    }
+
+    /// The sparse method is not here: the session chooses it before the job is planned.
     pub(crate) fn invert(self, run: &Run<'_>, matrix: &LazyMatrix, base_case: Option<usize>) -> Result<LazyMatrix> {
         match self {
-            Self::Auto | Self::Plu => invert(run, matrix),
+            Self::Auto | Self::Plu | Self::Dense | Self::Sparse => invert(run, matrix),
             Self::GaussJordan => gauss_jordan(run, matrix),
             Self::Schur => {
                 let _indexes = run.reserve_indexes(matrix.rows())?;

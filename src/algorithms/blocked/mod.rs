@@ -13,23 +13,24 @@ mod schur;
 #[cfg(any(test, feature = "simulator"))]
 mod simulator;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod timing;
 mod trace;
 
 pub(crate) use arithmetic::{
-    Check, failed_check, first_difference, multiply, name_of_expected, power, square_and_multiply, verify,
+    Check, Products, failed_check, first_difference, multiply, name_of_expected, power, square_and_multiply, verify,
 };
 pub(crate) use charpoly::characteristic_polynomial;
 pub(crate) use echelon::{
-    determinant, kernel, no_solution, rank_profile, repair, rref, solve, solve_left, solve_uniquely,
+    Repair, determinant, echelon_form, kernel, kernel_basis, no_solution, rank_profile, repair, repair_beside, rref,
+    solve, solve_left, solve_uniquely,
 };
-pub(crate) use factors::{bruhat, ldu, leu, plu};
+pub(crate) use factors::{PluFactors, bruhat, ldu, leu, plu, plu_factors};
 pub(crate) use generate::GenSpec;
 pub use generate::Kind;
 pub(crate) use inverse::{adjugate, generalised_inverse, invert, require_invertible, singular};
 pub use methods::Method;
-pub(crate) use random::{Stream, key};
+pub(crate) use random::{Stream, fresh_key, key, uniform};
 #[cfg(feature = "simulator")]
 pub use simulator::simulate_cluster;
 pub(crate) use timing::time_in_memory;

@@ -4,7 +4,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use crate::domain::Field;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernel::{ViewMut, entries};
 use crate::store::{Entry, LazyMatrix, List, Rect, Source, read_listed};
 
@@ -18,6 +18,13 @@ pub(crate) fn key(seed: u64, purpose: u8) -> Key {
     key[..8].copy_from_slice(&seed.to_le_bytes());
     key[8] = purpose;
     key
+}
+
+/// A key that no input can have been made to suit.
+pub(crate) fn fresh_key() -> Result<Key> {
+    let mut key = [0; 32];
+    getrandom::fill(&mut key).map_err(|error| Error::environment(format!("cannot draw random numbers: {error}")))?;
+    Ok(key)
 }
 
 pub(crate) struct Stream(ChaCha8Rng);
@@ -40,7 +47,7 @@ impl Stream {
     }
 }
 
-pub(super) fn uniform(field: Field, rows: usize, cols: usize, key: Key) -> LazyMatrix {
+pub(crate) fn uniform(field: Field, rows: usize, cols: usize, key: Key) -> LazyMatrix {
     LazyMatrix::new(field, rows, cols, Uniform { field, cols, key }).known_as(("uniform", key))
 }
 

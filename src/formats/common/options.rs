@@ -37,11 +37,13 @@ named_enum! {
     }
 }
 
-/// How much of a gfm input is wanted. Without entries, the matrix that comes back may have only the right shape.
+/// How much of an input is wanted. Without entries, the matrix that comes back may have only the right shape.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Need {
     #[default]
     Entries,
+    /// The same, but a sparse matrix over Q may stay a list.
+    NonzeroEntries,
     /// Perhaps only a few of the entries, and only once.
     SomeEntries,
     Checksums,

@@ -287,6 +287,10 @@ impl Values {
         {
             return self.of_unsigned(u64::from(digit - b'0'));
         }
+        // Half the entries of a boundary map are −1.
+        if let [b'-', digit @ b'1'..=b'9'] = word {
+            return self.of_signed(-i64::from(digit - b'0'));
+        }
         let word = String::from_utf8_lossy(word);
         let word = bare(&word);
         if let Some(words) = &self.words {

@@ -83,6 +83,26 @@ impl Words {
         }
     }
 
+    /// The same as a list, if it is over Q and sparse, and has come as a list.
+    pub(in crate::formats) fn listed(&self, words: &LazyMatrix, workspace: &Workspace) -> Result<Option<AnyGrid>> {
+        let most = words.rows().checked_mul(words.cols()).map_or(0, |places| places / 16);
+        let mut count = 0;
+        let mut tally = |_| {
+            count += 1;
+            count <= most
+        };
+        if self.ring != Ring::Rationals || most == 0 || !words.list(&mut tally)? {
+            return Ok(None);
+        }
+        workspace.memory.reserve(0).grow_for_ring(self.ring, count * size_of::<(usize, RBig)>(), 1.0)?;
+        let mut entries = Vec::with_capacity(count);
+        walk_entries(words, workspace, |entry| {
+            entries.push((entry.row * words.cols() + entry.col, self.rational(entry.value)));
+            Ok(())
+        })?;
+        Ok(Some(AnyGrid::listed(words.shape(), entries)))
+    }
+
     /// The matrix that `words` stands for.
     pub(in crate::formats) fn grid(&self, words: &LazyMatrix, workspace: &Workspace) -> Result<AnyGrid> {
         let mut reservation = workspace.memory.reserve(0);

@@ -11,6 +11,7 @@ use super::russians::multiply_words;
 use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut, scheme_length};
 use crate::domain::Field;
 use passes::{Pass, passes};
+pub(super) use rows::times_x;
 use sliced::Sliced;
 
 pub(super) struct Binary<I: Isa> {

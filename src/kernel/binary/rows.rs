@@ -110,7 +110,7 @@ fn add_vector<L: Lanes>(lanes: L, target: &mut [u8], vector: L::Vector) {
 
 /// Multiplies entries of `bits` bits by x, a word of them at a time.
 #[inline(always)]
-fn times_x(entries: &mut [u8], field: Field, bits: usize) {
+pub(in crate::kernel) fn times_x(entries: &mut [u8], field: Field, bits: usize) {
     let ones = u64::MAX / (u64::MAX >> (64 - bits));
     let top = field.degree() - 1;
     let tails = ones * field.modulus_tail();

@@ -14,6 +14,7 @@ use super::isa::dots::Dots;
 use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut, even_size, spans};
 use crate::domain::Field;
 use channels::Channels;
+pub(super) use rows::{add_multiple, add_signed};
 
 pub(super) struct Odd<D> {
     dots: D,

@@ -4,16 +4,24 @@ use crate::domain::integers::add_mod;
 use crate::kernel::isa::Modulus;
 use crate::kernel::{Sign, ViewMut, entries};
 
-/// On lanes as wide as the entries.
 #[inline(always)]
 pub(super) fn add(prime: u64, bits: usize, target: &mut [u8], sign: Sign, source: &[u8]) {
+    match sign {
+        Sign::Plus => add_signed(prime, bits, target, u64::MAX, source),
+        Sign::Minus => add_signed(prime, bits, target, 0, source),
+    }
+}
+
+/// On lanes as wide as the entries. `plus` is all ones to add and 0 to subtract, so that random signs cost no branch.
+#[inline(always)]
+pub(in crate::kernel) fn add_signed(prime: u64, bits: usize, target: &mut [u8], plus: u64, source: &[u8]) {
     macro_rules! add_as {
         ($word:ty) => {{
-            let prime = prime as $word;
+            let (prime, plus) = (prime as $word, plus as $word);
             for (sum, term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
                 let old = <$word>::from_le_bytes(*sum);
-                let term = <$word>::from_le_bytes(*term);
-                let taken = if sign == Sign::Plus { prime - term } else { term };
+                // The complement of a term, plus p + 1, is p minus the term.
+                let taken = (<$word>::from_le_bytes(*term) ^ plus).wrapping_add((prime + 1) & plus);
                 *sum = old.wrapping_sub(taken).wrapping_add(if old < taken { prime } else { 0 }).to_le_bytes();
             }
         }};
@@ -30,14 +38,18 @@ pub(super) fn add(prime: u64, bits: usize, target: &mut [u8], sign: Sign, source
 pub(super) fn add_multiples(prime: u64, mut target: ViewMut<'_>, sign: Sign, factors: &[u64], source: &[u8]) {
     let bits = target.bits();
     for (row, &factor) in factors.iter().enumerate().filter(|&(_, &factor)| factor != 0) {
-        let row = target.row_mut(row);
         let factor = if sign == Sign::Plus { factor } else { prime - factor };
-        match bits {
-            8 => add_narrow_multiple::<1>(prime, row, factor, source),
-            16 => add_narrow_multiple::<2>(prime, row, factor, source),
-            32 => add_medium_multiple(prime as u32, row, factor as u32, source),
-            _ => add_wide_multiple(prime, row, factor, source),
-        }
+        add_multiple(prime, bits, target.row_mut(row), factor, source);
+    }
+}
+
+#[inline(always)]
+pub(in crate::kernel) fn add_multiple(prime: u64, bits: usize, target: &mut [u8], factor: u64, source: &[u8]) {
+    match bits {
+        8 => add_narrow_multiple::<1>(prime, target, factor, source),
+        16 => add_narrow_multiple::<2>(prime, target, factor, source),
+        32 => add_medium_multiple(prime as u32, target, factor as u32, source),
+        _ => add_wide_multiple(prime, target, factor, source),
     }
 }
 

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use twox_hash::XxHash3_64;
 
-use super::framing::{FOOTER_BYTES, Footer, HEAD_BYTES, Head, INDEX_ENTRY_BYTES, INDEX_SPACING, Tally};
+use super::framing::{FOOTER_BYTES, Footer, HEAD_BYTES, Head, INDEX_ENTRY_BYTES, INDEX_SPACING, Kind, Tally};
 use super::tile::{Decoder, Tile};
 use super::{HEADER_BYTES, Header, damaged, scan, word_at};
 use crate::error::{Error, ErrorKind, Result};
@@ -168,6 +168,38 @@ impl GfmFile {
             })
         };
         attempt().map_err(|error| blame(error, &self.name, self.is_scratch))
+    }
+
+    /// [`Source::list`], through at most `most_unlisted` compressed tiles of rows that are mostly zero.
+    fn list_tiles(&self, rect: &Rect, mut most_unlisted: usize, list: &mut List<'_>) -> Result<bool> {
+        let Rect { rows, cols } = self.header.tiles_under(rect);
+        let across = self.header.tiles_across();
+        let mut decoder = Decoder::default();
+        self.with_file(|opened| {
+            let mut cursor = opened.seek(rows.start * across + cols.start, 0)?;
+            loop {
+                let head = cursor.head();
+                if head.kind.has_rows() {
+                    if head.kind != Kind::CompressedRows || most_unlisted == 0 {
+                        return Ok(false);
+                    }
+                    most_unlisted -= 1;
+                }
+                let tile = decoder.decode(&self.header, head, cursor.payload()?)?;
+                let corner = self.header.tile_rect(head.tile);
+                if !tile.list(&corner, &mut |entry| !rect.contains(&entry) || list(entry)) {
+                    return Ok(false);
+                }
+                let row = head.next_tile() / across;
+                let col = head.next_tile() % across;
+                let tile =
+                    if col < cols.end { row * across + col.max(cols.start) } else { (row + 1) * across + cols.start };
+                if tile / across >= rows.end {
+                    return Ok(true);
+                }
+                if tile == head.next_tile() { cursor.advance()? } else { cursor = opened.seek(tile, 0)? }
+            }
+        })
     }
 
     /// The tiles that `rect` touches, in runs of consecutive numbers.
@@ -363,35 +395,13 @@ impl Source for GfmFile {
     }
 
     fn is_zero(&self, rect: &Rect) -> Result<bool> {
-        self.list(rect, &mut |_| false)
+        self.list_tiles(rect, 0, &mut |_| false)
     }
 
+    /// A few dense rows or columns make tiles that are no lists, and should not make the whole matrix dense.
     fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
         let Rect { rows, cols } = self.header.tiles_under(rect);
-        let across = self.header.tiles_across();
-        let mut decoder = Decoder::default();
-        self.with_file(|opened| {
-            let mut cursor = opened.seek(rows.start * across + cols.start, 0)?;
-            loop {
-                let head = cursor.head();
-                if head.kind.has_rows() {
-                    return Ok(false);
-                }
-                if let Tile::List(entries) = decoder.decode(&self.header, head, cursor.payload()?)?
-                    && !entries.filter(|entry| rect.contains(entry)).all(&mut *list)
-                {
-                    return Ok(false);
-                }
-                let row = head.next_tile() / across;
-                let col = head.next_tile() % across;
-                let tile =
-                    if col < cols.end { row * across + col.max(cols.start) } else { (row + 1) * across + cols.start };
-                if tile / across >= rows.end {
-                    return Ok(true);
-                }
-                if tile == head.next_tile() { cursor.advance()? } else { cursor = opened.seek(tile, 0)? }
-            }
-        })
+        self.list_tiles(rect, rows.len().saturating_mul(cols.len()) / 16, list)
     }
 
     fn file(&self) -> Option<&dyn std::any::Any> {

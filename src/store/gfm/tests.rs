@@ -39,7 +39,7 @@ fn the_bytes_do_not_depend_on_where_the_entries_come_from() {
         for matrix in [permutation, LazyMatrix::identity(field, 300), patchwork(field, 200, 260, rng).lazy()] {
             for tile_bytes in [32, 2048, TILE_BYTES] {
                 let from_memory = gfm_bytes(&Naive::read(&matrix).lazy(), tile_bytes);
-                let sorted = matrix.transposed().transposed_for_walking(&workspace(2000)).unwrap();
+                let sorted = matrix.transposed().transposed().for_walking(&workspace(2000)).unwrap();
                 assert!(gfm_bytes(&sorted, tile_bytes) == from_memory);
                 let from_file = open_gfm(&gfm_bytes(&matrix.transposed(), 512)).unwrap().matrix().transposed();
                 assert!(

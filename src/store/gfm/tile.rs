@@ -7,7 +7,7 @@ use super::framing::{Head, Kind, damaged_tile};
 use super::packing::Packing;
 use crate::error::Result;
 use crate::kernel::{View, entries};
-use crate::store::{Entry, Rect};
+use crate::store::{Entry, List, Rect};
 
 const ZSTD_LEVEL: i32 = 1;
 /// A tile is a list if it has at most one non-zero entry for this many bytes.
@@ -145,6 +145,19 @@ pub(super) struct Decoder {
 pub(super) enum Tile<'a> {
     Rows(View<'a>),
     List(Listed<'a>),
+}
+
+impl Tile<'_> {
+    /// Returns whether the tile, which lies at `rect`, is sparse and `list` has taken all its entries.
+    pub(super) fn list(self, rect: &Rect, list: &mut List<'_>) -> bool {
+        match self {
+            Self::List(mut entries) => entries.all(list),
+            Self::Rows(rows) => {
+                let place = |(row, col, value)| Entry { row: rect.rows.start + row, col: rect.cols.start + col, value };
+                rows.count_nonzero() <= rows.rows() * rows.cols() / 8 && rows.nonzero_entries().map(place).all(list)
+            }
+        }
+    }
 }
 
 /// The entries of a list, with their places in the whole matrix.

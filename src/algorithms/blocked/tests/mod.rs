@@ -17,17 +17,17 @@ use crate::reference::{Naive, gfm_bytes, open_gfm};
 use crate::store::LazyMatrix;
 use crate::store::fs::simulated::Simulated;
 
-const ROOMY: usize = 1 << 28;
+pub(in crate::algorithms) const ROOMY: usize = 1 << 28;
 
 /// An engine with tiny tiles and thresholds, on a simulated disk.
-struct Fixture {
-    engine: Engine,
-    job: JobSpec,
-    notices: Arc<Mutex<String>>,
+pub(in crate::algorithms) struct Fixture {
+    pub(in crate::algorithms) engine: Engine,
+    pub(in crate::algorithms) job: JobSpec,
+    pub(in crate::algorithms) notices: Arc<Mutex<String>>,
 }
 
 impl Fixture {
-    fn on(disk: &Simulated, field: Field, memory: usize, checkpoint_seconds: f64) -> Self {
+    pub(in crate::algorithms) fn on(disk: &Simulated, field: Field, memory: usize, checkpoint_seconds: f64) -> Self {
         let resources = Resources { memory: 1 << 30, threads: 1, scratch: None, checkpoint_seconds };
         let notices = Arc::new(Mutex::new(String::new()));
         let notify = notices.clone();
@@ -56,7 +56,7 @@ impl Fixture {
         Self::on(&Simulated::default(), field, memory, 1e9)
     }
 
-    fn with_workers(mut self, disk: &Simulated) -> Self {
+    pub(in crate::algorithms) fn with_workers(mut self, disk: &Simulated) -> Self {
         let field = self.job.field;
         let memory = self.engine.workspace.memory.limit();
         self.engine.cluster = Some(Arc::new(worker_pool::UnreliableWorkers { disk: disk.clone(), field, memory }));
@@ -80,10 +80,10 @@ impl Fixture {
 }
 
 /// Room for a few blocks of 16×16.
-fn tight(field: Field) -> usize {
+pub(in crate::algorithms) fn tight(field: Field) -> usize {
     1200 + 130 * field.entry_bits()
 }
 
-fn on_file(matrix: &Naive) -> LazyMatrix {
+pub(in crate::algorithms) fn on_file(matrix: &Naive) -> LazyMatrix {
     open_gfm(&gfm_bytes(&matrix.lazy(), 32)).unwrap().matrix()
 }

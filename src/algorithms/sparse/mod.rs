@@ -1,0 +1,30 @@
+//! Linear algebra on the non-zero entries of a matrix over a finite field.
+//!
+//! Most pivots of a sparse matrix can be read from its pattern: they form a triangle. Substituting in that triangle
+//! is a straight-line `Program`, which stands for the Schur complement without storing it. If the complement is
+//! sparse, it is written out and treated likewise. If not, the dense engine factors a random sketch of it, which need
+//! be only a little larger than its rank.
+
+mod context;
+mod costs;
+mod echelon;
+mod expansion;
+mod factors;
+mod level;
+mod load;
+mod pivots;
+mod product;
+mod profile;
+mod program;
+mod rational;
+mod sketch;
+mod structure;
+mod survey;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use costs::Tuning;
+pub(crate) use echelon::{Answer, determinant, invert, kernel, rank, repair, rref, solve};
+pub(crate) use product::{multiply, verify};
+pub(crate) use rational::rank_over_rationals;
+pub(crate) use survey::{Prepared, Survey};

@@ -1,0 +1,156 @@
+//! Looks at a matrix before its job is planned, and chooses between the dense method and the sparse one.
+
+use super::context::Context;
+use super::costs::{Costs, ENTRY_SECONDS, Tuning, least_room, refusal, reserve};
+use super::load::{Loading, MOST_LINES, load};
+use super::sketch::Ladder;
+use super::structure::{Policy, Structure};
+use crate::engine::{Engine, Forecast, Phases};
+use crate::error::{Error, Result};
+use crate::kernel::SparseRows;
+use crate::shapes::Shape;
+use crate::store::{LazyMatrix, Reservation};
+
+/// Dense work that is quicker than this is not worth a look.
+const LEAST_SECONDS: f64 = 0.002;
+/// The look may take this share of the dense method's time, which is lost if that is chosen after all.
+const SURVEY_SHARE: f64 = 1.0 / 12.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Survey<'a> {
+    pub(crate) engine: &'a Engine,
+    /// Whether the user has chosen the sparse method.
+    pub(crate) is_forced: bool,
+    pub(crate) tuning: Tuning,
+}
+
+type Algorithm<T> = dyn Fn(&Phases<'_>) -> Result<T> + Send + Sync;
+
+/// A job by the sparse method, with what the survey has found.
+pub(crate) struct Prepared<T> {
+    pub(crate) forecast: Forecast,
+    pub(crate) algorithm: Box<Algorithm<T>>,
+}
+
+/// What is wanted of an elimination.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Demand {
+    /// Whether it is the transpose that is eliminated.
+    pub(super) is_transposed: bool,
+    /// The right-hand sides or kernel vectors, at least.
+    pub(super) vectors: usize,
+    /// Whether the first independent columns are needed.
+    pub(super) is_canonical: bool,
+    pub(super) is_reproducible: bool,
+}
+
+impl Survey<'_> {
+    /// The entries of a matrix with room for `bytes` of them, if they are few enough. Loading and using one takes
+    /// `entry_seconds`, and the dense method `dense_seconds` in all. A refusal asks for enough to load `like_it`
+    /// such matrices, which are those that the job has yet to load.
+    pub(super) fn entries(
+        self,
+        matrix: &LazyMatrix,
+        policy: Policy,
+        (entry_seconds, dense_seconds): (f64, f64),
+        like_it: usize,
+        bytes: impl Fn(usize) -> usize,
+    ) -> Result<Option<(SparseRows, Reservation)>> {
+        let workspace = &self.engine.workspace;
+        if !self.is_forced && dense_seconds < LEAST_SECONDS {
+            return Ok(None);
+        } else if matrix.rows() + matrix.cols() > MOST_LINES {
+            let refusal =
+                Error::input(format!("the sparse method takes at most {MOST_LINES} rows and columns together"));
+            return if self.is_forced { Err(refusal) } else { Ok(None) };
+        }
+        let worthwhile = policy.costs.most_entries(matrix.shape()).min(SURVEY_SHARE * dense_seconds / entry_seconds);
+        let most = if self.is_forced { usize::MAX } else { worthwhile as usize };
+        let room = workspace.memory.available().saturating_sub(bytes(0)) / (bytes(1) - bytes(0));
+        workspace.progress.begin("surveying", Some(1.0));
+        let (entries, count) = match load(matrix, workspace, most, room)? {
+            Loading::Dense => return Ok(None),
+            Loading::TooLarge(count) => (None, count),
+            Loading::Done(entries) => {
+                let count = entries.count();
+                (Some(entries), count)
+            }
+        };
+        if let Some(found) = entries.zip(reserve(self.engine, bytes(count), matrix.shape()).ok()) {
+            return Ok(Some(found));
+        }
+        let refusal = refusal(self.engine, like_it * bytes(count) + least_room(self.engine, matrix.shape()));
+        if self.is_forced || policy.is_reproducible {
+            return Err(refusal);
+        } else if dense_seconds > 10.0 {
+            (workspace.notify)(&format!("taking the dense method, which may be far slower: {refusal}"));
+        }
+        Ok(None)
+    }
+
+    /// The costs by which to choose the method, and the threads that the dense one is taken to have.
+    pub(super) fn pace(self, policy: Policy) -> (Costs, f64) {
+        let costs = policy.costs;
+        if policy.is_reproducible { (costs, 4.0) } else { (costs.on(self.engine), self.engine.threads() as f64) }
+    }
+
+    /// `None` if the dense method is the better one.
+    pub(super) fn elimination<T>(
+        self,
+        matrix: &LazyMatrix,
+        demand: Demand,
+        algorithm: impl Fn(Context<'_, '_>, Structure) -> Result<T> + Send + Sync + 'static,
+    ) -> Result<Option<Prepared<T>>> {
+        let costs = Costs::new(matrix.field(), self.tuning);
+        let policy = Policy { costs, is_reproducible: demand.is_reproducible };
+        let (pace, threads) = self.pace(policy);
+        let (rows, cols) = matrix.shape();
+        let (short, long) = (rows.min(cols), rows.max(cols));
+        let dense_seconds =
+            |shape: Shape| pace.elimination(shape) + pace.product(short, short, demand.vectors) * 2.0 / 3.0;
+        // With more than a few entries a line, the dense method is likely to find all pivots in the first square.
+        let with_few_entries =
+            (8.0 * long as f64 * ENTRY_SECONDS / SURVEY_SHARE).min(dense_seconds((rows, cols)) / threads);
+        let allowed = with_few_entries.max(dense_seconds((short, short)) / threads);
+
+        let shape = if demand.is_transposed { (cols, rows) } else { (rows, cols) };
+        let bytes = |entries: usize| {
+            let held = costs.held_bytes(shape, entries);
+            // A second elimination, and lists of the pivots.
+            let for_order = if demand.is_canonical { held + 64 * long } else { 0 };
+            held + for_order + costs.working_bytes(shape, entries)
+        };
+        let Some((entries, memory)) = self.entries(matrix, policy, (ENTRY_SECONDS, allowed), 1, bytes)? else {
+            return Ok(None);
+        };
+        let entries = if demand.is_transposed { entries.transposed() } else { entries };
+        let policy = Policy { costs: costs.for_entries(&entries), ..policy };
+        let structure = Structure::new(self.engine, policy, entries.into(), memory)?;
+        if !self.is_forced && forecast(&structure, self.pace(policy).0, demand).most_seconds > dense_seconds(shape) {
+            return Ok(None);
+        }
+        Ok(Some(Prepared {
+            forecast: forecast(&structure, policy.costs.on(self.engine), demand),
+            algorithm: Box::new(move |phases| algorithm(Context { phases, policy }, structure.clone())),
+        }))
+    }
+}
+
+/// From a remainder of low rank and sparse results, to one of full rank and dense results.
+fn forecast(structure: &Structure, costs: Costs, demand: Demand) -> Forecast {
+    let matrix = structure.matrix();
+    let sizes = structure.ladder().sizes();
+    let ladder = Ladder { costs, ..structure.ladder() };
+    let largest = ladder.shape_at(sizes[sizes.len() - 1]);
+    let rank = largest.0.min(largest.1);
+    let searching = ENTRY_SECONDS * matrix.count() as f64;
+    let eliminating = searching + sizes.iter().map(|&size| ladder.seconds_at(size)).sum::<f64>();
+    let terms = matrix.count() + matrix.rows() + matrix.cols();
+    let solving = costs.passes(terms, demand.vectors) * 2.0 + costs.product(rank, rank, demand.vectors);
+    Forecast {
+        reduction: Some(structure.reduction()),
+        least_seconds: (searching + ladder.seconds_at(sizes[0])) / 2.0,
+        most_seconds: eliminating * if demand.is_canonical { 3.0 } else { 1.0 } + solving,
+        dense_bytes: 3.0 * costs.dense_bytes(largest) + costs.dense_bytes((matrix.cols() + 2 * rank, demand.vectors)),
+    }
+}
