@@ -20,6 +20,7 @@ from inverses import against_size, floors, huge, library, meataxe, primes, small
 from rationals import rationals
 from regressions import main_job, reading, regressions
 from sparse import against_ldpc, large_sparse, sparse, spasm, unstructured
+from subspaces import subspaces
 
 
 def kernels(bench: Bench) -> None:
@@ -94,6 +95,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         kernels,
         out_of_core,
         toolkit,
+        subspaces,
         formats,
         hosts,
         simulated,

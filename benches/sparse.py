@@ -21,14 +21,16 @@ class Ranked:
     """One run of `gfmat rank`. It has no --json, which would ask for the first independent rows and columns too."""
 
     def __init__(self, bench: Bench, arguments: str) -> None:
-        # A process's peak counts that of its parent before the exec, so a small one stands between.
-        measure = "import os, sys; print(os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
-        command = [str(bench.gfmat), "rank", *arguments.split()]
+        self.command, self.directory = [str(bench.gfmat), "rank", *arguments.split()], bench.directory
         start = time.perf_counter()
-        self.rank = int(subprocess.check_output(command, cwd=bench.directory))
+        self.rank = int(subprocess.check_output(self.command, cwd=self.directory))
         self.seconds = time.perf_counter() - start
-        measured = [sys.executable, "-S", "-c", measure, *command]
-        self.peak_bytes = lambda: 1024 * int(subprocess.check_output(measured, cwd=bench.directory).split()[-1])
+
+    def peak_bytes(self) -> int:
+        """Of a second run. A process's peak counts that of its parent before the exec, so a small one starts it."""
+        script = "import os, sys; print(os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
+        output = subprocess.check_output([sys.executable, "-S", "-c", script, *self.command], cwd=self.directory)
+        return 1024 * int(output.split()[-1])
 
 
 def fastest(bench: Bench, *lines: str) -> list[Ranked]:
@@ -104,7 +106,8 @@ print(ldpc.mod2.rank(a, method="sparse"), time.perf_counter() - start)"""
     ours, (rank, seconds) = fastest(bench, "a.mtx --threads 1")[0], peer.stdout.split()
     if ours.rank != int(rank):
         sys.exit("gfmat and ldpc disagree on toric300")
-    print(f"toric300: {duration(ours.seconds)}, ldpc {duration(float(seconds))}: {float(seconds) / ours.seconds:.0f} times")
+    theirs = float(seconds)
+    print(f"toric300: {duration(ours.seconds)}, ldpc {duration(theirs)}: {theirs / ours.seconds:.0f} times as fast")
 
 
 def unstructured(bench: Bench) -> None:

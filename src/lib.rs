@@ -6,7 +6,7 @@
 //! | [`DiskMatrix`] | A [`Field`] | In files, and is worked on within [`Limits`], here or on other hosts |
 //! | [`RingMatrix`] | A [`Ring`]: Q, Z/n or R | In memory |
 //!
-//! All three have the same [`Operations`], with the words of the command line.
+//! All three have the same [`Operations`] and [`Subspaces`], with the words of the command line.
 //!
 //! ```
 //! use gfmat::{Matrix, Operations, Ring, RingMatrix};
@@ -63,7 +63,7 @@ mod sync;
 pub use algorithms::blocked::simulate_cluster;
 pub use api::{
     Accuracy, DiskMatrix, Domain, Element, GeneralLinearGroup, Generator, Limits, Matrix, Monitor, Move, Moves,
-    Numeric, Operations, Plu, Progress, RankProfile, ReadOptions, Ring, RingMatrix,
+    Numeric, Operations, Plu, Progress, RankProfile, ReadOptions, Ring, RingMatrix, Subspaces,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -49,6 +49,17 @@ pub(crate) fn require_stackable(first: Shape, other: Shape, is_beside: bool) -> 
     })
 }
 
+/// For matrices whose rows are compared as vectors.
+pub(crate) fn require_one_space(a: Shape, b: Shape) -> Result<()> {
+    require(a.1 == b.1, || {
+        format!(
+            "the rows of both matrices must be equally long, but they are {} and {}; transpose them to compare columns",
+            format_shape(a),
+            format_shape(b)
+        )
+    })
+}
+
 /// Whether a right-hand side is one line that fits only as a column of `len`, or on the left, the other way round.
 pub(crate) fn is_transposed_vector(vector: Shape, len: usize, is_left: bool) -> bool {
     len != 1 && vector == if is_left { (len, 1) } else { (1, len) }

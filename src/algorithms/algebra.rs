@@ -116,8 +116,20 @@ pub(crate) trait Algebra {
         Err(self.lacks("rank", FIELDS))
     }
 
-    fn solve(&self, _a: &Grid<Self::Element>, _b: &Grid<Self::Element>) -> Result<Grid<Self::Element>> {
-        Err(self.lacks("solve", FIELDS))
+    fn solve(&self, a: &Grid<Self::Element>, b: &Grid<Self::Element>) -> Result<Grid<Self::Element>>;
+
+    /// The rows x with A·xᵀ = 0.
+    fn kernel(&self, _matrix: &Grid<Self::Element>) -> Result<Grid<Self::Element>> {
+        Err(self.lacks("kernel", "finite fields, Q and Z/n"))
+    }
+
+    /// The rows of that kernel, if the ring can tell for certain.
+    fn free_variables(&self, _matrix: &Grid<Self::Element>) -> Result<Option<usize>> {
+        Ok(None)
+    }
+
+    fn grid_of<'a>(&self, matrix: &'a AnyGrid) -> &'a Grid<Self::Element> {
+        matrix.grid()
     }
 
     fn pseudoinverse(&self, _matrix: &Grid<Self::Element>) -> Result<Grid<Self::Element>> {

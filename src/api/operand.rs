@@ -76,7 +76,17 @@ impl Operand {
 
     /// The matrices that a job makes of this one and `others`.
     pub(super) fn derive_all(&self, others: &[&Self], job: Job<Vec<AnyMatrix>>) -> Result<Vec<Self>> {
-        let Outcome { value: matrices, digest, accuracy } = run(&self.limits, &[&[self], others].concat(), job)?;
+        Ok(self.derive_with(others, job.map(|matrices| (matrices, ())))?.0)
+    }
+
+    /// The same, and whatever else the job gives.
+    pub(super) fn derive_with<T: Send + 'static>(
+        &self,
+        others: &[&Self],
+        job: Job<(Vec<AnyMatrix>, T)>,
+    ) -> Result<(Vec<Self>, T)> {
+        let Outcome { value: (matrices, more), digest, accuracy } =
+            run(&self.limits, &[&[self], others].concat(), job)?;
         let depth = 1 + others.iter().map(|other| other.depth).fold(self.depth, usize::max);
         let operand = |(index, matrix): (usize, AnyMatrix)| Self {
             digest: digest.map(|digest| fingerprint((digest, index))),
@@ -84,7 +94,7 @@ impl Operand {
             accuracy,
             ..Self::new(matrix, &self.limits)
         };
-        Ok(matrices.into_iter().enumerate().map(operand).collect())
+        Ok((matrices.into_iter().enumerate().map(operand).collect(), more))
     }
 
     pub(super) fn derive(&self, others: &[&Self], job: Job<AnyMatrix>) -> Result<Self> {

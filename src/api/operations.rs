@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::calls::{entry_of, of_one, of_two, value_of};
+use super::calls::{entry_of, of_one, of_two, solution_of, value_of};
 use super::domain::AnyDomain;
 use super::operand::Sealed;
 use super::{Domain, Plu, RankProfile};
 use crate::domain::Field;
 use crate::error::{Error, Result};
-use crate::ops::{self, Answer, Factorisation, Method};
+use crate::ops::{self, Answer, Choice, Factorisation, Method};
 
 /// Linear algebra on a [`Matrix`](crate::Matrix), a [`DiskMatrix`](crate::DiskMatrix) or a
 /// [`RingMatrix`](crate::RingMatrix), with the words and the results of the command line.
@@ -144,7 +144,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn rref(&self) -> Result<Self> {
-        of_one(self, ops::rref)
+        of_one(self, |a| ops::rref(a, false))
     }
 
     /// The rows x with A·xᵀ = 0, in reduced echelon form.
@@ -171,30 +171,6 @@ pub trait Operations<D: Domain = Field>: Sealed {
         of_one(self, |a| ops::kernel(a, true, Answer::Canonical, None))
     }
 
-    /// Any basis of the [`Operations::kernel`], or at most `limit` rows of one. Of a sparse matrix that is quicker.
-    ///
-    /// ```
-    /// # use gfmat::{Matrix, Operations};
-    /// let a = Matrix::from_rows("7".parse()?, [[1, 2, 3]])?;
-    /// assert_eq!((a.any_kernel(None)?.rows(), a.any_kernel(Some(1))?.rows()), (2, 1));
-    /// # Ok::<(), gfmat::Error>(())
-    /// ```
-    fn any_kernel(&self, limit: Option<usize>) -> Result<Self> {
-        of_one(self, |a| ops::kernel(a, false, Answer::Any, limit))
-    }
-
-    /// The same on the left.
-    ///
-    /// ```
-    /// # use gfmat::{Matrix, Operations};
-    /// let a = Matrix::from_rows("7".parse()?, [[1], [2], [3]])?;
-    /// assert_eq!(a.any_left_kernel(Some(1))?.mul(&a)?.to_rows(), [[0]]);
-    /// # Ok::<(), gfmat::Error>(())
-    /// ```
-    fn any_left_kernel(&self, limit: Option<usize>) -> Result<Self> {
-        of_one(self, |a| ops::kernel(a, true, Answer::Any, limit))
-    }
-
     /// X with A·X = B, whose free variables are 0. If there is none, the error is of the kind `NoAnswer`.
     ///
     /// ```
@@ -205,7 +181,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn solve(&self, b: &Self) -> Result<Self> {
-        of_two(self, b, |a, b| ops::solve(a, b, false, Answer::Canonical))
+        solution_of(self, b, false, Answer::Canonical)
     }
 
     /// X with X·A = B, likewise.
@@ -218,7 +194,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn solve_left(&self, b: &Self) -> Result<Self> {
-        of_two(self, b, |a, b| ops::solve(a, b, true, Answer::Canonical))
+        solution_of(self, b, true, Answer::Canonical)
     }
 
     /// Any X with A·X = B. For a sparse matrix that is quicker than [`Operations::solve`].
@@ -230,7 +206,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn solve_any(&self, b: &Self) -> Result<Self> {
-        of_two(self, b, |a, b| ops::solve(a, b, false, Answer::Any))
+        solution_of(self, b, false, Answer::Any)
     }
 
     /// Any X with X·A = B.
@@ -242,7 +218,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn solve_any_left(&self, b: &Self) -> Result<Self> {
-        of_two(self, b, |a, b| ops::solve(a, b, true, Answer::Any))
+        solution_of(self, b, true, Answer::Any)
     }
 
     /// The product, with `other` on the right.
@@ -256,6 +232,18 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// ```
     fn mul(&self, other: &Self) -> Result<Self> {
         of_two(self, other, |a, b| ops::multiply(&[a.clone(), b.clone()]))
+    }
+
+    /// The Kronecker product: each entry becomes a block, which is that entry times `other`.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations};
+    /// let a = Matrix::from_rows("7".parse()?, [[1, 2]])?;
+    /// assert_eq!(a.kron(&a)?.to_rows(), [[1, 2, 2, 4]]);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn kron(&self, other: &Self) -> Result<Self> {
+        of_two(self, other, ops::kronecker)
     }
 
     /// The sum.
@@ -316,7 +304,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn slice(&self, rows: Range<usize>, cols: Range<usize>) -> Result<Self> {
-        of_one(self, |a| ops::slice(a, rows, cols))
+        of_one(self, |a| ops::slice(a, Choice::Keep(vec![rows]), Choice::Keep(vec![cols])))
     }
 
     /// This matrix with `other` below it.
@@ -417,6 +405,17 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// ```
     fn charpoly(&self) -> Result<Vec<D::Entry>> {
         Ok(value_of(self, ops::characteristic_polynomial)?.into_iter().map(entry_of::<D>).collect())
+    }
+
+    /// The coefficients of the minimal polynomial, highest degree first. It is exact.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations};
+    /// assert_eq!(Matrix::identity("7".parse()?, 3)?.minpoly()?, [1, 6]);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn minpoly(&self) -> Result<Vec<D::Entry>> {
+        Ok(value_of(self, ops::minimal_polynomial)?.into_iter().map(entry_of::<D>).collect())
     }
 
     /// The transposed matrix of cofactors, which a singular matrix has too.

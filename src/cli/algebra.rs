@@ -8,10 +8,9 @@ use serde_json::json;
 use super::args::{GenArgs, InvertArgs, Several, Two};
 use super::context::Context;
 use super::report;
-use super::values::Span;
 use crate::domain::{Domain, Field, Ring};
 use crate::error::{Error, Result};
-use crate::formats::{Format, Need};
+use crate::formats::Format;
 use crate::ops::{self, Factorisation, GenSpec, Repaired};
 use crate::session::Job;
 use crate::store::{AnyMatrix, Target};
@@ -51,18 +50,6 @@ pub(super) fn invert(context: &mut Context<'_>, arguments: &InvertArgs) -> Resul
     context.emit(&inverse, Vec::new(), json!({ "verified": arguments.verify }))
 }
 
-/// Where the changes to the matrix are listed. It is opened before the input, and only once, since it may be a pipe.
-fn changes_target(context: &mut Context<'_>, path: &Path) -> Result<Target> {
-    let list = if path == Path::new("-") { Target::standard_output()? } else { context.new_target(path)? };
-    if context.collides_with(&list) {
-        return Err(Error::input("--changes and the matrix would go to the same place; name another file"));
-    } else if Format::of_path(path).1.is_some() {
-        return Err(Error::input("only matrices are compressed; name a plain file for --changes"));
-    }
-    context.session.keep_inputs_from(&list, false);
-    Ok(list)
-}
-
 fn write_changes(repaired: &Repaired, target: &mut Target) -> Result<()> {
     let name = target.name.clone();
     let failure = |error| Error::io(format_args!("write {name}"), &error);
@@ -75,7 +62,7 @@ fn write_changes(repaired: &Repaired, target: &mut Target) -> Result<()> {
 }
 
 pub(super) fn repair(context: &mut Context<'_>, path: &Path, changes: Option<&Path>) -> Result<()> {
-    let mut list = changes.map(|path| changes_target(context, path)).transpose()?;
+    let mut list = changes.map(|path| context.list_target(path, "--changes")).transpose()?;
     let job = ops::repair(&context.read(path)?)?;
     let Some(repaired) = context.run(job)? else { return Ok(()) };
     list.iter_mut().try_for_each(|list| write_changes(&repaired, list))?;
@@ -100,17 +87,6 @@ pub(super) fn of_several(
     let from_pipe = (matrices.len() == 1).then_some(Path::new("-"));
     let inputs = context.read_all(&matrices.iter().map(|path| path.as_path()).chain(from_pipe).collect::<Vec<_>>())?;
     context.produce(operation(&inputs)?)
-}
-
-pub(super) fn slice(context: &mut Context<'_>, path: &Path, rows: Option<Span>, cols: Option<Span>) -> Result<()> {
-    context.reading.need = Need::SomeEntries;
-    context.transform(path, |a| {
-        ops::slice(
-            a,
-            rows.unwrap_or_default().within(a.rows(), "rows")?,
-            cols.unwrap_or_default().within(a.cols(), "cols")?,
-        )
-    })
 }
 
 /// The files of a factorisation appear together.

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use dashu_int::UBig;
 
 use super::options::Options;
 use super::values::{
-    BaseCase, Span, named, parse_base_case, parse_density, parse_index, parse_seconds, parse_shard, parse_span,
+    BaseCase, PickList, named, parse_base_case, parse_density, parse_index, parse_picks, parse_seconds, parse_shard,
 };
 use crate::ops::{Factorisation, Kind};
 
@@ -18,11 +18,6 @@ use crate::ops::{Factorisation, Kind};
     version,
     max_term_width = 100,
     after_help = "\
-Examples:
-  gfmat gen --field 2^8 --size 20000 --seed 1 | gfmat repair -o a.gfm
-  gfmat invert a.gfm -o b.gfm --memory 256M
-  gfmat verify a.gfm b.gfm
-
 An input is a file in any known format; `-`, or none, is standard input.
 Exit codes: 0 done, 1 the answer is no, 2 bad usage or input, 3 the environment failed."
 )]
@@ -118,6 +113,30 @@ pub(super) struct MovesArgs {
     pub(super) free_permutation: bool,
 }
 
+#[derive(Args, Debug)]
+pub(super) struct SliceArgs {
+    #[command(flatten)]
+    pub(super) input: One,
+    /// Numbers from 0 and ranges START:END without END, between commas and in any order, or @FILE [default: all]
+    #[arg(long, value_name = "R", value_parser = parse_picks, allow_hyphen_values = true)]
+    pub(super) rows: Option<PickList>,
+    /// The same for columns
+    #[arg(long, value_name = "C", value_parser = parse_picks, allow_hyphen_values = true)]
+    pub(super) cols: Option<PickList>,
+    /// The rows to leave out
+    #[arg(long, value_name = "R", value_parser = parse_picks, allow_hyphen_values = true, conflicts_with = "rows")]
+    pub(super) drop_rows: Option<PickList>,
+    /// The columns to leave out
+    #[arg(long, value_name = "C", value_parser = parse_picks, allow_hyphen_values = true, conflicts_with = "cols")]
+    pub(super) drop_cols: Option<PickList>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum End {
+    Left,
+    Right,
+}
+
 #[derive(Subcommand, Debug)]
 pub(super) enum Command {
     /// Generate a matrix
@@ -127,7 +146,7 @@ pub(super) enum Command {
     Gen(GenArgs),
     /// Invert a square matrix
     #[command(
-        visible_alias = "inv",
+        visible_aliases = ["inverse", "inv"],
         after_help = "Examples:\n  gfmat invert a.gfm -o b.gfm --memory 2G --verify\n  printf '2 3\\n1 1\\n' | gfmat invert --field 7"
     )]
     Invert(InvertArgs),
@@ -164,10 +183,44 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  gfmat trace a.gfm")]
     Trace(One),
     /// Bring a matrix to reduced row echelon form
-    #[command(after_help = "Example:\n  gfmat rref a.mtx -o reduced.mtx")]
-    Rref(One),
+    #[command(after_help = "Example:\n  gfmat rref a.mtx --trim -o reduced.mtx")]
+    Rref {
+        #[command(flatten)]
+        input: One,
+        /// Leave out the rows of zeros
+        #[arg(long)]
+        trim: bool,
+        /// Write an invertible T here, for which T·A is the untrimmed form
+        #[arg(long, value_name = "FILE")]
+        transform: Option<PathBuf>,
+    },
+    /// Keep the first independent rows; with --json, print their numbers too
+    #[command(after_help = "Example:\n  gfmat kernel hz.txt | gfmat basis --modulo hx.txt")]
+    Basis {
+        #[command(flatten)]
+        input: One,
+        /// Keep those that are also independent of the rows of B
+        #[arg(long, value_name = "B")]
+        modulo: Option<PathBuf>,
+    },
+    /// Intersect two row spaces; the result is a trimmed echelon form
+    #[command(after_help = "Example:\n  gfmat intersect a.gfm b.gfm -o common.gfm")]
+    Intersect(Two),
+    /// Bring a matrix to the form (I | P): its trimmed echelon form, with the pivot columns together
+    #[command(after_help = "Example:\n  gfmat systematic checks.alist --identity right --order order.txt -o h.gfm")]
+    Systematic {
+        #[command(flatten)]
+        input: One,
+        /// Where the identity goes
+        #[arg(long, value_name = "SIDE", default_value = "left", ignore_case = true)]
+        identity: End,
+        /// List the columns of A here in their new order, one a line
+        #[arg(long, value_name = "FILE")]
+        order: Option<PathBuf>,
+    },
     /// Find the rows x with A·xᵀ = 0, in reduced echelon form
     #[command(
+        visible_alias = "nullspace",
         after_help = "Examples:\n  gfmat kernel checks.alist -o generator.txt\n  gfmat kernel relations.mtx --left --any --limit 64"
     )]
     Kernel {
@@ -183,8 +236,10 @@ pub(super) enum Command {
         #[arg(long, value_name = "K", requires = "any")]
         limit: Option<usize>,
     },
-    /// Find X with A·X = B, whose free variables are 0
-    #[command(after_help = "Example:\n  gfmat solve a.gfm b.gfm -o x.gfm")]
+    /// Find X with A·X = B, whose free variables are 0; A may be a directory of `factor plu`
+    #[command(
+        after_help = "Examples:\n  gfmat solve a.gfm b.gfm -o x.gfm\n  gfmat factor plu a.gfm -o f && gfmat solve f b.gfm -o x.gfm"
+    )]
     Solve {
         #[command(flatten)]
         inputs: Two,
@@ -198,6 +253,9 @@ pub(super) enum Command {
     /// Multiply matrices
     #[command(after_help = "Example:\n  gfmat mul a.gfm b.gfm c.gfm -o abc.gfm")]
     Mul(Several),
+    /// Form the Kronecker product: each entry of A becomes that entry times B
+    #[command(after_help = "Example:\n  gfmat kron a.gfm b.gfm -o product.gfm")]
+    Kron(Two),
     /// Add two matrices
     #[command(after_help = "Example:\n  gfmat add a.gfm b.gfm -o sum.gfm")]
     Add(Two),
@@ -220,18 +278,11 @@ pub(super) enum Command {
     /// Transpose a matrix
     #[command(after_help = "Example:\n  gfmat transpose a.gfm -o t.gfm")]
     Transpose(One),
-    /// Cut out rows and columns
-    #[command(after_help = "Example:\n  gfmat slice a.gfm --rows 3:9 --cols 5:")]
-    Slice {
-        #[command(flatten)]
-        input: One,
-        /// START:END from 0 and without END, or one number [default: all]
-        #[arg(long, value_name = "R", value_parser = parse_span, allow_hyphen_values = true)]
-        rows: Option<Span>,
-        /// The same for columns
-        #[arg(long, value_name = "C", value_parser = parse_span, allow_hyphen_values = true)]
-        cols: Option<Span>,
-    },
+    /// Pick rows and columns
+    #[command(
+        after_help = "Examples:\n  gfmat slice a.gfm --rows 7,0,2:4 --drop-cols 5:\n  gfmat rank a.gfm --json | gfmat slice a.gfm --cols @-"
+    )]
+    Slice(SliceArgs),
     /// Put matrices below each other
     #[command(after_help = "Example:\n  gfmat stack a.gfm b.gfm --beside -o ab.gfm")]
     Stack {
@@ -256,6 +307,9 @@ pub(super) enum Command {
     /// Print the coefficients of the characteristic polynomial, highest degree first
     #[command(after_help = "Example:\n  gfmat charpoly a.csv --field 7")]
     Charpoly(One),
+    /// Print the coefficients of the minimal polynomial, highest degree first
+    #[command(after_help = "Example:\n  gfmat minpoly a.csv --field 7")]
+    Minpoly(One),
     /// Find the transposed matrix of cofactors, which a singular matrix has too
     #[command(after_help = "Example:\n  gfmat adjugate a.gfm -o adjugate.gfm")]
     Adjugate(One),
@@ -331,6 +385,7 @@ impl Command {
                 | Self::Det(_)
                 | Self::Trace(_)
                 | Self::Charpoly(_)
+                | Self::Minpoly(_)
                 | Self::Enumerate(_)
                 | Self::Moves(_)
                 | Self::Diff(_)

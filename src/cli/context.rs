@@ -156,8 +156,26 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Where a flag sends a second result. It is opened before the inputs, and only once, since it may be a pipe.
+    pub(super) fn second_target(&mut self, path: &Path, flag: &str) -> Result<Target> {
+        let target = if path == Path::new("-") { Target::standard_output()? } else { self.new_target(path)? };
+        if self.collides_with(&target) {
+            return Err(Error::input(format!("{flag} and the matrix would go to the same place; name another file")));
+        }
+        self.session.keep_inputs_from(&target, false);
+        Ok(target)
+    }
+
+    /// The same for one that is no matrix.
+    pub(super) fn list_target(&mut self, path: &Path, flag: &str) -> Result<Target> {
+        if Format::of_path(path).1.is_some() {
+            return Err(Error::input(format!("only matrices are compressed; name a plain file for {flag}")));
+        }
+        self.second_target(path, flag)
+    }
+
     /// Whether a second output would go where the result goes.
-    pub(super) fn collides_with(&self, other: &Target) -> bool {
+    fn collides_with(&self, other: &Target) -> bool {
         self.output
             .target
             .as_ref()

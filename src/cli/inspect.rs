@@ -54,11 +54,17 @@ pub(super) fn scalar(
     context.print(&format!("{value}\n"), &json!({ key: value }))
 }
 
-pub(super) fn characteristic_polynomial(context: &mut Context<'_>, path: &Path) -> Result<()> {
-    let job = ops::characteristic_polynomial(&context.read(path)?)?;
+/// The same for a polynomial.
+pub(super) fn polynomial(
+    context: &mut Context<'_>,
+    path: &Path,
+    key: &str,
+    operation: fn(&AnyMatrix) -> Result<Job<Vec<Scalar>>>,
+) -> Result<()> {
+    let job = operation(&context.read(path)?)?;
     let Some(coefficients) = context.run(job)? else { return Ok(()) };
     let words: Vec<String> = coefficients.iter().map(ToString::to_string).collect();
-    context.print(&(words.join(" ") + "\n"), &json!({ "charpoly": words }))
+    context.print(&(words.join(" ") + "\n"), &json!({ key: words }))
 }
 
 /// The exit code gives the verdict. `--json` prints it as well, whichever it is.

@@ -11,8 +11,10 @@ mod manual;
 mod moves;
 mod options;
 mod output;
+mod overview;
 mod report;
 mod signals;
+mod subspaces;
 mod values;
 
 use std::process::ExitCode;
@@ -52,11 +54,11 @@ pub fn run_command_line() -> ExitCode {
     ExitCode::from(code)
 }
 
-/// A complaint about the arguments quotes them, so it is made of arguments that are safe to show.
+/// A complaint about the arguments quotes them, so it is made of arguments that are safe to show. Help is one too.
 fn parse_arguments() -> Cli {
     Cli::try_parse().unwrap_or_else(|error| {
         let shown = std::env::args_os().map(|argument| printable(&argument.to_string_lossy()));
-        Cli::try_parse_from(shown).err().unwrap_or(error).exit()
+        overview::with_groups().try_get_matches_from(shown).err().unwrap_or(error).exit()
     })
 }
 
@@ -80,23 +82,28 @@ fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
         Command::Rank(input) => inspect::rank(context, &input.a),
         Command::Det(input) => inspect::scalar(context, &input.a, "det", ops::determinant),
         Command::Trace(input) => inspect::scalar(context, &input.a, "trace", ops::trace),
-        Command::Rref(input) => context.transform(&input.a, ops::rref),
+        Command::Rref { input, trim, transform } => subspaces::rref(context, &input.a, *trim, transform.as_deref()),
+        Command::Basis { input, modulo } => subspaces::basis(context, &input.a, modulo.as_deref()),
+        Command::Intersect(inputs) => algebra::of_two(context, inputs, ops::intersect),
+        Command::Systematic { input, identity, order } => {
+            subspaces::systematic(context, &input.a, *identity, order.as_deref())
+        }
+        Command::Kron(inputs) => algebra::of_two(context, inputs, ops::kronecker),
         &Command::Kernel { ref input, left, any, limit } => {
             context.transform(&input.a, |a| ops::kernel(a, left, answer(any), limit))
         }
-        &Command::Solve { ref inputs, left, any } => {
-            algebra::of_two(context, inputs, |a, b| ops::solve(a, b, left, answer(any)))
-        }
+        Command::Solve { inputs, left, any } => subspaces::solve(context, inputs, *left, answer(*any)),
         Command::Mul(inputs) => algebra::of_several(context, inputs, ops::multiply),
         Command::Add(inputs) => algebra::of_two(context, inputs, ops::add),
         Command::Sub(inputs) => algebra::of_two(context, inputs, ops::subtract),
         Command::Pow { a, k } => context.transform(a, |a| ops::power(a, *k)),
         Command::Transpose(input) => context.transform(&input.a, ops::transpose),
-        Command::Slice { input, rows, cols } => algebra::slice(context, &input.a, *rows, *cols),
+        Command::Slice(arguments) => subspaces::slice(context, arguments),
         Command::Stack { inputs, beside } => algebra::of_several(context, inputs, |parts| ops::stack(parts, *beside)),
         Command::Diff(inputs) => inspect::diff(context, inputs),
         Command::Factor { kind, input } => algebra::factor(context, *kind, &input.a),
-        Command::Charpoly(input) => inspect::characteristic_polynomial(context, &input.a),
+        Command::Charpoly(input) => inspect::polynomial(context, &input.a, "charpoly", ops::characteristic_polynomial),
+        Command::Minpoly(input) => inspect::polynomial(context, &input.a, "minpoly", ops::minimal_polynomial),
         Command::Adjugate(input) => context.transform(&input.a, ops::adjugate),
         Command::Pinv(input) => context.transform(&input.a, ops::pseudoinverse),
         Command::Enumerate(arguments) => enumerate::run(context, arguments),

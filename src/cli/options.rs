@@ -18,7 +18,7 @@ pub(super) struct Options {
     #[arg(short, long, global = true, value_name = "OUT", help_heading = "Output")]
     pub(super) output: Option<PathBuf>,
     /// The format to write [default: by the extension of OUT]
-    #[arg(long, global = true, value_name = "FORMAT", ignore_case = true, value_parser = written(), help_heading = "Output")]
+    #[arg(long, visible_alias = "format", global = true, value_name = "FORMAT", ignore_case = true, value_parser = written(), help_heading = "Output")]
     pub(super) to: Option<Written>,
     /// Print one JSON object: the value, or a report of the run
     #[arg(long, global = true, help_heading = "Output")]
@@ -30,6 +30,9 @@ pub(super) struct Options {
     /// The field: 2, 2^8, 256, GF(3^5), 65521, ..., or Q, Z/26 or R [default: the file's own, or 2]
     #[arg(long, global = true, value_name = "F", help_heading = "Input")]
     pub(super) field: Option<String>,
+    /// The integers modulo N: the field GF(N) if N is prime, and else Z/N
+    #[arg(long = "mod", global = true, value_name = "N", help_heading = "Input")]
+    pub(super) modulus: Option<String>,
     /// The modulus of an extension field: 0x11b or x^8+x^4+x^3+x+1 [default: Conway's]
     #[arg(long, global = true, value_name = "P", help_heading = "Input")]
     pub(super) poly: Option<String>,
@@ -102,7 +105,7 @@ pub(super) struct Options {
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_memory, help_heading = "Resources")]
     pub(super) memory: Option<usize>,
     /// The most threads to use [default: every core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096), help_heading = "Resources")]
+    #[arg(short = 'j', long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096), help_heading = "Resources")]
     pub(super) threads: Option<u16>,
     /// Where working tiles go [default: beside OUT, or a temporary directory on disk]
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Resources")]
@@ -123,8 +126,11 @@ pub(super) struct Options {
 
 impl Options {
     pub(super) fn reading(&self) -> Result<ReadOptions> {
-        let field =
-            FieldSpec::parse(self.field.as_deref(), self.poly.as_deref())?.with_digits(self.digits.as_deref())?;
+        if self.field.is_some() && self.modulus.is_some() {
+            return Err(Error::input("--mod and --field both name the field; give only one"));
+        }
+        let name = self.modulus.as_deref().map(FieldSpec::name_of_residues).transpose()?.or(self.field.clone());
+        let field = FieldSpec::parse(name.as_deref(), self.poly.as_deref())?.with_digits(self.digits.as_deref())?;
         let format = self.from.or(self.lift.map(|_| Format::Qc));
         if self.lift.is_some() && format != Some(Format::Qc) {
             return Err(Error::input("--lift goes with --from qc"));

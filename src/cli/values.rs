@@ -1,13 +1,13 @@
 //! The values that flags take.
 
-use std::ops::Range;
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
-use crate::error::{Error, Result};
-use crate::formats::Format;
+use crate::error::Result;
+use crate::formats::{Format, Picks};
 use crate::named::Named;
 
 /// What `--to` takes.
@@ -93,33 +93,16 @@ pub(super) fn parse_density(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "write a number from 0 to 1, like 0.01".into())
 }
 
-/// `START:END`, where either may be left out.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Span {
-    start: usize,
-    end: Option<usize>,
+/// Rows or columns.
+#[derive(Clone, Debug)]
+pub(super) enum PickList {
+    Given(Picks),
+    InFile(PathBuf),
 }
 
-pub(super) fn parse_span(text: &str) -> Result<Span, String> {
-    let bound = |part: &str| if part.is_empty() { Ok(None) } else { part.parse::<usize>().map(Some) };
-    let span = match text.split_once(':') {
-        Some((start, end)) => bound(start).and_then(|start| Ok(Span { start: start.unwrap_or(0), end: bound(end)? })),
-        None => text.parse().map(|start: usize| Span { start, end: Some(start.saturating_add(1)) }),
-    };
-    span.map_err(|_| "write START:END, counting from 0 and without END, like 3:9, 5: or :4".into())
-}
-
-impl Span {
-    pub(super) fn within(self, len: usize, what: &str) -> Result<Range<usize>> {
-        let range = self.start..self.end.unwrap_or(len);
-        if range.start > range.end || range.end > len {
-            return Err(Error::input(format!(
-                "--{what} {}:{} does not lie within the matrix, whose {what} are 0:{len}",
-                range.start, range.end
-            )));
-        }
-        Ok(range)
-    }
+pub(super) fn parse_picks(text: &str) -> Result<PickList> {
+    text.strip_prefix('@')
+        .map_or_else(|| Picks::parse(text).map(PickList::Given), |path| Ok(PickList::InFile(path.into())))
 }
 
 #[test]

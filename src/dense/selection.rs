@@ -12,7 +12,8 @@ pub(crate) struct Run {
     pub(crate) len: usize,
 }
 
-/// For each place below `len`, a number or a gap. No number occurs twice. A gap selects zeros.
+/// For each place below `len`, a number or a gap. A gap selects zeros. A number may occur twice, unless the list is
+/// ever inverted, sorted or complemented.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Selection {
     /// In the order of their places; none is empty, and none continues the one before.

@@ -33,6 +33,15 @@ impl FieldSpec {
         Ok(spec)
     }
 
+    /// The name of the integers modulo a number: a field if that is prime.
+    pub(crate) fn name_of_residues(modulus: &str) -> Result<String> {
+        let name = format!("Z/{modulus}");
+        let Some(Ring::Residues(modulus)) = Ring::parse(&name).ok().flatten() else {
+            return Err(Error::input(format!("--mod takes a number from 2 to 2^64 - 1, not {}", quoted(modulus))));
+        };
+        Ok(if Field::of_prime(modulus).is_some() { modulus.to_string() } else { name })
+    }
+
     pub(crate) fn with_digits(self, digits: Option<&str>) -> Result<Self> {
         let Some(text) = digits else { return Ok(self) };
         let digits = text.parse().ok().filter(|digits| (2..=MAX_DIGITS).contains(digits));

@@ -9,6 +9,7 @@ mod budget;
 mod cells;
 mod executor;
 mod journal;
+mod kronecker;
 mod lazy;
 mod linear_map;
 mod manifest;
@@ -34,6 +35,7 @@ pub(crate) use phases::{Course, Phases};
 pub(crate) use plan::{Forecast, JobSpec, Plan, Reduction};
 pub(crate) use run::Run;
 pub(crate) use runner::TaskRunner;
+pub(crate) use search::first_nonzero_in;
 pub(crate) use state::Engine;
 #[cfg(any(test, feature = "simulator"))]
 pub(crate) use task::{Cell, Operation};

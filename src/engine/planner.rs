@@ -81,12 +81,14 @@ impl Engine {
     pub(crate) fn plan_sparse(&self, job: &JobSpec, forecast: Forecast) -> Plan {
         let available = self.workspace.memory.available() as f64;
         let is_out_of_core = forecast.dense_bytes > available;
+        // The rates are rough, and some of the work has one thread.
+        let most_seconds = 3.0 * forecast.most_seconds;
         Plan {
             is_out_of_core,
             workers: self.cluster_for_next_job().map(|cluster| cluster.expected_workers()),
             scratch_bytes: if is_out_of_core { forecast.dense_bytes } else { 0.0 },
             sparse: Some(forecast),
-            ..self.plan_in_memory(job, forecast.dense_bytes.min(available), forecast.most_seconds)
+            ..self.plan_in_memory(job, forecast.dense_bytes.min(available), most_seconds)
         }
     }
 

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::kernel::{Buffer, View, ViewMut, row_bytes};
 use crate::progress::Progress;
 use crate::store::gfm::Content;
-use crate::store::{LazyMatrix, Quota, Rect, Reservation, ScratchDir, Source, Syncing, fingerprint};
+use crate::store::{LazyMatrix, Quota, Rect, Reservation, ScratchDir, Source, Syncing, Workspace, fingerprint};
 
 /// One execution of an algorithm, dry or real. The algorithm asks it for steps.
 pub(crate) struct Run<'a> {
@@ -108,6 +108,10 @@ impl<'a> Run<'a> {
 
     pub(crate) fn granularity(&self) -> Granularity {
         self.engine.granularity
+    }
+
+    pub(crate) fn workspace(&self) -> &Workspace {
+        &self.engine.workspace
     }
 
     pub(super) fn progress(&self) -> &'a Progress {

@@ -10,7 +10,8 @@ impl Run<'_> {
     }
 }
 
-fn first_nonzero_in(matrix: &LazyMatrix, Rect { rows, cols }: Rect) -> Result<Option<(usize, usize)>> {
+/// The same at once, for an input. The results of steps may be read only by steps.
+pub(crate) fn first_nonzero_in(matrix: &LazyMatrix, Rect { rows, cols }: Rect) -> Result<Option<(usize, usize)>> {
     let part = matrix.part(&Rect::new(rows.clone(), cols.clone()));
     if let Some(entries) = part.few_entries(1 << 12)? {
         return Ok(entries.iter().min().map(|entry| (rows.start + entry.row, cols.start + entry.col)));

@@ -65,7 +65,9 @@ impl CellStep for TriangularSolve {
         let length = self.oriented(self.matrix.cols(), self.matrix.rows()).0;
         let bytes_of = |(rows, cols): (usize, usize)| footprint(rows, cols, dense.bits());
         let mut span = length;
-        let mut depth = size;
+        // With few right-hand sides the time goes to reading, so a strip is one tile wide, and stays in the cache.
+        let is_thin = length <= size / 64 && self.square.view().is_none();
+        let mut depth = if is_thin { size.min(alignment * (8 / dense.bits()).max(1)) } else { size };
         loop {
             let strip_bytes = if self.square.view().is_some() { 0 } else { bytes_of(self.oriented(size, depth)) };
             let scratch = dense.product_scratch(size / 2, depth.min(size / 2), span.min(size));

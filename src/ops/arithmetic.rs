@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::kernel::Sign;
 use crate::session::{Cost, Job};
 use crate::shapes;
-use crate::store::AnyMatrix;
+use crate::store::{AnyMatrix, check_dimensions};
 
 /// The product of at least one factor.
 pub(crate) fn multiply(factors: &[AnyMatrix]) -> Result<Job<AnyMatrix>> {
@@ -30,6 +30,31 @@ pub(crate) fn multiply(factors: &[AnyMatrix]) -> Result<Job<AnyMatrix>> {
     };
     let is_zero = factors.iter().any(|factor| factor.entries() == 0.0);
     Ok(job.giving_matrix(if is_zero { 0.0 } else { shape.0 as f64 * shape.1 as f64 }))
+}
+
+/// Each entry of `a` becomes a block, which is that entry times `b`.
+pub(crate) fn kronecker(a: &AnyMatrix, b: &AnyMatrix) -> Result<Job<AnyMatrix>> {
+    let operands = Operands::of([a, b])?;
+    let side = |first: usize, second: usize| (first as u64).saturating_mul(second as u64);
+    let shape = check_dimensions(side(a.rows(), b.rows()), side(a.cols(), b.cols()))?;
+    let job = match operands {
+        Operands::Finite(field, both) => {
+            Job::in_steps("kron", field, move |run| Ok(AnyMatrix::Finite(run.kronecker(&both[0], &both[1]))))
+        }
+        Operands::Ring(ring, both) => Job::in_memory(ring, Cost::EntryByEntry(shape), move |execution| {
+            let [a, b] = [&both[0], &both[1]];
+            let bytes = a.bytes() as f64 * b.places().len() as f64 + b.bytes() as f64 * a.places().len() as f64;
+            require_memory(execution.engine, ring, bytes)?;
+            let product = AnyGrid::from_rationals(ring, shape, &|place| {
+                let (row, col) = (place / shape.1, place % shape.1);
+                a.entries.to_rational(row / b.rows * a.cols + col / b.cols)
+                    * b.entries.to_rational(row % b.rows * b.cols + col % b.cols)
+            })?;
+            Ok(AnyMatrix::Ring(product.into()))
+        }),
+    };
+    // Zeros in either factor leave room in a file, so the size of the inputs is all that is certain.
+    Ok(job.giving_matrix(a.entries().max(b.entries())))
 }
 
 pub(crate) fn add(a: &AnyMatrix, b: &AnyMatrix) -> Result<Job<AnyMatrix>> {

@@ -1,7 +1,7 @@
 //! Comparisons and checks.
 
 use super::dispatch::{Operands, over_ring};
-use super::echelon::as_fitting_vector;
+use super::systems::as_fitting_vector;
 use crate::algorithms::blocked::{self, Check};
 use crate::algorithms::{Algebra, sparse};
 use crate::domain::{Scalar, with_number_type};

@@ -1,27 +1,15 @@
-//! What the echelon form gives: itself, kernels, solutions, and the repair of a singular matrix.
+//! What a matrix lacks of full rank: its kernels, and its repair.
 
 use dashu_ratio::RBig;
 
-use super::dispatch::{Operands, either, over_rationals, over_ring};
-use super::rearrange::transposed;
+use super::dispatch::{either, over_rationals, over_ring};
 use crate::algorithms::sparse::Answer;
 use crate::algorithms::{Algebra, blocked, sparse};
 use crate::dense::Selection;
 use crate::domain::{Ring, Scalar};
 use crate::error::Result;
 use crate::session::Job;
-use crate::shapes;
 use crate::store::AnyMatrix;
-
-pub(crate) fn rref(a: &AnyMatrix) -> Result<Job<AnyMatrix>> {
-    let job = match a.clone() {
-        AnyMatrix::Finite(a) => either("rref", a, blocked::rref, sparse::rref).map(AnyMatrix::Finite),
-        AnyMatrix::Ring(a) => {
-            over_rationals("rref", a, |rationals, a| AnyMatrix::of_grid(Ring::Rationals, rationals.rref(a)?))?
-        }
-    };
-    Ok(job.giving_matrix(a.entries()))
-}
 
 /// The rows x with A·xᵀ = 0, or on the left with x·A = 0: a basis, or at most `limit` rows of one.
 pub(crate) fn kernel(a: &AnyMatrix, is_left: bool, answer: Answer, limit: Option<usize>) -> Result<Job<AnyMatrix>> {
@@ -37,47 +25,14 @@ pub(crate) fn kernel(a: &AnyMatrix, is_left: bool, answer: Answer, limit: Option
             move |survey, a| sparse::kernel(survey, a, is_left, answer, limit),
         )
         .map(move |basis| AnyMatrix::Finite(basis.row_range(0..limit.min(basis.rows())))),
-        AnyMatrix::Ring(a) => over_rationals("kernel", a, move |rationals, a| {
-            let mut basis = if is_left { rationals.kernel(&a.transposed())? } else { rationals.kernel(a)? };
+        AnyMatrix::Ring(a) => over_ring!(a.ring, a.shape(), |algebra| {
+            let mut basis = if is_left { algebra.kernel(&a.grid().transposed())? } else { algebra.kernel(a.grid())? };
             basis.rows = basis.rows.min(limit);
             basis.entries.truncate(basis.rows * basis.cols);
-            AnyMatrix::of_grid(Ring::Rationals, basis)
-        })?,
-    };
-    Ok(job.giving_matrix(entries))
-}
-
-/// A right-hand side as it fits: a single line that fits only the other way round is transposed.
-pub(super) fn as_fitting_vector(vector: &AnyMatrix, len: usize, is_left: bool) -> Result<AnyMatrix> {
-    if shapes::is_transposed_vector(vector.shape(), len, is_left) { transposed(vector) } else { Ok(vector.clone()) }
-}
-
-/// X with A·X = B, or on the left with X·A = B.
-pub(crate) fn solve(a: &AnyMatrix, b: &AnyMatrix, is_left: bool, answer: Answer) -> Result<Job<AnyMatrix>> {
-    let b = as_fitting_vector(b, if is_left { a.cols() } else { a.rows() }, is_left)?;
-    let operands = Operands::of([a, &b])?;
-    shapes::require_system(a.shape(), b.shape(), is_left)?;
-    let job = match operands {
-        Operands::Finite(_, sides) => {
-            let algorithm = if is_left { blocked::solve_left } else { blocked::solve };
-            let b = sides[1].clone();
-            either(
-                format!("solve {is_left} {answer:?}"),
-                sides[0].clone(),
-                move |run, a| algorithm(run, a, &sides[1]),
-                move |survey, a| sparse::solve(survey, a, &b, is_left, answer),
-            )
-            .map(AnyMatrix::Finite)
-        }
-        Operands::Ring(ring, sides) => over_ring!(ring, a.shape(), |algebra| {
-            let solution = match is_left {
-                true => algebra.solve(&sides[0].grid().transposed(), &sides[1].grid().transposed())?.transposed(),
-                false => algebra.solve(sides[0].grid(), sides[1].grid())?,
-            };
-            AnyMatrix::of_grid(ring, solution)
+            AnyMatrix::of_grid(a.ring, basis)
         }),
     };
-    Ok(job.giving_matrix(b.entries().min(a.entries())))
+    Ok(job.giving_matrix(entries))
 }
 
 pub(crate) struct Repaired {

@@ -1,13 +1,16 @@
 //! The operations whose result is a few numbers.
 
+use dashu_ratio::RBig;
+
 use super::dispatch::{either, over_rationals, over_ring};
 use crate::algorithms::{self, Algebra, Rank, Rationals, blocked, sparse};
-use crate::dense::{AnyGrid, Grid};
+use crate::dense::{AnyGrid, Dense, Grid};
 use crate::domain::{Ring, Scalar};
+use crate::engine::Run;
 use crate::error::Result;
 use crate::session::{Cost, Job};
 use crate::shapes::require_square;
-use crate::store::AnyMatrix;
+use crate::store::{AnyMatrix, LazyMatrix};
 
 /// With the first independent rows and columns, if they are wanted and the domain can tell them.
 pub(crate) fn rank(a: &AnyMatrix, wants_profile: bool) -> Result<Job<Rank>> {
@@ -68,24 +71,37 @@ pub(crate) fn trace(a: &AnyMatrix) -> Result<Job<Scalar>> {
 /// The coefficients, highest degree first.
 pub(crate) fn characteristic_polynomial(a: &AnyMatrix) -> Result<Job<Vec<Scalar>>> {
     require_square(a.shape(), "a characteristic polynomial")?;
+    let over_field = (blocked::characteristic_polynomial, blocked::Recurrences::coefficients);
+    polynomial("charpoly", a, over_field, |rationals, a| rationals.characteristic_polynomial(a))
+}
+
+/// The coefficients, highest degree first.
+pub(crate) fn minimal_polynomial(a: &AnyMatrix) -> Result<Job<Vec<Scalar>>> {
+    require_square(a.shape(), "a minimal polynomial")?;
+    let over_field = (blocked::minimal_polynomial, blocked::Divisors::coefficients);
+    polynomial("minpoly", a, over_field, |rationals, a| rationals.minimal_polynomial(a))
+}
+
+/// Over a finite field the steps find factors, which are multiplied out afterwards.
+fn polynomial<T: 'static>(
+    name: &str,
+    a: &AnyMatrix,
+    (factors, coefficients): (
+        impl Fn(&Run<'_>, &LazyMatrix) -> Result<T> + Send + Sync + 'static,
+        impl FnOnce(&T, &Dense) -> Result<Vec<u64>> + Send + 'static,
+    ),
+    over_q: fn(&Rationals<'_>, &Grid<RBig>) -> Result<Vec<RBig>>,
+) -> Result<Job<Vec<Scalar>>> {
     match a.clone() {
         AnyMatrix::Finite(a) => {
             let field = a.field();
-            let factors = Job::in_steps("charpoly", field, move |run| blocked::characteristic_polynomial(run, &a));
-            Ok(factors.then(move |factors, engine| {
-                Ok(factors
-                    .coefficients(&engine.dense(field))?
-                    .into_iter()
-                    .map(|value| Scalar::Finite(field, value))
-                    .collect())
+            Ok(Job::in_steps(name, field, move |run| factors(run, &a)).then(move |factors, engine| {
+                let coefficients = coefficients(&factors, &engine.dense(field))?;
+                Ok(coefficients.into_iter().map(|value| Scalar::Finite(field, value)).collect())
             }))
         }
-        AnyMatrix::Ring(a) => over_rationals("charpoly", a, |rationals, a| {
-            Ok(rationals
-                .characteristic_polynomial(a)?
-                .into_iter()
-                .map(|value| Scalar::Ring(Ring::Rationals, value))
-                .collect())
+        AnyMatrix::Ring(a) => over_rationals(name, a, move |rationals, a| {
+            Ok(over_q(rationals, a)?.into_iter().map(|value| Scalar::Ring(Ring::Rationals, value)).collect())
         }),
     }
 }

@@ -18,21 +18,25 @@ mod inverse;
 mod moves;
 mod plot;
 mod rearrange;
+mod subspaces;
+mod systems;
 mod timing;
 
-pub(crate) use arithmetic::{add, multiply, power, scale, subtract};
+pub(crate) use arithmetic::{add, kronecker, multiply, power, scale, subtract};
 pub(crate) use compare::{first_difference, verify};
-pub(crate) use echelon::{Repaired, kernel, repair, rref, solve};
+pub(crate) use echelon::{Repaired, kernel, repair};
 pub(crate) use entries::{from_entries, listed_rationals, nonzero_entries};
 pub(crate) use factor::factor;
 pub(crate) use generate::generate;
 pub(crate) use group::enumerate;
 pub(crate) use group::{index_of, nth_invertible};
-pub(crate) use invariants::{characteristic_polynomial, determinant, rank, trace};
+pub(crate) use invariants::{characteristic_polynomial, determinant, minimal_polynomial, rank, trace};
 pub(crate) use inverse::{adjugate, invert, pseudoinverse};
 pub(crate) use moves::{Moves, moves, replay};
 pub(crate) use plot::plot;
-pub(crate) use rearrange::{convert, copy, slice, stack, transpose};
+pub(crate) use rearrange::{Choice, convert, copy, slice, stack, transpose};
+pub(crate) use subspaces::{basis, intersect, rref, rref_with_transform, systematic};
+pub(crate) use systems::{System, solve, solve_with_factors};
 pub(crate) use timing::{Peak, backends, time_field};
 
 // The types that the operations name.

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::dispatch::Operands;
 use crate::algorithms::require_memory;
-use crate::dense::{AnyGrid, Grid};
-use crate::domain::with_number_type;
+use crate::dense::{AnyGrid, Grid, Selection};
+use crate::domain::{Number, with_number_type};
 use crate::error::{Error, Result};
 use crate::session::{Cost, Job};
-use crate::shapes;
-use crate::store::{AnyMatrix, LazyMatrix, Rect, check_dimensions};
+use crate::shapes::{self, Shape};
+use crate::store::{AnyMatrix, LazyMatrix, check_dimensions, fingerprint};
 
 /// A job over a ring whose result takes no more memory than these operands.
 fn copying(
@@ -61,22 +61,110 @@ pub(super) fn transposed(a: &AnyMatrix) -> Result<AnyMatrix> {
     }
 }
 
-pub(crate) fn slice(a: &AnyMatrix, rows: Range<usize>, cols: Range<usize>) -> Result<Job<AnyMatrix>> {
-    if rows.start > rows.end || rows.end > a.rows() || cols.start > cols.end || cols.end > a.cols() {
-        let shape = shapes::format_shape(a.shape());
-        return Err(Error::input(format!("rows {rows:?} and columns {cols:?} do not lie within a {shape} matrix")));
+/// Some rows, or some columns.
+pub(crate) enum Choice {
+    /// In this order, and with any repeats.
+    Keep(Vec<Range<usize>>),
+    Drop(Vec<Range<usize>>),
+}
+
+impl Choice {
+    pub(crate) const ALL: Self = Self::Drop(Vec::new());
+
+    /// `what` names the side, which has `len` numbers.
+    fn within(self, len: usize, what: &str) -> Result<Selection> {
+        let (Self::Keep(ranges) | Self::Drop(ranges)) = &self;
+        if let Some(Range { start, end }) = ranges.iter().find(|range| range.start > range.end || range.end > len) {
+            let named = if start.saturating_add(1) == *end { start.to_string() } else { format!("{start}:{end}") };
+            return Err(Error::input(format!(
+                "{named} does not lie within the matrix, whose {what} are 0:{len}; count from 0, and leave out the end"
+            )));
+        }
+        let mut selection = Selection::default();
+        match self {
+            Self::Keep(ranges) => {
+                check_dimensions(ranges.iter().fold(0, |sum, range| sum.saturating_add(range.len() as u64)), 0)?;
+                ranges.into_iter().for_each(|range| selection.push(range));
+            }
+            Self::Drop(mut ranges) => {
+                ranges.sort_unstable_by_key(|range| range.start);
+                let mut next = 0;
+                for range in ranges.into_iter().chain(std::iter::once(len..len)) {
+                    selection.push(next..range.start.max(next));
+                    next = next.max(range.end);
+                }
+            }
+        }
+        Ok(selection)
     }
-    let entries = rows.len() as f64 * cols.len() as f64;
+}
+
+pub(crate) fn slice(a: &AnyMatrix, rows: Choice, cols: Choice) -> Result<Job<AnyMatrix>> {
+    let (rows, cols) = (rows.within(a.rows(), "rows")?, cols.within(a.cols(), "columns")?);
+    let shape = (rows.len(), cols.len());
     let job = match a.clone() {
-        AnyMatrix::Finite(a) => Job::in_one_pass(format!("slice {rows:?} {cols:?}"), a.field(), move |_| {
-            Ok(AnyMatrix::Finite(a.part(&Rect::new(rows, cols))))
-        }),
-        AnyMatrix::Ring(a) => copying(vec![a.clone()], move |_| {
-            let [rows, cols] = [rows, cols].map(Vec::from_iter);
-            with_number_type!(a.ring, T => AnyMatrix::of_grid(a.ring, a.grid::<T>().select(&rows, &cols)))
+        AnyMatrix::Finite(a) => {
+            let steps_back =
+                |order: &Selection| order.runs().windows(2).filter(|runs| runs[1].from < runs[0].from).count();
+            let is_scattered = steps_back(&rows).max(steps_back(&cols)) > 8;
+            let runs = rows.runs().len() + cols.runs().len();
+            let name = format!("slice {}", fingerprint((&rows, &cols)));
+            let picked = a.select(&rows, &cols);
+            // A writer takes small blocks, each of which would read much of the input again.
+            Job::in_steps(name, a.field(), move |run| {
+                let _indexes = run.reserve_indexes(runs)?;
+                if is_scattered && !a.starts_sparse()? { run.copy(&picked) } else { Ok(picked.clone()) }
+            })
+            .then(move |picked, engine| if is_scattered { picked.for_walking(&engine.workspace) } else { Ok(picked) })
+            .map(AnyMatrix::Finite)
+        }
+        AnyMatrix::Ring(grid) => Job::in_memory(grid.ring, Cost::EntryByEntry(shape), move |execution| {
+            let entry_bytes = grid.bytes() as f64 / grid.places().len().max(1) as f64;
+            require_memory(execution.engine, grid.ring, entry_bytes * shape.0 as f64 * shape.1 as f64)?;
+            selected(&AnyMatrix::Ring(grid), &rows, &cols)
         }),
     };
-    Ok(job.giving_matrix(entries))
+    Ok(job.giving_matrix(shape.0 as f64 * shape.1 as f64))
+}
+
+/// At once, for use within another operation, as are the next three.
+pub(super) fn selected(a: &AnyMatrix, rows: &Selection, cols: &Selection) -> Result<AnyMatrix> {
+    match a {
+        AnyMatrix::Finite(a) => Ok(AnyMatrix::Finite(a.select(rows, cols))),
+        AnyMatrix::Ring(a) => {
+            let [rows, cols] = [rows, cols].map(|numbers| numbers.iter().collect::<Vec<_>>());
+            with_number_type!(a.ring, T => AnyMatrix::of_grid(a.ring, a.grid::<T>().select(&rows, &cols)))
+        }
+    }
+}
+
+pub(super) fn stacked(parts: &[AnyMatrix], is_beside: bool) -> Result<AnyMatrix> {
+    match Operands::of(parts)? {
+        Operands::Finite(_, parts) => {
+            Ok(AnyMatrix::Finite(if is_beside { LazyMatrix::beside(&parts) } else { LazyMatrix::stack(&parts) }))
+        }
+        Operands::Ring(ring, parts) => with_number_type!(ring, T => {
+            let grids: Vec<&Grid<T>> = parts.iter().map(|part| part.grid()).collect();
+            AnyMatrix::of_grid(ring, if is_beside { Grid::beside(&grids) } else { Grid::stack(&grids) })
+        }),
+    }
+}
+
+/// Over the domain of `a`.
+pub(super) fn zeros_like(a: &AnyMatrix, (rows, cols): Shape) -> Result<AnyMatrix> {
+    match a {
+        AnyMatrix::Finite(a) => Ok(AnyMatrix::Finite(LazyMatrix::zeros(a.field(), rows, cols))),
+        AnyMatrix::Ring(a) => with_number_type!(a.ring, T => AnyMatrix::of_grid(a.ring, Grid::<T>::zeros(rows, cols))),
+    }
+}
+
+pub(super) fn identity_like(a: &AnyMatrix, size: usize) -> Result<AnyMatrix> {
+    match a {
+        AnyMatrix::Finite(a) => Ok(AnyMatrix::Finite(LazyMatrix::identity(a.field(), size))),
+        AnyMatrix::Ring(a) => {
+            with_number_type!(a.ring, T => AnyMatrix::of_grid(a.ring, Grid::diagonal(size, |_| T::one(a.ring))))
+        }
+    }
 }
 
 /// At least one matrix, each below the one before or beside it.
@@ -88,16 +176,12 @@ pub(crate) fn stack(parts: &[AnyMatrix], is_beside: bool) -> Result<Job<AnyMatri
         true => check_dimensions(parts[0].rows() as u64, total(AnyMatrix::cols))?,
         false => check_dimensions(total(AnyMatrix::rows), parts[0].cols() as u64)?,
     };
+    let same = parts.to_vec();
     let job = match operands {
-        Operands::Finite(field, parts) => Job::in_one_pass(format!("stack {is_beside}"), field, move |_| {
-            Ok(AnyMatrix::Finite(if is_beside { LazyMatrix::beside(&parts) } else { LazyMatrix::stack(&parts) }))
-        }),
-        Operands::Ring(ring, parts) => copying(parts, move |parts| {
-            with_number_type!(ring, T => {
-                let grids: Vec<&Grid<T>> = parts.iter().map(|part| part.grid()).collect();
-                AnyMatrix::of_grid(ring, if is_beside { Grid::beside(&grids) } else { Grid::stack(&grids) })
-            })
-        }),
+        Operands::Finite(field, _) => {
+            Job::in_one_pass(format!("stack {is_beside}"), field, move |_| stacked(&same, is_beside))
+        }
+        Operands::Ring(_, parts) => copying(parts, move |_| stacked(&same, is_beside)),
     };
     Ok(job.giving_matrix(parts.iter().map(AnyMatrix::entries).sum()))
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::{Origin, Session};
 use crate::error::{Error, Result};
-use crate::formats::{self, Compression, Format, Input, Opened, ReadOptions};
+use crate::formats::{self, Compression, Format, Input, Opened, Picks, ReadOptions};
 use crate::store::{AnyMatrix, Target, walk};
 
 impl Session {
@@ -13,6 +13,11 @@ impl Session {
     pub(crate) fn open_bytes(&mut self, path: &Path) -> Result<Input> {
         self.take_standard_input(&[path])?;
         self.open_allowed(path)
+    }
+
+    /// A list of rows or columns. See [`Picks::read`].
+    pub(crate) fn open_picks(&mut self, path: &Path, key: &str) -> Result<Picks> {
+        Picks::read(self.open_bytes(path)?, key, &self.engine.workspace)
     }
 
     fn take_standard_input(&mut self, paths: &[&Path]) -> Result<()> {

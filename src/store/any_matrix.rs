@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::LazyMatrix;
+use super::{LazyMatrix, Workspace};
 use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Domain, Number, Ring, Scalar};
 use crate::error::Result;
@@ -46,6 +46,14 @@ impl AnyMatrix {
 
     pub(crate) fn entries(&self) -> f64 {
         self.rows() as f64 * self.cols() as f64
+    }
+
+    /// See [`LazyMatrix::for_walking`].
+    pub(crate) fn for_walking(self, workspace: &Workspace) -> Result<Self> {
+        match self {
+            Self::Finite(matrix) => matrix.for_walking(workspace).map(Self::Finite),
+            Self::Ring(_) => Ok(self),
+        }
     }
 
     pub(crate) fn entry(&self, row: usize, col: usize) -> Result<Scalar> {

@@ -74,6 +74,25 @@ fn hull(runs: impl IntoIterator<Item = Run>) -> Range<usize> {
     numbers.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
 }
 
+/// Runs in the order of their numbers, each with the end of the numbers of all so far.
+struct Places(Vec<(Run, usize)>);
+
+impl Places {
+    fn new(runs: impl Iterator<Item = Run>) -> Self {
+        let mut runs: Vec<(Run, usize)> = runs.map(|run| (run, run.from + run.len)).collect();
+        runs.sort_unstable_by_key(|(run, _)| run.from);
+        (1..runs.len()).for_each(|place| runs[place].1 = runs[place].1.max(runs[place - 1].1));
+        Self(runs)
+    }
+
+    /// Wherever a number occurs.
+    fn of(&self, number: usize) -> impl Iterator<Item = usize> {
+        let before = self.0[..self.0.partition_point(|(run, _)| run.from <= number)].iter().rev();
+        let runs = before.take_while(move |&&(_, end)| number < end).map(|(run, _)| run);
+        runs.filter(move |run| number < run.from + run.len).map(move |run| run.to + (number - run.from))
+    }
+}
+
 impl Selected {
     /// Rectangles of the source that together hold all of `rect`: few, at the price of holding more.
     fn origins(&self, rect: &Rect) -> impl Iterator<Item = LazyMatrix> {
@@ -143,12 +162,11 @@ impl Source for Selected {
         let sides = [(&self.rows, &rect.rows), (&self.cols, &rect.cols)];
         let [rows, cols] = sides.map(|(selection, window)| hull(selection.window(window.clone())));
         // A dense source gives no entry, and then these are never made.
-        let inverses =
-            LazyCell::new(|| sides.map(|(selection, window)| selection.at(&window.clone().into()).inverse(usize::MAX)));
+        let places = LazyCell::new(|| sides.map(|(selection, window)| Places::new(selection.window(window.clone()))));
         self.from.list_in(&Rect::new(rows, cols), &mut |entry| {
-            let place = |side: usize, number: usize| inverses[side].window(number..number + 1).next();
-            place(0, entry.row).zip(place(1, entry.col)).is_none_or(|(row, col)| {
-                list(Entry { row: rect.rows.start + row.from, col: rect.cols.start + col.from, ..entry })
+            places[0].of(entry.row).all(|row| {
+                let mut cols = places[1].of(entry.col);
+                cols.all(|col| list(Entry { row: rect.rows.start + row, col: rect.cols.start + col, ..entry }))
             })
         })
     }

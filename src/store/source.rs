@@ -227,6 +227,16 @@ impl LazyMatrix {
         Ok(is_complete.then_some(entries))
     }
 
+    /// Whether its first entries can be listed cheaply, and so most likely all.
+    pub(crate) fn starts_sparse(&self) -> Result<bool> {
+        let mut count = 0;
+        let is_complete = self.list(&mut |_| {
+            count += 1;
+            count < 1 << 16
+        })?;
+        Ok(is_complete || count == 1 << 16)
+    }
+
     pub(crate) fn prefetch(&self) {
         if !self.rect.is_empty() {
             self.source.prefetch(&self.rect);

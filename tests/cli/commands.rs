@@ -156,7 +156,7 @@ fn a_plot_is_dark_where_the_entries_are() {
 #[test]
 fn help_completions_and_manual_pages_cover_the_commands() {
     let shell = Shell::new();
-    let commands = shell.run("gfmat --help | sed -n '/^Commands:/,/^$/s/^  \\([a-z]\\+\\) .*/\\1/p' | grep -v help");
+    let commands = shell.run("gfmat --help | sed -n '/^Solve and/,/^Options:/s/^  \\([a-z]\\+\\) .*/\\1/p'");
     let scripts = ["bash", "zsh", "fish"].map(|name| shell.run(&format!("gfmat completions {name}")));
     shell.run("gfmat man -o pages; source <(gfmat completions bash)");
     assert!(commands.lines().count() > 20);

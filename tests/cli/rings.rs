@@ -70,7 +70,7 @@ fn what_a_ring_cannot_do_is_said() {
         (2, "1 2\\n3 1/13", "det --field Z/26", "line 2"),
         (2, "1 2\\n3 0.2", "det --field Z/26", "not a whole number"),
         (2, "1 2\\n3 4", "rank --field Z/26", "finite fields, Q and R"),
-        (2, "1 2\\n3 4", "kernel --field R", "finite fields and Q"),
+        (2, "1 2\\n3 4", "kernel --field R", "finite fields, Q and Z/n"),
         (2, "1 2\\n3 4", "factor qr --field Q -o f", "only over R"),
         (2, "1 2\\n3 4", "factor svd --field 7 -o f", "only over R"),
         (2, "1 2\\n3 4", "det --field Q --digits 9", "--field R"),

@@ -17,7 +17,7 @@ use crate::store::{LazyMatrix, Rect};
 const ROWS_FOR_A_THIN_PRODUCT: usize = 64;
 
 /// Monic factors. Each is a row c of length d, and stands for x^d − Σ cᵢ·xⁱ.
-pub(crate) struct Recurrences(Vec<LazyMatrix>);
+pub(crate) struct Recurrences(pub(super) Vec<LazyMatrix>);
 
 impl Recurrences {
     /// The coefficients of the product of all the factors, highest degree first.
@@ -58,24 +58,67 @@ struct Ended {
     next_rows: LazyMatrix,
     /// The first independent columns of `basis`.
     pivot_cols: Selection,
+    /// All the sequences, ended or not.
+    sequences: Sequences,
+}
+
+impl Ended {
+    /// The basis in its pivot columns, and the recurrence of each sequence modulo those before it.
+    fn solved(&self, run: &Run<'_>) -> Result<(LazyMatrix, Vec<LazyMatrix>)> {
+        let square = self.basis.select_cols(&self.pivot_cols);
+        // The copy lets go of the larger matrix that the solution is a part of.
+        let combinations = run.copy(&solve_left(run, &square, &self.next_rows.select_cols(&self.pivot_cols))?)?;
+        let mut start = 0;
+        let recurrences = self.degrees.iter().enumerate().map(|(row, degree)| {
+            start += degree;
+            combinations.part(&Rect::new(row..row + 1, start - degree..start))
+        });
+        Ok((square, recurrences.collect()))
+    }
+}
+
+/// An invariant subspace of `matrix`, which is what the earlier rounds have left.
+pub(super) struct Round {
+    pub(super) matrix: LazyMatrix,
+    /// Its basis, one sequence after the other, in the `pivot_cols`.
+    pub(super) square: LazyMatrix,
+    pub(super) pivot_cols: Selection,
+    pub(super) recurrences: Vec<LazyMatrix>,
+    /// They include those that span it, and all are longer than the first recurrence.
+    pub(super) sequences: Sequences,
 }
 
 pub(crate) fn characteristic_polynomial(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Recurrences> {
+    let mut recurrences = Vec::new();
+    for_each_round(run, matrix, |round| {
+        recurrences.extend_from_slice(&round.recurrences);
+        Ok(())
+    })?;
+    Ok(Recurrences(recurrences))
+}
+
+/// The least recurrence of one row that is not zero.
+pub(super) fn recurrence_of(run: &Run<'_>, matrix: &LazyMatrix, vector: LazyMatrix) -> Result<LazyMatrix> {
+    Ok(Sequences::new(matrix, vector).until_ended(run, 2)?.solved(run)?.1.remove(0))
+}
+
+pub(super) fn for_each_round(
+    run: &Run<'_>,
+    matrix: &LazyMatrix,
+    mut visit: impl FnMut(&Round) -> Result<()>,
+) -> Result<()> {
     let _indexes = run.reserve_indexes(matrix.rows())?;
     let mut quotient = matrix.clone();
-    let mut recurrences = Vec::new();
+    let mut sequences_so_far = 0;
     let mut likely_degree = None;
     while quotient.rows() > 0 {
-        let Ended { basis, degrees, next_rows, pivot_cols } =
-            ended_sequences(run, &quotient, likely_degree, recurrences.len() as u64)?;
-        let square = basis.select_cols(&pivot_cols);
-        // The copy lets go of the larger matrix that the solution is a part of.
-        let combinations = run.copy(&solve_left(run, &square, &next_rows.select_cols(&pivot_cols))?)?;
-        let mut start = 0;
-        for (row, degree) in degrees.iter().enumerate() {
-            recurrences.push(combinations.part(&Rect::new(row..row + 1, start..start + degree)));
-            start += degree;
-        }
+        let ended = ended_sequences(run, &quotient, likely_degree, sequences_so_far)?;
+        let (square, recurrences) = ended.solved(run)?;
+        let Ended { basis, degrees, pivot_cols, sequences, .. } = ended;
+        let round = Round { matrix: quotient.clone(), square, pivot_cols, recurrences, sequences };
+        visit(&round)?;
+        let Round { square, pivot_cols, .. } = round;
+        sequences_so_far += degrees.len() as u64;
         // One vector may be unlucky, so the longest of the last few counts.
         likely_degree = degrees.iter().rev().take(4).copied().max();
         let others = pivot_cols.complement(quotient.cols());
@@ -90,28 +133,22 @@ pub(crate) fn characteristic_polynomial(run: &Run<'_>, matrix: &LazyMatrix) -> R
             &reduced,
         )?;
     }
-    Ok(Recurrences(recurrences))
+    Ok(())
 }
 
-/// Lengthens some sequences until at least the first has ended.
 fn ended_sequences(run: &Run<'_>, matrix: &LazyMatrix, likely_degree: Option<usize>, seed: u64) -> Result<Ended> {
     let size = matrix.rows();
     let count = likely_degree.map_or(1, |degree| size.div_ceil(degree));
-    let mut sequences = Sequences::new(matrix, count, seed);
+    // Any vectors are right if the first is not zero, and random ones reach furthest.
+    let last_col = LazyMatrix::identity(run.field(), count).col_range(0..1);
+    let vectors = LazyMatrix::beside(&[uniform(run.field(), count, size - 1, key(seed, 0)), last_col]);
     // A sequence may be a little longer than the last, if that one's vector was unlucky.
-    let mut len = likely_degree.map_or(2, |degree| degree + 1 + (degree / 4).min(8));
-    loop {
-        sequences.lengthen(run, len.min(size + 1))?;
-        if let Some(ended) = sequences.ended(run)? {
-            return Ok(ended);
-        }
-        len *= 2;
-        sequences.keep_first(sequences.count.div_ceil(2));
-    }
+    let len = likely_degree.map_or(2, |degree| degree + 1 + (degree / 4).min(8));
+    Sequences::new(matrix, vectors).until_ended(run, len)
 }
 
 /// Several Krylov sequences that are lengthened together.
-struct Sequences {
+pub(super) struct Sequences {
     count: usize,
     /// The vectors, then all of them times A, and so on.
     rows: LazyMatrix,
@@ -121,12 +158,34 @@ struct Sequences {
 }
 
 impl Sequences {
-    fn new(matrix: &LazyMatrix, count: usize, seed: u64) -> Self {
-        let field = matrix.field();
-        // Any vectors are right if the first is not zero, and random ones reach furthest.
-        let last_col = LazyMatrix::identity(field, count).col_range(0..1);
-        let rows = LazyMatrix::beside(&[uniform(field, count, matrix.cols() - 1, key(seed, 0)), last_col]);
-        Self { count, rows, power: matrix.clone(), stride: 1 }
+    pub(super) fn new(matrix: &LazyMatrix, vectors: LazyMatrix) -> Self {
+        Self { count: vectors.rows(), rows: vectors, power: matrix.clone(), stride: 1 }
+    }
+
+    /// The vectors times a polynomial in A. The sequences are longer than its degree.
+    pub(super) fn evaluate(&self, run: &Run<'_>, recurrence: &LazyMatrix) -> Result<LazyMatrix> {
+        let end = recurrence.cols() * self.count;
+        // Workers are sent a copy of the coefficients, which this process reads for them.
+        run.finish_tasks()?;
+        let coefficients = run.kronecker(recurrence, &LazyMatrix::identity(run.field(), self.count));
+        run.accumulate(
+            &self.rows.row_range(end..end + self.count),
+            Sign::Minus,
+            &coefficients,
+            &self.rows.row_range(0..end),
+        )
+    }
+
+    /// Lengthens them, from `len` on, until at least the first has ended.
+    fn until_ended(mut self, run: &Run<'_>, mut len: usize) -> Result<Ended> {
+        loop {
+            self.lengthen(run, len.min(self.power.rows() + 1))?;
+            if let Some(ended) = self.ended(run)? {
+                return Ok(ended);
+            }
+            len *= 2;
+            self.keep_first(self.count.div_ceil(2));
+        }
     }
 
     fn len(&self) -> usize {
@@ -141,7 +200,7 @@ impl Sequences {
     }
 
     /// Doubles the length, as often as it takes. The longer it is, the more rows each product adds.
-    fn lengthen(&mut self, run: &Run<'_>, wanted: usize) -> Result<()> {
+    pub(super) fn lengthen(&mut self, run: &Run<'_>, wanted: usize) -> Result<()> {
         while self.len() < wanted {
             let len = self.len();
             let is_thin = self.stride * self.count < ROWS_FOR_A_THIN_PRODUCT;
@@ -183,6 +242,8 @@ impl Sequences {
             next_rows: rows.select_rows(&with_rows().map(|(vector, degree)| vector * len + degree).collect()),
             degrees: with_rows().map(|(_, &degree)| degree).collect(),
             pivot_cols: pivot_cols.collect(),
+            // The power is not needed again, and is as large as the matrix.
+            sequences: Self { rows: self.rows.clone(), power: LazyMatrix::zeros(run.field(), 0, 0), ..*self },
         }))
     }
 }

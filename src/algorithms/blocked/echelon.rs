@@ -17,6 +17,10 @@ pub(crate) fn rank_profile(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Pivots>
     Ok(all_pivots(run, matrix)?.pivots)
 }
 
+pub(crate) fn independent_rows(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Selection> {
+    Ok(rank_profile(run, matrix)?.rows.sorted())
+}
+
 pub(crate) fn determinant(run: &Run<'_>, matrix: &LazyMatrix) -> Result<u64> {
     Ok(all_pivots(run, matrix)?.determinant())
 }
@@ -78,10 +82,10 @@ fn reduce<'a>(
     Ok((elimination, finished.col_range(unwanted..finished.cols())))
 }
 
-/// The reduced row echelon form, in the shape of `matrix`.
-pub(crate) fn rref(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {
+/// The reduced row echelon form, in the shape of `matrix`, and its pivot columns.
+pub(crate) fn rref(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(LazyMatrix, Selection)> {
     let (Elimination { pivots, .. }, free) = reduce(run, matrix, matrix.cols(), true)?;
-    Ok(echelon_form(matrix.rows(), &pivots.cols, free))
+    Ok((echelon_form(matrix.rows(), &pivots.cols, free), pivots.cols))
 }
 
 /// The reduced echelon form, with zeros down to `rows`, whose other columns are `free`.
@@ -118,13 +122,25 @@ pub(crate) fn no_solution(rank: usize) -> Error {
     .with_rank(rank)
 }
 
-/// X with `a`·X = `b`, whose free variables are 0.
-pub(crate) fn solve(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
-    let (elimination, solution) = reduce(run, &LazyMatrix::beside(&[a.clone(), b.clone()]), a.cols(), false)?;
+/// X with `a`·X = `b`, or on the left with X·`a` = `b`, whose free variables are 0. It comes with the rank of `a`.
+pub(crate) fn solve_with_rank(
+    run: &Run<'_>,
+    a: &LazyMatrix,
+    b: &LazyMatrix,
+    is_left: bool,
+) -> Result<(LazyMatrix, usize)> {
+    let turned = |matrix: &LazyMatrix| if is_left { matrix.transposed() } else { matrix.clone() };
+    let (a, b) = (turned(a), turned(b));
+    let (elimination, solution) = reduce(run, &LazyMatrix::beside(&[a.clone(), b]), a.cols(), false)?;
+    let rank = elimination.pivots.rank();
     if run.first_nonzero(&elimination.active)?.is_some() {
-        return Err(no_solution(elimination.pivots.rank()));
+        return Err(no_solution(rank));
     }
-    Ok(solution.select_rows(&elimination.pivots.cols.inverse(a.cols())))
+    Ok((turned(&solution.select_rows(&elimination.pivots.cols.inverse(a.cols()))), rank))
+}
+
+pub(super) fn solve(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
+    Ok(solve_with_rank(run, a, b, false)?.0)
 }
 
 /// X with `a`·X = `b` for a square `a`, or `None` if `a` is singular.
@@ -133,7 +149,6 @@ pub(crate) fn solve_uniquely(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> R
     Ok((elimination.pivots.rank() == a.cols()).then_some(solution))
 }
 
-/// X with X·`a` = `b`, whose free variables are 0.
-pub(crate) fn solve_left(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
-    Ok(solve(run, &a.transposed(), &b.transposed())?.transposed())
+pub(super) fn solve_left(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
+    Ok(solve_with_rank(run, a, b, true)?.0)
 }

@@ -8,10 +8,12 @@ mod factors;
 mod generate;
 mod inverse;
 mod methods;
+mod minpoly;
 mod random;
 mod schur;
 #[cfg(any(test, feature = "simulator"))]
 mod simulator;
+mod stored_factors;
 #[cfg(test)]
 pub(super) mod tests;
 mod timing;
@@ -20,18 +22,20 @@ mod trace;
 pub(crate) use arithmetic::{
     Check, Products, failed_check, first_difference, multiply, name_of_expected, power, square_and_multiply, verify,
 };
-pub(crate) use charpoly::characteristic_polynomial;
+pub(crate) use charpoly::{Recurrences, characteristic_polynomial};
 pub(crate) use echelon::{
-    Repair, determinant, echelon_form, kernel, kernel_basis, no_solution, rank_profile, repair, repair_beside, rref,
-    solve, solve_left, solve_uniquely,
+    Repair, determinant, echelon_form, independent_rows, kernel, kernel_basis, no_solution, rank_profile, repair,
+    repair_beside, rref, solve_uniquely, solve_with_rank,
 };
 pub(crate) use factors::{PluFactors, bruhat, ldu, leu, plu, plu_factors};
 pub(crate) use generate::GenSpec;
 pub use generate::Kind;
 pub(crate) use inverse::{adjugate, generalised_inverse, invert, require_invertible, singular};
 pub use methods::Method;
+pub(crate) use minpoly::{Divisors, minimal_polynomial};
 pub(crate) use random::{Stream, fresh_key, key, uniform};
 #[cfg(feature = "simulator")]
 pub use simulator::simulate_cluster;
+pub(crate) use stored_factors::{PivotPlaces, not_factors, solve_with_factors};
 pub(crate) use timing::time_in_memory;
 pub(crate) use trace::trace;

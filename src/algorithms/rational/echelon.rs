@@ -121,7 +121,7 @@ impl Rationals<'_> {
     }
 
     /// As over a finite field, turning the matrix by 180° gives the basis in echelon form.
-    pub(crate) fn kernel(&self, matrix: &Matrix) -> Result<Matrix> {
+    pub(super) fn kernel_basis(&self, matrix: &Matrix) -> Result<Matrix> {
         self.require_matrices(1, (matrix.cols.saturating_sub(matrix.rows), matrix.cols))?;
         let Echelon { cols, free_cols, mut free, .. } = self.echelon_of(&matrix.clone().rotated())?;
         let mut basis = Grid::zeros(free_cols.len(), matrix.cols);

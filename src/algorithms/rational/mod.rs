@@ -8,6 +8,7 @@ mod fraction_free;
 mod integer_algebra;
 mod integers;
 mod lifting;
+mod minpoly;
 mod modular;
 mod operations;
 mod recover;

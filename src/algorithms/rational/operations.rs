@@ -107,6 +107,14 @@ impl Algebra for Rationals<'_> {
         self.solve_any(a, b)
     }
 
+    fn kernel(&self, matrix: &Matrix) -> Result<Matrix> {
+        self.kernel_basis(matrix)
+    }
+
+    fn free_variables(&self, matrix: &Matrix) -> Result<Option<usize>> {
+        Ok(Some(matrix.cols - self.rank(matrix, false)?.rank))
+    }
+
     /// With C the independent columns and F the independent rows, it is Fᵀ·(Cᵀ·A·Fᵀ)⁻¹·Cᵀ.
     fn pseudoinverse(&self, matrix: &Matrix) -> Result<Matrix> {
         let [rows, cols] = self.profile(matrix)?;

@@ -121,11 +121,18 @@ pub(crate) fn invert(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepar
     })
 }
 
-pub(crate) fn rref(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepared<LazyMatrix>>> {
+pub(crate) fn independent_rows(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepared<Selection>>> {
+    survey.elimination(a, Answer::Canonical.demand(true, 0), |context, structure| {
+        context.independent_cols(&Factors::new(context, structure)?, End::First)
+    })
+}
+
+/// With its pivot columns.
+pub(crate) fn rref(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepared<(LazyMatrix, Selection)>>> {
     let rows = a.rows();
     survey.elimination(a, Answer::Canonical.demand(false, a.cols().saturating_sub(rows)), move |context, structure| {
         let (cols, free) = context.reduce(structure, End::First)?;
-        context.finished(echelon_form(rows, &cols, free))
+        Ok((context.finished(echelon_form(rows, &cols, free))?, cols))
     })
 }
 
@@ -152,17 +159,18 @@ pub(crate) fn kernel(
     })
 }
 
-/// X with A·X = B, or on the left with X·A = B.
+/// X with A·X = B, or on the left with X·A = B. It comes with the rank of A.
 pub(crate) fn solve(
     survey: Survey<'_>,
     a: &LazyMatrix,
     b: &LazyMatrix,
     is_left: bool,
     answer: Answer,
-) -> Result<Option<Prepared<LazyMatrix>>> {
+) -> Result<Option<Prepared<(LazyMatrix, usize)>>> {
     let b = if is_left { b.transposed() } else { b.clone() };
     survey.elimination(a, answer.demand(is_left, b.cols()), move |context, structure| {
         let factors = Factors::new(context, structure)?;
+        let rank = factors.rank();
         let solution = match answer {
             Answer::Any => factors.solve(&b)?,
             Answer::Canonical => {
@@ -171,6 +179,6 @@ pub(crate) fn solve(
                 context.within(factors, &cols)?.solve(&b)?.select_rows(&places)
             }
         };
-        context.finished(if is_left { solution.transposed() } else { solution })
+        Ok((context.finished(if is_left { solution.transposed() } else { solution })?, rank))
     })
 }

@@ -24,7 +24,7 @@ mod survey;
 mod tests;
 
 pub(crate) use costs::Tuning;
-pub(crate) use echelon::{Answer, determinant, invert, kernel, rank, repair, rref, solve};
+pub(crate) use echelon::{Answer, determinant, independent_rows, invert, kernel, rank, repair, rref, solve};
 pub(crate) use product::{multiply, verify};
 pub(crate) use rational::rank_over_rationals;
 pub(crate) use survey::{Prepared, Survey};

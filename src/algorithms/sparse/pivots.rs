@@ -17,7 +17,7 @@ const MOST_UNKNOWNS: usize = 32;
 const LONGEST_CANDIDATE: usize = 256;
 /// The rows, and the entries of their columns, that are looked at to choose a column to set aside.
 const CANDIDATES: usize = 16;
-const LOOKS: usize = 1024;
+const LOOKS: usize = 384;
 
 /// Many pivots, wherever they lie. Either side of the matrix may be the better one to peel, so both are tried.
 pub(super) fn anywhere(matrix: &SparseRows) -> Vec<Pivot> {

@@ -17,13 +17,22 @@ pub(crate) fn ring_line(ring: Ring) -> String {
     format!("# field: {ring}{}", ring.digits().map(|digits| format!(" digits: {digits}")).unwrap_or_default())
 }
 
-/// Reads `N` or `RxC`.
+/// Reads `N` or `RxC`. A side may end in `k` or `M`, which are powers of 1000.
 pub(crate) fn parse_size(text: &str) -> Result<(usize, usize)> {
     let (rows, cols) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
-    match [rows, cols].map(|side| side.trim().replace('_', "").parse()) {
-        [Ok(rows), Ok(cols)] => check_dimensions(rows, cols),
-        _ => Err(Error::input(format!("{} is not a size; write it like 1000 or 30x70", quoted(text)))),
+    match [rows, cols].map(|side| parse_side(&side.trim().replace('_', ""))) {
+        [Some(rows), Some(cols)] => check_dimensions(rows, cols),
+        _ => Err(Error::input(format!("{} is not a size; write it like 1000, 10k or 30x70", quoted(text)))),
     }
+}
+
+fn parse_side(text: &str) -> Option<u64> {
+    let thousands = text.strip_suffix(['k', 'K']).map(|number| (number, 3));
+    let Some((number, zeros)) = thousands.or(text.strip_suffix('M').map(|number| (number, 6))) else {
+        return text.parse().ok();
+    };
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+    (!whole.is_empty() && fraction.len() <= zeros).then(|| format!("{whole}{fraction:0<zeros$}").parse().ok())?
 }
 
 /// What that comment says, if there is one.

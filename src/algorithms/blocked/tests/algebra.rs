@@ -78,7 +78,7 @@ fn pivots_echelon_forms_and_kernels_are_canonical() {
             let (pivots, echelon) = matrix.eliminate();
             let found = fixture().run(|run| rank_profile(run, &lazy)).unwrap();
             assert_eq!(found.rows.iter().zip(found.cols.iter()).collect::<Vec<_>>(), pivots);
-            assert!(fixture().matrix(|run| rref(run, &lazy)) == echelon);
+            assert!(fixture().matrix(|run| Ok(rref(run, &lazy)?.0)) == echelon);
 
             let basis = fixture().matrix(|run| kernel(run, &lazy));
             let (basis_pivots, basis_echelon) = basis.eliminate();

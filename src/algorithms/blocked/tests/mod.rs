@@ -3,11 +3,13 @@ mod faults;
 mod generated;
 mod methods;
 mod stored_strassen;
+mod subspaces;
 mod worker_pool;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
+use super::echelon::{solve, solve_left};
 use super::*;
 use crate::domain::Field;
 use crate::engine::*;

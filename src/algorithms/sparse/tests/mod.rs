@@ -8,6 +8,7 @@ use crate::domain::Field;
 use crate::engine::Course;
 use crate::error::Result;
 use crate::reference::{Naive, SeededRng};
+use crate::store::LazyMatrix;
 use crate::store::fs::simulated::Simulated;
 
 /// Sketches so tight that they often lose rank, and complements that are always or never written out.
@@ -47,6 +48,17 @@ fn run_in<T>(
     let left = 3000 + 80 * lines;
     let _taken = matches!(place, Place::Disk).then(|| memory.reserve(memory.available() - left));
     engine.run_in_phases(&fixture.job, &*prepared.algorithm)
+}
+
+/// Leaves out what comes with a matrix.
+fn matrix_alone<T: 'static>(
+    prepared: Result<Option<Prepared<(LazyMatrix, T)>>>,
+) -> Result<Option<Prepared<LazyMatrix>>> {
+    let alone = |Prepared { forecast, algorithm }: Prepared<(LazyMatrix, T)>| Prepared {
+        forecast,
+        algorithm: Box::new(move |phases| Ok(algorithm(phases)?.0)),
+    };
+    Ok(prepared?.map(alone))
 }
 
 fn nonzero(field: Field, rng: &mut SeededRng) -> u64 {

@@ -14,7 +14,6 @@ use crate::domain::Ring;
 use crate::engine::Run;
 use crate::error::ErrorKind;
 use crate::reference::fields;
-use crate::store::LazyMatrix;
 
 struct Case<'a> {
     a: Naive,
@@ -77,6 +76,9 @@ fn ranks_and_profiles_are_the_schoolbook_s() {
             .map(|number| pivots.iter().map(number).collect::<Vec<_>>());
         profile[0].sort_unstable();
         let a = on_file(&case.a);
+        assert!(
+            case.sparsely(|survey| independent_rows(survey, &a), |rows| rows).unwrap().iter().eq(profile[0].clone())
+        );
         for wanted in [None, Some(profile)] {
             let found = case.sparsely(|survey| rank(survey, &a, wanted.is_some()), |found| (found.rank, found.profile));
             assert_eq!(found.unwrap(), (pivots.len(), wanted), "{:?} on {:?}", case.setting, case.a);
@@ -103,7 +105,12 @@ fn determinants_and_inverses_are_right() {
 fn canonical_results_are_those_of_the_dense_method() {
     for_each_case(3, false, |case, rng| {
         let (field, a) = (case.a.field, case.a.lazy());
-        assert_eq!(case.matrix(|survey| rref(survey, &a)).unwrap(), case.a.eliminate().1, "{:?}", case.setting);
+        assert_eq!(
+            case.matrix(|survey| matrix_alone(rref(survey, &a))).unwrap(),
+            case.a.eliminate().1,
+            "{:?}",
+            case.setting
+        );
         let is_left = rng.below(2) == 0;
         let oriented = if is_left { case.a.transposed() } else { case.a.clone() };
         let canonical = Answer::Canonical;
@@ -116,8 +123,10 @@ fn canonical_results_are_those_of_the_dense_method() {
         let within = oriented.times(&scattered(field, (oriented.cols, width), 2, rng));
         for b in [within, scattered(field, (oriented.rows(), width), 1, rng)] {
             let b = if is_left { b.transposed().lazy() } else { b.lazy() };
-            let densely = if is_left { blocked::solve_left } else { blocked::solve };
-            case.agrees(|survey| solve(survey, &a, &b, is_left, canonical), |run| densely(run, &a, &b));
+            case.agrees(
+                |survey| matrix_alone(solve(survey, &a, &b, is_left, canonical)),
+                |run| Ok(blocked::solve_with_rank(run, &a, &b, is_left)?.0),
+            );
         }
         let repaired = case.sparsely(|survey| repair(survey, &a), |repair| Naive::read(&repair.matrix)).unwrap();
         let fixture = Fixture::on(&Simulated::default(), field, ROOMY, 1e9);
@@ -144,8 +153,8 @@ fn any_answers_are_right_and_the_same_on_workers() {
             assert_eq!(basis, again);
         }
         let b = case.a.times(&Naive::random(field, case.a.cols, 2, rng));
-        let [x, again] =
-            [&here, &there].map(|case| case.matrix(|survey| solve(survey, &a, &b.lazy(), false, Answer::Any)).unwrap());
+        let [x, again] = [&here, &there]
+            .map(|case| case.matrix(|survey| matrix_alone(solve(survey, &a, &b.lazy(), false, Answer::Any))).unwrap());
         assert_eq!((case.a.times(&x), x), (b, again));
     });
 }

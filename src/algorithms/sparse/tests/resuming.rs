@@ -7,10 +7,10 @@ use crate::store::fs::simulated::Fault;
 fn a_sparse_job_resumes() {
     let field = Field::any(7, 1);
     let rng = &mut SeededRng::new(1);
-    let a = scattered(field, (45, 36), 12, rng).times(&scattered(field, (36, 50), 12, rng));
+    let a = scattered(field, (115, 100), 12, rng).times(&scattered(field, (100, 120), 12, rng));
     let job = |disk: &Simulated, place: Place| {
         let fixture = fixture(disk, field, place);
-        let outcome = run_in(&fixture, (place, TUNINGS[0]), 30, |survey| rref(survey, &a.lazy()))
+        let outcome = run_in(&fixture, (place, TUNINGS[0]), 170, |survey| matrix_alone(rref(survey, &a.lazy())))
             .and_then(|(result, _)| Ok(Naive::of(field, result.to_small_block()?.view())));
         fixture.engine.conclude(&outcome.as_ref().map(drop).map_err(Clone::clone));
         (outcome, fixture.notices.lock().unwrap().clone())
@@ -20,7 +20,7 @@ fn a_sparse_job_resumes() {
         let expected = a.eliminate().1;
         let whole = Simulated::default();
         assert_eq!(job(&whole, Place::Disk).0.unwrap(), expected);
-        let points = (0..whole.operations()).step_by(whole.operations().div_ceil(150));
+        let points = (0..whole.operations()).step_by(whole.operations().div_ceil(60));
         let mut resumed = 0;
         for (number, at) in points.clone().enumerate() {
             let disk = Simulated::default();

@@ -1,0 +1,61 @@
+//! Solving with factors that have been kept.
+
+use super::{Domain, Operations, Plu};
+use crate::error::Result;
+use crate::ops::{self, Answer, System};
+
+impl<M> Plu<M> {
+    /// Factors that were saved and have been opened again. They are checked whenever they are used.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations, Plu};
+    /// let a = Matrix::from_rows("7".parse()?, [[0, 1], [2, 3]])?;
+    /// let Plu { p, l, u, .. } = a.plu()?;
+    /// assert!(Plu::new(p, u, l).solve(&a).is_err());
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    pub fn new(p: M, l: M, u: M) -> Self {
+        Self { p, l, u }
+    }
+
+    /// What [`Operations::solve`] gives for P·L·U, in about the time of reading the factors.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations};
+    /// let a = Matrix::from_rows("7".parse()?, [[0, 1, 2], [0, 2, 4], [1, 0, 1]])?;
+    /// let b = a.slice(0..3, 2..3)?;
+    /// assert_eq!(a.plu()?.solve(&b)?, a.solve(&b)?);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    pub fn solve<D: Domain>(&self, b: &M) -> Result<M>
+    where
+        M: Operations<D>,
+    {
+        self.solve_on(false, b)
+    }
+
+    /// The same for [`Operations::solve_left`].
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Operations};
+    /// let a = Matrix::from_rows("7".parse()?, [[0, 1, 2], [0, 2, 4], [1, 0, 1]])?;
+    /// assert_eq!(a.plu()?.solve_left(&a)?, a.solve_left(&a)?);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    pub fn solve_left<D: Domain>(&self, b: &M) -> Result<M>
+    where
+        M: Operations<D>,
+    {
+        self.solve_on(true, b)
+    }
+
+    fn solve_on<D: Domain>(&self, is_left: bool, b: &M) -> Result<M>
+    where
+        M: Operations<D>,
+    {
+        let [p, l, u, b] = [&self.p, &self.l, &self.u, b].map(M::operand);
+        let system = System { is_left, answer: Answer::Canonical, counts_free_variables: false };
+        let job = ops::solve_with_factors([&p.matrix, &l.matrix, &u.matrix], &b.matrix, system)?;
+        M::from_operand(p.derive(&[&l, &u, &b], job.map(|solution| solution.matrix))?)
+    }
+}
