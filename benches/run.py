@@ -15,6 +15,7 @@ from pathlib import Path
 from algorithms import enumeration, methods, moves
 from cliffs import cliffs
 from clusters import hosts, simulated
+from from_python import python
 from harness import HERE, MIB, Bench, describe_traffic
 from inverses import against_size, floors, huge, library, meataxe, primes, small, table
 from rationals import rationals
@@ -82,6 +83,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         table,
         meataxe,
         library,
+        python,
         primes,
         floors,
         huge,

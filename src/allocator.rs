@@ -1,4 +1,4 @@
-//! The binary's allocator. Where the system refuses memory, Rust would abort; this says what to do, and exits with 3.
+//! The allocator of the command. Where the system refuses memory, Rust would abort; this says what to do, and exits with 3.
 
 #![allow(unsafe_code)]
 

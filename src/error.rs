@@ -54,6 +54,8 @@ struct Data {
     rank: Option<usize>,
     memory_needed: Option<usize>,
     checkpoint: Option<PathBuf>,
+    /// The `errno` of a failed system call.
+    os_error: Option<i32>,
 }
 
 impl Error {
@@ -123,6 +125,19 @@ impl Error {
         self
     }
 
+    pub(crate) fn caused_by(mut self, error: &io::Error) -> Self {
+        self.data.get_or_insert_default().os_error = error.raw_os_error();
+        self
+    }
+
+    pub(crate) fn os_error(&self) -> Option<i32> {
+        self.data.as_ref()?.os_error
+    }
+
+    pub(crate) fn out_of_memory(message: impl Into<String>) -> Self {
+        Self::environment(message).caused_by(&io::Error::from_raw_os_error(libc::ENOMEM))
+    }
+
     pub(crate) fn starting_threads(error: &rayon::ThreadPoolBuildError) -> Self {
         Self::environment(format!("cannot start threads: {error}; give fewer with --threads"))
     }
@@ -161,13 +176,14 @@ impl Error {
             "cannot {action}: {error}{}",
             cure.map(|cure| format!("; {cure}")).unwrap_or_default()
         ))
+        .caused_by(error)
     }
 
     /// A file that the user has named and that cannot be opened, which is the user's fault unless a limit is.
     pub(crate) fn opening(name: &str, error: &io::Error) -> Self {
         match cure_for_exhaustion(error) {
             Some(_) => Self::io(format_args!("open {name}"), error),
-            None => Self::input(format!("cannot open {name}: {error}; check the path")),
+            None => Self::input(format!("cannot open {name}: {error}; check the path")).caused_by(error),
         }
     }
 

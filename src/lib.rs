@@ -32,10 +32,13 @@
 //! - `numpy`: the formats npy and npz.
 //! - `cli`: the `gfmat` command.
 
-// The build with the command line has every feature, and is the one that finds unused code.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// The build for Python has every feature, and is the one that finds unused code.
+#![cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]
 
 mod algorithms;
+// The Python package brings the command too. No other program has its allocator chosen for it.
+#[cfg(feature = "python")]
+mod allocator;
 mod api;
 #[cfg(feature = "cli")]
 mod cli;
@@ -51,6 +54,8 @@ mod named;
 mod ops;
 mod parallel;
 mod progress;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(test)]
 mod reference;
 mod session;

@@ -1,5 +1,6 @@
 //! The `gfmat` command.
 
+#[cfg(not(feature = "python"))]
 mod allocator;
 
 fn main() -> std::process::ExitCode {

@@ -3,6 +3,8 @@
 //! rayon's machinery is compiled anew for each closure that it is given, so closures reach it as `dyn` from here.
 
 use std::cell::Cell;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
@@ -12,7 +14,7 @@ use crate::sync::lock;
 
 thread_local!(static IS_ALONE: Cell<bool> = const { Cell::new(false) });
 
-/// Runs `work` so that [`for_each`] stays on the calling thread, and no pool is started or woken.
+/// Runs `work` so that the functions here stay on the calling thread, and no pool is started or woken.
 pub(crate) fn alone<T>(work: impl FnOnce() -> T) -> T {
     struct Restore(bool);
     impl Drop for Restore {
@@ -31,7 +33,21 @@ pub(crate) fn threads() -> usize {
 
 /// The values at `0..count`.
 pub(crate) fn map<T: Send>(count: usize, value: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
-    (0..count).into_par_iter().map(value).collect()
+    if IS_ALONE.get() { (0..count).map(value).collect() } else { (0..count).into_par_iter().map(value).collect() }
+}
+
+/// The same for values that may fail. The error is that of the least index, and little is begun past that.
+pub(crate) fn try_map<T: Send>(count: usize, value: &(dyn Fn(usize) -> Result<T> + Sync)) -> Result<Vec<T>> {
+    let first_failure = AtomicUsize::new(usize::MAX);
+    let outcomes = map(count, &|index| {
+        (index < first_failure.load(Relaxed))
+            .then(|| value(index).inspect_err(|_| _ = first_failure.fetch_min(index, Relaxed)))
+    });
+    outcomes.into_iter().map_while(|outcome| outcome).collect()
+}
+
+pub(crate) fn join<A: Send, B: Send>(first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
+    if IS_ALONE.get() { (first(), second()) } else { rayon::join(first, second) }
 }
 
 fn for_each_index(count: usize, visit: &(dyn Fn(usize) + Sync)) {
@@ -81,6 +97,9 @@ pub(crate) fn within<T: Send>(pool: Option<&rayon::ThreadPool>, work: impl FnOnc
 }
 
 fn on_every_thread(serve: &(dyn Fn() + Sync)) {
+    if IS_ALONE.get() {
+        return serve();
+    }
     rayon::scope(|scope| {
         (1..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| serve()));
         serve();

@@ -22,6 +22,11 @@ pub(crate) struct Stage {
 }
 
 impl Stage {
+    /// From 0 to 1, if its end is known.
+    pub(crate) fn share(&self) -> Option<f64> {
+        self.total.map(|total| if total > 0.0 { (self.done / total).clamp(0.0, 1.0) } else { 1.0 })
+    }
+
     /// At the pace so far, once there has been enough of it to tell.
     pub(crate) fn seconds_left(&self) -> Option<f64> {
         let elapsed = self.started.elapsed().as_secs_f64();

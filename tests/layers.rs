@@ -6,7 +6,7 @@ use std::path::Path;
 use syn::visit::{self, Visit};
 
 /// Each may use only those before it.
-const LAYERS: [&str; 19] = [
+const LAYERS: [&str; 20] = [
     "sync",
     "error",
     "named",
@@ -26,13 +26,15 @@ const LAYERS: [&str; 19] = [
     "ops",
     "api",
     "cli",
+    "python",
 ];
 
 /// What a layer must not use, though it comes before.
-const BARRED: [(&str, &[&str]); 3] = [
+const BARRED: [(&str, &[&str]); 4] = [
     ("algorithms", &["cluster"]),
     ("api", &["kernel", "engine", "cluster", "algorithms"]),
     ("cli", &["kernel", "dense", "engine", "cluster", "algorithms", "api"]),
+    ("python", &["kernel", "engine", "cluster", "algorithms", "api"]),
 ];
 
 type Name = Vec<String>;

@@ -176,8 +176,9 @@ impl Matrix {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn to_disk_matrix(&self, limits: &Limits) -> DiskMatrix {
-        let digest = limits.settings.resumes.then(|| self.digest());
-        DiskMatrix(Operand { digest, ..Operand::new(self.operand().matrix, limits) })
+        let matrix = self.operand().matrix;
+        let digest = limits.settings.resumes.then(|| matrix.digest_in_memory()).flatten();
+        DiskMatrix(Operand { digest, ..Operand::new(matrix, limits) })
     }
 }
 

@@ -281,12 +281,6 @@ impl Matrix {
     fn of_block(field: Field, entries: Block) -> Self {
         Self { field, entries: Arc::new(entries), unpacked: RowCache::default() }
     }
-
-    /// Differs between any two matrices of one shape and field that have different entries.
-    pub(super) fn digest(&self) -> u64 {
-        let view = self.entries.view();
-        (0..view.rows()).fold(0, |digest, row| twox_hash::XxHash3_64::oneshot_with_seed(digest, view.row(row)))
-    }
 }
 
 fn require_element(field: Field, row: usize, col: usize, value: u64) -> Result<()> {
@@ -321,24 +315,24 @@ impl Operations for Matrix {
     }
 
     fn invert(&self) -> Result<Self> {
-        match ops::direct::invert(self.field, &self.entries) {
+        match ops::direct::invert(self.field, self.entries.view()) {
             Some(inverse) => Ok(Self::of_block(self.field, inverse?)),
             None => self.invert_by(Method::Auto),
         }
     }
 
     fn rank(&self) -> Result<usize> {
-        ops::direct::rank(self.field, &self.entries)
+        ops::direct::rank(self.field, self.entries.view())
             .unwrap_or_else(|| Ok(value_of(self, |a| ops::rank(a, false))?.rank))
     }
 
     fn det(&self) -> Result<u64> {
-        ops::direct::determinant(self.field, &self.entries)
+        ops::direct::determinant(self.field, self.entries.view())
             .unwrap_or_else(|| value_of(self, ops::determinant).map(entry_of::<Field>))
     }
 
     fn mul(&self, other: &Self) -> Result<Self> {
-        let direct = || ops::direct::multiply(self.field, &self.entries, &other.entries);
+        let direct = || ops::direct::multiply(self.field, self.entries.view(), other.entries.view());
         match (self.field == other.field).then(direct).flatten() {
             Some(product) => Ok(Self::of_block(self.field, product?)),
             None => of_two(self, other, |a, b| ops::multiply(&[a.clone(), b.clone()])),

@@ -71,13 +71,13 @@ impl Monitor {
     pub fn progress(&self) -> Option<Progress> {
         self.progress.stage().map(|stage| Progress {
             stage: stage.name,
-            share: stage.total.map(|total| if total > 0.0 { (stage.done / total).clamp(0.0, 1.0) } else { 1.0 }),
+            share: stage.share(),
             time_left: stage.seconds_left().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
         })
     }
 
     /// Ends the present operation, and all later ones under this monitor, with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
-    /// Most end within a moment; a factorisation over R and a search for moves first run to their end.
+    /// Most end within a moment; a factorisation over R first runs to its end.
     ///
     /// ```
     /// # use gfmat::{ErrorKind, Field, Limits, Matrix, Monitor, Operations};

@@ -154,19 +154,12 @@ impl Moves {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn to_qasm(&self) -> Result<String> {
-        ops::Moves::require_circuit(self.0.domain())?;
-        Ok(text_of(|text| self.0.write_qasm(text)))
+        self.0.to_qasm()
     }
-}
-
-fn text_of(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> String {
-    let mut text = Vec::new();
-    write(&mut text).expect("writing to memory succeeds");
-    String::from_utf8_lossy(&text).into_owned()
 }
 
 impl fmt::Display for Moves {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&text_of(|text| self.0.write_list(text)))
+        formatter.write_str(&self.0.to_list())
     }
 }

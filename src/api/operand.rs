@@ -8,8 +8,7 @@ use crate::domain::Domain;
 use crate::error::{Error, Result};
 use crate::formats::{self, Format, Opened, ReadOptions};
 use crate::ops::{self, Accuracy};
-use crate::session::{Direct, Job, Origin};
-use crate::shapes::format_shape;
+use crate::session::{Direct, Job, Origin, Outcome};
 use crate::store::{AnyMatrix, fingerprint};
 
 /// This and [`Sealed`] are public only in name: nothing outside this crate can reach them.
@@ -30,13 +29,6 @@ pub trait Sealed: Sized {
     fn from_operand(operand: Operand) -> Result<Self>;
 }
 
-/// A job's value, with what is known of it.
-struct Outcome<T> {
-    value: T,
-    digest: Option<u64>,
-    accuracy: Accuracy,
-}
-
 /// Runs a job in a session of its own, unless its operands are small and in memory.
 fn run<T: Send + 'static>(limits: &Limits, operands: &[&Operand], job: Job<T>) -> Result<Outcome<T>> {
     let longest_side = operands.iter().map(|operand| operand.matrix.rows().max(operand.matrix.cols())).max();
@@ -48,14 +40,7 @@ fn run<T: Send + 'static>(limits: &Limits, operands: &[&Operand], job: Job<T>) -
     }
     let mut session = limits.session(None)?;
     operands.iter().for_each(|operand| session.add_origin(Origin::unnamed(operand.matrix.shape(), operand.digest)));
-    let planned = session.plan(job.outline(), None)?;
-    match session.run(job, &planned) {
-        Ok(value) => Ok(Outcome { value, digest: session.result_digest(), accuracy: session.accuracy() }),
-        Err(error) => {
-            let checkpoint = session.conclude(&Err(error.clone()));
-            Err(error.with_checkpoint(checkpoint))
-        }
-    }
+    session.carry_out(job)
 }
 
 impl Operand {
@@ -124,14 +109,7 @@ impl Operand {
     }
 
     pub(super) fn save(&self, path: &Path) -> Result<()> {
-        let (format, compression) = Format::of_path(path);
-        let format = (format?.unwrap_or(Format::Gfm), compression);
-        let session = self.limits.session(Some(path))?;
-        // Planning refuses too little memory, before the file is touched.
-        session.plan(ops::convert(&self.matrix)?.outline(), Some(format))?;
-        let mut target = session.create(path)?;
-        session.write(&self.matrix, format, &mut target)?;
-        target.publish()
+        self.limits.session(Some(path))?.save(ops::convert(&self.matrix)?.outline(), &self.matrix, path, None)
     }
 
     pub(super) fn to_bytes(&self, format: Format) -> Result<Vec<u8>> {
@@ -146,7 +124,7 @@ impl Operand {
     }
 
     pub(super) fn title(&self) -> String {
-        format!("{} matrix over {}", format_shape(self.matrix.shape()), self.matrix.domain().full_name())
+        self.matrix.title()
     }
 
     /// The shape, the field and the corners.

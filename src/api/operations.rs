@@ -491,6 +491,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// ```
     fn plot(&self, path: impl AsRef<Path>, pixels: usize) -> Result<()> {
         let target = self.operand().limits.session(None)?.create(path.as_ref())?;
-        value_of(self, |a| ops::plot(a, pixels, target))?.publish()
+        let name = target.name.clone();
+        value_of(self, |a| ops::plot(a, pixels, target, name))?.publish()
     }
 }

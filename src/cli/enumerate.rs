@@ -4,51 +4,17 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::Duration;
 
-use dashu_int::UBig;
 use serde_json::json;
 
 use super::args::EnumerateArgs;
 use super::context::Context;
 use crate::domain::Field;
 use crate::error::{Error, Result};
-use crate::ops::{self, Group};
+use crate::ops::{self, Group, format_count};
 use crate::shapes::format_shape;
 
 /// No terminal shows this many lines in the time that anybody would watch.
 const TOO_MANY_TO_SHOW: u32 = 1_000_000;
-
-/// Exactly, while that fits on a screen.
-fn format_count(count: &UBig) -> String {
-    match count.to_string() {
-        digits if digits.len() <= 2000 => digits,
-        digits => format!("about {}.{}e{}", &digits[..1], &digits[1..4], digits.len() - 1),
-    }
-}
-
-fn chosen_range(EnumerateArgs { start, limit, shard, .. }: &EnumerateArgs, order: &UBig) -> Result<Range<UBig>> {
-    let mut range = shard
-        .as_ref()
-        .map_or(UBig::ZERO..order.clone(), |(shard, count)| order * shard / count..order * (shard + UBig::ONE) / count);
-    match start {
-        Some(start) if start >= order => {
-            return Err(Error::input(format!(
-                "--start is past the end: the group has {} matrices, and they count from 0",
-                format_count(order)
-            )));
-        }
-        Some(start) if !range.contains(start) => {
-            return Err(Error::input(format!(
-                "--start is not in this shard, whose indices are {}:{}",
-                format_count(&range.start),
-                format_count(&range.end)
-            )));
-        }
-        Some(start) => range.start = start.clone(),
-        None => {}
-    }
-    range.end = limit.iter().map(|limit| &range.start + limit).fold(range.end, UBig::min);
-    Ok(range)
-}
 
 pub(super) fn run(context: &mut Context<'_>, arguments: &EnumerateArgs) -> Result<()> {
     if let Some(path) = &arguments.index_of {
@@ -65,7 +31,7 @@ pub(super) fn run(context: &mut Context<'_>, arguments: &EnumerateArgs) -> Resul
     }
     let field = context.reading.field.resolve()?.unwrap_or(Field::GF2);
     let group = Group::new(field, size)?;
-    let Range { start, end } = chosen_range(arguments, &group.order())?;
+    let Range { start, end } = ops::chosen_range(&group, &arguments.start, &arguments.limit, &arguments.shard)?;
     let count = end - &start;
     if arguments.count {
         let (count, order) = (count.to_string(), group.order().to_string());

@@ -106,15 +106,9 @@ pub(super) fn diff(context: &mut Context<'_>, Two { a, b }: &Two) -> Result<()> 
     }
     let Some(outcome) = context.run(ops::first_difference(&inputs[0], &inputs[1])?)? else { return Ok(()) };
     let Some(difference) = outcome else { return conclude(context, Ok("the matrices are equal"), json!({})) };
-    let [row, col] = [difference.row, difference.col];
-    let [first, second] = difference.entries.map(|entry| entry.to_string());
-    let complaint =
-        format!("the first difference is at row {row}, column {col}: {a} has {first}, and {b} has {second}");
-    conclude(
-        context,
-        Err(Error::no_answer(complaint)),
-        json!({ "row": row, "col": col, "first": first, "second": second }),
-    )
+    let [first, second] = difference.entries.each_ref().map(ToString::to_string);
+    let details = json!({ "row": difference.row, "col": difference.col, "first": first, "second": second });
+    conclude(context, Err(difference.as_error(&a, &b)), details)
 }
 
 pub(super) fn check(context: &mut Context<'_>, path: &Path) -> Result<()> {
@@ -135,12 +129,12 @@ fn describe(input: &Opened) -> Value {
 pub(super) fn info(context: &mut Context<'_>, path: &Path) -> Result<()> {
     context.reading.need = Need::Header;
     context.read(path)?;
-    let facts = describe(&context.inputs[0]);
+    let facts = report::info(&context.inputs[0]);
     let known = ["rows", "cols", "field", "poly", "digits", "format"].into_iter().filter(|key| !facts[key].is_null());
     let text: String = known.map(|key| format!("{key:8}{}\n", facts[key].to_string().trim_matches('"'))).collect();
-    let notes = context.inputs[0].notes.clone();
-    let reading: String = notes.iter().map(|note| format!("{:8}{}\n", "note", printable(note))).collect();
-    context.print(&(text + &reading), &report::joined([facts, json!({ "notes": notes })]))
+    let reading: String =
+        context.inputs[0].notes.iter().map(|note| format!("{:8}{}\n", "note", printable(note))).collect();
+    context.print(&(text + &reading), &facts)
 }
 
 pub(super) fn show(context: &mut Context<'_>, path: &Path) -> Result<()> {
@@ -152,7 +146,7 @@ pub(super) fn show(context: &mut Context<'_>, path: &Path) -> Result<()> {
     let height = window.map_or(24, |window| usize::from(window.ws_row).min(200));
     let width = window.map_or(80, |window| usize::from(window.ws_col).min(500));
     let corners = formats::corners(&a, height.saturating_sub(4), width)?;
-    let text = format!("{} matrix over {}\n{corners}", format_shape(a.shape()), a.domain().full_name());
+    let text = format!("{}\n{corners}", a.title());
     context.print(&text, &report::joined([describe(&context.inputs[0]), json!({ "corners": corners })]))
 }
 
@@ -166,7 +160,9 @@ pub(super) fn plot(context: &mut Context<'_>, path: &Path, pixels: usize) -> Res
     }
     context.refuse_binary_on_terminal(Format::Png)?;
     let a = context.read(path)?;
-    let job = ops::plot(&a, pixels, context.take_target())?;
+    let target = context.take_target();
+    let name = target.name.clone();
+    let job = ops::plot(&a, pixels, target, name)?;
     let Some(target) = context.run(job)? else { return Ok(()) };
     target.publish()?;
     context.report(report::describe(a.shape(), a.domain(), Format::Png))

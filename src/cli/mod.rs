@@ -17,6 +17,7 @@ mod signals;
 mod subspaces;
 mod values;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -30,7 +31,12 @@ use context::Context;
 
 /// The whole of the `gfmat` binary. It is no part of the library's interface.
 pub fn run_command_line() -> ExitCode {
-    let cli = parse_arguments();
+    run(&std::env::args_os().collect::<Vec<_>>()).into()
+}
+
+/// Runs a command as the only work of this process, and gives its exit code. The first argument is the program.
+pub(crate) fn run(arguments: &[OsString]) -> u8 {
+    let cli = parse_arguments(arguments);
     crate::host::economise_address_space();
     let console = Arc::new(Console::new(cli.options.quiet));
     let (outcome, context) = match (!matches!(cli.command, Command::Worker)).then(|| Context::new(&cli, &console)) {
@@ -41,9 +47,9 @@ pub fn run_command_line() -> ExitCode {
     let _not_interrupted = signals::ending();
     let checkpoint = context.and_then(|context| context.session.conclude(&outcome));
     console.close();
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = outcome else { return 0 };
     let code = match error.kind() {
-        ErrorKind::ClosedPipe => return ExitCode::from(141),
+        ErrorKind::ClosedPipe => return 141,
         ErrorKind::Cancelled => 130,
         ErrorKind::NoAnswer => 1,
         ErrorKind::Input => 2,
@@ -51,13 +57,13 @@ pub fn run_command_line() -> ExitCode {
     };
     console.say(&error.to_string());
     checkpoint.inspect(|directory| console.say_where_checkpoint_is(directory));
-    ExitCode::from(code)
+    code
 }
 
 /// A complaint about the arguments quotes them, so it is made of arguments that are safe to show. Help is one too.
-fn parse_arguments() -> Cli {
-    Cli::try_parse().unwrap_or_else(|error| {
-        let shown = std::env::args_os().map(|argument| printable(&argument.to_string_lossy()));
+fn parse_arguments(arguments: &[OsString]) -> Cli {
+    Cli::try_parse_from(arguments).unwrap_or_else(|error| {
+        let shown = arguments.iter().map(|argument| printable(&argument.to_string_lossy()));
         overview::with_groups().try_get_matches_from(shown).err().unwrap_or(error).exit()
     })
 }

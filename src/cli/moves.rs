@@ -12,8 +12,6 @@ use crate::error::{Error, Result};
 use crate::formats::Format;
 use crate::ops::{self, MoveList, Moves};
 
-const USUAL_SECONDS: f64 = 10.0;
-
 /// Whether a circuit is wanted in place of a list.
 fn wants_qasm(context: &Context<'_>) -> Result<bool> {
     let extension = context.options.output.as_deref().and_then(Path::extension);
@@ -31,7 +29,8 @@ pub(super) fn find(context: &mut Context<'_>, arguments: &MovesArgs) -> Result<(
     if is_qasm {
         Moves::require_circuit(a.domain())?;
     }
-    let search_time = arguments.seconds.or(arguments.optimize.then_some(USUAL_SECONDS)).map(Duration::from_secs_f64);
+    let search_time =
+        arguments.seconds.or(arguments.optimize.then_some(ops::USUAL_SEARCH_SECONDS)).map(Duration::from_secs_f64);
     let Some(moves) = context.run(ops::moves(&a, search_time, arguments.free_permutation)?)? else { return Ok(()) };
     context.stream(|output| if is_qasm { moves.write_qasm(output) } else { moves.write_list(output) })?;
     if moves.is_shortest() {

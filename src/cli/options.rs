@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint};
 use dashu_ratio::RBig;
 
-use super::values::{Written, named, parse_memory, parse_seconds, parse_tolerance, written};
+use super::values::{Written, named, parse_seconds, parse_tolerance, written};
 use crate::domain::FieldSpec;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::{EntryStyle, Format, Need, ReadOptions, parse_size};
 use crate::ops::Method;
 use crate::session::{Hosts, Memory, Settings};
+use crate::store::parse_bytes;
 
 #[derive(Args, Debug)]
 pub(super) struct Options {
@@ -102,7 +103,7 @@ pub(super) struct Options {
     )]
     pub(super) method: Method,
     /// Peak resident memory: 512M, 2G [default: a quarter of what the host or cgroup allows]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_memory, help_heading = "Resources")]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_bytes, help_heading = "Resources")]
     pub(super) memory: Option<usize>,
     /// The most threads to use [default: every core]
     #[arg(short = 'j', long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096), help_heading = "Resources")]
@@ -126,20 +127,11 @@ pub(super) struct Options {
 
 impl Options {
     pub(super) fn reading(&self) -> Result<ReadOptions> {
-        if self.field.is_some() && self.modulus.is_some() {
-            return Err(Error::input("--mod and --field both name the field; give only one"));
-        }
-        let name = self.modulus.as_deref().map(FieldSpec::name_of_residues).transpose()?.or(self.field.clone());
-        let field = FieldSpec::parse(name.as_deref(), self.poly.as_deref())?.with_digits(self.digits.as_deref())?;
-        let format = self.from.or(self.lift.map(|_| Format::Qc));
-        if self.lift.is_some() && format != Some(Format::Qc) {
-            return Err(Error::input("--lift goes with --from qc"));
-        } else if self.first_index.is_some() && format != Some(Format::Lists) {
-            return Err(Error::input("--first-index goes with --from lists"));
-        }
-        Ok(ReadOptions {
-            format,
-            field,
+        let [field, modulus, poly, digits] =
+            [&self.field, &self.modulus, &self.poly, &self.digits].map(Option::as_deref);
+        ReadOptions {
+            format: self.from,
+            field: FieldSpec::of_flags(field, modulus, poly, digits)?,
             named_by: None,
             header: self.header.map(|answer| answer == Answer::Yes),
             entries: self.entries,
@@ -147,16 +139,14 @@ impl Options {
             member: self.member.clone(),
             size: self.size,
             lift: self.lift,
-            first_index: self.first_index.unwrap_or(0),
+            first_index: 0,
             need: Need::Entries,
-        })
+        }
+        .settled(self.first_index)
     }
 
     pub(super) fn settings(&self) -> Result<Settings> {
-        if let Some(scratch) = self.scratch.as_ref().filter(|scratch| !scratch.is_dir()) {
-            return Err(Error::input(format!("--scratch {} is not a directory; create it first", scratch.display())));
-        }
-        Ok(Settings {
+        Settings {
             memory: self.memory.map_or(Memory::Usual, Memory::Bytes),
             threads: self.threads.map(usize::from),
             scratch: self.scratch.clone(),
@@ -173,7 +163,8 @@ impl Options {
             },
             method: Some(self.method),
             tolerance: self.tolerance.clone(),
-        })
+        }
+        .checked()
     }
 
     /// What `--to` says of a matrix.

@@ -1,6 +1,5 @@
 //! Where the result goes, as `-o` and `--to` say.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -75,7 +74,6 @@ fn make_directory(path: &Path) -> Result<Option<NewDirectory>> {
     }
 }
 
-pub(super) fn write_text(mut target: Target, text: &str) -> Result<()> {
-    target.write_all(text.as_bytes()).map_err(|error| target.failure(&error))?;
-    target.publish()
+pub(super) fn write_text(target: Target, text: &str) -> Result<()> {
+    target.publish_with(text.as_bytes())
 }

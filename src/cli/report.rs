@@ -2,67 +2,20 @@
 
 use std::time::Duration;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use crate::domain::Domain;
 use crate::error::steers_terminal;
-use crate::formats::Format;
+use crate::session::report::least_seconds;
+pub(super) use crate::session::report::{describe, info, joined, method, plan_as_json};
 use crate::session::{Plan, Reduction};
-use crate::shapes::{Shape, format_shape};
+use crate::shapes::format_shape;
 use crate::store::format_bytes;
-
-/// One object with the keys of several.
-pub(super) fn joined(objects: impl IntoIterator<Item = Value>) -> Value {
-    let keys = |object| if let Value::Object(map) = object { map } else { serde_json::Map::new() };
-    Value::Object(objects.into_iter().flat_map(keys).collect())
-}
 
 /// JSON escapes only some of the characters that steer a terminal, and names of files can hold any.
 pub(super) fn to_line(value: &Value) -> String {
     let escaped =
         |letter: char| if steers_terminal(letter) { format!("\\u{:04x}", u32::from(letter)) } else { letter.into() };
     value.to_string().chars().map(escaped).collect()
-}
-
-pub(super) fn describe((rows, cols): Shape, domain: Domain, format: Format) -> Value {
-    let (name, modulus, digits) = match domain {
-        Domain::Field(field) => (field.to_string(), field.modulus(), None),
-        Domain::Ring(ring) => (ring.to_string(), None, ring.digits()),
-    };
-    json!({ "rows": rows, "cols": cols, "field": name, "poly": modulus, "digits": digits, "format": format.to_string() })
-}
-
-/// `sparse` is there if that is the method, and holds a reduction if it eliminates.
-pub(super) fn method(sparse: Option<Option<Reduction>>) -> Value {
-    match sparse {
-        None => json!({ "method": "dense" }),
-        Some(None) => json!({ "method": "sparse" }),
-        Some(Some(Reduction { structural_pivots, remainder: (rows, cols) })) => json!({
-            "method": "sparse",
-            "structural_pivots": structural_pivots,
-            "remainder_rows": rows,
-            "remainder_cols": cols,
-        }),
-    }
-}
-
-fn least_seconds(plan: &Plan) -> f64 {
-    plan.sparse.map_or(plan.seconds, |forecast| (forecast.least_seconds / plan.threads as f64).min(plan.seconds))
-}
-
-pub(super) fn plan_as_json(plan: &Plan) -> Value {
-    let figures = json!({
-        "out_of_core": plan.is_out_of_core,
-        "threads": plan.threads,
-        "memory_bytes": plan.memory_bytes as u64,
-        "scratch_bytes": plan.scratch_bytes as u64,
-        "output_bytes": plan.output_bytes as u64,
-        "bytes_read": plan.read_bytes as u64,
-        "bytes_written": plan.written_bytes as u64,
-        "estimated_seconds": plan.seconds,
-        "least_seconds": least_seconds(plan),
-    });
-    joined([figures, method(plan.sparse.map(|forecast| forecast.reduction))])
 }
 
 pub(super) fn plan_as_text(plan: &Plan, backend: &str) -> String {

@@ -1,17 +1,17 @@
 //! The commands that pick rows and columns, span and meet row spaces, and solve.
 
 use std::io::{BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::json;
 
 use super::args::{End, SliceArgs, Two};
 use super::context::Context;
 use super::values::PickList;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::{Format, Need, Picks};
-use crate::named::Named;
 use crate::ops::{self, Answer, Choice, System};
+use crate::session::factor_files;
 
 /// `key` is the list that a JSON object is taken to stand for.
 fn read_list(context: &mut Context<'_>, list: Option<&PickList>, key: &str) -> Result<Option<Picks>> {
@@ -68,29 +68,6 @@ pub(super) fn basis(context: &mut Context<'_>, path: &Path, modulo: Option<&Path
     let Some((basis, rows)) = context.run(ops::basis(&inputs[0], inputs.get(1))?)? else { return Ok(()) };
     let rows: Vec<usize> = rows.iter().filter(|_| context.options.json).collect();
     context.emit(&basis, Vec::new(), json!({ "pivot_rows": rows }))
-}
-
-/// The files that `factor plu` has left in a directory, whatever their format.
-fn factor_files(directory: &Path) -> Result<[PathBuf; 3]> {
-    let files_of = |letter: char| {
-        let paths =
-            Format::VARIANTS.iter().map(move |format| directory.join(format!("{letter}.{}", format.value.extension())));
-        paths.filter(|path| path.exists()).collect::<Vec<_>>()
-    };
-    let refusal = |why: String| {
-        Error::input(format!("{why}; run `gfmat factor plu` with an empty directory for -o")).at(directory.display())
-    };
-    let only_file = |letter: char| match &files_of(letter)[..] {
-        [only] => Ok(only.clone()),
-        [] => Err(refusal(format!("it has no factor {letter}"))),
-        _ => Err(refusal(format!("it has the factor {letter} in several formats, which may differ"))),
-    };
-    let files = [only_file('P')?, only_file('L')?, only_file('U')?];
-    // Other factorisations have an L or a U too, and may have replaced these.
-    match "EDW".chars().find(|&letter| !files_of(letter).is_empty()) {
-        Some(letter) => Err(refusal(format!("it has a factor {letter} of another factorisation too"))),
-        None => Ok(files),
-    }
 }
 
 pub(super) fn solve(context: &mut Context<'_>, Two { a, b }: &Two, is_left: bool, answer: Answer) -> Result<()> {

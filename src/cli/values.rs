@@ -64,20 +64,6 @@ pub(super) fn parse_shard(text: &str) -> Result<(UBig, UBig), String> {
     }
 }
 
-/// `512M`, `1.5GiB` or a number of bytes, in powers of 1024.
-pub(super) fn parse_memory(text: &str) -> Result<usize, String> {
-    let lower = text.trim().to_lowercase();
-    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
-    let prefix = unit.strip_suffix("ib").or_else(|| unit.strip_suffix('b')).unwrap_or(unit);
-    let power = ["", "k", "m", "g", "t", "p"].iter().position(|known| *known == prefix);
-    let bytes =
-        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
-    bytes
-        .filter(|bytes| (0.0..1e18).contains(bytes))
-        .map(|bytes| bytes as usize)
-        .ok_or_else(|| "write a size like 512M or 2G".into())
-}
-
 pub(super) fn parse_seconds(text: &str) -> Result<f64, String> {
     text.trim_end_matches('s')
         .parse()
@@ -103,11 +89,4 @@ pub(super) enum PickList {
 pub(super) fn parse_picks(text: &str) -> Result<PickList> {
     text.strip_prefix('@')
         .map_or_else(|| Picks::parse(text).map(PickList::Given), |path| Ok(PickList::InFile(path.into())))
-}
-
-#[test]
-fn sizes_are_powers_of_1024() {
-    let sizes = ["4096", "100K", "512m", "1.5GiB", "2 GB"].map(|text| parse_memory(text).unwrap());
-    assert_eq!(sizes, [4096, 100 << 10, 512 << 20, 3 << 29, 2 << 30]);
-    assert!(["", "G", "-1G", "2X", "nan", "1e3"].iter().all(|text| parse_memory(text).is_err()));
 }

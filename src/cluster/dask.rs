@@ -12,7 +12,7 @@ use serde_json::json;
 
 use super::link::{Heard, Link, Streams};
 use super::protocol::{self, Reply, Request};
-use super::worker_list::{Listener, WorkerList, WorkerState};
+use super::worker_list::{Listener, TICK, WorkerList, WorkerState};
 use super::{Settings, own_directory};
 use crate::engine::{Cluster, Event, Executor, TaskMessage, WorkerPool};
 use crate::error::{Error, Result, quoted, quoted_at_length};
@@ -39,6 +39,7 @@ impl Dask {
             return Err(Error::input("--dask needs the scheduler's address, such as tcp://head:8786"));
         }
         let python = std::env::var_os("GFMAT_PYTHON").filter(|name| !name.is_empty());
+        let python = python.or_else(|| Some(crate::host::Interpreter::get()?.executable.clone()));
         Ok(Self { address: address.into(), python: python.unwrap_or("python3".into()), settings })
     }
 }
@@ -294,7 +295,7 @@ impl Listener for Bridge {
 
     fn listen(&mut self) -> Result<()> {
         let timeout = self.worker_list.settings.timeout;
-        match self.inbox.recv_timeout(protocol::pulse(timeout)) {
+        match self.inbox.recv_timeout(TICK) {
             // Libraries may print too.
             Ok((_, Some(line))) => protocol::decode(&line).map_or(Ok(()), |message| self.hear(message))?,
             Ok((_, None)) => return Err(self.failure(Duration::from_secs(1))),

@@ -19,8 +19,11 @@ pub(crate) use settings::{Settings, WorkerReport};
 pub(crate) use ssh::Ssh;
 pub(crate) use worker::serve;
 
-/// The directory of this binary. With a shared home, the workers' binary is there too.
+/// The directory of the `gfmat` command. With a shared home, the workers' command is there too.
 fn own_directory() -> String {
+    if let Some(python) = crate::host::Interpreter::get() {
+        return python.command_directory.clone();
+    }
     let path = std::env::current_exe().ok();
     path.as_deref().and_then(|path| path.parent()?.to_str()).unwrap_or("/usr/local/bin").into()
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::Settings;
 use super::link::{ExitReport, Heard, Link, Streams};
 use super::protocol::{self, GREETING, Reply, Request};
-use super::worker_list::{Listener, WorkerList, WorkerState};
+use super::worker_list::{Listener, TICK, WorkerList, WorkerState};
 use crate::engine::{Event, Executor, TaskMessage, WorkerPool};
 use crate::error::{Error, Result, quoted};
 use crate::store::ScratchDir;
@@ -125,7 +125,7 @@ impl Listener for SshPool {
         if self.worker_list.live_count() == 0 && !self.worker_list.is_anyone_connecting() {
             return Err(self.worker_list.none_left());
         }
-        match self.inbox.recv_timeout(protocol::pulse(timeout)) {
+        match self.inbox.recv_timeout(TICK) {
             Ok((number, _)) if self.worker_list.standing(number) == WorkerState::Gone => {}
             Ok((number, Some(line))) => self.hear(number, &line)?,
             Ok((number, None)) => {

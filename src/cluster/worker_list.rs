@@ -11,6 +11,9 @@ use crate::error::{Error, Result};
 use crate::store::{ScratchDir, unique_name};
 use crate::sync::lock;
 
+/// The longest that a listener waits before it looks at its clocks, and at whether the job is still wanted.
+pub(super) const TICK: Duration = Duration::from_millis(100);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum WorkerState {
     Connecting,
@@ -37,15 +40,20 @@ pub(super) trait Listener {
     /// Takes in one message, if one comes soon, and gives up the workers that have been silent for too long.
     fn listen(&mut self) -> Result<()>;
 
+    fn listen_if_wanted(&mut self) -> Result<()> {
+        self.worker_list().settings.progress.require_wanted()?;
+        self.listen()
+    }
+
     /// Waits for one worker, and then briefly for the others, so that the first tasks are sized for all of them.
     fn gather(&mut self) -> Result<()> {
         const BRIEFLY: Duration = Duration::from_secs(3);
         while self.worker_list().live_count() == 0 {
-            self.listen()?;
+            self.listen_if_wanted()?;
         }
         let first = Instant::now();
         while self.worker_list().is_anyone_connecting() && first.elapsed() < BRIEFLY {
-            self.listen()?;
+            self.listen_if_wanted()?;
         }
         Ok(())
     }
@@ -54,7 +62,7 @@ pub(super) trait Listener {
         loop {
             match self.worker_list().events.pop_front() {
                 Some(event) => return Ok(event),
-                None => self.listen()?,
+                None => self.listen_if_wanted()?,
             }
         }
     }

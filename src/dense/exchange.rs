@@ -31,6 +31,8 @@ impl Dense {
         let (rows, cols) = (matrix.rows(), matrix.cols());
         if cols <= self.base_width {
             return self.kernel.exchange(matrix);
+        } else if self.progress.is_cancelled() {
+            return None;
         }
         let middle = self.middle_of_exchange(cols);
         let mut whole = Exchanged { order: None, determinant: 1 };

@@ -42,7 +42,8 @@ impl Dense {
     pub(crate) fn factor(&self, mut matrix: ViewMut<'_>, scratch: &mut [u8]) -> Pivots {
         let rows = matrix.rows();
         let cols = matrix.cols();
-        if matrix.view().is_zero() {
+        // After a cancellation no result is used.
+        if matrix.view().is_zero() || self.progress.is_cancelled() {
             return Pivots::default();
         }
         if cols <= self.traits.unit && is_tall(matrix.view()) {

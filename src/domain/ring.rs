@@ -62,6 +62,17 @@ impl Display for Ring {
 }
 
 impl Domain {
+    /// That of a matrix for which nothing names one.
+    pub(crate) const GF2: Self = Self::Field(Field::GF2);
+
+    /// The name, the modulus and the digits.
+    pub(crate) fn parts(self) -> (String, Option<String>, Option<u32>) {
+        match self {
+            Self::Field(field) => (field.to_string(), field.modulus(), None),
+            Self::Ring(ring) => (ring.to_string(), None, ring.digits()),
+        }
+    }
+
     pub(crate) fn mixed_with(self, other: Self) -> Error {
         Error::input(format!("fields never mix, but these are {} and {}", self.full_name(), other.full_name()))
     }

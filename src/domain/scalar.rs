@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use dashu_base::BitTest;
 use dashu_ratio::RBig;
 
-use super::{Domain, Field, Number, Ring, with_number_type};
+use super::{Domain, Field, Number, Ring, residue, with_number_type};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -37,6 +37,15 @@ impl Scalar {
         match *self {
             Self::Finite(field, _) => Domain::Field(field),
             Self::Ring(ring, _) => Domain::Ring(ring),
+        }
+    }
+
+    /// The number of an element or a residue, and else the bits of the nearest f64.
+    pub(crate) fn into_word(self) -> u64 {
+        match self {
+            Self::Finite(_, value) => value,
+            Self::Ring(Ring::Residues(modulus), value) => residue(value.numerator(), modulus),
+            Self::Ring(_, value) => value.to_f64().value().to_bits(),
         }
     }
 

@@ -33,6 +33,20 @@ impl FieldSpec {
         Ok(spec)
     }
 
+    /// What `--field`, `--mod`, `--poly` and `--digits` say together.
+    pub(crate) fn of_flags(
+        field: Option<&str>,
+        modulo: Option<&str>,
+        poly: Option<&str>,
+        digits: Option<&str>,
+    ) -> Result<Self> {
+        if field.is_some() && modulo.is_some() {
+            return Err(Error::input("--mod and --field both name the field; give only one"));
+        }
+        let residues = modulo.map(Self::name_of_residues).transpose()?;
+        Self::parse(residues.as_deref().or(field), poly)?.with_digits(digits)
+    }
+
     /// The name of the integers modulo a number: a field if that is prime.
     pub(crate) fn name_of_residues(modulus: &str) -> Result<String> {
         let name = format!("Z/{modulus}");

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::host::Interpreter;
 use crate::kernel::Packing;
 
 const MIB: usize = 1 << 20;
@@ -58,7 +59,8 @@ impl Budget {
         let threads = threads.min(memory / 3 / per_thread(Packing::COMPACT)).max(1);
         let packing =
             if threads * per_thread(Packing::ROOMY) <= memory / 8 { Packing::ROOMY } else { Packing::COMPACT };
-        let overhead = PROCESS_BYTES + threads * per_thread(packing);
+        let of_python = Interpreter::get().map_or(0, |python| python.resident_bytes);
+        let overhead = PROCESS_BYTES + of_python + threads * per_thread(packing);
         Self { threads, packing, overhead, matrices: memory.saturating_sub(overhead) }
     }
 

@@ -28,6 +28,7 @@ pub(crate) fn first_nonzero_in(matrix: &LazyMatrix, Rect { rows, cols }: Rect) -
         return first_nonzero_in(matrix, first)?
             .map_or_else(|| first_nonzero_in(matrix, second), |place| Ok(Some(place)));
     }
-    let (first, second) = rayon::join(|| first_nonzero_in(matrix, first), || first_nonzero_in(matrix, second));
+    let (first, second) =
+        crate::parallel::join(|| first_nonzero_in(matrix, first), || first_nonzero_in(matrix, second));
     Ok(first?.into_iter().chain(second?).min())
 }

@@ -30,13 +30,16 @@ fn address_limits() -> impl Iterator<Item = (usize, &'static str)> {
     limits.into_iter().filter_map(|(resource, key)| Some((getrlimit(resource).current?.try_into().ok()?, key)))
 }
 
+/// A figure that Linux keeps about this process.
+pub(crate) fn own_figure(file: &str, key: &str) -> Option<u64> {
+    let text = read_to_string(format!("/proc/self/{file}")).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
+}
+
 /// What this process may still allocate, touched or not, if there is a limit to that.
 pub(crate) fn address_space_left() -> Option<usize> {
-    let used = |key: &str| {
-        let status = read_to_string("/proc/self/status").ok()?;
-        status.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse::<usize>().ok())
-    };
-    address_limits().map(|(limit, key)| limit.saturating_sub(used(key).unwrap_or(0) << 10)).min()
+    let used = |key: &str| own_figure("status", key).unwrap_or(0) as usize;
+    address_limits().map(|(limit, key)| limit.saturating_sub(used(key) << 10)).min()
 }
 
 /// For a process of gfmat's own, before it starts a thread.

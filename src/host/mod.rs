@@ -1,10 +1,12 @@
 //! What the machine, a batch system and the parent process allow.
 
+mod interpreter;
 mod memory;
 mod system;
 
-pub(crate) use memory::{address_space_left, economise_address_space, memory_limit};
-pub(crate) use system::is_ignored;
+pub(crate) use interpreter::Interpreter;
+pub(crate) use memory::{address_space_left, economise_address_space, memory_limit, own_figure};
+pub(crate) use system::{at_exit, is_ignored};
 
 /// Lets both ends of a pipe work in larger steps. Anything else, or a refusal, changes nothing.
 pub(crate) fn enlarge_pipe(_file: &std::fs::File) {

@@ -26,3 +26,9 @@ pub(super) fn use_one_heap() {
         libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }
+
+/// Has `hook` run as the process exits, after an interpreter has shut down.
+pub(crate) fn at_exit(hook: extern "C" fn()) {
+    // SAFETY: the hook takes no argument, and its code stays loaded, since Python never unloads a module.
+    unsafe { libc::atexit(hook) };
+}

@@ -24,7 +24,7 @@ impl Buffer {
             return Ok(Self::on_heap(len));
         }
         let map = MmapOptions::new().len(len).no_reserve_swap().map_anon().map_err(|error| {
-            Error::environment(format!("cannot allocate {len} bytes: {error}; give a smaller --memory"))
+            Error::out_of_memory(format!("cannot allocate {len} bytes: {error}; give a smaller --memory"))
         })?;
         // Only advice: without huge pages there are more page faults, and the same results.
         #[cfg(target_os = "linux")]

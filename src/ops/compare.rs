@@ -5,7 +5,7 @@ use super::systems::as_fitting_vector;
 use crate::algorithms::blocked::{self, Check};
 use crate::algorithms::{Algebra, sparse};
 use crate::domain::{Scalar, with_number_type};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::session::{Cost, Job};
 use crate::shapes;
 use crate::store::AnyMatrix;
@@ -14,6 +14,16 @@ pub(crate) struct Difference {
     pub(crate) row: usize,
     pub(crate) col: usize,
     pub(crate) entries: [Scalar; 2],
+}
+
+impl Difference {
+    /// `a` and `b` are the names of the two matrices.
+    pub(crate) fn as_error(&self, a: &str, b: &str) -> Error {
+        let Self { row, col, entries: [first, second] } = self;
+        Error::no_answer(format!(
+            "the first difference is at row {row}, column {col}: {a} has {first}, and {b} has {second}"
+        ))
+    }
 }
 
 /// The first place, row by row, where two matrices of one shape differ.

@@ -6,15 +6,19 @@ use crate::algorithms::blocked::singular;
 use crate::dense::{Block, Dense, footprint};
 use crate::domain::Field;
 use crate::error::Result;
-use crate::kernel::{Buffer, Sign};
+use crate::kernel::{Buffer, Sign, View};
 use crate::parallel;
 use crate::session::Direct;
 
 /// Beyond this a plan takes no time worth saving, and it spares a lopsided matrix much work.
 const MOST_BYTES: usize = 4 << 20;
 
+pub(crate) fn is_direct(field: Field, longest_side: usize) -> bool {
+    footprint(longest_side, longest_side, field.entry_bits()) <= MOST_BYTES
+}
+
 fn run<T: Send>(field: Field, longest_side: usize, work: impl FnOnce(&Dense) -> Result<T> + Send) -> Option<Result<T>> {
-    (footprint(longest_side, longest_side, field.entry_bits()) <= MOST_BYTES).then(|| {
+    is_direct(field, longest_side).then(|| {
         let direct = Direct::over(field)?;
         let dense = &*direct.dense;
         if direct.is_small(longest_side) || parallel::threads() == 1 {
@@ -25,43 +29,43 @@ fn run<T: Send>(field: Field, longest_side: usize, work: impl FnOnce(&Dense) -> 
     })
 }
 
-fn side_of_square(a: &Block) -> Option<usize> {
-    Some(a.view().rows()).filter(|&rows| rows == a.view().cols() && rows > 0)
+fn side_of_square(a: View<'_>) -> Option<usize> {
+    Some(a.rows()).filter(|&rows| rows == a.cols() && rows > 0)
 }
 
-pub(crate) fn invert(field: Field, a: &Block) -> Option<Result<Block>> {
+pub(crate) fn invert(field: Field, a: View<'_>) -> Option<Result<Block>> {
     let size = side_of_square(a)?;
     run(field, size, |dense| {
         let mut inverse = Block::zeros(size, size, dense.bits())?;
         let mut scratch = Buffer::zeroed(dense.inverse_scratch(size))?;
-        dense.invert(a.view(), inverse.view_mut(), &mut scratch).map_err(|rank| singular(rank, size))?;
+        dense.invert(a, inverse.view_mut(), &mut scratch).map_err(|rank| singular(rank, size))?;
         Ok(inverse)
     })
 }
 
-pub(crate) fn rank(field: Field, a: &Block) -> Option<Result<usize>> {
-    let (rows, cols) = (a.view().rows(), a.view().cols());
+pub(crate) fn rank(field: Field, a: View<'_>) -> Option<Result<usize>> {
+    let (rows, cols) = (a.rows(), a.cols());
     run(field, rows.max(cols), |dense| {
         let mut scratch = Buffer::zeroed(dense.factor_scratch(rows.min(cols)))?;
-        Ok(dense.factor(Block::small_copy(a.view()).view_mut(), &mut scratch).rank())
+        Ok(dense.factor(Block::small_copy(a).view_mut(), &mut scratch).rank())
     })
 }
 
-pub(crate) fn determinant(field: Field, a: &Block) -> Option<Result<u64>> {
+pub(crate) fn determinant(field: Field, a: View<'_>) -> Option<Result<u64>> {
     let size = side_of_square(a)?;
     run(field, size, |dense| {
         let mut scratch = Buffer::zeroed(dense.factor_scratch(size))?;
-        Ok(dense.determinant(Block::small_copy(a.view()).view_mut(), &mut scratch))
+        Ok(dense.determinant(Block::small_copy(a).view_mut(), &mut scratch))
     })
 }
 
-pub(crate) fn multiply(field: Field, a: &Block, b: &Block) -> Option<Result<Block>> {
-    let (rows, cols) = (a.view().rows(), b.view().cols());
-    let depth = Some(a.view().cols()).filter(|&depth| depth == b.view().rows())?;
+pub(crate) fn multiply(field: Field, a: View<'_>, b: View<'_>) -> Option<Result<Block>> {
+    let (rows, cols) = (a.rows(), b.cols());
+    let depth = Some(a.cols()).filter(|&depth| depth == b.rows())?;
     run(field, rows.max(depth).max(cols), |dense| {
         let mut product = Block::zeros(rows, cols, dense.bits())?;
         let mut scratch = Buffer::zeroed(dense.product_scratch(rows, depth, cols))?;
-        dense.product(product.view_mut(), Sign::Plus, a.view(), b.view(), &mut scratch);
+        dense.product(product.view_mut(), Sign::Plus, a, b, &mut scratch);
         Ok(product)
     })
 }

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use dashu_ratio::RBig;
 
-use crate::dense::AnyGrid;
-use crate::domain::{Field, Scalar};
+use crate::algorithms::require_memory;
+use crate::dense::{AnyGrid, Grid};
+use crate::domain::{Field, Number, Ring, Scalar, with_number_type};
 use crate::error::{Error, Result};
 use crate::session::{Cost, Job};
 use crate::shapes::{Shape, require_within};
@@ -28,7 +29,27 @@ pub(crate) fn from_entries(field: Field, shape: Shape, entries: Vec<(usize, usiz
     }))
 }
 
-/// The same over Q, for [`super::rank`] alone.
+/// The same over a ring, for entries at distinct places. Every zero takes room too.
+pub(crate) fn from_ring_entries(
+    ring: Ring,
+    shape: Shape,
+    entries: Vec<(usize, usize, RBig)>,
+) -> Result<Job<AnyMatrix>> {
+    check_dimensions(shape.0 as u64, shape.1 as u64)?;
+    entries.iter().try_for_each(|&(row, col, _)| require_within(shape, row, col))?;
+    Ok(Job::in_memory(ring, Cost::EntryByEntry(shape), move |execution| {
+        require_memory(execution.engine, ring, AnyGrid::least_bytes(ring, shape) as f64)?;
+        with_number_type!(ring, T => {
+            let mut grid = Grid::<T>::zeros(shape.0, shape.1);
+            for (row, col, value) in entries {
+                grid[(row, col)] = T::from_rational(value, ring)?;
+            }
+            AnyMatrix::of_grid(ring, grid)
+        })
+    }))
+}
+
+/// As [`from_entries`] over Q, for [`super::rank`] alone.
 pub(crate) fn listed_rationals(shape: Shape, entries: Vec<(usize, usize, RBig)>) -> Result<AnyMatrix> {
     check_dimensions(shape.0 as u64, shape.1 as u64)?;
     if shape.0.checked_mul(shape.1).is_none() {

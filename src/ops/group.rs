@@ -1,5 +1,7 @@
 //! The invertible matrices, in one fixed order.
 
+use std::ops::Range;
+
 use dashu_int::UBig;
 
 use crate::algorithms::group::Group;
@@ -8,6 +10,46 @@ use crate::error::{Error, Result};
 use crate::session::Job;
 use crate::shapes::require_square;
 use crate::store::{AnyMatrix, LazyMatrix, Reservation};
+
+/// Exactly, while that fits on a screen.
+pub(crate) fn format_count(count: &UBig) -> String {
+    match count.to_string() {
+        digits if digits.len() <= 2000 => digits,
+        digits => format!("about {}.{}e{}", &digits[..1], &digits[1..4], digits.len() - 1),
+    }
+}
+
+/// The indices that the flags of these names leave. A shard is its number, and the number of shards.
+pub(crate) fn chosen_range(
+    group: &Group,
+    start: &Option<UBig>,
+    limit: &Option<UBig>,
+    shard: &Option<(UBig, UBig)>,
+) -> Result<Range<UBig>> {
+    let order = &group.order();
+    let mut range = shard
+        .as_ref()
+        .map_or(UBig::ZERO..order.clone(), |(shard, count)| order * shard / count..order * (shard + UBig::ONE) / count);
+    match start {
+        Some(start) if start >= order => {
+            return Err(Error::input(format!(
+                "--start is past the end: the group has {} matrices, and they count from 0",
+                format_count(order)
+            )));
+        }
+        Some(start) if !range.contains(start) => {
+            return Err(Error::input(format!(
+                "--start is not in this shard, whose indices are {}:{}",
+                format_count(&range.start),
+                format_count(&range.end)
+            )));
+        }
+        Some(start) => range.start = start.clone(),
+        None => {}
+    }
+    range.end = limit.iter().map(|limit| &range.start + limit).fold(range.end, UBig::min);
+    Ok(range)
+}
 
 fn with_memory_for(group: &Group) -> Job<Reservation> {
     let bytes = group.memory_bytes();

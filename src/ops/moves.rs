@@ -17,6 +17,8 @@ use crate::session::{Cost, Job};
 use crate::shapes::require_square;
 use crate::store::{AnyMatrix, LazyMatrix};
 
+/// The time of a search for which none is named.
+pub(crate) const USUAL_SEARCH_SECONDS: f64 = 10.0;
 /// A wider beam than this holds would take hours.
 const MOST_SPARE_BYTES: usize = 1 << 30;
 
@@ -93,6 +95,20 @@ impl Moves {
             AnyProgram::Rational(program) => moves::write_qasm(program, self.size, output),
         }
     }
+
+    pub(crate) fn to_list(&self) -> String {
+        text_of(|text| self.write_list(text))
+    }
+
+    pub(crate) fn to_qasm(&self) -> Result<String> {
+        Self::require_circuit(self.domain()).map(|()| text_of(|text| self.write_qasm(text)))
+    }
+}
+
+fn text_of(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> String {
+    let mut text = Vec::new();
+    write(&mut text).expect("writing to memory succeeds");
+    String::from_utf8_lossy(&text).into_owned()
 }
 
 /// `search_time` is spent on finding fewer moves. If they `may_swap`, the moves may end in swaps, which cost nothing.
@@ -138,7 +154,8 @@ fn moves_over_field(
             engine.workspace.progress.begin_timed("searching", time.as_secs_f64());
             let spare_bytes =
                 engine.workspace.memory.available().saturating_sub(moves::memory_bytes(a.field(), a.rows(), true));
-            Search { may_swap, time, spare_bytes: (spare_bytes / 2).min(MOST_SPARE_BYTES) }.run(&rows)
+            Search { may_swap, time, spare_bytes: (spare_bytes / 2).min(MOST_SPARE_BYTES) }
+                .run(&rows, &engine.workspace.progress)
         }
     };
     program.confirm(rows).map(|()| AnyProgram::Finite(a.field(), program))

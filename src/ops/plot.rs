@@ -1,21 +1,27 @@
 //! A picture of where the entries are.
 
+use std::io::Write;
+
 use crate::domain::Field;
 use crate::error::{Error, Result};
 use crate::formats;
 use crate::session::{Cost, Job};
-use crate::store::{AnyMatrix, LazyMatrix, Target, Workspace};
+use crate::store::{AnyMatrix, LazyMatrix, Workspace};
 
 const MOST_PIXELS: usize = 16384;
 
-/// Draws a PNG into `target`, which is handed back to be published. Its longer side has at most `pixels`.
-pub(crate) fn plot(a: &AnyMatrix, pixels: usize, mut target: Target) -> Result<Job<Target>> {
+/// Draws a PNG into `target`, which has this name and is handed back. Its longer side has at most `pixels`.
+pub(crate) fn plot<W: Write + Send + 'static>(
+    a: &AnyMatrix,
+    pixels: usize,
+    mut target: W,
+    name: String,
+) -> Result<Job<W>> {
     if !(1..=MOST_PIXELS).contains(&pixels) {
         return Err(Error::input(format!("a picture has from 1 to {MOST_PIXELS} pixels a side")));
     }
     let bins = size_of::<f32>() * pixels.min(a.rows()) * pixels.min(a.cols());
     let draw = move |pattern: &LazyMatrix, workspace: &Workspace| {
-        let name = target.name.clone();
         formats::plot(pattern, pixels, &mut target, &name, workspace).map(|()| target)
     };
     Ok(match a.clone() {

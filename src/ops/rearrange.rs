@@ -62,6 +62,7 @@ pub(super) fn transposed(a: &AnyMatrix) -> Result<AnyMatrix> {
 }
 
 /// Some rows, or some columns.
+#[derive(Clone)]
 pub(crate) enum Choice {
     /// In this order, and with any repeats.
     Keep(Vec<Range<usize>>),

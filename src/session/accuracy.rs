@@ -16,6 +16,11 @@ pub(super) fn tell(accuracy: Accuracy, listener: &Listener) {
     if !figures.is_empty() {
         (listener.remark)(&figures.join(", "));
     }
+    warn(accuracy, listener);
+}
+
+/// Says so if the result cannot be trusted.
+pub(super) fn warn(accuracy: Accuracy, listener: &Listener) {
     let Some(condition) = accuracy.condition else { return };
     let number = power_of_ten(condition);
     if accuracy.is_of_eigenvectors && condition > -0.4 * accuracy.epsilon {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::job::{Execution, Job};
 use super::{Memory, Settings};
@@ -52,13 +52,7 @@ impl Direct {
 
     /// Runs a job over this field on the calling thread.
     pub(crate) fn run<T>(&self, job: Job<T>) -> Result<T> {
-        let execution = Execution {
-            engine: &self.engine,
-            tolerance: None,
-            accuracy: Mutex::default(),
-            course: Mutex::default(),
-            planned: None,
-        };
+        let execution = Execution::new(&self.engine, None, None);
         parallel::alone(|| (job.execute)(&execution))
     }
 }

@@ -1,11 +1,13 @@
 //! Opens inputs and writes results.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::job::Outline;
 use super::{Origin, Session};
 use crate::error::{Error, Result};
 use crate::formats::{self, Compression, Format, Input, Opened, Picks, ReadOptions};
+use crate::named::Named;
 use crate::store::{AnyMatrix, Target, walk};
 
 impl Session {
@@ -89,6 +91,19 @@ impl Session {
         Target::create(&self.engine.workspace.fs, path)
     }
 
+    /// Replaces a file with a matrix that a program holds. `converting` is the job that stands for that.
+    /// Without `to`, the extension gives the format, and without one of those it is gfm.
+    pub(crate) fn save(&self, converting: &Outline, matrix: &AnyMatrix, path: &Path, to: Option<Format>) -> Result<()> {
+        let (by_extension, compression) = Format::of_path(path);
+        let format = (to.map_or(by_extension, |to| Ok(Some(to)))?.unwrap_or(Format::Gfm), compression);
+        // Planning refuses too little memory, before the file is touched.
+        self.plan(converting, Some(format))?;
+        let mut target = self.create(path)?;
+        self.write(matrix, format, &mut target)?;
+        self.listener.progress.require_wanted()?;
+        target.publish()
+    }
+
     /// The caller publishes the target.
     pub(crate) fn write(
         &self,
@@ -118,5 +133,28 @@ impl Session {
         name: &str,
     ) -> Result<()> {
         self.on_threads(|| formats::write(matrix, format, output, name, &self.engine.workspace))
+    }
+}
+
+/// The files that `factor plu` has left in a directory, whatever their format.
+pub(crate) fn factor_files(directory: &Path) -> Result<[PathBuf; 3]> {
+    let files_of = |letter: char| {
+        let paths =
+            Format::VARIANTS.iter().map(move |format| directory.join(format!("{letter}.{}", format.value.extension())));
+        paths.filter(|path| path.exists()).collect::<Vec<_>>()
+    };
+    let refusal = |why: String| {
+        Error::input(format!("{why}; run `gfmat factor plu` with an empty directory for -o")).at(directory.display())
+    };
+    let only_file = |letter: char| match &files_of(letter)[..] {
+        [only] => Ok(only.clone()),
+        [] => Err(refusal(format!("it has no factor {letter}"))),
+        _ => Err(refusal(format!("it has the factor {letter} in several formats, which may differ"))),
+    };
+    let files = [only_file('P')?, only_file('L')?, only_file('U')?];
+    // Other factorisations have an L or a U too, and may have replaced these.
+    match "EDW".chars().find(|&letter| !files_of(letter).is_empty()) {
+        Some(letter) => Err(refusal(format!("it has a factor {letter} of another factorisation too"))),
+        None => Ok(files),
     }
 }

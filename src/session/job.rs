@@ -77,6 +77,16 @@ pub(crate) struct Execution<'a> {
     pub(super) planned: Option<(&'a JobSpec, &'a Plan)>,
 }
 
+impl<'a> Execution<'a> {
+    pub(super) fn new(
+        engine: &'a Engine,
+        tolerance: Option<&'a RBig>,
+        planned: Option<(&'a JobSpec, &'a Plan)>,
+    ) -> Self {
+        Self { engine, tolerance, accuracy: Mutex::default(), course: Mutex::default(), planned }
+    }
+}
+
 impl<T: 'static> Job<T> {
     /// An algorithm over a finite field, in the engine's steps. It may go out of core, and to workers.
     pub(crate) fn in_steps(
@@ -197,6 +207,11 @@ impl<T: 'static> Job<T> {
 impl Outline {
     fn new(name: String, domain: Domain, estimate: Estimate) -> Self {
         Self { name, domain, output: Output::Small, base_case: None, estimate, surveyor: None, method: Method::Auto }
+    }
+
+    /// For a job without operands, this stands for its result.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        crate::store::fingerprint((&self.name, self.domain))
     }
 
     pub(crate) fn gives_a_matrix(&self) -> bool {

@@ -7,6 +7,7 @@ mod direct;
 mod files;
 mod hosts;
 mod job;
+pub(crate) mod report;
 mod running;
 mod settings;
 mod state;
@@ -14,8 +15,10 @@ mod worker;
 
 pub(crate) use accuracy::accuracy_figures;
 pub(crate) use direct::Direct;
+pub(crate) use files::factor_files;
 pub(crate) use hosts::Hosts;
 pub(crate) use job::{Cost, Execution, Job};
+pub(crate) use running::Outcome;
 pub(crate) use settings::{Listener, Memory, Settings};
 pub(crate) use state::{Origin, Session};
 pub(crate) use worker::serve_as_worker;

@@ -1,11 +1,10 @@
 //! Plans and runs jobs.
 
-use std::sync::Mutex;
-
 use twox_hash::XxHash3_64;
 
 use super::job::{Cost, Estimate, Execution, Job, Outline, Output};
 use super::{Origin, Session, accuracy};
+use crate::algorithms::Accuracy;
 use crate::algorithms::blocked::Method;
 use crate::algorithms::sparse::{Survey, Tuning};
 use crate::dense::AnyGrid;
@@ -21,7 +20,35 @@ pub(crate) struct Planned {
     spec: JobSpec,
 }
 
+/// A job's value, with what is known of it.
+pub(crate) struct Outcome<T> {
+    pub(crate) value: T,
+    /// Stands for the job and its operands, and so for the value.
+    pub(crate) digest: Option<u64>,
+    pub(crate) accuracy: Accuracy,
+}
+
 impl Session {
+    /// Plans and runs a job whose result a program will hold. A failure says where its checkpoint is.
+    pub(crate) fn carry_out<T: Send + 'static>(&mut self, job: Job<T>) -> Result<Outcome<T>> {
+        let planned = self.plan(job.outline(), None)?;
+        match self.run(job, &planned) {
+            Ok(value) => Ok(Outcome { value, digest: self.job_id.map(|id| id.identity), accuracy: self.accuracy() }),
+            Err(error) => {
+                let checkpoint = self.conclude(&Err(error.clone()));
+                Err(error.with_checkpoint(checkpoint))
+            }
+        }
+    }
+
+    /// Runs one of many small jobs over a ring, without a plan. Several threads may do so at once.
+    pub(crate) fn run_beside<T>(&self, job: Job<T>) -> Result<T> {
+        let execution = Execution::new(&self.engine, self.settings.tolerance.as_ref(), None);
+        let result = (job.execute)(&execution)?;
+        accuracy::warn(*lock(&execution.accuracy), &self.listener);
+        Ok(result)
+    }
+
     /// Refuses a job that cannot succeed, without computing. `format` is that in which a matrix will be written.
     pub(crate) fn plan(&self, job: &Outline, format: Option<(Format, Option<Compression>)>) -> Result<Planned> {
         if self.settings.tolerance.is_some() && !matches!(job.domain, Domain::Ring(Ring::Reals(_))) {
@@ -74,13 +101,8 @@ impl Session {
 
     pub(crate) fn run<T: Send>(&mut self, job: Job<T>, planned: &Planned) -> Result<T> {
         self.announce(&job.outline, planned);
-        let execution = Execution {
-            engine: &self.engine,
-            tolerance: self.settings.tolerance.as_ref(),
-            accuracy: Mutex::default(),
-            course: Mutex::default(),
-            planned: Some((&planned.spec, &planned.plan)),
-        };
+        let execution =
+            Execution::new(&self.engine, self.settings.tolerance.as_ref(), Some((&planned.spec, &planned.plan)));
         let outcome = self.on_threads(|| (job.execute)(&execution));
         // After a cancellation products are left out, so that not even an error can be trusted.
         let result = self.listener.progress.require_wanted().and(outcome)?;

@@ -9,6 +9,7 @@ use super::Hosts;
 use crate::algorithms::blocked::Method;
 use crate::cluster::Limits;
 use crate::engine::Resources;
+use crate::error::{Error, Result};
 use crate::progress::Progress;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,6 +56,20 @@ impl Default for Listener {
 }
 
 impl Settings {
+    pub(crate) fn checked(self) -> Result<Self> {
+        match self.scratch.as_ref().filter(|scratch| !scratch.is_dir()) {
+            Some(scratch) => {
+                Err(Error::input(format!("--scratch {} is not a directory; create it first", scratch.display())))
+            }
+            None => Ok(self),
+        }
+    }
+
+    /// The same limits, for a job that neither resumes nor has a choice of methods.
+    pub(crate) fn for_this_host_alone(&self) -> Self {
+        Self { memory: self.memory, threads: self.threads, scratch: self.scratch.clone(), ..Self::default() }
+    }
+
     pub(super) fn resources(&self) -> Resources {
         let host = match self.memory {
             Memory::Usual => Resources::of_this_host(),

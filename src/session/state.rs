@@ -8,6 +8,7 @@ use crate::algorithms::Accuracy;
 use crate::cluster::{self, WorkerReport};
 use crate::engine::{Course, Engine, JobId, Plan};
 use crate::error::{Error, Result};
+use crate::host::own_figure;
 use crate::kernel::Backend;
 use crate::shapes::Shape;
 use crate::store::format_bytes;
@@ -96,11 +97,6 @@ impl Session {
         self.origins.push(origin);
     }
 
-    /// Stands for the first job and its operands, and so for its result.
-    pub(crate) fn result_digest(&self) -> Option<u64> {
-        self.job_id.map(|id| id.identity)
-    }
-
     /// How far the result of the first job can be trusted, if it is not exact.
     pub(crate) fn accuracy(&self) -> Accuracy {
         self.accuracy.unwrap_or_default()
@@ -167,10 +163,4 @@ impl Session {
 pub(super) fn start_threads(engine: &Engine) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(engine.threads()).use_current_thread().build_global();
     pool.map_err(|error| Error::starting_threads(&error))
-}
-
-/// A figure that Linux keeps about this process.
-fn own_figure(file: &str, key: &str) -> Option<u64> {
-    let text = std::fs::read_to_string(format!("/proc/self/{file}")).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
 }

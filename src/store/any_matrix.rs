@@ -6,7 +6,7 @@ use super::{LazyMatrix, Workspace};
 use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Domain, Number, Ring, Scalar};
 use crate::error::Result;
-use crate::shapes::Shape;
+use crate::shapes::{Shape, format_shape};
 
 /// A matrix of any domain. Cloning copies no entries.
 #[derive(Clone)]
@@ -46,6 +46,17 @@ impl AnyMatrix {
 
     pub(crate) fn entries(&self) -> f64 {
         self.rows() as f64 * self.cols() as f64
+    }
+
+    pub(crate) fn title(&self) -> String {
+        format!("{} matrix over {}", format_shape(self.shape()), self.domain().full_name())
+    }
+
+    /// If the entries of a field lie in memory: a hash that differs between any two matrices of one shape and field.
+    pub(crate) fn digest_in_memory(&self) -> Option<u64> {
+        let Self::Finite(matrix) = self else { return None };
+        let view = matrix.view()?;
+        Some((0..view.rows()).fold(0, |digest, row| twox_hash::XxHash3_64::oneshot_with_seed(digest, view.row(row))))
     }
 
     /// See [`LazyMatrix::for_walking`].

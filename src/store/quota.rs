@@ -81,3 +81,24 @@ pub(crate) fn format_bytes(bytes: f64) -> String {
     let unit = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"][power];
     format!("{:.*} {unit}", usize::from(power > 0), bytes / 1024_f64.powi(power as i32))
 }
+
+/// `512M`, `1.5GiB` or a number of bytes, in powers of 1024.
+pub(crate) fn parse_bytes(text: &str) -> Result<usize> {
+    let lower = text.trim().to_lowercase();
+    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+    let prefix = unit.strip_suffix("ib").or_else(|| unit.strip_suffix('b')).unwrap_or(unit);
+    let power = ["", "k", "m", "g", "t", "p"].iter().position(|known| *known == prefix);
+    let bytes =
+        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
+    bytes
+        .filter(|bytes| (0.0..1e18).contains(bytes))
+        .map(|bytes| bytes as usize)
+        .ok_or_else(|| Error::input("write a size like 512M or 2G"))
+}
+
+#[test]
+fn sizes_are_powers_of_1024() {
+    let sizes = ["4096", "100K", "512m", "1.5GiB", "2 GB"].map(|text| parse_bytes(text).unwrap());
+    assert_eq!(sizes, [4096, 100 << 10, 512 << 20, 3 << 29, 2 << 30]);
+    assert!(["", "G", "-1G", "2X", "nan", "1e3"].iter().all(|text| parse_bytes(text).is_err()));
+}

@@ -7,7 +7,7 @@ use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -23,12 +23,24 @@ use crate::sync::lock;
 const MANIFEST: &str = "manifest";
 const PREFIX: &str = "tiles-";
 
+/// The directories of this process that no later run could use.
+static PRIVATE: Mutex<Vec<Weak<ScratchDir>>> = Mutex::new(Vec::new());
+
+/// For a process that ends without dropping all that it holds, as Python may.
+pub(crate) extern "C" fn remove_private_directories() {
+    // After a `fork`, a thread that does not exist may hold the lock, so nobody waits for it.
+    let Ok(all) = PRIVATE.try_lock() else { return };
+    all.iter().filter_map(Weak::upgrade).for_each(|directory| directory.remove_unless_kept());
+}
+
 /// A job's working directory. Dropping it removes the directory and its files, unless it is marked as kept.
 pub(crate) struct ScratchDir {
     fs: Arc<dyn FileSystem>,
     path: PathBuf,
     is_kept: AtomicBool,
     is_removed: AtomicBool,
+    /// A child of `fork` has a copy of this value, but the directory is still its parent's.
+    process: u32,
     /// The name of this job's manifest.
     manifest: OnceLock<String>,
     /// The manifests of other jobs, each with its files.
@@ -79,6 +91,10 @@ impl ScratchDir {
             let name = format!("{prefix}{}-{}", std::process::id(), unique_name());
             if let Claim::Granted(directory) = Self::claim(fs, place.join(name))? {
                 directory.set_kept(false);
+                if let Ok(mut all) = PRIVATE.try_lock() {
+                    all.retain(|known| known.strong_count() > 0);
+                    all.push(Arc::downgrade(&directory));
+                }
                 return Ok(directory);
             }
         }
@@ -95,6 +111,7 @@ impl ScratchDir {
             path,
             is_kept: true.into(),
             is_removed: false.into(),
+            process: std::process::id(),
             manifest: OnceLock::new(),
             spared: Mutex::default(),
             patience: OnceLock::new(),
@@ -242,6 +259,12 @@ impl ScratchDir {
         }
     }
 
+    fn remove_unless_kept(&self) {
+        if !self.is_kept.load(SeqCst) && self.process == std::process::id() {
+            self.remove();
+        }
+    }
+
     /// Whether this job's manifest exists. If that cannot be told, the answer is yes.
     pub(crate) fn has_manifest(&self) -> bool {
         !self.open_file(self.own_manifest()).is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
@@ -321,8 +344,6 @@ fn checksum(file: &Arc<dyn Handle>, len: u64) -> io::Result<[u8; 8]> {
 
 impl Drop for ScratchDir {
     fn drop(&mut self) {
-        if !self.is_kept.load(SeqCst) {
-            self.remove();
-        }
+        self.remove_unless_kept();
     }
 }

@@ -58,13 +58,16 @@ impl Keys {
 fn sort(records: &mut [Record], keys: Keys) {
     let band = |record: &Record| (key_of(record) / BAND_ROWS as u64) >> keys.col_bits;
     let middle = records.len() / 2;
-    if records.is_sorted_by_key(band) {
+    if records.is_sorted_by_key(band) && crate::parallel::threads() == 1 {
+        let mut spare = Vec::new();
+        records.chunk_by_mut(|a, b| band(a) == band(b)).for_each(|band| sort_band(band, keys, &mut spare));
+    } else if records.is_sorted_by_key(band) {
         records
             .par_chunk_by_mut(|a, b| band(a) == band(b))
             .for_each_init(Vec::new, |spare, band| sort_band(band, keys, spare));
     } else {
         let (lower, _, upper) = records.select_nth_unstable_by_key(middle, key_of);
-        rayon::join(|| lower.sort_unstable_by_key(key_of), || upper.sort_unstable_by_key(key_of));
+        crate::parallel::join(|| lower.sort_unstable_by_key(key_of), || upper.sort_unstable_by_key(key_of));
     }
 }
 

@@ -77,6 +77,7 @@ impl Target {
         let sink = sink.map_err(|error| match error.kind() {
             io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => {
                 Error::input(format!("cannot write {name}: its directory does not exist; create that first"))
+                    .caused_by(&error)
             }
             io::ErrorKind::IsADirectory => Error::input(format!("cannot write {name}: it is a directory; name a file")),
             _ => Error::io(format_args!("write {name}"), &error),
@@ -121,6 +122,12 @@ impl Target {
 
     pub(crate) fn publish(self) -> Result<()> {
         Self::publish_together(vec![self])
+    }
+
+    /// Writes all that the target is to hold, and publishes it.
+    pub(crate) fn publish_with(mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes).map_err(|error| self.failure(&error))?;
+        self.publish()
     }
 
     /// Publishes several targets. None is replaced before all are complete.

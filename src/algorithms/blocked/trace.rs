@@ -20,7 +20,7 @@ pub(crate) fn trace(square: &LazyMatrix, progress: &Progress) -> Result<u64> {
     } else {
         let middle = (size / 2).next_multiple_of(BLOCK);
         let of_part = |span: std::ops::Range<usize>| trace(&square.part(&Rect::new(span.clone(), span)), progress);
-        let halves = rayon::join(|| of_part(0..middle), || of_part(middle..size));
+        let halves = crate::parallel::join(|| of_part(0..middle), || of_part(middle..size));
         return Ok(field.add(halves.0?, halves.1?));
     };
     progress.advance(size as f64);

@@ -3,12 +3,12 @@
 //! The cost is a sum over all rows and columns of both, of a function of their weight. It is 0 just for a permutation.
 
 use std::collections::HashSet;
-use std::time::Instant;
 
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
 use super::bits::{Bits, Route};
+use super::deadline::Deadline;
 
 pub(super) const MAX_SIZE: usize = 256;
 /// The best steps of each matrix that compete for the next beam.
@@ -17,12 +17,12 @@ const CHILDREN: usize = 8;
 const COUNT_BITS: u32 = 10;
 
 #[derive(Clone, Copy)]
-pub(super) struct Beam {
+pub(super) struct Beam<'a> {
     /// A line of weight w costs (w^exponent − 1) / exponent, or the logarithm of w for 0.
     pub(super) exponent: f64,
     pub(super) width: usize,
     pub(super) most_moves: usize,
-    pub(super) deadline: Instant,
+    pub(super) deadline: Deadline<'a>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -140,7 +140,7 @@ impl<const BYTES: usize> Node<BYTES> {
     }
 }
 
-impl Beam {
+impl Beam<'_> {
     /// The memory for each unit of width.
     pub(super) fn bytes_a_node(size: usize, most_moves: usize) -> usize {
         size * size.next_power_of_two().max(32) + size_of::<Step>() * most_moves + 1024
@@ -171,7 +171,7 @@ impl Beam {
         let mut seen = [HashSet::from([beam[0].fingerprint()]), HashSet::new()];
         let mut record = (beam[0].cost, 0);
         while beam[0].cost > 0 {
-            if history.len() >= self.most_moves.min(record.1 + matrix.size) || Instant::now() > self.deadline {
+            if history.len() >= self.most_moves.min(record.1 + matrix.size) || self.deadline.has_passed() {
                 return None;
             }
             let expand = |tables: &mut Box<_>, (parent, node): (usize, &Node<BYTES>)| {

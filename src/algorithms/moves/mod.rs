@@ -2,6 +2,7 @@
 
 mod beam;
 mod bits;
+mod deadline;
 mod list;
 mod rows;
 mod search;

@@ -7,10 +7,12 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use super::beam::{self, Beam};
 use super::bits::{Bits, Route};
+use super::deadline::Deadline;
 use super::triangular::{self, Clearing};
 use super::{FieldRows, Move, Program, Rows, shortest};
 use crate::dense::footprint;
 use crate::domain::Field;
+use crate::progress::Progress;
 
 /// Which cost leads furthest depends on the matrix: steep ones suit sparse matrices, and flat ones dense.
 const EXPONENTS: [f64; 6] = [1.0, 0.5, 0.0, -0.5, -1.0, -2.0];
@@ -49,14 +51,14 @@ impl Shuffler {
 }
 
 /// The shortest so far.
-struct Best {
+struct Best<'a> {
     route: Route,
     may_swap: bool,
     least: usize,
-    deadline: Instant,
+    deadline: Deadline<'a>,
 }
 
-impl Best {
+impl Best<'_> {
     /// Returns the length of the route as it would be printed.
     fn offer(&mut self, route: Option<Route>) -> usize {
         let Some(route) = route else { return usize::MAX };
@@ -69,15 +71,15 @@ impl Best {
     }
 
     fn is_final(&self) -> bool {
-        self.route.xors.len() == self.least || Instant::now() > self.deadline
+        self.route.xors.len() == self.least || self.deadline.has_passed()
     }
 }
 
 impl Search {
     /// The matrix is invertible.
-    pub(crate) fn run(self, matrix: &FieldRows) -> Program<u64> {
+    pub(crate) fn run(self, matrix: &FieldRows, progress: &Progress) -> Program<u64> {
         let size = matrix.len();
-        let deadline = Instant::now() + self.time;
+        let deadline = Deadline::after(self.time, progress);
         // A row that is not yet a row of the goal takes a move.
         let is_done = |&row: &usize| {
             let mut cols = (0..size).filter(|&col| matrix.entry(row, col) != 0);
@@ -99,19 +101,19 @@ impl Search {
         Program { is_shortest: program.moves.len() == least, ..program }
     }
 
-    fn over_larger_field(self, matrix: &FieldRows, least: usize, deadline: Instant) -> Program<u64> {
+    fn over_larger_field(self, matrix: &FieldRows, least: usize, deadline: Deadline<'_>) -> Program<u64> {
         let mut shuffler = Shuffler::new(matrix.len());
         let started = Instant::now();
         let mut best = fold_scalings(Program::plain(matrix, self.may_swap), matrix);
         let attempt_time = started.elapsed();
-        while best.moves.len() > least && Instant::now() + attempt_time < deadline {
+        while best.moves.len() > least && attempt_time < deadline.time_left() {
             let attempt = fold_scalings(Program::in_order(matrix.clone(), shuffler.next(), self.may_swap), matrix);
             best = std::cmp::min_by_key(best, attempt, |program| program.moves.len());
         }
         best
     }
 
-    fn over_bits(self, matrix: &Bits, mut best: Best) -> Route {
+    fn over_bits(self, matrix: &Bits, mut best: Best<'_>) -> Route {
         let size = matrix.size;
         let mut shuffler = Shuffler::new(matrix.size);
         // These are the standard that is promised, so they do not heed the deadline.
@@ -139,7 +141,13 @@ impl Search {
     }
 
     /// Narrow beams try every cost, wider ones the better half, and the winner gets the time that is left.
-    fn tournament(self, [matrix, inverse]: [&Bits; 2], most_moves: usize, shuffler: &mut Shuffler, best: &mut Best) {
+    fn tournament(
+        self,
+        [matrix, inverse]: [&Bits; 2],
+        most_moves: usize,
+        shuffler: &mut Shuffler,
+        best: &mut Best<'_>,
+    ) {
         let widest = (self.spare_bytes / Beam::bytes_a_node(matrix.size, most_moves)).max(1);
         let mut exponents = EXPONENTS.map(|exponent| (0, exponent)).to_vec();
         let mut width = (128 / matrix.size).clamp(1, widest);
@@ -155,7 +163,7 @@ impl Search {
             }
             exponents.sort_by_key(|entry| entry.0);
             exponents.truncate(if exponents.len() == 3 { 2 } else { exponents.len() / 2 });
-            let left = best.deadline.saturating_duration_since(Instant::now());
+            let left = best.deadline.time_left();
             let affordable = (0.85 * width as f64 * left.div_duration_f64(slowest)) as usize;
             width = if exponents.len() > 1 { (affordable / 16).min(8 * width) } else { affordable }.clamp(1, widest);
         }

@@ -1,12 +1,14 @@
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::beam::Beam;
 use super::bits::Bits;
+use super::deadline::Deadline;
 use super::triangular::Clearing;
 use super::*;
 use crate::dense::Dense;
 use crate::domain::Field;
 use crate::kernel::Backend;
+use crate::progress::Progress;
 use crate::reference::{Naive, SeededRng, fields};
 
 fn rows_of(matrix: &Naive) -> FieldRows {
@@ -45,7 +47,7 @@ fn elimination_takes_at_most_n_squared_moves_and_a_search_no_more() {
         for may_swap in [false, true] {
             let rows = rows_of(&matrix);
             let plain = Program::plain(&rows_of(&matrix), may_swap);
-            let searched = search(may_swap, 5).run(&rows);
+            let searched = search(may_swap, 5).run(&rows, &Progress::default());
             assert!(checked_len(&plain, &matrix, may_swap) <= size * size);
             assert!(checked_len(&searched, &matrix, may_swap) <= plain.moves.len());
             searched.confirm(rows).unwrap();
@@ -77,7 +79,7 @@ fn the_shortest_programs_have_the_published_lengths() {
     // A cycle of n rows takes 3(n − 1) moves, and none if swaps are free.
     let cycle = Naive::from_fn(Field::GF2, 5, 5, |row, col| u64::from((row + 1) % 5 == col));
     for (may_swap, expected) in [(false, 12), (true, 0)] {
-        let program = search(may_swap, 0).run(&rows_of(&cycle));
+        let program = search(may_swap, 0).run(&rows_of(&cycle), &Progress::default());
         assert!(program.is_shortest && checked_len(&program, &cycle, may_swap) == expected);
     }
 }
@@ -85,7 +87,8 @@ fn the_shortest_programs_have_the_published_lengths() {
 #[test]
 fn every_method_over_bits_reaches_the_identity() {
     let rng = &mut SeededRng::new(2);
-    let deadline = Instant::now() + Duration::from_secs(3600);
+    let progress = Progress::default();
+    let deadline = Deadline::after(Duration::from_secs(3600), &progress);
     for size in [6, 9, 20, 33, 64, 70, 130] {
         let matrix = Naive::invertible(Field::GF2, size, rng);
         let labels = rng.shuffled(size);

@@ -1,15 +1,14 @@
 //! Programs of about n²/log n XORs for large matrices: clear below the diagonal by rows, then above it by columns.
 
-use std::time::Instant;
-
 use super::bits::{Bits, Route, Xor};
+use super::deadline::Deadline;
 
 #[derive(Clone, Copy)]
-pub(super) enum Clearing {
+pub(super) enum Clearing<'a> {
     /// Patel, Markov and Hayes: within a section of this many columns, rows that repeat a pattern are cleared at once.
     Sections(usize),
     /// In each column, the two rows that agree furthest are added first, as de Brugière and others do.
-    Pairs { may_swap: bool, deadline: Instant },
+    Pairs { may_swap: bool, deadline: Deadline<'a> },
 }
 
 struct Work {
@@ -20,7 +19,7 @@ struct Work {
 }
 
 /// `None` if the deadline passes.
-pub(super) fn route(matrix: &Bits, clearing: Clearing) -> Option<Route> {
+pub(super) fn route(matrix: &Bits, clearing: Clearing<'_>) -> Option<Route> {
     let rows = Work::cleared(matrix.clone(), clearing)?;
     // Rows are only added to later ones, so this triangle stays one, and has its pivots in place.
     let cols = Work::cleared(Bits::from_fn(matrix.size, |row, col| rows.matrix.get(rows.order[col], row)), clearing)?;
@@ -30,7 +29,7 @@ pub(super) fn route(matrix: &Bits, clearing: Clearing) -> Option<Route> {
 }
 
 impl Work {
-    fn cleared(matrix: Bits, clearing: Clearing) -> Option<Self> {
+    fn cleared(matrix: Bits, clearing: Clearing<'_>) -> Option<Self> {
         let size = matrix.size;
         let mut work = Self { matrix, xors: Vec::new(), order: (0..size).collect() };
         for col in 0..size {
@@ -42,7 +41,7 @@ impl Work {
                     let ones = work.ones_from_pivot(col, false);
                     ones[1..].iter().for_each(|&place| work.xor(place, col));
                 }
-                Clearing::Pairs { deadline, .. } if Instant::now() > deadline => return None,
+                Clearing::Pairs { deadline, .. } if deadline.has_passed() => return None,
                 Clearing::Pairs { may_swap, .. } => work.clear_by_pairs(col, may_swap),
             }
         }

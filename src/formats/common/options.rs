@@ -1,6 +1,7 @@
 //! What the flags say about the inputs.
 
 use crate::domain::FieldSpec;
+use crate::error::{Error, Result};
 use crate::formats::format::Format;
 use crate::named::named_enum;
 
@@ -21,6 +22,19 @@ pub(crate) struct ReadOptions {
     /// The number of the first column in lists.
     pub(crate) first_index: u64,
     pub(crate) need: Need,
+}
+
+impl ReadOptions {
+    /// Refuses flags that belong to another format. `first_index` is that flag, if it was given.
+    pub(crate) fn settled(self, first_index: Option<u64>) -> Result<Self> {
+        let format = self.format.or(self.lift.map(|_| Format::Qc));
+        if self.lift.is_some() && format != Some(Format::Qc) {
+            return Err(Error::input("--lift goes with --from qc"));
+        } else if first_index.is_some() && format != Some(Format::Lists) {
+            return Err(Error::input("--first-index goes with --from lists"));
+        }
+        Ok(Self { format, first_index: first_index.unwrap_or(0), ..self })
+    }
 }
 
 named_enum! {

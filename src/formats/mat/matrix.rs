@@ -24,7 +24,7 @@ pub(super) fn read(variable: &Variable, values: Values, workspace: &Workspace) -
     }
     let mut elements = variable.data.open()?;
     let tag = elements.tag()?;
-    if rows as u128 * cols as u128 * u128::from(tag.width()?) != tag.len.into() {
+    if rows as u128 * cols as u128 * u128::from(tag.width()?) != u128::from(tag.len) {
         return Err(damaged("it has not as many entries as its shape says"));
     }
     let mut flat = FlatWriter::new(workspace, values.field);

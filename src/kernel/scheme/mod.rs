@@ -9,10 +9,9 @@
 mod linear;
 mod points;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, RwLock};
 
 use crate::domain::Field;
-use crate::sync::lock;
 use linear::LinearMap;
 use points::{Plan, best_plan};
 
@@ -31,14 +30,18 @@ impl Scheme {
     /// The schemes of the fields used last are kept, so each is derived once.
     pub(super) fn of(field: Field) -> Arc<Self> {
         const KEPT: usize = 32;
-        static KNOWN: Mutex<Vec<(Field, Arc<Scheme>)>> = Mutex::new(Vec::new());
-        if let Some((_, scheme)) = lock(&KNOWN).iter().find(|(known, _)| *known == field) {
-            return scheme.clone();
+        static KNOWN: RwLock<Vec<(Field, Arc<Scheme>)>> = RwLock::new(Vec::new());
+        // After a `fork`, a thread that does not exist may hold the lock, so nobody waits for it.
+        let find =
+            |known: &[(Field, Arc<Self>)]| known.iter().find(|known| known.0 == field).map(|known| known.1.clone());
+        if let Some(scheme) = KNOWN.try_read().ok().and_then(|known| find(&known)) {
+            return scheme;
         }
         let scheme = Arc::new(Self::derive(field));
-        let mut known = lock(&KNOWN);
-        known.truncate(KEPT - 1);
-        known.insert(0, (field, scheme.clone()));
+        if let Ok(mut known) = KNOWN.try_write() {
+            known.truncate(KEPT - 1);
+            known.insert(0, (field, scheme.clone()));
+        }
         scheme
     }
 

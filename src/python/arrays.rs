@@ -1,0 +1,43 @@
+//! NumPy's arrays, whose type is known only at run time.
+
+use std::borrow::Cow;
+
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use rust_numpy::ndarray::ArrayView1;
+use rust_numpy::{PyArrayDescr, PyUntypedArray};
+
+/// Evaluates an expression in which a name stands for the type of an array's numbers.
+/// The Python half has made any other type one of these.
+macro_rules! with_primitive_type {
+    ($array:expr, $name:ident => $body:expr) => {{
+        let dtype = rust_numpy::PyUntypedArrayMethods::dtype($array);
+        let kind = (rust_numpy::PyArrayDescrMethods::kind(&dtype), rust_numpy::PyArrayDescrMethods::itemsize(&dtype));
+        $crate::python::arrays::with_primitive_type!(kind, $name => $body;
+            (b'u', 1) u8, (b'u', 2) u16, (b'u', 4) u32, (b'u', 8) u64,
+            (b'i', 1) i8, (b'i', 2) i16, (b'i', 4) i32, (b'i', 8) i64, _ f64)
+    }};
+    ($kind:ident, $name:ident => $body:expr; $($pattern:tt $type:ty),+) => {
+        match $kind {
+            $($pattern => {
+                type $name = $type;
+                $body
+            })+
+        }
+    };
+}
+
+pub(super) use with_primitive_type;
+
+/// Where it lies if it has no gaps, and else gathered.
+pub(super) fn contiguous<T: Copy>(row: ArrayView1<'_, T>) -> Cow<'_, [T]> {
+    row.to_slice().map_or_else(|| row.to_vec().into(), Cow::Borrowed)
+}
+
+/// Through NumPy's own function, which raises a `MemoryError` where the crate's would panic.
+pub(super) fn empty<'py>(shape: &[usize], dtype: &Bound<'py, PyArrayDescr>) -> PyResult<Bound<'py, PyUntypedArray>> {
+    static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let py = dtype.py();
+    let shape = pyo3::types::PyTuple::new(py, shape)?;
+    Ok(EMPTY.import(py, "numpy", "empty")?.call1((shape, dtype))?.cast_into()?)
+}

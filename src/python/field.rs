@@ -1,0 +1,47 @@
+//! What the arguments and the operands say of the field or ring.
+
+use pyo3::prelude::*;
+
+use crate::domain::{Domain, FieldSpec};
+use crate::error::{Error, Result};
+
+/// Any part of it may be unknown.
+#[pyclass(frozen, module = "gfmat._native")]
+pub(super) struct FieldName {
+    pub(super) spec: FieldSpec,
+    /// Building a field proves its modulus irreducible, so that is done once.
+    domain: Result<Option<Domain>>,
+}
+
+impl FieldName {
+    pub(super) fn of_spec(spec: FieldSpec) -> Self {
+        Self { domain: spec.domain(), spec }
+    }
+
+    pub(super) fn of_domain(domain: Domain) -> Self {
+        Self { spec: domain.into(), domain: Ok(Some(domain)) }
+    }
+
+    pub(super) fn domain(&self) -> Result<Option<Domain>> {
+        self.domain.clone()
+    }
+}
+
+#[pymethods]
+impl FieldName {
+    #[new]
+    fn new(field: Option<&str>, modulo: Option<&str>, poly: Option<&str>, digits: Option<&str>) -> PyResult<Self> {
+        Ok(Self::of_spec(FieldSpec::of_flags(field, modulo, poly, digits)?))
+    }
+
+    /// Both together. They must not contradict each other.
+    fn merge(&self, other: &Self) -> PyResult<Self> {
+        let refusal = || Error::input(format!("fields never mix, but these are {} and {}", self.spec, other.spec));
+        Ok(Self::of_spec(self.spec.merge(&other.spec)?.ok_or_else(refusal)?))
+    }
+
+    /// The name, the modulus and the digits.
+    fn parts(&self) -> PyResult<(String, Option<String>, Option<u32>)> {
+        Ok(self.domain()?.unwrap_or(Domain::GF2).parts())
+    }
+}

@@ -1,0 +1,67 @@
+//! Opens files.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::field::FieldName;
+use super::limits::Limits;
+use super::running::Runner;
+use super::stored::Stored;
+use super::threads::Threads;
+use crate::error::Result;
+use crate::formats::{Need, Opened, ReadOptions};
+use crate::session::{self, Session, report};
+
+fn reading<T: Send + 'static>(
+    field: &FieldName,
+    options: &Bound<'_, PyDict>,
+    need: Need,
+    read: impl FnOnce(&mut Session, &ReadOptions) -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let (limits, reading) = Limits::with_reading(options, field)?;
+    let threads = Threads::new(options.py(), &limits);
+    let runner = Runner::new(limits, &threads);
+    threads.run(move || read(&mut runner.session(None)?, &ReadOptions { need, ..reading }))
+}
+
+fn stored(input: &Opened) -> Stored {
+    Stored { digest: Some(input.loaded.digest), ..input.matrix().into() }
+}
+
+#[pyfunction]
+pub(super) fn open(paths: Vec<PathBuf>, field: &FieldName, options: &Bound<'_, PyDict>) -> PyResult<Vec<Stored>> {
+    reading(field, options, Need::Entries, move |session, reading| {
+        let paths: Vec<_> = paths.iter().map(PathBuf::as_path).collect();
+        Ok(session.open(&paths, reading)?.iter().map(stored).collect())
+    })
+}
+
+/// The same for the content of a file.
+#[pyfunction]
+pub(super) fn parse(content: &[u8], field: &FieldName, options: &Bound<'_, PyDict>) -> PyResult<Stored> {
+    let content = content.to_vec();
+    reading(field, options, Need::Entries, move |session, reading| Ok(stored(&session.parse(&content, reading)?)))
+}
+
+/// As JSON.
+#[pyfunction]
+pub(super) fn info(path: PathBuf, field: &FieldName, options: &Bound<'_, PyDict>) -> PyResult<String> {
+    reading(field, options, Need::Header, move |session, reading| {
+        Ok(report::info(&session.open(&[&path], reading)?[0]).to_string())
+    })
+}
+
+#[pyfunction]
+pub(super) fn check(path: PathBuf, field: &FieldName, options: &Bound<'_, PyDict>) -> PyResult<()> {
+    reading(field, options, Need::Checksums, move |session, reading| {
+        let inputs = session.open(&[&path], reading)?;
+        session.check(&inputs[0])
+    })
+}
+
+#[pyfunction]
+pub(super) fn factor_files(directory: PathBuf) -> PyResult<[PathBuf; 3]> {
+    Ok(session::factor_files(&directory)?)
+}

@@ -1,0 +1,192 @@
+"""Inverses, products, and the numbers that describe a matrix."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._call import Call, call
+from ._kinds import MatrixLike, keeps_kind
+from ._options import Options
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@keeps_kind
+def invert(a: MatrixLike, *, base_case: int | None = None, verify: bool = False, **options: Unpack[Options]) -> Any:
+    """The inverse. For a singular matrix it raises `numpy.linalg.LinAlgError`, whose `rank` is that of the matrix.
+
+    `base_case` is the size at which the recursion stops. `verify` checks the result before it is returned.
+
+    >>> gfmat.invert([[0x53]], field="2^8", poly=0x11B)
+    array([[202]])
+    """
+    inverse = call("invert", (a,), options, base_case=base_case)
+    if verify:
+        call("verify", (a, inverse), options, exact=False)
+    return inverse
+
+
+inverse = inv = invert
+
+
+@keeps_kind
+def pinv(a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """X with A·X·A = A and X·A·X = X, for any shape and rank. Over Q and R, it is that of Moore and Penrose.
+
+    >>> gfmat.pinv([[1, 1]], field="Q").tolist()
+    [[Fraction(1, 2)], [Fraction(1, 2)]]
+    """
+    return call("pinv", (a,), options)
+
+
+@keeps_kind
+def adjugate(a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The transposed matrix of cofactors, which a singular matrix has too.
+
+    >>> gfmat.adjugate([[1, 2], [2, 4]], field=7).tolist()
+    [[4, 5], [5, 1]]
+    """
+    return call("adjugate", (a,), options)
+
+
+def repair(a: MatrixLike, *, changes: bool = False, **options: Unpack[Options]) -> Any:
+    """A matrix of full rank that differs in the fewest entries.
+
+    With `changes`, the result is a pair whose second part has a `(row, col, old, new)` for each change.
+
+    >>> gfmat.repair([[1, 1], [1, 1]], changes=True)[1]
+    ((1, 1, 1, 0),)
+    """
+    return call("repair", (a,), options, changes=changes)
+
+
+def rank(a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The rank, or for a stack an array of ranks.
+
+    >>> gfmat.rank([[1, 2], [2, 4]], field=7)
+    1
+    >>> gfmat.rank([[[1, 0], [0, 1]], [[1, 1], [1, 1]]])
+    array([2, 1])
+    """
+    return call("rank", (a,), options)
+
+
+def rank_profile(a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The first independent rows and the first independent columns, as two lists. `gfmat rank --json` prints those.
+
+    >>> gfmat.rank_profile([[0, 1, 1], [0, 1, 1], [0, 0, 1]])
+    ([0, 2], [1, 2])
+    """
+    return call("rank_profile", (a,), options)
+
+
+def det(a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The determinant: an `int`, a `Fraction` over Q, and over R a `float`, or with `digits` a `Decimal`.
+
+    >>> gfmat.det([[Fraction(1, 2), 10**30], [0, 3]], field="Q")
+    Fraction(3, 2)
+    """
+    return call("det", (a,), options)
+
+
+def trace(a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The sum of the diagonal.
+
+    >>> gfmat.trace([[5, 0], [0, 4]], field=7)
+    2
+    """
+    return call("trace", (a,), options)
+
+
+def charpoly(a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The coefficients of the characteristic polynomial, highest degree first, as an array.
+
+    >>> gfmat.charpoly([[1, 0], [0, 1]], field=7)
+    array([1, 5, 1])
+    """
+    return call("charpoly", (a,), options)
+
+
+def minpoly(a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The coefficients of the minimal polynomial, highest degree first, as an array.
+
+    >>> gfmat.minpoly([[1, 0], [0, 1]], field=7)
+    array([1, 6])
+    """
+    return call("minpoly", (a,), options)
+
+
+def mul(a: MatrixLike, b: MatrixLike, *more: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The product of matrices. As with `@`, the first and the last may be vectors.
+
+    >>> gfmat.mul([[1, 1, 0], [0, 1, 1]], [1, 1, 0])
+    array([0, 1])
+    """
+    factors = (a, b, *more)
+    if getattr(a, "ndim", 0) == 2 == getattr(factors[-1], "ndim", 0):
+        return call("mul", factors, options)
+    product = Call(factors, options)
+    axes = [axis for axis, place in ((-2, 0), (-1, -1)) if product.operands[place].is_vector]
+    return product.run("mul", {}, product.without_axes(*axes), columns=[len(factors) - 1])
+
+
+def kron(a: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The Kronecker product: each entry of A becomes that entry times B.
+
+    >>> gfmat.kron([[1, 2]], [[1, 3]], field=5)
+    array([[1, 3, 2, 1]])
+    """
+    return call("kron", (a, b), options)
+
+
+def add(a: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The sum.
+
+    >>> gfmat.add([[3, 5]], [[1, 5]], field="2^3")
+    array([[2, 0]])
+    """
+    return call("add", (a, b), options)
+
+
+def sub(a: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Any:
+    """A − B.
+
+    >>> gfmat.sub([[3, 5]], [[4, 5]], mod=26)
+    array([[25,  0]])
+    """
+    return call("sub", (a, b), options)
+
+
+@keeps_kind
+def pow(a: MatrixLike, k: int, **options: Unpack[Options]) -> Any:
+    """The k-th power. `k` has up to 127 bits, and may be negative.
+
+    >>> gfmat.pow([[1, 1], [0, 1]], -2, field=7).tolist()
+    [[1, 5], [0, 1]]
+    """
+    return call("pow", (a,), options, k=k)
+
+
+def verify(
+    a: MatrixLike, b: MatrixLike, *, rhs: MatrixLike | None = None, exact: bool = False, **options: Unpack[Options]
+) -> Literal[True]:
+    """Checks that B is the inverse of A, or that A·B = `rhs`, and raises `numpy.linalg.LinAlgError` if it is not.
+
+    The test is random, and errs with a chance below 2^-64. `exact` multiplies out.
+
+    >>> gfmat.verify([[2, 3], [1, 1]], [[6, 3], [1, 5]], field=7)
+    True
+    """
+    Call((a, b) if rhs is None else (a, b, rhs), options).run("verify", {"exact": exact}, columns=(1, 2))
+    return True
+
+
+def diff(a: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> None:
+    """Compares values, and raises a `numpy.linalg.LinAlgError` that names the first difference. `==` gives a bool.
+
+    >>> gfmat.diff([[1, 8]], [[1, 2]], field=7)
+    Traceback (most recent call last):
+    numpy.linalg.LinAlgError: the first difference is at row 0, column 1: a has 1, and b has 2
+    """
+    call("diff", (a, b), options)

@@ -1,0 +1,164 @@
+"""Calls an operation on operands of any kind, and gives back the kind that it was given."""
+
+import math
+import os
+import sys
+from collections.abc import Callable, Container, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._interpreter import command_directory
+from ._native import FieldName
+from ._operands import INT64, INTEGERS, Held, Operand, operand_of
+from ._options import UNNAMED, field_of, limits_of, merged, portable
+from ._packed import Packed
+
+# The form of a result's matrices, the type of their integers, and what makes the caller's kind of them.
+Wanted = tuple[str, np.dtype[Any] | None, Callable[[Any], Any] | None]
+
+_native.register_interpreter(sys.executable or "python3", command_directory())
+
+
+def call(name: str, operands: Sequence[Any], options: Mapping[str, Any], **arguments: object) -> Any:
+    """`arguments` are those of this operation, and `options` those that all operations take."""
+    for operand in operands:
+        if type(operand) is not np.ndarray or operand.ndim != 2 or operand.dtype not in INTEGERS:
+            break
+        if not operand.flags.aligned or "dask" in options:
+            break
+    else:
+        # Searches make millions of small calls on plain arrays, which need none of what `Call` does.
+        return _native.call(name, operands, arguments, field_of(options), options, ("array", operands[0].dtype, None))
+    return Call(operands, options).run(name, arguments)
+
+
+def is_path(operand: object) -> bool:
+    return isinstance(operand, str | os.PathLike)
+
+
+def open_all(paths: Sequence[Any], field: FieldName, options: Mapping[str, Any]) -> list[Any]:
+    """As the inputs of one command, so that a file that names no field takes that of another."""
+    # A `Matrix` has the functions as its methods, so its module can only be imported after theirs.
+    from ._matrix import Matrix
+
+    return [Matrix._of(stored, limits_of(options)) for stored in _native.open(paths, field, portable(options))]
+
+
+def array_of(galois: Any, dtype: np.dtype[Any] = INT64) -> Wanted:
+    """For a NumPy array, or one of this galois class."""
+    if galois is None:
+        return "array", dtype, None
+    if galois.dtypes == [np.object_]:
+        return "array", None, lambda entries: galois(np.asarray(entries).astype(object))
+    dtype = dtype if dtype in galois.dtypes else np.dtype(galois.dtypes[0])
+    return "array", dtype, lambda entries: entries.view(galois) if np.ndim(entries) else galois(entries)
+
+
+def sparse_like(example: Any, dtype: np.dtype[Any] | None) -> Wanted:
+    def build(parts: Any) -> Any:
+        values, rows, cols, shape = parts
+        sparse = sys.modules["scipy.sparse"]
+        coordinates = sparse.coo_matrix if isinstance(example, sparse.spmatrix) else sparse.coo_array
+        # Diagonals and blocks suit only the matrix that had them.
+        layout = "csr" if example.format in ("dia", "bsr") else example.format
+        return coordinates((values, (rows, cols)), shape=shape).asformat(layout)
+
+    return "sparse", dtype, build
+
+
+def packed_as(bitorder: Any) -> Wanted:
+    return bitorder, None, lambda parts: Packed(parts[0], parts[1], bitorder)
+
+
+def _map_arrays(result: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(result, tuple):
+        return tuple(_map_arrays(part, change) for part in result)
+    if isinstance(result, Packed):
+        return Packed(change(result.bits), result.shape[-1], result.bitorder)
+    return change(result) if isinstance(result, np.ndarray) else result
+
+
+class Call:
+    """The operands of one call, with their field and their limits."""
+
+    def __init__(self, given: Sequence[Any], options: Mapping[str, Any], field: FieldName = UNNAMED) -> None:
+        self.field = merged(field, field_of(options))
+        self.options = portable(options)
+        operands = [None if is_path(operand) else operand_of(operand) for operand in given]
+        for operand in filter(None, operands):
+            self._heed(operand)
+        paths = [operand for operand in given if is_path(operand)]
+        opened = map(operand_of, open_all(paths, self.field, self.options) if paths else ())
+        self.operands = [operand or self._heed(next(opened)) for operand in operands]
+        self.stack_shape = np.broadcast_shapes(*shapes) if any(shapes := self._stack_shapes()) else ()
+
+    def _stack_shapes(self) -> list[tuple[int, ...]]:
+        return [operand.stack_shape for operand in self.operands]
+
+    def _heed(self, operand: Operand) -> Operand:
+        if operand.field is not UNNAMED:
+            self.field = merged(self.field, operand.field)
+        if isinstance(operand.given, Held):
+            self.options = {**operand.given._limits, **self.options}
+        return operand
+
+    def _array(self) -> Wanted:
+        first = next((operand for operand in self.operands if operand.galois), self.operands[0])
+        return array_of(first.galois, first.dtype)
+
+    def kind(self, deciding: int | None = None) -> Wanted:
+        """A result is sparse or packed if all operands are, or else the first `deciding` of them."""
+        first, operands = self.operands[0], self.operands[:deciding]
+        held = next((operand.given for operand in self.operands if isinstance(operand.given, Held)), None)
+        if held is not None and not self.stack_shape:
+            return "stored", None, lambda stored: held._of(stored, held._limits)
+        if all(operand.is_sparse for operand in operands) and not self.stack_shape:
+            return sparse_like(first.given, first.dtype)
+        if all(isinstance(operand.given, Packed) for operand in operands):
+            return packed_as(first.given.bitorder)
+        return self._array()
+
+    def without_axes(self, *axes: int) -> Wanted:
+        """For a result that is a vector or a number, since operands were vectors. With no axes, it is a matrix."""
+        if not axes:
+            return self.kind()
+        form, dtype, wrap = self._array()
+
+        def squeeze(array: NDArray[Any]) -> Any:
+            squeezed = array.squeeze(axes)
+            squeezed = squeezed if squeezed.ndim else squeezed.item()
+            return wrap(squeezed) if wrap else squeezed
+
+        return form, dtype, squeeze
+
+    def run(
+        self, name: str, arguments: Mapping[str, object], wanted: Wanted | None = None, columns: Container[int] = ()
+    ) -> Any:
+        """A vector is one row, unless the place of its operand is among `columns`."""
+        wanted, count = wanted or self.kind(), math.prod(self.stack_shape)
+        for place, operand in enumerate(self.operands):
+            if operand.is_vector:
+                operand.entries = operand.entries[:, None] if place in columns else operand.entries[None]
+            elif operand.stack_shape:
+                shape = operand.entries.shape[-2:]
+                whole = np.broadcast_to(operand.entries, self.stack_shape + shape)
+                operand.entries = whole.reshape(count, *shape) if count else _stand_in(operand, name, place)
+        operands = [operand.for_native() for operand in self.operands]
+        result = _native.call(name, operands, arguments, self.field, self.options, wanted)
+        if not self.stack_shape:
+            return result
+        if isinstance(result, list):
+            return result[:count]
+        return _map_arrays(result, lambda array: array[:count].reshape(self.stack_shape + array.shape[1:]))
+
+
+def _stand_in(operand: Operand, name: str, place: int) -> NDArray[Any]:
+    """A stack of one matrix on which the operation succeeds. It gives the results of an empty stack their shape."""
+    rows, cols = operand.given.shape[-2:] if isinstance(operand.given, Packed) else operand.entries.shape[-2:]
+    matrix = np.eye(rows, cols, dtype=np.uint8)[None] * np.uint8(name != "solve" or place == 0)
+    return (
+        np.packbits(matrix, axis=-1, bitorder=operand.given.bitorder) if isinstance(operand.given, Packed) else matrix
+    )

@@ -1,0 +1,89 @@
+"""Factorisations, and linear systems."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any, final
+
+from . import _native
+from ._call import Call
+from ._kinds import MatrixLike
+from ._options import UNNAMED, Options, name_field
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@final
+class Factors(tuple[Any, ...]):
+    """What `factor` gives: a tuple, whose parts are also attributes, each named by its letter.
+
+    >>> factors = gfmat.factor("plu", [[0, 1], [2, 3]], field=7)
+    >>> factors.letters, factors.rank, factors.U.tolist()
+    ('PLU', 2, [[2, 3], [0, 1]])
+    """
+
+    __module__ = "gfmat"
+
+    letters: str
+    rank: int | None
+    # NumPy arrays do not know their field, and `solve` needs it.
+    _field: tuple[str, str | None, int | None]
+
+    def __getattr__(self, letter: str) -> Any:
+        if len(letter) == 1 and letter in self.letters:
+            return self[self.letters.index(letter)]
+        raise AttributeError(f"there is no factor {letter!r}")
+
+
+def factor(kind: str, a: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The factors of A as `Factors`, or for a stack a list of those.
+
+    Finite fields and Q have "plu", "leu", "ldu" and "bruhat". Q also has "tridiagonal".
+    R has "plu", "cholesky", "qr", "bidiagonal", "svd" and "eigen".
+
+    >>> p, l, u = gfmat.factor("plu", [[0, 1], [2, 3]], field=7)
+    >>> gfmat.mul(p, l, u, field=7).tolist()
+    [[0, 1], [2, 3]]
+    """
+    whole = Call((a,), options)
+
+    def named(matrices: tuple[Any, ...], letters: bytes, rank: int | None) -> Factors:
+        factors = Factors(matrices)
+        factors.letters, factors.rank, factors._field = letters.decode(), rank, whole.field.parts()
+        return factors
+
+    found = whole.run("factor", {"kind": kind})
+    return [named(*each) for each in found] if whole.stack_shape else named(*found)
+
+
+def solve(
+    a: MatrixLike | Factors,
+    b: MatrixLike,
+    *,
+    left: bool = False,
+    any: bool = False,
+    free_variables: bool = False,
+    **options: Unpack[Options],
+) -> Any:
+    """X with A·X = B, or on the `left` with X·A = B, for any shape. If there is none: `numpy.linalg.LinAlgError`.
+
+    Its free variables are 0, unless `any` solution will do. A vector B gives a vector.
+    `a` may be the result of `factor("plu", …)`, or the directory of `gfmat factor plu`.
+    With `free_variables`, the result is a pair whose second part counts them; over R that is `None`.
+
+    >>> gfmat.solve([[2, 3], [1, 1]], [1, 0], field=7)
+    array([6, 1])
+    """
+    field, sides = UNNAMED, [a, b]
+    if isinstance(a, Factors):
+        if a.letters != "PLU":
+            raise ValueError(f"these are the factors {a.letters}, and only those of `plu` solve a system")
+        name, poly, digits = a._field
+        field, sides = name_field(name, None, poly, digits), [*a, b]
+    elif isinstance(a, str | os.PathLike) and os.path.isdir(a):
+        sides = [*_native.factor_files(a), b]
+    system = Call(sides, options, field)
+    axes = [-2 if left else -1] if system.operands[-1].is_vector else []
+    arguments = {"left": left, "any": any, "free_variables": free_variables}
+    return system.run("solve", arguments, system.without_axes(*axes), columns=[] if left else [len(sides) - 1])

@@ -1,0 +1,295 @@
+"""A matrix that gfmat holds, in memory or in files."""
+
+from __future__ import annotations
+
+import base64
+import html
+import numbers
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from . import _algebra, _arranging, _factors, _files, _moves, _native, _subspaces
+from ._call import Call, Wanted, call, packed_as, sparse_like
+from ._generating import generate
+from ._kinds import MatrixLike
+from ._operands import Held
+from ._options import UNNAMED, Options, Size, galois_class, limits_of
+from ._packed import Packed
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+# A notebook draws a dense matrix unasked only up to this size, since that reads all of it.
+_MOST_ENTRIES_DRAWN = 1 << 30
+
+
+class Matrix(Held):
+    """A matrix that knows its field, never changes, and may be larger than memory.
+
+    It is made of anything that the functions take, or by `gfmat.open` or `Matrix.gen`. The functions are its methods.
+    It and its results keep the limits among the options, such as `memory`. A result is temporary until it is saved.
+
+    >>> a = gfmat.Matrix([[2, 3], [1, 1]], field=7)
+    >>> a @ a.invert() == a**0
+    True
+    >>> 2 * a.T
+    2x2 matrix over GF(7)
+    4 2
+    6 2
+    """
+
+    __module__ = "gfmat"
+    # This has NumPy leave `array @ matrix` and `array + matrix` to the matrix, which knows the field.
+    __array_ufunc__ = None
+    ndim = 2
+
+    def __init__(self, a: MatrixLike, **options: Unpack[Options]) -> None:
+        self._stored, whole = _files.stored_of(a, options)
+        self._field, self._limits = self._stored.field_name(), limits_of(whole.options)
+
+    @classmethod
+    def gen(
+        cls,
+        size: Size,
+        *,
+        kind: str = "random",
+        rank: int | None = None,
+        density: float | None = None,
+        seed: int | None = None,
+        **options: Unpack[Options],
+    ) -> Matrix:
+        """As `gfmat.gen`. Most kinds take no room until they are saved.
+
+        >>> gfmat.Matrix.gen("1M", field="2^8", seed=1).shape
+        (1000000, 1000000)
+        """
+        stored = generate(options, ("stored", None, None), seed, size=size, kind=kind, rank=rank, density=density)
+        return cls._of(stored, limits_of(options))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and the columns."""
+        return self._stored.shape
+
+    @property
+    def field(self) -> str:
+        """Such as "GF(2^8)", "Q", "Z/26" or "R"."""
+        return self._field.parts()[0]
+
+    @property
+    def poly(self) -> str | None:
+        """The modulus of an extension field."""
+        return self._field.parts()[1]
+
+    @property
+    def digits(self) -> int | None:
+        """The significant digits over R, unless the entries are floats."""
+        return self._field.parts()[2]
+
+    @property
+    def T(self) -> Matrix:
+        """The transpose."""
+        return self.transpose()
+
+    add = _algebra.add
+    adjugate = _algebra.adjugate
+    basis = _subspaces.basis
+    charpoly = _algebra.charpoly
+    det = _algebra.det
+    diff = _algebra.diff
+    intersect = _subspaces.intersect
+    invert = inverse = inv = _algebra.invert
+    kernel = nullspace = _subspaces.kernel
+    kron = _algebra.kron
+    minpoly = _algebra.minpoly
+    moves = _moves.moves
+    mul = _algebra.mul
+    pinv = _algebra.pinv
+    plot = _files.plot
+    pow = _algebra.pow
+    rank = _algebra.rank
+    rank_profile = _algebra.rank_profile
+    repair = _algebra.repair
+    rref = _subspaces.rref
+    save = _files.convert
+    slice = _arranging.slice
+    solve = _factors.solve
+    stack = _arranging.stack
+    sub = _algebra.sub
+    systematic = _subspaces.systematic
+    trace = _algebra.trace
+    transpose = _arranging.transpose
+    verify = _algebra.verify
+
+    def factor(self, kind: str, **options: Unpack[Options]) -> _factors.Factors:
+        """As `gfmat.factor`.
+
+        >>> gfmat.Matrix([[1, 1], [1, 1]]).factor("leu").rank
+        1
+        """
+        factors: _factors.Factors = _factors.factor(kind, self, **options)
+        return factors
+
+    def _as(self, wanted: Wanted) -> Any:
+        return Call((self,), {}).run("convert", {}, wanted)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("a Matrix becomes an array only by a copy")
+        return np.asarray(self._as(("array", None, None)), dtype)
+
+    def tolist(self) -> list[list[Any]]:
+        """The rows, as lists of Python's numbers.
+
+        >>> gfmat.Matrix([["1/2", 0.25]], field="Q").tolist()
+        [[Fraction(1, 2), Fraction(1, 4)]]
+        """
+        return list(np.asarray(self).tolist())
+
+    def to_packed(self, bitorder: Literal["big", "little"] = "big") -> Packed:
+        """A matrix over GF(2), with eight entries a byte.
+
+        >>> gfmat.Matrix([[1, 0, 1]]).to_packed("little").bits
+        array([[5]], dtype=uint8)
+        """
+        if self.field != "GF(2)" or bitorder not in ("big", "little"):
+            raise ValueError("only a matrix over GF(2) is packed, and its `bitorder` is big or little")
+        packed: Packed = self._as(packed_as(bitorder))
+        return packed
+
+    def to_scipy(self) -> Any:
+        """A `scipy.sparse.csr_array`, which takes only the room of the non-zero entries.
+
+        >>> gfmat.Matrix.gen("1M", kind="identity").to_scipy().nnz
+        1000000
+        """
+        import scipy.sparse
+
+        if self.field == "Q" or self.digits:
+            raise ValueError("SciPy holds neither fractions nor long floats; numpy.asarray gives an array of them")
+        return self._as(sparse_like(scipy.sparse.csr_array((1, 1)), None))
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[NDArray[Any]]:
+        return (self[row] for row in range(len(self)))
+
+    def __getitem__(self, key: Any) -> Any:
+        """As in NumPy. What has two dimensions there is a `Matrix` here, and a row or a column is an array."""
+        picks = key if isinstance(key, tuple) else (key,)
+        if len(picks) > 2:
+            raise IndexError("a matrix has two dimensions")
+        both: list[Any] = [np.s_[:] if pick is ... else pick for pick in (*picks, ..., ...)]
+        row, col = both[:2]
+        is_outer = np.shape(row)[1:] == (1,) and np.shape(col)[:-1] in ((), (1,)) and np.ndim(col) > 0
+        if is_outer:
+            row, col = np.ravel(row), np.ravel(col)
+        rows, cols = (
+            _arranging.ranges_of(row, self.shape[0], "rows"),
+            _arranging.ranges_of(col, self.shape[1], "columns"),
+        )
+        is_number = [np.ndim(pick) == 0 and not isinstance(pick, type(np.s_[:])) for pick in (row, col)]
+        if all(is_number):
+            return self._stored.entry(rows[0, 0], cols[0, 0])
+        if np.ndim(row) and np.ndim(col) and not is_outer:
+            return self._at_places(row, col)
+        part = Call((self,), {}).run("slice", {"rows": rows, "cols": cols})
+        return np.asarray(part).ravel() if any(is_number) else part
+
+    def _at_places(self, rows: Any, cols: Any) -> NDArray[Any]:
+        """Two lists name places, pair by pair. `numpy.ix_` or `slice` takes every row with every column."""
+        places = np.broadcast(
+            *(np.flatnonzero(pick) if np.asarray(pick).dtype == bool else pick for pick in (rows, cols))
+        )
+        return np.array([self[row, col] for row, col in places], np.asarray(self[:0, :0]).dtype)
+
+    def _with(self, name: str, a: Any, b: Any) -> Any:
+        if not all(isinstance(side, Held | list | tuple) or getattr(side, "shape", None) for side in (a, b)):
+            return NotImplemented
+        return _algebra.mul(a, b) if name == "mul" else call(name, (a, b), {})
+
+    def __matmul__(self, other: MatrixLike) -> Any:
+        return self._with("mul", self, other)
+
+    def __rmatmul__(self, other: MatrixLike) -> Any:
+        return self._with("mul", other, self)
+
+    def __add__(self, other: MatrixLike) -> Matrix:
+        return self._with("add", self, other)  # type: ignore[no-any-return]
+
+    def __radd__(self, other: MatrixLike) -> Matrix:
+        return self._with("add", other, self)  # type: ignore[no-any-return]
+
+    def __sub__(self, other: MatrixLike) -> Matrix:
+        return self._with("sub", self, other)  # type: ignore[no-any-return]
+
+    def __rsub__(self, other: MatrixLike) -> Matrix:
+        return self._with("sub", other, self)  # type: ignore[no-any-return]
+
+    def __neg__(self) -> Matrix:
+        negated: Matrix = call("negate", (self,), {})
+        return negated
+
+    def __mul__(self, factor: Any) -> Matrix:
+        """Every entry times one element. The product of matrices is `@`."""
+        if not isinstance(factor, numbers.Number) and getattr(factor, "ndim", None) != 0:
+            return NotImplemented
+        scaled: Matrix = Call((self,), {"field": galois_class(type(factor))}).run("scale", {"factor": factor})
+        return scaled
+
+    __rmul__ = __mul__
+
+    def __pow__(self, k: int) -> Matrix:
+        return self.pow(k)
+
+    def __eq__(self, other: object) -> bool:
+        """One bool. An array or a list is equal if it gives the same matrix over this field."""
+        if not isinstance(other, Held | list | tuple) and not getattr(other, "shape", None):
+            return NotImplemented
+        try:
+            both = Call((self, other), {})
+            if both.stack_shape or both.operands[1].is_vector:
+                return False
+            theirs = other if isinstance(other, Held) else Matrix(other, **self._naming())  # type: ignore[arg-type]
+        except ValueError:
+            return False
+        try:
+            call("diff", (self, theirs), {})
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    def _naming(self) -> Options:
+        name, poly, digits = self._field.parts()
+        return {"field": name, "poly": poly, "digits": digits}
+
+    def __getstate__(self) -> tuple[bytes, Mapping[str, Any]]:
+        """The entries go as a gfm file, which every later release reads."""
+        return Call((self,), {}).run("save", {}), self._limits
+
+    def __setstate__(self, state: tuple[bytes, Mapping[str, Any]]) -> None:
+        content, self._limits = state
+        self._stored = _native.parse(content, UNNAMED, {"memory": self._limits.get("memory")})
+        self._field = self._stored.field_name()
+
+    def __copy__(self) -> Matrix:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Matrix:
+        return self
+
+    def __repr__(self) -> str:
+        return _files.show(self)
+
+    def _repr_html_(self) -> str:
+        text = f"<pre>{html.escape(repr(self))}</pre>"
+        entries = self.shape[0] * self.shape[1]
+        if entries == 0 or (entries > _MOST_ENTRIES_DRAWN and not self._stored.is_sparse()):
+            return text
+        picture = base64.b64encode(self.plot(pixels=256)).decode()
+        style = "width:256px;max-height:256px;object-fit:contain;image-rendering:pixelated"
+        return f'{text}<img alt="Where the non-zero entries are" style="{style}" src="data:image/png;base64,{picture}">'

@@ -1,0 +1,53 @@
+"""Matrices over GF(2) with eight entries a byte."""
+
+import operator
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+
+class Packed:
+    """Rows over GF(2), as `numpy.packbits(a, axis=-1, bitorder=bitorder)` gives them, and their number of columns.
+
+    Every function takes one, or a stack, and gives back the same kind. It refers to `bits`, and does not copy them.
+
+    >>> a = gfmat.Packed(np.packbits([[1, 1], [0, 1]], axis=-1), cols=2)
+    >>> gfmat.invert(a).bits
+    array([[192],
+           [ 64]], dtype=uint8)
+    """
+
+    __module__ = "gfmat"
+
+    def __init__(self, bits: ArrayLike, cols: int, bitorder: Literal["big", "little"] = "big") -> None:
+        self._bits, self._cols, self._bitorder = np.asarray(bits), operator.index(cols), bitorder
+        if self._bits.dtype != np.uint8 or self._bits.ndim < 2:
+            raise ValueError("packed bits are rows of uint8, as numpy.packbits(a, axis=-1) gives them")
+        if self._cols < 0 or self._bits.shape[-1] != (self._cols + 7) // 8:
+            raise ValueError(f"rows of {self._bits.shape[-1]} bytes do not hold {cols} columns; check `cols`")
+        if bitorder not in ("big", "little"):
+            raise ValueError(f"`bitorder` takes big or little, not {bitorder!r}")
+
+    @property
+    def bits(self) -> NDArray[np.uint8]:
+        """The bytes."""
+        return self._bits
+
+    @property
+    def bitorder(self) -> Literal["big", "little"]:
+        """Whether the first entry of a byte is its highest bit, which is "big", or its lowest."""
+        return self._bitorder
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the entries, not of the bytes."""
+        return (*self._bits.shape[:-1], self._cols)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("packed bits become an array only by a copy")
+        return np.asarray(np.unpackbits(self._bits, axis=-1, count=self._cols, bitorder=self._bitorder), dtype)
+
+    def __repr__(self) -> str:
+        return f"Packed({self._bits!r}, cols={self._cols}, bitorder={self._bitorder!r})"

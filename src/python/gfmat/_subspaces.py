@@ -1,0 +1,76 @@
+"""Echelon forms, kernels, and bases of row spaces."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._call import Call, call
+from ._kinds import MatrixLike, keeps_kind
+from ._options import Options
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def rref(a: MatrixLike, *, trim: bool = False, transform: bool = False, **options: Unpack[Options]) -> Any:
+    """The reduced row echelon form. `trim` leaves out its rows of zeros.
+
+    With `transform`, the result is a pair whose second part is an invertible T, for which T·A is the untrimmed form.
+
+    >>> gfmat.rref([[2, 4], [1, 2]], field=7, trim=True)
+    array([[1, 2]])
+    """
+    return call("rref", (a,), options, trim=trim, transform=transform)
+
+
+@keeps_kind
+def kernel(
+    a: MatrixLike, *, left: bool = False, any: bool = False, limit: int | None = None, **options: Unpack[Options]
+) -> Any:
+    """The rows x with A·xᵀ = 0, or on the `left` with x·A = 0, in reduced echelon form.
+
+    `any` takes any basis, which is quicker for a sparse matrix, and then `limit` takes at most so many rows of it.
+
+    >>> gfmat.kernel([[1, 1, 0], [0, 1, 1]])
+    array([[1, 1, 1]])
+    """
+    return call("kernel", (a,), options, left=left, any=any, limit=limit)
+
+
+nullspace = kernel
+
+
+def basis(
+    a: MatrixLike, *, modulo: MatrixLike | None = None, pivot_rows: bool = False, **options: Unpack[Options]
+) -> Any:
+    """The first independent rows of A, as they stand; with `modulo`, those that are also independent of its rows.
+
+    With `pivot_rows`, the result is a pair whose second part lists their numbers.
+
+    >>> gfmat.basis([[1, 1, 0], [0, 1, 1], [1, 0, 1]], modulo=[[1, 1, 0]], pivot_rows=True)
+    (array([[0, 1, 1]]), [1])
+    """
+    spaces = Call((a,) if modulo is None else (a, modulo), options)
+    return spaces.run("basis", {"pivot_rows": pivot_rows}, spaces.kind(deciding=1))
+
+
+def intersect(a: MatrixLike, b: MatrixLike, **options: Unpack[Options]) -> Any:
+    """The intersection of the row spaces, as a trimmed echelon form.
+
+    >>> gfmat.intersect([[1, 0, 0], [0, 1, 0]], [[1, 1, 0], [0, 0, 1]])
+    array([[1, 1, 0]])
+    """
+    return call("intersect", (a, b), options)
+
+
+def systematic(
+    a: MatrixLike, *, identity: Literal["left", "right"] = "left", order: bool = False, **options: Unpack[Options]
+) -> Any:
+    """The trimmed echelon form with its pivot columns together: (I | P), or with the `identity` on the right (P | I).
+
+    With `order`, the result is a pair whose second part lists the columns of A in their new order.
+
+    >>> gfmat.systematic([[0, 1, 1]], order=True)
+    (array([[1, 0, 1]]), [1, 0, 2])
+    """
+    return call("systematic", (a,), options, identity=identity, order=order)

@@ -1,0 +1,67 @@
+//! The native half of the Python package: a thin front that converts arguments, calls `ops`, and converts the outcome.
+//!
+//! The folder `gfmat` beside this file has the other half, with the signatures and the kinds of arrays.
+
+mod arguments;
+mod arrays;
+mod calling;
+mod errors;
+mod field;
+mod files;
+mod inputs;
+mod limits;
+mod moves;
+mod numbers;
+mod operations;
+mod outputs;
+mod running;
+mod stored;
+mod threads;
+mod value;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+use crate::host::{self, Interpreter};
+
+/// Says which Python this is, and where its `gfmat` command lies. Workers are started by those.
+#[pyfunction]
+fn register_interpreter(executable: OsString, command_directory: String) {
+    Interpreter { executable, command_directory, resident_bytes: 0 }.register();
+    host::at_exit(crate::store::remove_private_directories);
+}
+
+/// Runs the `gfmat` command as the only work of this process, and gives its exit code.
+#[pyfunction]
+fn run_command_line(py: Python<'_>, arguments: Vec<OsString>, executable: OsString, command_directory: String) -> u8 {
+    let resident_bytes = host::own_figure("status", "VmRSS:").unwrap_or(0) as usize * 1024;
+    Interpreter { executable, command_directory, resident_bytes }.register();
+    py.detach(|| crate::cli::run(&arguments))
+}
+
+#[pyfunction]
+fn backends() -> Vec<&'static str> {
+    crate::ops::backends().into_iter().map(|(name, _)| name).collect()
+}
+
+#[pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use super::calling::call;
+    #[pymodule_export]
+    use super::field::FieldName;
+    #[pymodule_export]
+    use super::files::{check, factor_files, info, open, parse};
+    #[pymodule_export]
+    use super::limits::check_options;
+    #[pymodule_export]
+    use super::moves::{Moves, field_of_moves};
+    #[pymodule_export]
+    use super::stored::Stored;
+    #[pymodule_export]
+    use super::{backends, register_interpreter, run_command_line};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

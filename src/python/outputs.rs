@@ -1,0 +1,232 @@
+//! Results, as Python objects.
+
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyList, PyTuple};
+use rust_numpy::{IntoPyArray, PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, dtype};
+
+use super::arrays::{empty, with_primitive_type};
+use super::inputs::ENTRIES_BETWEEN_SIGNALS;
+use super::moves::Moves;
+use super::numbers::{integer, number};
+use super::running::Form;
+use super::threads::Threads;
+use super::value::Value;
+use crate::domain::{Domain, Ring, Scalar};
+use crate::error::Result;
+use crate::formats::array::{self, Primitive};
+use crate::parallel;
+use crate::progress::Progress;
+use crate::store::{AnyMatrix, LazyMatrix};
+
+type Object<'py> = Bound<'py, PyAny>;
+
+/// Writes the results of one call.
+pub(super) struct Writer<'a, 'py> {
+    pub(super) form: Form,
+    /// The type that whole numbers should have, if it holds them. By default it is the least unsigned one that does.
+    pub(super) dtype: Option<Bound<'py, PyArrayDescr>>,
+    /// Makes the caller's kind of array of what is written here.
+    pub(super) wrap: Option<Object<'py>>,
+    pub(super) threads: &'a Threads<'py>,
+}
+
+/// The largest entry, if all are whole numbers from 0 up.
+fn largest(domain: Domain) -> Option<u64> {
+    match domain {
+        Domain::Field(field) => Some(field.largest()),
+        Domain::Ring(Ring::Residues(modulus)) => Some(modulus - 1),
+        Domain::Ring(_) => None,
+    }
+}
+
+impl<'py> Writer<'_, 'py> {
+    fn wrapped(&self, object: impl IntoPyObjectExt<'py>) -> PyResult<Object<'py>> {
+        let object = object.into_bound_py_any(self.threads.py)?;
+        match &self.wrap {
+            Some(wrap) => wrap.call1((object,)),
+            None => Ok(object),
+        }
+    }
+
+    /// Only an array's kind has entries and vectors of its own.
+    fn wrapped_entries(&self, object: Object<'py>) -> PyResult<Object<'py>> {
+        if self.form == Form::Array { self.wrapped(object) } else { Ok(object) }
+    }
+
+    pub(super) fn write(&self, value: Value) -> PyResult<Object<'py>> {
+        let py = self.threads.py;
+        match value {
+            Value::Nothing => Ok(py.None().into_bound(py)),
+            Value::Count(count) => count.into_bound_py_any(py),
+            Value::Integer(value) => integer(py, value.as_ibig()),
+            Value::Indices(indices) => indices.into_bound_py_any(py),
+            Value::Entry(entry) => self.wrapped_entries(number(py, &entry)?),
+            Value::Vector(domain, entries) => {
+                self.wrapped_entries(self.scalars(domain, &[entries.len()], entries.into_iter())?)
+            }
+            Value::Matrix(matrix) => self.matrices(None, std::slice::from_ref(&matrix)),
+            Value::Stored(stored) => self.wrapped(*stored),
+            Value::Sparse(domain, shape, entries) => {
+                let indices = |index: fn(&(usize, usize, u64)) -> usize| {
+                    entries.iter().map(|entry| index(entry) as i64).collect::<Vec<_>>().into_pyarray(py)
+                };
+                let words = entries.iter().map(|entry| entry.2);
+                let values = match largest(domain) {
+                    Some(largest) => self.whole_numbers(largest, &[entries.len()], words)?,
+                    None => words.map(f64::from_bits).collect::<Vec<_>>().into_pyarray(py).into_any(),
+                };
+                self.wrapped((values, indices(|entry| entry.0), indices(|entry| entry.1), shape))
+            }
+            Value::Bytes(bytes) => Ok(PyBytes::new(py, &bytes).into_any()),
+            Value::Moves(moves) => Moves(*moves).into_bound_py_any(py),
+            Value::Tuple(parts) => Ok(PyTuple::new(py, self.write_each(parts)?)?.into_any()),
+            Value::Plan(plan) => Err(PyErr::from_value(py.import("gfmat._errors")?.call_method1("Planned", (plan,))?)),
+        }
+    }
+
+    fn write_each(&self, values: Vec<Value>) -> PyResult<Vec<Object<'py>>> {
+        values.into_iter().map(|value| self.threads.py.check_signals().and_then(|()| self.write(value))).collect()
+    }
+
+    pub(super) fn write_list(&self, values: Vec<Value>) -> PyResult<Object<'py>> {
+        Ok(PyList::new(self.threads.py, self.write_each(values)?)?.into_any())
+    }
+
+    /// Results of one kind and shape become one array, and tuples of those a tuple of arrays.
+    pub(super) fn write_stack(&self, values: Vec<Value>) -> PyResult<Object<'py>> {
+        macro_rules! each {
+            ($pattern:pat => $part:expr) => {
+                values.into_iter().filter_map(|value| if let $pattern = value { Some($part) } else { None })
+            };
+        }
+        let (py, count) = (self.threads.py, values.len());
+        match values.first() {
+            Some(Value::Nothing) => self.write(Value::Nothing),
+            Some(Value::Count(_)) => {
+                Ok(each!(Value::Count(count) => count as i64).collect::<Vec<_>>().into_pyarray(py).into_any())
+            }
+            Some(Value::Entry(first)) => {
+                let domain = first.domain();
+                self.wrapped_entries(self.scalars(domain, &[count], each!(Value::Entry(entry) => entry))?)
+            }
+            Some(Value::Vector(domain, first)) => {
+                let (domain, shape) = (*domain, [count, first.len()]);
+                self.wrapped_entries(self.scalars(
+                    domain,
+                    &shape,
+                    each!(Value::Vector(_, entries) => entries).flatten(),
+                )?)
+            }
+            Some(Value::Matrix(_)) => {
+                self.matrices(Some(count), &each!(Value::Matrix(matrix) => matrix).collect::<Vec<_>>())
+            }
+            Some(Value::Tuple(first)) => {
+                let mut stacks: Vec<Vec<Value>> = first.iter().map(|_| Vec::with_capacity(count)).collect();
+                for parts in each!(Value::Tuple(parts) => parts) {
+                    stacks.iter_mut().zip(parts).for_each(|(stack, part)| stack.push(part));
+                }
+                let arrays = stacks.into_iter().map(|stack| self.write_stack(stack)).collect::<PyResult<Vec<_>>>()?;
+                Ok(PyTuple::new(py, arrays)?.into_any())
+            }
+            _ => self.write_list(values),
+        }
+    }
+
+    fn dtype_for(&self, largest: u64) -> Bound<'py, PyArrayDescr> {
+        let py = self.threads.py;
+        let bits = (u64::BITS - largest.leading_zeros()) as usize;
+        match (&self.dtype, bits) {
+            (Some(wanted), _) if bits + usize::from(wanted.kind() == b'i') <= 8 * wanted.itemsize() => wanted.clone(),
+            (Some(_), ..64) => dtype::<i64>(py),
+            (_, ..=8) => dtype::<u8>(py),
+            (_, ..=16) => dtype::<u16>(py),
+            (_, ..=32) => dtype::<u32>(py),
+            _ => dtype::<u64>(py),
+        }
+    }
+
+    fn whole_numbers(&self, largest: u64, shape: &[usize], words: impl Iterator<Item = u64>) -> PyResult<Object<'py>> {
+        let array = empty(shape, &self.dtype_for(largest))?;
+        with_primitive_type!(&array, T => {
+            let mut numbers = array.cast::<PyArrayDyn<T>>()?.try_readwrite()?;
+            numbers.as_slice_mut()?.iter_mut().zip(words).for_each(|(number, word)| *number = T::from_word(word));
+        });
+        Ok(array.into_any())
+    }
+
+    fn scalars(&self, domain: Domain, shape: &[usize], entries: impl Iterator<Item = Scalar>) -> PyResult<Object<'py>> {
+        let py = self.threads.py;
+        if let Some(largest) = largest(domain) {
+            return self.whole_numbers(largest, shape, entries.map(Scalar::into_word));
+        } else if domain == Domain::Ring(Ring::Reals(None)) {
+            let floats: Vec<f64> = entries.map(|entry| f64::from_bits(entry.into_word())).collect();
+            return Ok(floats.into_pyarray(py).reshape(shape)?.into_any());
+        }
+        let object = |(place, entry): (usize, Scalar)| {
+            if place % ENTRIES_BETWEEN_SIGNALS == 0 {
+                py.check_signals()?;
+            }
+            Ok(number(py, &entry)?.unbind())
+        };
+        let objects = entries.enumerate().map(object).collect::<PyResult<Vec<_>>>()?;
+        // An array that NumPy owns releases its objects at once, which one around a `Vec` would leave for later.
+        objects.into_pyarray(py).reshape(shape)?.call_method0("copy")
+    }
+
+    /// A stack of `count` matrices of one shape, or without that just one.
+    fn matrices(&self, count: Option<usize>, matrices: &[AnyMatrix]) -> PyResult<Object<'py>> {
+        let py = self.threads.py;
+        let (rows, cols) = matrices[0].shape();
+        assert!(matrices.iter().all(|matrix| matrix.shape() == (rows, cols)), "a stack has one shape");
+        let shape = |cols: usize| count.into_iter().chain([rows, cols]).collect::<Vec<_>>();
+        let grids =
+            matrices.iter().filter_map(|matrix| if let AnyMatrix::Ring(grid) = matrix { Some(grid) } else { None });
+        match (matrices[0].domain(), self.form) {
+            (Domain::Field(_), Form::Packed(order)) => {
+                let array = empty(&shape(cols.div_ceil(8)), &dtype::<u8>(py))?;
+                let mut bytes = array.cast::<PyArrayDyn<u8>>()?.try_readwrite()?;
+                self.fill(matrices, bytes.as_slice_mut()?, &|matrix, bytes, progress| {
+                    order.write(matrix, bytes, progress)
+                })?;
+                self.wrapped((&array, cols))
+            }
+            (Domain::Field(field), _) => {
+                let array = empty(&shape(cols), &self.dtype_for(field.largest()))?;
+                with_primitive_type!(&array, T => {
+                    self.fill(matrices, array.cast::<PyArrayDyn<T>>()?.try_readwrite()?.as_slice_mut()?, &array::write)?;
+                });
+                self.wrapped(array)
+            }
+            (Domain::Ring(Ring::Reals(None)), _) => {
+                let floats: Vec<f64> = grids.flat_map(|grid| &grid.grid::<f64>().entries).copied().collect();
+                self.wrapped_entries(floats.into_pyarray(py).reshape(shape(cols))?.into_any())
+            }
+            (domain, _) => {
+                let entries = grids.flat_map(|grid| {
+                    grid.places().map(|place| Scalar::Ring(grid.ring, grid.entries.to_rational(place)))
+                });
+                self.wrapped_entries(self.scalars(domain, &shape(cols), entries)?)
+            }
+        }
+    }
+
+    /// Gives each matrix, which is over a finite field, its share of `numbers` to write to.
+    fn fill<T: Send>(&self, matrices: &[AnyMatrix], numbers: &mut [T], write: &WriteOne<'_, T>) -> PyResult<()> {
+        /// The numbers that one thread takes at a time.
+        const BATCH: usize = 1 << 16;
+        let each = (numbers.len() / matrices.len()).max(1);
+        self.threads.convert(matrices.len() as f64 * matrices[0].entries(), |progress| {
+            let together = BATCH.div_ceil(each);
+            let batches = matrices.chunks(together).zip(numbers.chunks_mut(together * each));
+            parallel::try_for_each(batches, |(matrices, numbers)| {
+                matrices.iter().zip(numbers.chunks_mut(each)).try_for_each(|(matrix, numbers)| {
+                    let AnyMatrix::Finite(matrix) = matrix else { unreachable!("a stack has one field") };
+                    write(matrix, numbers, progress)
+                })
+            })
+        })
+    }
+}
+
+type WriteOne<'a, T> = dyn Fn(&LazyMatrix, &mut [T], &Progress) -> Result<()> + Sync + 'a;
