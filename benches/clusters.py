@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,27 +60,29 @@ def hosts(bench: Bench) -> None:
         )
 
 
-def simulated(bench: Bench) -> None:
-    """Each host is like this machine, with the rates that it shows on blocks in memory."""
-    report = bench.run("bench --field 2^8 --size 8192")
-    product, inverse = (8192**3 / report["results"][0][key] for key in ("product_seconds", "inverse_seconds"))
-    print(
-        f"simulated: GF(2^8) n=10^6 at {product / 1e9:.0f} and {inverse / 1e9:.0f} G/s a host for products and panels"
-    )
-    model = {
+def simulate(**model: float) -> dict[str, float]:
+    """The inverse over GF(2^8), on hosts with the rates of a Zen 3 unless the model has others."""
+    usual = {
         "size": 10**6,
         "memory": 6 << 30,
-        "threads": report["threads"],
-        "product_rate": product,
-        "inverse_rate": inverse,
+        "threads": 2,
+        "product_rate": 245e9,
+        "inverse_rate": 166e9,
+        "link_bytes": 1.25e9,
+        "store_bytes": 20e9,
+        "latency": 0.0005,
+        "checkpoint_seconds": 300,
     }
-    command = ["cargo", "bench", "--quiet", "--locked", "--features", "simulator", "--bench", "simulate", "--"]
+    command = ["cargo", "bench", "--quiet", "--locked", "--features", "simulator", "--bench", "simulate"]
+    return dict(json.loads(subprocess.check_output([*command, "--", json.dumps(usual | model)], cwd=HERE)))
+
+
+def simulated(_: Bench) -> None:
     for store in (20e9, 1.25e9):
-        print(f"links of 1.25 GB/s, a store of {store / 1e9:g} GB/s, a latency of 0.5 ms")
+        print(f"a store of {store / 1e9:g} GB/s")
         alone = 0.0
         for count in (1, 4, 16, 64, 256):
-            cluster = {"hosts": count, "link_bytes": 1.25e9, "store_bytes": store, "latency": 0.0005}
-            tally = json.loads(subprocess.check_output([*command, json.dumps(model | cluster)], cwd=HERE))
+            tally = simulate(hosts=count, store_bytes=store)
             alone, seconds = alone or tally["seconds"], tally["seconds"]
             computing, moving = (tally[key] / count / seconds for key in ("computing", "moving"))
             writing = tally["writing"] / seconds
@@ -88,5 +91,21 @@ def simulated(bench: Bench) -> None:
                 f"computing {computing:.0%}, on the store {moving:.0%},",
                 f"waiting for tasks {1 - computing - moving - writing:.0%},",
                 f"for the output {writing:.0%}; {tally['tasks']} tasks, panels of {tally['panel_cols']},",
+                f"read {tally['bytes_read'] / 1e12:.0f} TB, wrote {tally['bytes_written'] / 1e12:.0f} TB,",
                 f"scratch {tally['peak_scratch_bytes'] / 1e12:.1f} matrices",
             )
+
+
+def traffic(bench: Bench) -> None:
+    """The bytes of real workers beside those of the simulator, which is given the rate that the planner assumes."""
+    for size, count, memory in ((32768, 4, 128), (32768, 8, 256)):
+        bench.repaired("2^8", size)
+        line = f"invert a.gfm -o b.gfm --threads 1 --memory {memory}M"
+        plan = bench.run("invert a.gfm --threads 1 --memory 1000G --dry-run")
+        rate = size**3 / plan["estimated_seconds"]
+        with private_sshd(Path(tempfile.mkdtemp(dir=bench.directory))) as ssh:
+            workers = bench.run(f"{line} --hosts {','.join('a' * count)} {ssh}")["workers"]
+        tally = simulate(size=size, hosts=count, threads=1, memory=memory << 20, product_rate=rate, inverse_rate=rate)
+        for key in ("bytes_read", "bytes_written"):
+            real = sum(worker[key] for worker in workers)
+            print(f"n={size}, {count} workers of {memory}M, {key}: {real / 1e9:.1f} GB, simulated {tally[key] / 1e9:.1f} GB")

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from algorithms import enumeration, methods, moves
 from cliffs import cliffs
-from clusters import hosts, simulated
+from clusters import hosts, simulated, traffic
 from from_python import python
 from harness import HERE, MIB, Bench, describe_traffic
 from inverses import against_size, floors, huge, library, meataxe, primes, small, table
@@ -101,6 +101,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         formats,
         hosts,
         simulated,
+        traffic,
         methods,
         enumeration,
         moves,

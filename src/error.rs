@@ -56,6 +56,7 @@ struct Data {
     checkpoint: Option<PathBuf>,
     /// The `errno` of a failed system call.
     os_error: Option<i32>,
+    is_done_elsewhere: bool,
 }
 
 impl Error {
@@ -144,6 +145,16 @@ impl Error {
 
     pub(crate) fn cancelled() -> Self {
         Self::new(ErrorKind::Cancelled, "the job was cancelled")
+    }
+
+    /// Ends a standby, for which it is no failure.
+    pub(crate) fn done_elsewhere() -> Self {
+        let data = Data { is_done_elsewhere: true, ..Data::default() };
+        Self { data: Some(data.into()), ..Self::new(ErrorKind::Cancelled, "the other run has written the result") }
+    }
+
+    pub(crate) fn is_done_elsewhere(&self) -> bool {
+        self.data.as_ref().is_some_and(|data| data.is_done_elsewhere)
     }
 
     pub(crate) fn without_feature(feature: &str) -> Self {

@@ -246,6 +246,7 @@ impl Naive {
 /// With `memory` bytes, and a simulated disk for the rest.
 pub(crate) fn workspace(memory: usize) -> Workspace {
     Workspace {
+        reads_ahead: false,
         fs: Arc::new(Simulated::default()),
         scratch: "/".into(),
         memory: Quota::new(memory),

@@ -136,7 +136,20 @@ impl Limits {
         self
     }
 
-    /// Sends the tasks to the Dask cluster with this scheduler. `GFMAT_PYTHON` names the interpreter.
+    /// Sends the tasks to every node of the Slurm allocation that this process runs in, through `srun`.
+    ///
+    /// ```
+    /// # use gfmat::Limits;
+    /// let limits = Limits::default().slurm().scratch("/shared");
+    /// assert!(format!("{limits:?}").contains("is_slurm: true"));
+    /// ```
+    #[must_use]
+    pub fn slurm(mut self) -> Self {
+        self.settings.hosts.is_slurm = true;
+        self
+    }
+
+    /// Sends the tasks to the Dask cluster with this scheduler, or scheduler file. `GFMAT_PYTHON` names the interpreter.
     ///
     /// ```
     /// # use gfmat::Limits;

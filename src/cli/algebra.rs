@@ -39,6 +39,9 @@ pub(super) fn invert(context: &mut Context<'_>, arguments: &InvertArgs) -> Resul
     let a = context.read(&arguments.input.a)?;
     let has_repair = matches!(a.domain(), Domain::Field(_) | Domain::Ring(Ring::Rationals));
     let cure = if has_repair { "; `gfmat repair` makes it invertible by changing the fewest entries" } else { "" };
+    if arguments.verify {
+        context.session.keep_workers();
+    }
     let inverse = context.run(ops::invert(&a, context.options.method, arguments.base_case.0)?);
     let Some(inverse) = inverse.map_err(|error| error.explained(cure))? else { return Ok(()) };
     if arguments.verify {

@@ -186,7 +186,7 @@ impl<'a> Context<'a> {
         if self.is_terminal() {
             self.console.close();
         }
-        self.output.target.take().expect("a command has one result")
+        self.session.guarded(self.output.target.take().expect("a command has one result"))
     }
 
     /// Writes the result, publishes it together with `others`, and reports.

@@ -40,7 +40,7 @@ pub(crate) fn run(arguments: &[OsString]) -> u8 {
     crate::host::economise_address_space();
     let console = Arc::new(Console::new(cli.options.quiet));
     let (outcome, context) = match (!matches!(cli.command, Command::Worker)).then(|| Context::new(&cli, &console)) {
-        Some(Ok(mut context)) => (dispatch(&cli.command, &mut context), Some(context)),
+        Some(Ok(mut context)) => (carry_out(&cli.command, &mut context), Some(context)),
         Some(Err(error)) => (Err(error), None),
         None => (serve_as_worker(), None),
     };
@@ -76,6 +76,16 @@ fn serve_as_worker() -> Result<()> {
     }
     crate::session::serve_as_worker();
     Ok(())
+}
+
+fn carry_out(command: &Command, context: &mut Context<'_>) -> Result<()> {
+    match dispatch(command, context) {
+        Err(error) if error.is_done_elsewhere() => {
+            context.console.remark(&error.to_string());
+            context.report(serde_json::json!({ "done_elsewhere": true }))
+        }
+        outcome => outcome.map_err(|error| context.session.explain(error)),
+    }
 }
 
 fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {

@@ -158,6 +158,8 @@ impl Options {
                 file: self.cluster.hostfile.clone(),
                 ssh: self.cluster.ssh.clone(),
                 dask: self.cluster.dask.clone(),
+                is_slurm: self.cluster.slurm,
+                is_standby: self.cluster.standby,
                 remote_gfmat: self.cluster.remote_gfmat.clone(),
                 timeout_seconds: self.cluster.worker_timeout,
             },
@@ -184,15 +186,21 @@ pub(super) struct ClusterOptions {
     /// What to run in place of ssh, such as 'ssh -p 2222'
     #[arg(long, global = true, value_name = "CMD", help_heading = "Many hosts")]
     pub(super) ssh: Option<String>,
-    /// Run on the Dask cluster with this scheduler; GFMAT_PYTHON names the interpreter [default: python3]
+    /// Run on every node of this Slurm allocation, through srun
+    #[arg(long, global = true, help_heading = "Many hosts")]
+    pub(super) slurm: bool,
+    /// Run on the Dask cluster with this scheduler or scheduler file; GFMAT_PYTHON names the interpreter [default: python3]
     #[arg(long, global = true, value_name = "ADDRESS", help_heading = "Many hosts")]
     pub(super) dask: Option<String>,
     /// The binary on the other hosts [default: in the same directory as this one, or on their PATH]
     #[arg(long, global = true, value_name = "PATH", help_heading = "Many hosts")]
     pub(super) remote_gfmat: Option<String>,
-    /// Seconds of silence after which a worker is given up [default: 40]
+    /// Seconds of silence after which a worker, or another run, is given up [default: 40]
     #[arg(long, global = true, value_name = "S", value_parser = parse_seconds, help_heading = "Many hosts")]
     pub(super) worker_timeout: Option<f64>,
+    /// While the same command runs elsewhere, wait; if it ends without a result or falls silent, take over
+    #[arg(long, global = true, help_heading = "Many hosts")]
+    pub(super) standby: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -12,9 +12,9 @@ use serde_json::json;
 
 use super::link::{Heard, Link, Streams};
 use super::protocol::{self, Reply, Request};
-use super::worker_list::{Listener, TICK, WorkerList, WorkerState};
+use super::worker_list::{Listener, TICK, WorkerList};
 use super::{Settings, own_directory};
-use crate::engine::{Cluster, Event, Executor, TaskMessage, WorkerPool};
+use crate::engine::{Cluster, Event, Executor, TaskMessage, Vacancy, WorkerPool};
 use crate::error::{Error, Result, quoted, quoted_at_length};
 use crate::store::ScratchDir;
 
@@ -23,6 +23,7 @@ const LOADER: &str = "import sys; sys.path[:] = filter(None, sys.path); import j
     exec(compile(json.loads(sys.stdin.readline()), 'gfmat-dask-bridge', 'exec'))";
 /// A cluster without workers may be waiting in a queue. It gets this many timeouts.
 const TIMEOUTS_FOR_A_WORKER: u32 = 3;
+const MOST_WORKERS_ASKED_FOR: usize = 256;
 /// How many attempts in a row may fail without a worker to blame.
 const MOST_UNEXPLAINED_FAILURES: usize = 8;
 
@@ -36,7 +37,9 @@ pub(crate) struct Dask {
 impl Dask {
     pub(crate) fn new(address: &str, settings: Settings) -> Result<Self> {
         if address.trim().is_empty() {
-            return Err(Error::input("--dask needs the scheduler's address, such as tcp://head:8786"));
+            return Err(Error::input(
+                "--dask needs the scheduler's address, such as tcp://head:8786, or its scheduler file",
+            ));
         }
         let python = std::env::var_os("GFMAT_PYTHON").filter(|name| !name.is_empty());
         let python = python.or_else(|| Some(crate::host::Interpreter::get()?.executable.clone()));
@@ -79,6 +82,7 @@ impl Cluster for Dask {
             last_staffed: Instant::now(),
             has_said_waiting: false,
             unexplained_failures: 0,
+            workers_asked_for: 1,
         };
         bridge.gather()?;
         Ok(Box::new(bridge))
@@ -96,6 +100,10 @@ enum ToBridge {
     },
     Cancel {
         number: usize,
+    },
+    /// Has an adaptive cluster start about this many workers.
+    Demand {
+        workers: usize,
     },
 }
 
@@ -118,6 +126,8 @@ enum FromBridge {
 
 #[derive(Deserialize)]
 struct SeenWorker {
+    /// It differs between two processes at one address.
+    id: String,
     /// When the scheduler last heard from the worker, on the scheduler's clock.
     last_seen: f64,
     attempts: Vec<usize>,
@@ -125,6 +135,9 @@ struct SeenWorker {
 
 struct Worker {
     number: usize,
+    id: String,
+    /// Whether it is given up only until it shows life again.
+    is_away: bool,
     last_seen: f64,
     /// When `last_seen` changed.
     last_heard: Instant,
@@ -149,6 +162,7 @@ struct Bridge {
     last_staffed: Instant,
     has_said_waiting: bool,
     unexplained_failures: usize,
+    workers_asked_for: usize,
 }
 
 impl Bridge {
@@ -201,8 +215,8 @@ impl Bridge {
 
     fn take_answer(&mut self, task: Option<usize>, worker: usize, seconds: f64, reply: &str) -> Result<()> {
         let complaint = match (protocol::decode(reply), task) {
-            (Ok(Reply::Done(outcome)), Some(task)) => {
-                self.worker_list.credit(worker, seconds);
+            (Ok(Reply::Done(outcome, traffic)), Some(task)) => {
+                self.worker_list.credit(worker, seconds, traffic);
                 self.worker_list.events.push_back(Event::Done(task, outcome));
                 self.unexplained_failures = 0;
                 return Ok(());
@@ -217,35 +231,59 @@ impl Bridge {
         Ok(())
     }
 
-    /// Greets new workers, and gives up those that have left or fallen silent. Dask itself waits minutes for these.
+    /// Gives up the workers that have left or fallen silent, for which Dask itself waits minutes, and greets those that
+    /// are new or back.
     fn review(&mut self, sightings: &BTreeMap<String, SeenWorker>) -> Result<()> {
-        for (address, &SeenWorker { last_seen, .. }) in sightings {
-            if !self.workers.contains_key(address) {
-                let worker = Worker { number: self.worker_list.enlist(address), last_seen, last_heard: Instant::now() };
-                self.workers.insert(address.clone(), worker);
-                self.submit(None, vec![self.worker_list.hello(true)], vec![address.clone()], f64::from(u32::MAX));
-            }
-        }
         let timeout = self.worker_list.settings.timeout;
+        let mut arrivals = Vec::new();
         for (address, worker) in &mut self.workers {
-            match sightings.get(address).map(|sighting| sighting.last_seen) {
-                None => self.worker_list.give_up(worker.number, "it has left the Dask cluster"),
-                Some(last_seen) if last_seen != worker.last_seen => {
-                    (worker.last_seen, worker.last_heard) = (last_seen, Instant::now())
+            let absence = match sightings.get(address) {
+                None => "it has left the Dask cluster".into(),
+                Some(seen) if seen.id != worker.id && !worker.is_away => "it has restarted".into(),
+                Some(seen) if seen.id != worker.id || seen.last_seen != worker.last_seen => {
+                    arrivals.extend(std::mem::take(&mut worker.is_away).then(|| address.clone()));
+                    (worker.id, worker.last_seen, worker.last_heard) =
+                        (seen.id.clone(), seen.last_seen, Instant::now());
+                    continue;
                 }
                 Some(_) if worker.last_heard.elapsed() > timeout => {
-                    self.worker_list.give_up(worker.number, &format!("no heartbeat for {} s", timeout.as_secs_f64()));
+                    format!("no heartbeat for {} s", timeout.as_secs_f64())
                 }
-                Some(_) => {}
+                Some(_) => continue,
+            };
+            worker.is_away = true;
+            self.worker_list.give_up(worker.number, &absence);
+        }
+        for (address, SeenWorker { id, last_seen, .. }) in sightings {
+            if !self.workers.contains_key(address) {
+                let number = self.worker_list.enlist(address);
+                let worker = Worker {
+                    number,
+                    id: id.clone(),
+                    is_away: false,
+                    last_seen: *last_seen,
+                    last_heard: Instant::now(),
+                };
+                self.workers.insert(address.clone(), worker);
+                arrivals.push(address.clone());
             }
         }
-        let is_gone = |address: &String| self.worker_list.standing(self.workers[address].number) == WorkerState::Gone;
+        for address in arrivals {
+            self.submit(None, vec![self.worker_list.hello(true)], vec![address], f64::from(u32::MAX));
+        }
+        let is_greeted = |address: &String| {
+            self.attempts.values().any(|attempt| attempt.task.is_none() && attempt.workers[0] == *address)
+        };
+        let is_gone = |address: &String| {
+            let worker = &self.workers[address];
+            worker.is_away || self.worker_list.is_gone(worker.number) && !is_greeted(address)
+        };
         let stranded =
             self.attempts.iter().filter(|(_, attempt)| attempt.workers.iter().all(is_gone)).map(|(number, _)| number);
         let stuck =
             sightings.iter().filter(|(address, _)| is_gone(address)).flat_map(|(_, sighting)| &sighting.attempts);
         let abandoned = stranded.chain(stuck).copied().collect::<Vec<_>>();
-        let are_all_gone = sightings.keys().all(is_gone);
+        let are_all_gone = sightings.keys().all(|address| is_gone(address) && !self.workers[address].is_away);
         for number in abandoned {
             self.link.send(protocol::encode(&ToBridge::Cancel { number }));
             self.worker_list
@@ -268,11 +306,21 @@ impl Executor for Bridge {
     }
 
     /// Tasks wait here and not in Dask, since their urgency changes with every panel.
-    fn has_room(&self) -> bool {
-        self.attempts.values().filter(|attempt| attempt.task.is_some()).count() < self.worker_list.live_count()
+    fn vacancy(&self) -> Option<Vacancy> {
+        let running = self.attempts.values().filter(|attempt| attempt.task.is_some()).count();
+        (running < self.worker_list.live_count()).then_some(Vacancy { kept: None })
     }
 
-    fn start(&mut self, task: usize, task_message: &TaskMessage, priority: f64) {
+    fn note_backlog(&mut self, tasks: usize) {
+        // Between two panels there is little to do for a moment, and an adaptive cluster should not shrink for that.
+        let workers = tasks.min(MOST_WORKERS_ASKED_FOR);
+        if workers > self.workers_asked_for {
+            self.workers_asked_for = workers;
+            self.link.send(protocol::encode(&ToBridge::Demand { workers }));
+        }
+    }
+
+    fn start(&mut self, task: usize, task_message: &TaskMessage, _: f64, priority: f64) {
         let live = self.workers.iter().filter(|(_, worker)| self.worker_list.is_live(worker.number));
         let workers = live.map(|(address, _)| address.clone()).collect();
         self.submit(

@@ -20,6 +20,8 @@ from typing import IO, Any, TypedDict
 import distributed
 
 RETRIES = 2
+# Dask takes a task that it has never seen for half a second of work, and wants a worker for every five seconds.
+PLACEHOLDERS_A_WORKER = 10
 
 
 class Setup(TypedDict):
@@ -63,7 +65,7 @@ def await_answer(lines: "queue.Queue[str | None]", last: str, setup: Setup, is_w
             raise RuntimeError(f"its gfmat has ended ({noise.strip() or 'no message'})")
         if line.startswith((f'{{"{last}"', '{"Failed"')):
             return line
-        if not line.startswith("{") and line != "gfmat worker":
+        if not line.startswith(("{", '"')) and line != "gfmat worker":
             noise = f"{noise} {line}"[-400:]
     raise RuntimeError("the task was cancelled")
 
@@ -100,13 +102,51 @@ def attempt(setup: Setup, lines: list[str]) -> tuple[str, float, str]:
         return worker.address, time.monotonic() - start, answer
 
 
+def survey(dask_scheduler: Any, prefix: str) -> dict[str, Any]:
+    """Runs on the scheduler, and so sees one state. `scheduler_info` may give an older or a shortened one."""
+
+    def attempts(worker: Any) -> list[int]:
+        keys = (str(task.key) for task in worker.processing)
+        return [int(key.removeprefix(prefix)) for key in keys if key.startswith(prefix)]
+
+    return {
+        address: {"id": worker.server_id, "last_seen": worker.last_seen, "attempts": attempts(worker)}
+        for address, worker in dask_scheduler.workers.items()
+    }
+
+
+def connect(place: str, timeout: float) -> distributed.Client:
+    """`place` is the scheduler's address, or its file, which a scheduler that is just starting may not have written."""
+    if "://" in place or not (os.path.isfile(place) or os.sep in place or place.endswith(".json")):
+        return distributed.Client(place, timeout=timeout / 4, name="gfmat")
+    deadline = time.monotonic() + timeout / 2
+    while True:
+        try:
+            with open(place) as file:
+                address = str(json.load(file)["address"])
+            break
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            if time.monotonic() > deadline:
+                sys.exit(f"it is no scheduler file: {error}")
+            time.sleep(0.2)
+    return distributed.Client(address, timeout=timeout / 4, name="gfmat")
+
+
 class Bridge:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.client = distributed.Client(setup["address"], timeout=setup["timeout"] / 4, name="gfmat")
+        self.client = connect(setup["address"], setup["timeout"])
         self.prefix = f"gfmat-{uuid.uuid4().hex}-"
         self.futures: dict[int, distributed.Future[tuple[str, float, str]]] = {}
         self.output = threading.Lock()
+        self.placeholders: list[object] = []
+        self.demand(1)
+
+    def demand(self, workers: int) -> None:
+        """An adaptive cluster grows for tasks that wait. These wait for ever, since no worker has their resource."""
+        numbers = range(len(self.placeholders), PLACEHOLDERS_A_WORKER * workers)
+        keys = [f"gfmat_demand-{uuid.uuid4().hex}" for _ in numbers]
+        self.placeholders += self.client.map(abs, numbers, key=keys, resources={"gfmat_demand": 1})
 
     def say(self, kind: str, content: dict[str, Any]) -> None:
         with self.output:
@@ -144,21 +184,11 @@ class Bridge:
         """Reports the workers again and again, which is also the bridge's own heartbeat."""
         try:
             while True:
-                workers, keys = self.client.scheduler_info(n_workers=-1)["workers"], self.client.processing()
-                self.say(
-                    "Workers",
-                    {
-                        address: {"last_seen": worker["last_seen"], "attempts": self.numbers(keys.get(address, ()))}
-                        for address, worker in workers.items()
-                    },
-                )
+                self.say("Workers", self.client.run_on_scheduler(survey, prefix=self.prefix))
                 time.sleep(self.setup["pulse"])
         except Exception as error:
             print(f"the scheduler is lost: {error}", file=sys.stderr, flush=True)
             os._exit(1)
-
-    def numbers(self, keys: Iterable[object]) -> list[int]:
-        return [int(key.removeprefix(self.prefix)) for key in map(str, keys) if key.startswith(self.prefix)]
 
 
 def main() -> None:
@@ -166,7 +196,7 @@ def main() -> None:
     in_background(bridge.watch)
     for line in sys.stdin:
         ((command, arguments),) = json.loads(line).items()
-        actions: dict[str, Callable[..., None]] = {"Submit": bridge.submit, "Cancel": bridge.cancel}
+        actions: dict[str, Callable[..., None]] = {"Submit": bridge.submit, "Cancel": bridge.cancel, "Demand": bridge.demand}
         actions[command](**arguments)
     # The scheduler cancels the tasks of a client that is gone, and a scheduler that hangs cannot delay this.
     os._exit(0)

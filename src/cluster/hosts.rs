@@ -6,6 +6,8 @@ use std::path::Path;
 use crate::error::{Error, Result, quoted};
 
 const MAX_HOSTS: usize = 4096;
+/// A larger number after a host is more likely a port.
+const MAX_SLOTS: u32 = 1024;
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
 fn checked(name: &str) -> Result<String> {
@@ -16,7 +18,6 @@ fn checked(name: &str) -> Result<String> {
         _ if name.starts_with('-') || name.contains("@-") => {
             "starts with `-`, so ssh would take it for an option; put options in --ssh"
         }
-        _ if name.contains('[') && !is_url => "looks like a Slurm list; expand it with `scontrol show hostnames`",
         _ if !name.chars().all(is_allowed) => "is no host name; write it like node1, user@node1 or ssh://node1:2222",
         _ => return Ok(name.into()),
     };
@@ -31,16 +32,74 @@ fn counted(hosts: Vec<String>) -> Result<Vec<String>> {
     }
 }
 
-fn names(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|letter: char| letter == ',' || letter.is_whitespace()).filter(|name| !name.is_empty())
+/// Commas between brackets belong to a range.
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    let mut is_in_range = false;
+    let is_separator = move |letter: char| {
+        is_in_range = letter == '[' || is_in_range && letter != ']';
+        letter.is_whitespace() || letter == ',' && !is_in_range
+    };
+    text.split(is_separator).filter(|word| !word.is_empty())
 }
 
-/// A host that is named twice gets two workers.
-pub(crate) fn hosts_in_list(list: &str) -> Result<Vec<String>> {
-    names(list).map(checked).collect::<Result<_>>().and_then(counted).map_err(|error| error.at("--hosts"))
+/// Without the count in MPI's `node1:4`. An IPv6 address has more colons.
+fn without_slots(word: &str) -> Result<&str> {
+    let Some((host, slots)) = word.split_once(':').filter(|(_, rest)| !rest.contains([':', '/'])) else {
+        return Ok(word);
+    };
+    match slots.parse::<u32>() {
+        Ok(1..=MAX_SLOTS) if !host.is_empty() => Ok(host),
+        _ => Err(Error::input(format!(
+            "{} has no count of cores after its colon; for a port, write it like ssh://node1:2222",
+            quoted(word)
+        ))),
+    }
 }
 
-/// Batch systems name a host once for each core, or add `slots=N`. It gets one worker all the same.
+/// The hosts of one word, which may have Slurm's ranges, as in `rack[1-2]node[01-16,20]`.
+fn expanded(word: &str) -> Result<Vec<String>> {
+    if word.starts_with("ssh://") {
+        return Ok(vec![checked(word)?]);
+    }
+    let refusal = || {
+        Error::input(format!("{} is no list of at most {MAX_HOSTS} hosts; write it like node[01-16,20]", quoted(word)))
+    };
+    let (mut names, mut rest) = (vec![String::new()], without_slots(word)?);
+    while let Some((before, after)) = rest.split_once('[') {
+        let (ranges, after) = after.split_once(']').ok_or_else(refusal)?;
+        let numbers =
+            numbers_in(ranges).filter(|numbers| numbers.len() * names.len() <= MAX_HOSTS && word.len() < 1 << 16);
+        let numbers = numbers.ok_or_else(refusal)?;
+        names =
+            names.iter().flat_map(|name| numbers.iter().map(move |number| format!("{name}{before}{number}"))).collect();
+        rest = after;
+    }
+    names.iter().map(|name| checked(&format!("{name}{rest}"))).collect()
+}
+
+/// Each is as wide as the start of its range.
+fn numbers_in(ranges: &str) -> Option<Vec<String>> {
+    let mut numbers = Vec::new();
+    for range in ranges.split(',') {
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let [start, end] = [first, last].map(|end| end.parse::<u32>().ok().filter(|_| end.len() <= 10));
+        let (start, end) = (start?, end?);
+        (start <= end && numbers.len() + ((end - start) as usize) < MAX_HOSTS).then_some(())?;
+        numbers.extend((start..=end).map(|number| format!("{number:0width$}", width = first.len())));
+    }
+    Some(numbers)
+}
+
+/// A host that is named twice gets two workers. `source` is what messages call the list.
+pub(crate) fn hosts_in_list(list: &str, source: &str) -> Result<Vec<String>> {
+    let add = |mut hosts: Vec<String>, word| {
+        hosts.extend(expanded(word)?);
+        counted(hosts)
+    };
+    words(list).try_fold(Vec::new(), add).and_then(counted).map_err(|error| error.at(source))
+}
+
+/// Batch systems name a host once for each core, or add a count. It gets one worker all the same.
 pub(crate) fn hosts_in_file(path: &Path) -> Result<Vec<String>> {
     let mut text = String::new();
     let read = std::fs::File::open(path).and_then(|file| {
@@ -63,32 +122,48 @@ fn hosts_in_text(text: &str) -> Result<Vec<String>> {
     let mut hosts = Vec::new();
     let mut seen = std::collections::HashSet::new();
     for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
-        let mut words = names(line.split('#').next().unwrap_or_default());
-        let Some(host) = words.next() else { continue };
-        let host = match words.find(|word| !word.contains('=')) {
-            Some(word) => Err(Error::input(format!("{} follows the host; write one host a line", quoted(word)))),
-            None => checked(host),
-        };
-        hosts.extend(
-            Some(host.map_err(|error| error.at(format_args!("line {}", index + 1)))?)
-                .filter(|host| seen.insert(host.clone())),
-        );
+        let named = hosts_in_line(line.split('#').next().unwrap_or_default());
+        let named = named.map_err(|error| error.at(format_args!("line {}", index + 1)))?;
+        hosts.extend(named.into_iter().filter(|host| seen.insert(host.clone())));
+        if hosts.len() > MAX_HOSTS {
+            break;
+        }
     }
     counted(hosts)
+}
+
+fn hosts_in_line(line: &str) -> Result<Vec<String>> {
+    let mut words = words(line);
+    let Some(host) = words.next() else { return Ok(Vec::new()) };
+    let is_count = |word: &str| word.parse::<u32>().is_ok();
+    match words.filter(|word| !word.contains('=')).collect::<Vec<_>>()[..] {
+        [] => expanded(host),
+        [count] if is_count(count) => expanded(host),
+        // Grid Engine adds the queue, and the processors that the job is bound to.
+        [count, queue, ..] if is_count(count) && queue.contains('@') => expanded(host),
+        [.., word] => Err(Error::input(format!("{} follows the host; write one host a line", quoted(word)))),
+    }
 }
 
 #[test]
 fn host_files_are_read_as_batch_systems_and_people_write_them() {
     let text = "# the lab\r\na slots=4\r\n\r\n  me@b  # fast\ra\nssh://[::1]:2222";
     assert_eq!(hosts_in_text(text).unwrap(), ["a", "me@b", "ssh://[::1]:2222"]);
+    let text = "a:4\nme@b:2 binding=rr\nc 8\nd 16 all.q@d UNDEFINED\nfe80::1\nr[1-2]n[09-10,3]:8";
+    let hosts = ["a", "me@b", "c", "d", "fe80::1", "r1n09", "r1n10", "r1n3", "r2n09", "r2n10", "r2n3"];
+    assert_eq!(hosts_in_text(text).unwrap(), hosts);
     for (text, cause) in [
         ("a\n-oProxyCommand=x", "line 2"),
-        ("a 4", "one host"),
-        ("n[1-4]", "scontrol"),
+        ("a b", "one host"),
+        ("a 4 b 4", "one host"),
+        ("a:2222", "ssh://"),
+        ("n[4-1]", "no list"),
+        ("n[1-4", "no list"),
+        ("n[1-999][1-999]", "no list"),
         ("a;b", "no host"),
         ("#", "no host"),
     ] {
         assert!(hosts_in_text(text).unwrap_err().to_string().contains(cause), "{text}");
     }
-    assert_eq!(hosts_in_list("a, b,a,").unwrap(), ["a", "b", "a"]);
+    assert_eq!(hosts_in_list("a, b[1,2],a:4,", "").unwrap(), ["a", "b1", "b2", "a"]);
 }

@@ -1,7 +1,6 @@
 //! A child process that is spoken to in lines. Nothing here blocks the caller, whatever the child does.
 
 use std::io::{self, BufReader, Read, Write};
-use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex};
@@ -23,10 +22,11 @@ pub(super) struct Streams {
 }
 
 impl Streams {
-    /// The child gets a process group of its own, so that Ctrl-C reaches the coordinator alone.
+    /// The child gets a session of its own. So Ctrl-C reaches the coordinator alone, and where the child would ask on the
+    /// terminal, and be stopped for that, it fails.
     pub(super) fn of(command: &mut Command) -> io::Result<Self> {
-        let mut child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0).spawn()?;
+        crate::host::start_in_own_session(command);
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         let (input, output) = child.stdin.take().zip(child.stdout.take()).expect("both are pipes");
         Ok(Self { input: Box::new(input), output: Box::new(output), child: Some(child) })
     }
@@ -52,6 +52,12 @@ pub(super) struct ExitReport {
 }
 
 impl ExitReport {
+    /// Whether its standard error has one of these words, which are in lower case.
+    pub(super) fn says(&self, words: &[&str]) -> bool {
+        let errors = self.errors.to_lowercase();
+        words.iter().any(|word| errors.contains(word))
+    }
+
     /// The last lines of the child's standard error, or else its exit status, for a message.
     pub(super) fn quote(&self) -> String {
         let mut lines: Vec<&str> =

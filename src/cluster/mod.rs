@@ -1,4 +1,4 @@
-//! Takes tasks to other hosts, over ssh or through Dask, and serves them there. Only descriptions cross the network.
+//! Takes tasks to other hosts, through ssh, Slurm or Dask, and serves them there. Only descriptions cross the network.
 
 mod dask;
 mod hosts;
@@ -6,6 +6,7 @@ mod link;
 mod pool;
 mod protocol;
 mod settings;
+mod slurm;
 mod ssh;
 #[cfg(test)]
 mod tests;
@@ -16,7 +17,8 @@ pub(crate) use dask::Dask;
 pub(crate) use hosts::{hosts_in_file, hosts_in_list};
 pub(crate) use protocol::Limits;
 pub(crate) use settings::{Settings, WorkerReport};
-pub(crate) use ssh::Ssh;
+pub(crate) use slurm::over_slurm;
+pub(crate) use ssh::over_ssh;
 pub(crate) use worker::serve;
 
 /// The directory of the `gfmat` command. With a shared home, the workers' command is there too.

@@ -12,7 +12,7 @@ use crate::engine::{Outcome, TaskMessage};
 /// A worker's first line. Whatever comes before it is a login banner.
 pub(super) const GREETING: &str = "gfmat worker";
 /// The number goes up whenever a message, or the meaning of a task, changes.
-pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 2)");
+pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 3)");
 const MAX_LINE_BYTES: u64 = 1 << 30;
 
 /// What the user allows each worker. `None` is the default of the worker's own host.
@@ -21,6 +21,8 @@ pub(crate) struct Limits {
     pub(crate) memory: Option<usize>,
     pub(crate) threads: Option<usize>,
     pub(crate) drop_cache: bool,
+    /// Whether all the memory that its host allows is meant for this job, as in an allocation of Slurm's.
+    pub(crate) has_allocation: bool,
 }
 
 /// The first line to a worker. Only `version` has to mean the same in every release.
@@ -38,7 +40,7 @@ pub(super) struct Hello {
     pub(super) limits: Limits,
 }
 
-/// What a coordinator sends after `Hello`. A worker gets its next task only after it has answered the last.
+/// What a coordinator sends after `Hello`. A worker answers its tasks in order, and reads ahead for one that waits.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Request<O = TaskMessage> {
     TaskMessage(O),
@@ -59,7 +61,10 @@ pub(super) enum Reply {
     Ready(Welcome),
     /// A heartbeat, with the multiply-adds that the present task has done so far.
     Beat(f64),
-    Done(Outcome),
+    /// The present task has only its files left to sync, and the worker goes on to the next.
+    Computed,
+    /// With the bytes that the task has read and written.
+    Done(Outcome, [u64; 2]),
     /// `is_input` blames a bad input, which would fail on every host.
     Failed {
         is_input: bool,

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Limits;
 use crate::progress::Progress;
 
-/// What both kinds of cluster are told.
+/// What every kind of cluster is told.
 #[derive(Clone)]
 pub(crate) struct Settings {
     pub(crate) limits: Limits,
@@ -22,11 +22,15 @@ pub(crate) struct Settings {
     pub(crate) reports: Arc<Mutex<Vec<WorkerReport>>>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct WorkerReport {
     pub(crate) host: String,
     pub(crate) tasks: usize,
     pub(crate) busy_seconds: f64,
-    /// Why the worker was given up, if it was.
+    pub(crate) bytes_read: u64,
+    pub(crate) bytes_written: u64,
+    /// How often it has come back after it was lost.
+    pub(crate) returns: usize,
+    /// Why the worker was given up, unless it has come back since.
     pub(crate) failure: Option<String>,
 }

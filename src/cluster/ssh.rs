@@ -4,58 +4,60 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-
 use super::link::{ExitReport, Streams};
-use super::pool::SshPool;
+use super::pool::{Launched, Launcher};
 use super::{Settings, own_directory};
-use crate::engine::{Cluster, Executor};
 use crate::error::{Error, Result, quoted};
-use crate::store::ScratchDir;
 
-/// A cluster of hosts on which workers are started over ssh.
-pub(crate) struct Ssh {
+struct Ssh {
     hosts: Vec<String>,
     /// The program and its first arguments.
-    launcher: Vec<String>,
-    settings: Settings,
+    words: Vec<String>,
+    remote_gfmat: Option<String>,
 }
 
-impl Ssh {
-    /// `launcher` is split into words as a shell would do it, but nothing in it is expanded.
-    pub(crate) fn new(hosts: Vec<String>, launcher: Option<&str>, settings: Settings) -> Result<Self> {
-        let text = launcher.unwrap_or("ssh");
-        let mut launcher = shlex::split(text).filter(|words| !words.is_empty()).ok_or_else(|| {
-            Error::input(format!("--ssh {} is no command; write it like --ssh 'ssh -p 2222'", quoted(text)))
-        })?;
-        if Path::new(&launcher[0]).ends_with("ssh") {
-            // No terminal, and no question: an unknown host key or a password is then a failure.
-            launcher.extend(["-T", "-o", "BatchMode=yes"].map(String::from));
-        }
-        Ok(Self { hosts, launcher, settings })
+/// `ssh` is split into words as a shell would do it, but nothing in it is expanded.
+pub(crate) fn over_ssh(hosts: Vec<String>, ssh: Option<&str>, settings: Settings) -> Result<Launched> {
+    let text = ssh.unwrap_or("ssh");
+    let mut words = shlex::split(text).filter(|words| !words.is_empty()).ok_or_else(|| {
+        Error::input(format!("--ssh {} is no command; write it like --ssh 'ssh -p 2222'", quoted(text)))
+    })?;
+    if Path::new(&words[0]).ends_with("ssh") {
+        // No terminal and no question, and nothing of what a configuration sets up for logins by hand.
+        let options = ["BatchMode=yes", "RemoteCommand=none", "ClearAllForwardings=yes"];
+        words.extend(options.into_iter().flat_map(|option| ["-o", option]).chain(["-T"]).map(String::from));
+    }
+    Ok(Launched { launcher: Arc::new(Ssh { hosts, words, remote_gfmat: settings.remote_gfmat.clone() }), settings })
+}
+
+impl Launcher for Ssh {
+    fn hosts(&self) -> Vec<String> {
+        self.hosts.clone()
     }
 
-    fn launch(&self, host: &str) -> Result<Streams> {
-        let mut command = Command::new(&self.launcher[0]);
-        command.args(&self.launcher[1..]).arg(host).arg(remote_command(self.settings.remote_gfmat.as_deref()));
+    fn launch(&self, host: usize) -> Result<Streams> {
+        let host = &self.hosts[host];
+        let mut command = Command::new(&self.words[0]);
+        command.args(&self.words[1..]).arg(host).arg(remote_command(self.remote_gfmat.as_deref()));
+        // The ssh for a jump host gets none of the options. Without a terminal and a dialog it cannot ask either.
+        command.env("SSH_ASKPASS_REQUIRE", "never").env_remove("DISPLAY");
         Streams::of(&mut command).map_err(|error| {
-            let program = format!("{} for {host}", quoted(&self.launcher[0]));
+            let program = format!("{} for {host}", quoted(&self.words[0]));
             Error::launching(program, &error, "install OpenSSH, or name it with --ssh")
         })
     }
-}
 
-impl Cluster for Ssh {
-    fn expected_workers(&self) -> usize {
-        self.hosts.len()
+    fn diagnose(&self, exit_report: &ExitReport) -> String {
+        let cure =
+            cure_for_refusal(exit_report).unwrap_or("check that `ssh HOST true` works, and asks for no password");
+        format!("{}; {cure}", exit_report.quote())
     }
 
-    fn connect(&self, directory: &Arc<ScratchDir>) -> Result<Box<dyn Executor>> {
-        // Each host takes three descriptors. If the limit stays, the hosts beyond it are reported.
-        let files = getrlimit(Resource::Nofile);
-        let _ = setrlimit(Resource::Nofile, Rlimit { current: files.maximum, ..files });
-        let peers = self.hosts.iter().map(|host| (host.clone(), self.launch(host)));
-        Ok(Box::new(SshPool::connect(peers, diagnose, &self.settings, directory)?))
+    /// A jump host that refuses, or cannot go on, closes the connection too, but then there is a cause.
+    fn was_crowded_out(&self, exit_report: &ExitReport) -> bool {
+        let has_cause = exit_report.says(&["ssh: connect to", "could not resolve", "connect failed", "prohibited"]);
+        let signs = ["exchange_identification", "connection closed", "connection reset", "session open refused"];
+        !has_cause && cure_for_refusal(exit_report).is_none() && exit_report.says(&signs)
     }
 }
 
@@ -73,20 +75,20 @@ fn remote_command(gfmat: Option<&str>) -> String {
     }
 }
 
-fn diagnose(exit_report: &ExitReport) -> String {
-    let says = |words: &[&str]| words.iter().any(|word| exit_report.errors.to_lowercase().contains(word));
-    let cure = match exit_report.status.and_then(|status| status.code()) {
+fn cure_for_refusal(exit_report: &ExitReport) -> Option<&'static str> {
+    Some(match exit_report.status.and_then(|status| status.code()) {
         Some(126 | 127) => "install gfmat there, or give its path with --remote-gfmat",
-        _ if says(&["command not found", "unrecognized subcommand", "glibc_"]) => {
+        _ if exit_report.says(&["command not found", "unrecognized subcommand", "glibc_"]) => {
             "install this release of gfmat there, or give its path with --remote-gfmat"
         }
-        _ if says(&["host key verification"]) => "log in once by hand, to check the host's key",
-        _ if says(&["permission denied", "password", "passphrase"]) => {
+        _ if exit_report.says(&["host key verification"]) => {
+            "log in once by hand, to check the host's key and that of any jump host"
+        }
+        _ if exit_report.says(&["permission denied", "password", "passphrase"]) => {
             "gfmat cannot type a password, so set up a key with ssh-copy-id, and ssh-add if it has a passphrase"
         }
-        _ => "check that `ssh HOST true` works, and asks for no password",
-    };
-    format!("{}; {cure}", exit_report.quote())
+        _ => return None,
+    })
 }
 
 #[test]

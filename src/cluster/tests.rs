@@ -5,13 +5,13 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::link::Streams;
-use super::pool::SshPool;
+use super::link::{ExitReport, Streams};
+use super::pool::{Launched, Launcher};
 use super::protocol::VERSION;
 use super::*;
 use crate::algorithms::blocked::invert;
 use crate::domain::Field;
-use crate::engine::{Cluster, Engine, Executor, JobSpec, Resources, Run};
+use crate::engine::{Engine, JobSpec, Resources, Run};
 use crate::error::{ErrorKind, Result};
 use crate::kernel::Backend;
 use crate::reference::{Naive, SeededRng};
@@ -27,6 +27,10 @@ enum Host {
     DiesAt(usize),
     /// From that answer on it says nothing for longer than the timeout, and then goes on.
     HangsAt(usize),
+    /// The same as `DiesAt`, but its host can be reached again.
+    RestartsAt(usize),
+    /// Its first logins are dropped.
+    Crowded(usize),
     WithBanner,
     WithOwnDisk,
 }
@@ -44,7 +48,7 @@ impl Write for GatedOutput {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
         if bytes.starts_with(b"{\"Done") {
             self.answers += 1;
-            self.pipe.take_if(|_| self.host == Host::DiesAt(self.answers));
+            self.pipe.take_if(|_| [Host::DiesAt(self.answers), Host::RestartsAt(self.answers)].contains(&self.host));
             if self.host == Host::HangsAt(self.answers) {
                 std::thread::sleep(TIMEOUT * 3 / 2);
             }
@@ -71,11 +75,34 @@ fn engine(server: &Simulated) -> Engine {
 struct Fixture {
     server: Simulated,
     hosts: Vec<Host>,
-    settings: Settings,
+    launches: Mutex<Vec<usize>>,
 }
 
-impl Fixture {
-    fn launch(&self, host: Host) -> Result<Streams> {
+impl Launcher for Fixture {
+    fn hosts(&self) -> Vec<String> {
+        self.hosts.iter().map(|host| format!("{host:?}")).collect()
+    }
+
+    fn diagnose(&self, _: &ExitReport) -> String {
+        "no route".into()
+    }
+
+    fn was_crowded_out(&self, _: &ExitReport) -> bool {
+        self.hosts.iter().any(|host| matches!(host, Host::Crowded(_)))
+    }
+
+    fn launch(&self, number: usize) -> Result<Streams> {
+        let host = self.hosts[number];
+        let earlier = lock(&self.launches).iter().filter(|&&known| known == number).count();
+        lock(&self.launches).push(number);
+        let is_reached = match host {
+            Host::DiesAt(_) | Host::HangsAt(_) => earlier == 0,
+            Host::Crowded(drops) => earlier >= drops,
+            _ => true,
+        };
+        if !is_reached {
+            return Ok(Streams { input: Box::new(std::io::sink()), output: Box::new(std::io::empty()), child: None });
+        }
         let (worker_input, input) = std::io::pipe().unwrap();
         let (output, mut pipe) = std::io::pipe().unwrap();
         let server = if host == Host::WithOwnDisk { Simulated::default() } else { self.server.clone() };
@@ -85,17 +112,6 @@ impl Fixture {
         let throat = GatedOutput { pipe: Some(pipe), host, answers: 0 };
         std::thread::spawn(move || serve(worker_input, throat, |_| Ok(engine(&server)), || ()));
         Ok(Streams { input: Box::new(input), output: Box::new(output), child: None })
-    }
-}
-
-impl Cluster for Fixture {
-    fn expected_workers(&self) -> usize {
-        self.hosts.len()
-    }
-
-    fn connect(&self, directory: &Arc<ScratchDir>) -> Result<Box<dyn Executor>> {
-        let peers = self.hosts.iter().map(|&host| (format!("{host:?}"), self.launch(host)));
-        Ok(Box::new(SshPool::connect(peers, |_| String::new(), &self.settings, directory)?))
     }
 }
 
@@ -112,8 +128,8 @@ fn invert_on(server: &Simulated, hosts: &[Host]) -> (Result<()>, String, Vec<usi
         notify: Arc::new(move |notice| *lock(&noted) += &format!("{notice}\n")),
         reports: Arc::default(),
     };
-    engine.cluster =
-        Some(Arc::new(Fixture { server: server.clone(), hosts: hosts.into(), settings: settings.clone() }));
+    let launcher = Arc::new(Fixture { server: server.clone(), hosts: hosts.into(), launches: Mutex::default() });
+    engine.cluster = Some(Arc::new(Launched { launcher, settings: settings.clone() }));
     let matrix = Naive::invertible(field(), 45, &mut SeededRng::new(1));
     let job = JobSpec {
         field: field(),
@@ -145,6 +161,23 @@ fn the_tasks_of_dead_and_hung_workers_run_again() {
     assert!(outcome.is_ok() && tasks[..2] == [1, 0], "{outcome:?} {tasks:?}");
     assert!(
         notices.contains("DiesAt(2): lost: its worker has ended") && notices.contains("HangsAt(1): lost: no heartbeat"),
+        "{notices}"
+    );
+}
+
+#[test]
+fn a_host_is_tried_again_after_a_dropped_login_and_after_a_loss() {
+    let (outcome, notices, _) = invert_on(&Simulated::default(), &[Host::Crowded(1)]);
+    assert!(outcome.is_ok() && notices.is_empty(), "{outcome:?} {notices}");
+    let (outcome, notices, _) = invert_on(&Simulated::default(), &[Host::RestartsAt(10)]);
+    assert!(outcome.is_ok() && notices.contains("it is back"), "{outcome:?} {notices}");
+}
+
+#[test]
+fn a_host_that_never_finishes_a_task_is_not_tried_for_ever() {
+    let (outcome, notices, _) = invert_on(&Simulated::default(), &[Host::RestartsAt(1)]);
+    assert!(
+        outcome.unwrap_err().to_string().contains("no worker is left") && notices.contains("it is back"),
         "{notices}"
     );
 }

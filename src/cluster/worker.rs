@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use serde::Deserialize;
 
 use super::protocol::{self, GREETING, Hello, Limits, Reply, Request, VERSION, Welcome};
-use crate::engine::{Engine, TaskRunner};
+use crate::engine::{Engine, TaskMessage, TaskRunner};
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::ScratchDir;
 use crate::sync::lock;
@@ -23,6 +23,8 @@ struct Line<W> {
     last_heard: Mutex<Instant>,
     /// When the present task began.
     busy_since: Mutex<Option<Instant>>,
+    /// When it began to sync the files of an earlier one.
+    syncing_since: Mutex<Option<Instant>>,
     hang_up: fn(),
 }
 
@@ -52,6 +54,7 @@ pub(crate) fn serve(
         output: Mutex::new(output),
         last_heard: Instant::now().into(),
         busy_since: None.into(),
+        syncing_since: None.into(),
         hang_up,
     });
     // A banner may have left its last line open.
@@ -64,13 +67,22 @@ pub(crate) fn serve(
             Err(error) => return line.reply(Err(Error::environment(error.to_string()))),
         };
     let task_messages = mpsc::channel();
+    let upcoming = mpsc::channel();
+    let last_of_upcoming = upcoming.0.clone();
     let listener = line.clone();
     std::thread::spawn(move || {
+        let mut held = None;
         while let Some(text) = protocol::read_line(&mut input) {
             *lock(&listener.last_heard) = Instant::now();
             match protocol::decode(&text) {
                 Ok(Request::Ping) => {}
-                Ok(Request::TaskMessage(task_message)) => drop(task_messages.0.send(Ok((task_message, text.len())))),
+                Ok(Request::<TaskMessage>::TaskMessage(task_message)) => {
+                    if lock(&listener.busy_since).is_some() {
+                        drop(upcoming.0.send(Some((task_message.clone(), held))));
+                    }
+                    held = task_message.kept;
+                    drop(task_messages.0.send(Ok((task_message, text.len()))));
+                }
                 Err(error) => {
                     drop(task_messages.0.send(Err(Error::environment(format!("an order is garbled: {error}")))))
                 }
@@ -85,17 +97,42 @@ pub(crate) fn serve(
         directory.expect_other_hosts(protocol::store_patience(hello.timeout));
         let welcome = welcome(&hello, &engine, &directory);
         let is_welcome = welcome.is_ok();
-        let mut runner = TaskRunner::new(&engine, directory);
+        let (engine, for_reading) = (&engine, directory.clone());
+        scope.spawn(move || {
+            upcoming
+                .1
+                .iter()
+                .map_while(|next| next)
+                .for_each(|(next, held)| TaskRunner::read_ahead(engine, &for_reading, next, held));
+        });
+        let mut runner = TaskRunner::new(engine, directory.clone());
+        // The results of one task go to the store while the next is computed.
+        let (behind, unsynced) = mpsc::sync_channel::<Box<dyn FnOnce() -> Result<Reply> + Send>>(0);
+        let line = &line;
+        let finisher = scope.spawn(move || {
+            for finish in unsynced {
+                *lock(&line.syncing_since) = Some(Instant::now());
+                line.reply(finish());
+                *lock(&line.syncing_since) = None;
+            }
+        });
         line.reply(welcome.map(Reply::Ready));
         for task_message in std::iter::from_fn(|| is_welcome.then(|| task_messages.1.recv().ok()).flatten()) {
             engine.workspace.progress.begin("computing", None);
             *lock(&line.busy_since) = Some(Instant::now());
+            let before = engine.workspace.fs.traffic();
             // The text, the description and the matrices made of it are all there at once.
             let outcome = task_message.and_then(|(task_message, bytes)| runner.perform(task_message, 4 * bytes));
+            let after = engine.workspace.fs.traffic();
+            let (traffic, sync) = ([0, 1].map(|way| after[way] - before[way]), directory.take_unsynced());
+            engine.workspace.progress.settle(0.0);
+            line.reply(Ok(Reply::Computed));
+            let finish = move || outcome.and_then(|outcome| sync().map(|()| Reply::Done(outcome, traffic)));
+            let _ = behind.send(Box::new(finish));
             *lock(&line.busy_since) = None;
-            line.reply(outcome.map(Reply::Done));
         }
-        drop(working);
+        drop((behind, last_of_upcoming.send(None)));
+        drop((finisher.join(), working));
     });
 }
 
@@ -138,7 +175,7 @@ fn beat(line: &Line<impl Write>, hello: &Hello, engine: &Engine, stopped: mpsc::
         if activity.0 != (done, engine.workspace.fs.traffic()) {
             activity = ((done, engine.workspace.fs.traffic()), Instant::now());
         }
-        if busy_since.map_or(Duration::ZERO, |since| since.max(activity.1).elapsed())
+        if busy_since.or(*lock(&line.syncing_since)).map_or(Duration::ZERO, |since| since.max(activity.1).elapsed())
             < TIMEOUTS_TO_STALL * hello.timeout
         {
             line.reply(Ok(Reply::Beat(done)));

@@ -15,7 +15,7 @@ use crate::sync::lock;
 pub(super) const TICK: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum WorkerState {
+enum WorkerState {
     Connecting,
     Live { bytes: usize, threads: usize },
     Gone,
@@ -45,15 +45,22 @@ pub(super) trait Listener {
         self.listen()
     }
 
-    /// Waits for one worker, and then briefly for the others, so that the first tasks are sized for all of them.
+    /// Waits for one worker, and then for the others while they keep coming, so that the first tasks are sized for all of them.
     fn gather(&mut self) -> Result<()> {
         const BRIEFLY: Duration = Duration::from_secs(3);
         while self.worker_list().live_count() == 0 {
             self.listen_if_wanted()?;
         }
         let first = Instant::now();
-        while self.worker_list().is_anyone_connecting() && first.elapsed() < BRIEFLY {
+        let (mut count, mut last) = (0, first);
+        while self.worker_list().is_anyone_connecting()
+            && last.elapsed() < BRIEFLY
+            && first.elapsed() < self.worker_list().settings.timeout
+        {
             self.listen_if_wanted()?;
+            if self.worker_list().live_count() > count {
+                (count, last) = (self.worker_list().live_count(), Instant::now());
+            }
         }
         Ok(())
     }
@@ -84,7 +91,7 @@ impl WorkerList {
             limits: settings.limits,
         };
         lock(&settings.reports).clear();
-        let worker_pool = WorkerPool { workers: 1, bytes: 0, threads: 1 };
+        let worker_pool = WorkerPool { workers: 1, bytes: 0, threads: 1, keeps_operands: false };
         Ok(Self {
             settings: settings.clone(),
             events: VecDeque::new(),
@@ -100,18 +107,13 @@ impl WorkerList {
     }
 
     pub(super) fn enlist(&mut self, host: &str) -> usize {
-        lock(&self.settings.reports).push(WorkerReport {
-            host: host.into(),
-            tasks: 0,
-            busy_seconds: 0.0,
-            failure: None,
-        });
+        lock(&self.settings.reports).push(WorkerReport { host: host.into(), ..WorkerReport::default() });
         self.standings.push(WorkerState::Connecting);
         self.standings.len() - 1
     }
 
-    pub(super) fn standing(&self, worker: usize) -> WorkerState {
-        self.standings[worker]
+    pub(super) fn is_gone(&self, worker: usize) -> bool {
+        self.standings[worker] == WorkerState::Gone
     }
 
     pub(super) fn is_live(&self, worker: usize) -> bool {
@@ -140,16 +142,20 @@ impl WorkerList {
             )
         })?;
         self.directory.discard(&echo);
-        if self.standings[worker] == WorkerState::Connecting {
-            self.set(worker, WorkerState::Live { bytes, threads });
-            self.events.push_back(Event::Joined);
+        if self.standings[worker] == WorkerState::Gone {
+            self.remark(worker, "it is back");
+            let report = &mut lock(&self.settings.reports)[worker];
+            (report.failure, report.returns) = (None, report.returns + 1);
         }
+        self.set(worker, WorkerState::Live { bytes, threads });
+        self.events.push_back(Event::Vacancy);
         Ok(())
     }
 
-    pub(super) fn credit(&self, worker: usize, seconds: f64) {
+    pub(super) fn credit(&self, worker: usize, seconds: f64, [read, written]: [u64; 2]) {
         let report = &mut lock(&self.settings.reports)[worker];
         (report.tasks, report.busy_seconds) = (report.tasks + 1, report.busy_seconds + seconds);
+        (report.bytes_read, report.bytes_written) = (report.bytes_read + read, report.bytes_written + written);
     }
 
     pub(super) fn remark(&self, worker: usize, text: &str) {
@@ -168,13 +174,16 @@ impl WorkerList {
     fn set(&mut self, worker: usize, standing: WorkerState) {
         self.standings[worker] = standing;
         let live = self.standings.iter().filter_map(|standing| match *standing {
-            WorkerState::Live { bytes, threads } => Some(WorkerPool { workers: 1, bytes, threads }),
+            WorkerState::Live { bytes, threads } => {
+                Some(WorkerPool { workers: 1, bytes, threads, keeps_operands: false })
+            }
             _ => None,
         });
         let together = |a: WorkerPool, b: WorkerPool| WorkerPool {
             workers: a.workers + b.workers,
             bytes: a.bytes.min(b.bytes),
             threads: a.threads.min(b.threads),
+            ..a
         };
         self.worker_pool = live.reduce(together).unwrap_or(self.worker_pool);
         self.settings.progress.count_workers(Some((self.live_count(), self.standings.len())));

@@ -71,7 +71,7 @@ impl Blocking {
     }
 
     /// The memory for computing one cell, including the cell itself.
-    fn bytes(self, bits: usize) -> usize {
+    pub(super) fn bytes(self, bits: usize) -> usize {
         footprint(self.rows, self.cols, bits).saturating_add(self.work_bytes)
     }
 }

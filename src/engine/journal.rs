@@ -16,7 +16,9 @@ use crate::domain::Field;
 use crate::error::{Error, ErrorKind, Result};
 use crate::kernel::ViewMut;
 use crate::store::gfm::GfmFile;
-use crate::store::{Claim, Describer, Description, KeepAlive, LazyMatrix, Piece, Rect, ScratchDir, Source, Workspace};
+use crate::store::{
+    Claim, Describer, Description, KeepAlive, LazyMatrix, Lease, Piece, Rect, Rivalry, ScratchDir, Source, Workspace,
+};
 use crate::sync::lock;
 
 /// Where the scratch directory is.
@@ -27,6 +29,8 @@ pub(crate) enum ScratchLocation {
     Slots(PathBuf),
     /// A job that never resumes has a name that no other has.
     Private,
+    /// That of an earlier job of the same run, which removes it in the end. This job commits nothing.
+    Guest(Arc<ScratchDir>),
 }
 
 struct State {
@@ -49,6 +53,7 @@ pub(crate) struct Journal {
     location: ScratchLocation,
     job: Option<JobId>,
     checkpoint_seconds: f64,
+    rivalry: Option<Rivalry>,
     state: Mutex<State>,
 }
 
@@ -70,15 +75,39 @@ impl Journal {
             has_diverged: false,
             is_closed: false,
         };
-        Self { workspace: workspace.clone(), location, job, checkpoint_seconds, state: Mutex::new(state) }
+        Self {
+            workspace: workspace.clone(),
+            location,
+            job,
+            checkpoint_seconds,
+            rivalry: None,
+            state: Mutex::new(state),
+        }
+    }
+
+    pub(crate) fn with_rivalry(self, rivalry: Option<Rivalry>) -> Self {
+        Self { rivalry, ..self }
+    }
+
+    pub(crate) fn lease(&self) -> Option<Arc<Lease>> {
+        lock(&self.state).directory.as_ref()?.lease()
     }
 
     /// `None` if another run is working on the same target.
     fn claim(&self) -> Result<Option<Arc<ScratchDir>>> {
         let Workspace { fs, scratch, .. } = &self.workspace;
-        let granted = |path| match ScratchDir::claim(fs, path)? {
-            Claim::Granted(directory) => Ok(Some(directory)),
-            Claim::Busy => Ok(None),
+        let granted = |path| {
+            let claim = match &self.rivalry {
+                Some(rivalry) => {
+                    ScratchDir::claim_with_lease(&self.workspace, path, rivalry, self.job.map(|job| job.identity))
+                }
+                None => ScratchDir::claim(fs, path),
+            };
+            match claim? {
+                Claim::Granted(directory) => Ok(Some(directory)),
+                Claim::Busy => Ok(None),
+                Claim::Done => Err(Error::done_elsewhere()),
+            }
         };
         match &self.location {
             ScratchLocation::OfTarget(path) => granted(path.clone()),
@@ -86,6 +115,7 @@ impl Journal {
                 (0_u64..).find_map(|slot| granted(stem.with_extension(slot.to_string())).transpose()).transpose()
             }
             ScratchLocation::Private => ScratchDir::private(fs, scratch).map(Some),
+            ScratchLocation::Guest(_) => unreachable!("a guest claims nothing"),
         }
     }
 
@@ -94,15 +124,20 @@ impl Journal {
         match &self.location {
             ScratchLocation::OfTarget(path) => Some(path.clone()),
             ScratchLocation::Slots(stem) => Some(stem.with_extension("0")),
-            ScratchLocation::Private => None,
+            ScratchLocation::Private | ScratchLocation::Guest(_) => None,
         }
     }
 
     fn busy(&self) -> Error {
         Error::environment(format!(
-            "another gfmat is working on this target in {}; let it finish, or choose another -o",
+            "another gfmat is working on this target in {}; let it finish, wait for it with --standby, or choose another -o",
             self.usual_path().unwrap_or_default().display()
         ))
+    }
+
+    /// The one that the job's files are in. Only that of `state` is this job's to clear and to remove.
+    fn present_directory<'a>(&'a self, state: &'a State) -> Option<&'a Arc<ScratchDir>> {
+        if let ScratchLocation::Guest(directory) = &self.location { Some(directory) } else { state.directory.as_ref() }
     }
 
     fn directory_in(&self, state: &mut State) -> Result<Arc<ScratchDir>> {
@@ -110,7 +145,7 @@ impl Journal {
             // Only an interrupt closes a journal under a running step, and it is about to end the process.
             return Err(Error::environment("the run was interrupted"));
         }
-        if let Some(directory) = &state.directory {
+        if let Some(directory) = self.present_directory(state) {
             return Ok(directory.clone());
         }
         let directory = self.claim()?.ok_or_else(|| self.busy())?;
@@ -167,18 +202,25 @@ impl Journal {
     pub(crate) fn resume(&self, needs_directory: bool) -> Result<bool> {
         let is_missing =
             |path: PathBuf| self.workspace.fs.list(&path).is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
-        let mut state = lock(&self.state);
-        state.manifest = Manifest::of(self.job.filter(|_| needs_directory));
-        if !needs_directory && self.usual_path().is_none_or(is_missing) {
+        lock(&self.state).manifest = Manifest::of(self.job.filter(|_| needs_directory));
+        if matches!(self.location, ScratchLocation::Guest(_))
+            || !needs_directory && self.usual_path().is_none_or(is_missing)
+        {
             return Ok(false);
         }
+        // This may wait for another run, and an interrupt must be able to end that.
         let Some(directory) = self.claim()? else {
             return if needs_directory { Err(self.busy()) } else { Ok(false) };
         };
+        let mut state = lock(&self.state);
         let earlier = self.survey(&directory, self.job, &mut state)?;
         state.directory = Some(directory.clone());
         // An interrupt must be able to end the run while the files are checked.
         drop(state);
+        if directory.is_done() {
+            self.finish(true);
+            return Err(Error::done_elsewhere());
+        }
         let is_intact = earlier.as_ref().map(|manifest| self.is_intact(&directory, manifest)).transpose()?;
         let mut state = lock(&self.state);
         directory.set_kept(false);
@@ -337,7 +379,7 @@ impl Journal {
         mut pieces: Vec<Piece>,
     ) -> LazyMatrix {
         let mut state = lock(&self.state);
-        let directory = state.directory.clone();
+        let directory = self.present_directory(&state).cloned();
         let step = &mut state.manifest.steps[number];
         if step.is_superseded {
             return LazyMatrix::new(field, rows, cols, Superseded);
@@ -371,11 +413,14 @@ impl Journal {
     pub(crate) fn close(&self) -> Option<PathBuf> {
         let mut state = lock(&self.state);
         state.is_closed = true;
-        let directory = state.directory.clone()?;
+        let directory =
+            state.directory.clone().filter(|directory| !directory.lease().is_some_and(|lease| lease.was_taken()))?;
         let has_checkpoint = directory.has_manifest();
         directory.set_kept(has_checkpoint);
-        if !has_checkpoint {
-            directory.remove();
+        if has_checkpoint {
+            directory.release()
+        } else {
+            directory.remove()
         }
         has_checkpoint.then(|| directory.path().into())
     }

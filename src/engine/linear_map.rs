@@ -90,7 +90,14 @@ impl CellStep for Application {
             while !room.is_resident && is_too_wide(width) {
                 width = (width > threads * depth).then(|| even_size(cols, width / 8 * 7, threads * depth))?;
             }
-            Some(Blocking { rows, cols: width, depth, work_bytes, read_bytes: self.input.raw_bytes() })
+            Some(Blocking {
+                rows,
+                cols: width,
+                depth,
+                work_bytes,
+                read_bytes: self.input.raw_bytes(),
+                keeps_left: false,
+            })
         })
     }
 

@@ -5,6 +5,7 @@
 //! panel and one cell. Every algorithm runs twice: first dry, on placeholders, which makes the [`Plan`].
 //! Sparse algorithms have a fourth step, a [`LinearMap`], and run in [`Phases`] that are planned one by one.
 
+mod affinity;
 mod budget;
 mod cells;
 mod executor;
@@ -28,7 +29,7 @@ mod task;
 mod triangular_solve;
 
 pub(crate) use budget::Resources;
-pub(crate) use executor::{Cluster, Event, Executor, WorkerPool};
+pub(crate) use executor::{Cluster, Event, Executor, NEXT_TASK_AT, Vacancy, WorkerPool};
 pub(crate) use linear_map::LinearMap;
 pub(crate) use manifest::JobId;
 pub(crate) use phases::{Course, Phases};

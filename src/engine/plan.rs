@@ -22,6 +22,8 @@ pub(crate) struct Granularity {
     pub(crate) least_task_seconds: f64,
     /// How fast files are written: a copy into the page cache, and a fair disk behind it.
     pub(crate) bytes_a_second: f64,
+    /// The multiply-adds a second of a simulated thread, in place of what is expected of the kernel.
+    pub(crate) rate_a_thread: Option<f64>,
 }
 
 impl Granularity {
@@ -34,6 +36,7 @@ impl Granularity {
         least_bytes: 2 << 20,
         least_task_seconds: 0.1,
         bytes_a_second: 1e9,
+        rate_a_thread: None,
     };
 
     /// Reading is the faster, since it is asked for ahead.

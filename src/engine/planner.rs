@@ -1,6 +1,7 @@
 //! Plans a job, checks that it fits, and runs it.
 
 use std::path::Path;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 
 use twox_hash::XxHash3_64;
@@ -103,7 +104,12 @@ impl Engine {
             self.workspace.progress.begin("computing", Some(plan.multiply_adds));
             let is_out_of_core = plan.is_out_of_core || is_resumed;
             let run = Run::real(self, job.field, journal.clone(), is_out_of_core, plan.seconds, schedule);
-            algorithm(&run).and_then(|result| run.finish_tasks().map(|()| result))
+            let result = algorithm(&run)?;
+            run.finish_tasks()?;
+            if self.keeps_workers.swap(false, SeqCst) {
+                *lock(&self.idle_workers) = run.into_schedule().map(Schedule::into_executor);
+            }
+            Ok(result)
         };
         attempt().or_else(|error| if journal.restart_if_diverged() { attempt() } else { Err(error) })
     }
@@ -111,14 +117,21 @@ impl Engine {
     pub(super) fn new_journal(&self, job: &JobSpec) -> Arc<Journal> {
         // Only the first job of a command is the target's own; a check of its result comes second.
         let id = job.identity.filter(|_| lock(&self.journals).is_empty());
-        let journal = Arc::new(Journal::new(&self.workspace, self.location(id), id, self.resources.checkpoint_seconds));
+        let of_workers = lock(&self.journals)
+            .first()
+            .filter(|_| lock(&self.idle_workers).is_some())
+            .and_then(|first| first.directory().ok());
+        let location = of_workers.map_or_else(|| self.location(id), ScratchLocation::Guest);
+        let journal = Journal::new(&self.workspace, location, id, self.resources.checkpoint_seconds);
+        let journal = Arc::new(journal.with_rivalry(self.rivalry.clone()));
         lock(&self.journals).push(journal.clone());
         journal
     }
 
     pub(super) fn connect(&self, cluster: &Arc<dyn Cluster>, journal: &Arc<Journal>) -> Result<Schedule> {
         self.workspace.progress.begin("starting", Some(1.0));
-        Schedule::new(self, journal.clone(), cluster.connect(&journal.directory()?)?)
+        let idle = lock(&self.idle_workers).take();
+        Schedule::new(self, journal.clone(), idle.map_or_else(|| cluster.connect(&journal.directory()?), Ok)?)
     }
 
     /// Runs a small job in memory, with no plan and no checkpoint.
@@ -135,6 +148,9 @@ impl Engine {
             resources: self.resources.clone(),
             backend: self.backend.clone(),
             cluster: None,
+            rivalry: None,
+            keeps_workers: false.into(),
+            idle_workers: Mutex::default(),
             target: None,
             dense: Mutex::default(),
             journals: Mutex::default(),

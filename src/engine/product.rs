@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::cells::{Allowance, CellBuffers, CellStep};
+use super::executor::WorkerPool;
 use super::run::Run;
 use super::task::{Blocking, Operation, Task};
 use crate::dense::{Selection, footprint};
@@ -12,6 +13,8 @@ use crate::store::{LazyMatrix, Rect, fingerprint};
 
 /// Blocks of a thin product gain nothing from being larger than this.
 const THIN_BLOCK_BYTES: usize = 16 << 20;
+/// How many left operands of one product a worker is expected to load.
+const LOADS_A_WORKER: f64 = 1.5;
 
 impl Run<'_> {
     pub(crate) fn product(&self, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
@@ -96,7 +99,50 @@ impl Product {
         let down = whole[0].div_ceil(block[0]) as f64;
         let across = whole[2].div_ceil(block[2]) as f64;
         let read_bytes = self.c.raw_bytes() + across * self.a.raw_bytes() + down * self.b.raw_bytes();
-        Some(Blocking { rows: block[0], depth: block[1], cols: block[2], work_bytes: work_bytes(block), read_bytes })
+        Some(Blocking {
+            rows: block[0],
+            depth: block[1],
+            cols: block[2],
+            work_bytes: work_bytes(block),
+            read_bytes,
+            keeps_left: false,
+        })
+    }
+
+    /// Tall cells, whose left operand a worker loads once for many of them. It takes up to `share` of the memory.
+    fn keeping_left(&self, run: &Run<'_>, room: Allowance, share: f64, workers: usize) -> Option<Blocking> {
+        let (bits, side) = (run.dense.bits(), run.granularity().side);
+        let whole = [self.c.rows(), self.a.cols(), self.c.cols()];
+        let most_rows = (share * room.bytes as f64 / footprint(side, whole[1], bits) as f64) as usize * side;
+        let rows = even_size(whole[0], Some(most_rows).filter(|&rows| rows > 0)?, side).min(whole[0]);
+        let most_cols = (room.multiply_adds / rows as f64 / whole[1] as f64) as usize;
+        let mut cols =
+            even_size(whole[2], Some(most_cols.min(whole[2])).filter(|&cols| cols >= side)?, side).min(whole[2]);
+        let mut depth = whole[1];
+        let bytes = room.bytes.checked_sub(footprint(rows, whole[1], bits))?;
+        let work_bytes = |depth, cols| footprint(depth, cols, bits) + run.dense.product_scratch(rows, depth, cols);
+        while footprint(rows, cols, bits) + work_bytes(depth, cols) > bytes {
+            let (len, of_whole) = if depth > cols { (&mut depth, whole[1]) } else { (&mut cols, whole[2]) };
+            *len = even_size(of_whole, Some(*len / 8 * 7).filter(|&len| len >= side)?, side);
+        }
+        let (down, across) = (whole[0].div_ceil(rows) as f64, whole[2].div_ceil(cols) as f64);
+        let loads_of_left = (LOADS_A_WORKER * workers as f64 / down).clamp(1.0, across);
+        let read_bytes = self.c.raw_bytes() + loads_of_left * self.a.raw_bytes() + down * self.b.raw_bytes();
+        Some(Blocking { rows, depth, cols, work_bytes: work_bytes(depth, cols), read_bytes, keeps_left: true })
+    }
+
+    /// Of the ways to cut the product, the one that should be quickest.
+    pub(super) fn best_blocks(&self, run: &Run<'_>, room: Allowance) -> Option<Blocking> {
+        let plain = self.blocks_within(run, room)?;
+        let keeping = run.worker_pool().filter(|pool| pool.keeps_operands && !room.is_resident && self.a.cols() > 0);
+        let Some(WorkerPool { workers, .. }) = keeping else { return Some(plain) };
+        let seconds = |blocking: &Blocking| {
+            let levels = run.dense.strassen_levels(blocking.rows, blocking.depth, blocking.cols) as i32;
+            run.seconds_of(self.cost(&self.whole()) * 0.875_f64.powi(levels), blocking.read_bytes, self.c.raw_bytes())
+        };
+        let others =
+            [0.7, 0.55, 0.4, 0.25].into_iter().filter_map(|share| self.keeping_left(run, room, share, workers));
+        std::iter::once(plain).chain(others).min_by(|a, b| seconds(a).total_cmp(&seconds(b)))
     }
 
     fn operands(&self, cell: &Rect, inner: Range<usize>) -> [LazyMatrix; 3] {
@@ -147,7 +193,7 @@ impl CellStep for Product {
     }
 
     fn blocking(&self, run: &Run<'_>, room: Allowance) -> Option<Blocking> {
-        let blocking = self.blocks_within(run, room)?;
+        let blocking = self.best_blocks(run, room)?;
         let block = [blocking.rows, blocking.depth, blocking.cols];
         let mut plan = run.plan.borrow_mut();
         plan.block =
@@ -182,7 +228,8 @@ impl CellStep for Product {
         cell: &Rect,
         CellBuffers { blocking, mut target, work, upcoming }: CellBuffers<'_>,
     ) -> Result<()> {
-        let (a_area, work) = work.split_at_mut(footprint(blocking.rows, blocking.depth, target.bits()));
+        let a_bytes = if blocking.keeps_left { 0 } else { footprint(blocking.rows, blocking.depth, target.bits()) };
+        let (a_area, work) = work.split_at_mut(a_bytes);
         let (b_area, scratch) = work.split_at_mut(footprint(blocking.depth, blocking.cols, target.bits()));
         let mut terms = spans(0..self.a.cols(), blocking.depth)
             .filter_map(|inner| self.term(cell, inner, run.granularity().side).transpose());

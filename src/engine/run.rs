@@ -65,6 +65,7 @@ impl<'a> Run<'a> {
             workers: cluster.expected_workers(),
             bytes: usize::MAX,
             threads: engine.threads(),
+            keeps_operands: false,
         });
         let mode = Mode::DryRun { scratch: Quota::new(usize::MAX), fits: Cell::new(true), worker_pool };
         Self::new(engine, field, Quota::new(memory), is_out_of_core, mode)
@@ -132,7 +133,7 @@ impl<'a> Run<'a> {
         self.available().checked_sub(result_bytes).filter(|&room| room >= reserve && !self.is_out_of_core)
     }
 
-    fn worker_pool(&self) -> Option<WorkerPool> {
+    pub(super) fn worker_pool(&self) -> Option<WorkerPool> {
         match &self.mode {
             Mode::DryRun { worker_pool, .. } => *worker_pool,
             _ => self.schedule().map(|schedule| schedule.worker_pool()),
@@ -164,7 +165,7 @@ impl<'a> Run<'a> {
         shared.max(rate * self.granularity().least_task_seconds).min(in_time)
     }
 
-    /// What all who take tasks need for some work. Workers share one store, and read nothing ahead.
+    /// What all who take tasks need for some work. Workers share one store, so for them reading is no faster than writing.
     pub(super) fn seconds_of(&self, multiply_adds: f64, read_bytes: f64, written_bytes: f64) -> f64 {
         let (threads, store_seconds) = match self.worker_pool() {
             Some(pool) => {
@@ -279,6 +280,11 @@ impl<'a> Run<'a> {
         schedule.as_ref().map(|schedule| schedule.borrow_mut())
     }
 
+    pub(super) fn into_schedule(self) -> Option<Schedule> {
+        let Mode::Real { schedule, .. } = self.mode else { return None };
+        schedule.map(|schedule| schedule.into_inner())
+    }
+
     /// After this, every result so far can be read.
     pub(crate) fn finish_tasks(&self) -> Result<()> {
         self.schedule().map_or(Ok(()), |mut schedule| schedule.finish_before(usize::MAX))
@@ -307,7 +313,7 @@ impl<'a> Run<'a> {
             return Ok(None);
         }
         let (directory, syncing) = match &self.mode {
-            Mode::Worker(directory) => (directory.clone(), Syncing::Now),
+            Mode::Worker(directory) => (directory.clone(), Syncing::Behind),
             Mode::Real { journal, schedule: Some(_), .. } => (journal.directory()?, Syncing::Now),
             Mode::Real { journal, syncing, .. } => (journal.directory()?, *syncing),
             Mode::DryRun { .. } => unreachable!("a dry run computes nothing"),

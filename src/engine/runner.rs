@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Engine;
 use super::product::Product;
 use super::run::Run;
-use super::task::{Operation, Outcome, Task, TaskMessage};
+use super::task::{Blocking, Operation, Outcome, Task, TaskMessage};
 use super::triangular_solve::TriangularSolve;
-use crate::domain::Field;
+use crate::dense::{Block, footprint};
 use crate::error::Result;
 use crate::store::{Description, Form, KeepAlive, LazyMatrix, Piece, Rect, Reservation, ScratchDir};
 
@@ -18,16 +18,19 @@ pub(crate) struct TaskRunner<'a> {
     run: Option<Run<'a>>,
     /// Memory for the largest message so far. It is kept, since reserving it anew could evict the work area each time.
     task_messages: (usize, Option<Reservation>),
+    /// The left operand of the last product, in memory, with what the coordinator calls it.
+    kept: Option<(u64, LazyMatrix)>,
 }
 
 impl<'a> TaskRunner<'a> {
     pub(crate) fn new(engine: &'a Engine, directory: Arc<ScratchDir>) -> Self {
-        Self { engine, directory, run: None, task_messages: (0, None) }
+        Self { engine, directory, run: None, task_messages: (0, None), kept: None }
     }
 
     /// `message_bytes` is the memory that the message takes in all its forms: text, descriptions and matrices.
     pub(crate) fn perform(&mut self, task_message: TaskMessage, message_bytes: usize) -> Result<Outcome> {
-        let field = Field::from_parts(task_message.field.0, task_message.field.1, task_message.field.2)?;
+        let field = task_message.field()?;
+        self.kept.take_if(|(name, _)| Some(*name) != task_message.kept);
         self.run.take_if(|run| run.field() != field);
         let run = self.run.get_or_insert_with(|| Run::of_worker(self.engine, field, self.directory.clone()));
         if message_bytes > self.task_messages.0 {
@@ -35,9 +38,44 @@ impl<'a> TaskRunner<'a> {
             self.task_messages =
                 (message_bytes.next_power_of_two(), Some(run.reserve(message_bytes.next_power_of_two())?));
         }
-        let operands =
+        let mut operands: Vec<LazyMatrix> =
             task_message.operands.into_iter().map(|operand| run.assemble(operand, &self.directory)).collect();
-        run.perform(&Task { operation: task_message.operation, operands })
+        let mut operation = task_message.operation;
+        if let (Some(name), Operation::Product { blocking, .. }) = (task_message.kept, &mut operation) {
+            if self.kept.is_none() {
+                self.kept = run.hold(&operands[1], *blocking)?.map(|left| (name, left));
+            }
+            match &self.kept {
+                Some((_, left)) => operands[1] = left.clone(),
+                // No blocking is as large as this, so the task is cut anew.
+                None => blocking.work_bytes = usize::MAX,
+            }
+        }
+        run.perform(&Task { operation, operands })
+    }
+
+    /// Has the system fetch the files of a task that waits, as far as they take no more than the budget does.
+    /// `held` is the operand of the task before it. A failure will come again when the files are read.
+    pub(crate) fn read_ahead(
+        engine: &Engine,
+        directory: &Arc<ScratchDir>,
+        task_message: TaskMessage,
+        held: Option<u64>,
+    ) {
+        let Ok(field) = task_message.field() else { return };
+        let run = Run::of_worker(engine, field, directory.clone());
+        let mut room = engine.workspace.memory.limit() as f64;
+        for (place, operand) in task_message.operands.into_iter().enumerate() {
+            let mut matrix = run.assemble(operand, directory);
+            if matches!(task_message.operation, Operation::Pivot { .. }) {
+                matrix = matrix.row_range(0..matrix.rows().min(matrix.cols()));
+            }
+            let is_at_hand = place == 1 && task_message.kept.is_some() && task_message.kept == held;
+            if !is_at_hand && matrix.raw_bytes() <= room {
+                room -= matrix.raw_bytes();
+                matrix.prefetch();
+            }
+        }
     }
 }
 
@@ -63,6 +101,18 @@ impl Run<'_> {
 }
 
 impl Run<'_> {
+    /// A copy in memory, if there is room for it beside the cell.
+    fn hold(&self, matrix: &LazyMatrix, blocking: Blocking) -> Result<Option<LazyMatrix>> {
+        let bytes = footprint(matrix.rows(), matrix.cols(), matrix.bits());
+        if bytes.saturating_add(blocking.bytes(matrix.bits())) > self.available() {
+            return Ok(None);
+        }
+        let reservation = self.reserve(bytes)?;
+        let mut block = Block::zeros(matrix.rows(), matrix.cols(), matrix.bits())?;
+        self.prefetching(std::slice::from_ref(matrix), || matrix.load(block.view_mut()))?;
+        Ok(Some(LazyMatrix::resident(self.field(), block, Some(reservation))))
+    }
+
     /// Runs a task on the thread pool of this process.
     fn perform(&self, Task { operation, operands }: &Task) -> Result<Outcome> {
         let cells = match operation {

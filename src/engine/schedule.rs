@@ -8,20 +8,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use super::Engine;
+use super::affinity::{AWAITED, Affinity, choose};
 use super::executor::{Event, Executor, WorkerPool};
 use super::journal::Journal;
-use super::task::{Outcome, Task};
+use super::task::{Operation, Outcome, Task};
 use crate::error::{Error, Result};
 use crate::kernel::ViewMut;
 use crate::store::{
     Describer, Description, KeepAlive, LazyMatrix, List, Piece, Rect, Reservation, SharedCopies, SharedFile, Source,
-    Workspace,
+    Workspace, fingerprint, unique_name,
 };
 
 /// How many steps may be unfinished at once. Each keeps the files of its operands.
 const MOST_OPEN_STEPS: usize = 12;
-/// The weight of the task that the algorithm waits for.
-const AWAITED: f64 = 1e12;
 
 /// Hands tasks to an executor once their operands are ready, the most urgent first.
 pub(crate) struct Schedule {
@@ -33,10 +32,12 @@ pub(crate) struct Schedule {
     /// The tasks by number, which is an order in which they could run.
     unfinished: BTreeMap<usize, Node>,
     /// The tasks that can start, by [`Node::rank`].
-    ready: BTreeSet<(u64, usize)>,
+    ready: BTreeMap<(u64, usize), Affinity>,
     /// The multiply-adds that each running task has reported.
     running: BTreeMap<usize, f64>,
     next_task: usize,
+    /// Workers may serve a second job, whose operands must not be taken for those of the first.
+    salt: String,
     /// The step that the algorithm has reached, and the last one whose outcome it has waited for.
     step: usize,
     awaited_step: usize,
@@ -46,6 +47,8 @@ pub(crate) struct Schedule {
 /// An unfinished task, and its place in the graph of dependencies.
 struct Node {
     step: usize,
+    /// Stands for the operand that its worker keeps.
+    kept: Option<u64>,
     task: Task,
     cost: f64,
     /// `None` for a task that the algorithm waits for.
@@ -58,6 +61,10 @@ struct Node {
 }
 
 impl Node {
+    fn affinity(&self) -> Affinity {
+        Affinity { step: self.step, kept: self.kept, weight: self.weight }
+    }
+
     /// Sorts the heaviest first, and equals by age.
     fn rank(&self, number: usize) -> (u64, usize) {
         (!self.weight.to_bits(), number)
@@ -86,6 +93,7 @@ impl Describer for Needs<'_> {
 
 impl Schedule {
     pub(crate) fn new(engine: &Engine, journal: Arc<Journal>, executor: Box<dyn Executor>) -> Result<Self> {
+        journal.directory()?.take_as_dense();
         Ok(Self {
             executor,
             shared_copies: SharedCopies::new(journal.directory()?, &engine.workspace, engine.granularity.tile_bytes),
@@ -93,13 +101,18 @@ impl Schedule {
             workspace: engine.workspace.clone(),
             task_bytes: engine.granularity.task_bytes,
             unfinished: BTreeMap::new(),
-            ready: BTreeSet::new(),
+            ready: BTreeMap::new(),
             running: BTreeMap::new(),
             next_task: 0,
+            salt: unique_name(),
             step: 0,
             awaited_step: 0,
             awaited: None,
         })
+    }
+
+    pub(super) fn into_executor(self) -> Box<dyn Executor> {
+        self.executor
     }
 
     pub(crate) fn worker_pool(&self) -> WorkerPool {
@@ -150,14 +163,16 @@ impl Schedule {
         }
         let number = self.next_task;
         let mut needs = Needs { shared_copies: &mut self.shared_copies, tasks: BTreeSet::new() };
-        task.task_message(&mut needs)?;
+        task.task_message(&mut needs, None)?;
+        let is_kept = matches!(task.operation, Operation::Product { blocking, .. } if blocking.keeps_left);
+        let kept = cell.as_ref().filter(|_| is_kept).map(|(rect, _)| fingerprint((&self.salt, step, &rect.rows)));
         for needed in &needs.tasks {
             self.unfinished.get_mut(needed).expect("only unfinished tasks are awaited").dependents.push(number);
         }
         let unmet = needs.tasks.len();
         let _memory = self.workspace.memory.reserve(self.task_bytes);
         self.unfinished
-            .insert(number, Node { step, task, cost, cell, unmet, dependents: Vec::new(), weight: 0.0, _memory });
+            .insert(number, Node { step, kept, task, cost, cell, unmet, dependents: Vec::new(), weight: 0.0, _memory });
         self.next_task += 1;
         Ok(())
     }
@@ -169,12 +184,14 @@ impl Schedule {
         self.weigh();
         while !is_enough(self) {
             self.workspace.progress.require_wanted()?;
-            match self.ready.first().copied().filter(|_| self.executor.has_room()) {
+            let held = self.running.keys().filter_map(|number| self.unfinished[number].kept);
+            match self.executor.vacancy().and_then(|vacancy| choose(&self.ready, vacancy, held)) {
                 Some(rank) => {
                     self.ready.remove(&rank);
                     self.start(rank.1)?;
                 }
                 None => {
+                    self.executor.note_backlog(self.ready.len() + self.running.len());
                     let event = self.executor.next_event()?;
                     self.take_note(event)?;
                 }
@@ -193,7 +210,7 @@ impl Schedule {
             let node = self.unfinished.get_mut(&number).expect("it has just been read");
             node.weight = weight;
             if node.unmet == 0 && !self.running.contains_key(&number) {
-                self.ready.insert(node.rank(number));
+                self.ready.insert(node.rank(number), node.affinity());
             }
         }
     }
@@ -201,14 +218,14 @@ impl Schedule {
     fn start(&mut self, number: usize) -> Result<()> {
         let node = &self.unfinished[&number];
         let mut needs = Needs { shared_copies: &mut self.shared_copies, tasks: BTreeSet::new() };
-        let task_message = node.task.task_message(&mut needs)?;
+        let task_message = node.task.task_message(&mut needs, node.kept)?;
         assert!(needs.tasks.is_empty(), "a task starts only when all that it needs is there");
         if task_message.is_void() {
             self.workspace.progress.skip(node.cost);
             return self.finish(number, Outcome::default());
         }
         self.running.insert(number, 0.0);
-        self.executor.start(number, &task_message, node.weight);
+        self.executor.start(number, &task_message, node.cost, node.weight);
         Ok(())
     }
 
@@ -228,7 +245,7 @@ impl Schedule {
             }
             _ => {
                 progress.advance(-reported);
-                self.ready.insert(node.rank(number));
+                self.ready.insert(node.rank(number), node.affinity());
             }
         }
         Ok(())
@@ -254,7 +271,7 @@ impl Schedule {
             let node = self.unfinished.get_mut(&dependent).expect("it cannot have started");
             node.unmet -= 1;
             if node.unmet == 0 {
-                self.ready.insert(node.rank(dependent));
+                self.ready.insert(node.rank(dependent), node.affinity());
             }
         }
         self.journal.free_before(self.step)

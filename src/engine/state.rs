@@ -1,10 +1,12 @@
 //! What the jobs of one session share: the budget, the kernels, the cluster and the journals.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 
 use super::budget::{Budget, Resources};
-use super::executor::Cluster;
+use super::executor::{Cluster, Executor};
 use super::journal::Journal;
 use super::plan::Granularity;
 use crate::dense::Dense;
@@ -12,7 +14,7 @@ use crate::domain::Field;
 use crate::error::{Error, ErrorKind, Result};
 use crate::kernel::Backend;
 use crate::store::fs::{FileSystem, parent};
-use crate::store::{Quota, Workspace, format_bytes};
+use crate::store::{Lease, Quota, Rivalry, Workspace, format_bytes};
 use crate::sync::lock;
 
 /// Plans and runs the jobs of one session, and holds what they share.
@@ -24,6 +26,11 @@ pub(crate) struct Engine {
     pub(crate) granularity: Granularity,
     /// Where the tasks go, if not to the thread pool.
     pub(crate) cluster: Option<Arc<dyn Cluster>>,
+    /// Without it, only a lock keeps other runs out of the scratch directory.
+    pub(crate) rivalry: Option<Rivalry>,
+    /// Whether the workers of the first job stay for a second, and those workers meanwhile.
+    pub(super) keeps_workers: AtomicBool,
+    pub(super) idle_workers: Mutex<Option<Box<dyn Executor>>>,
     /// The regular file that the result will replace.
     pub(super) target: Option<PathBuf>,
     pub(super) dense: Mutex<Option<Arc<Dense>>>,
@@ -47,6 +54,7 @@ impl Engine {
                 scratch,
                 memory: Quota::new(budget.matrices),
                 progress: Arc::default(),
+                reads_ahead: false,
                 notify: notify.into(),
             },
             backend,
@@ -54,6 +62,9 @@ impl Engine {
             budget,
             granularity: Granularity::USUAL,
             cluster: None,
+            rivalry: None,
+            keeps_workers: false.into(),
+            idle_workers: Mutex::default(),
             target: target.map(Path::to_owned),
             dense: Mutex::default(),
             journals: Mutex::default(),
@@ -112,9 +123,33 @@ impl Engine {
         *lock(&self.dense) = Some(self.new_dense(field).with_base_case(size).into());
     }
 
-    /// Only the first job of a command goes to the workers. A check of its result is one pass over their files.
+    /// Has the workers of the first job stay for a check of its result.
+    pub(crate) fn keep_workers(&self) {
+        self.keeps_workers.store(true, SeqCst);
+    }
+
+    /// Workers see only the scratch directory of the first job, so no others are started for a later one.
     pub(crate) fn cluster_for_next_job(&self) -> Option<&Arc<dyn Cluster>> {
-        self.cluster.as_ref().filter(|_| lock(&self.journals).is_empty())
+        self.cluster.as_ref().filter(|_| lock(&self.journals).is_empty() || lock(&self.idle_workers).is_some())
+    }
+
+    fn leases(&self) -> Vec<Arc<Lease>> {
+        lock(&self.journals).iter().filter_map(|journal| journal.lease()).collect()
+    }
+
+    /// Asks for the right to publish these temporary files, and says whether a lease has given it.
+    pub(crate) fn announce(&self, temporaries: &[PathBuf]) -> Result<bool> {
+        let leases = self.leases();
+        let announced = leases.iter().try_for_each(|lease| lease.announce(temporaries));
+        announced.map(|()| !leases.is_empty()).map_err(|error| self.explain(Error::io("announce the result", &error)))
+    }
+
+    /// Whatever fails after a takeover fails because of it.
+    pub(crate) fn explain(&self, error: Error) -> Error {
+        match self.leases().iter().any(|lease| lease.was_taken()) {
+            true => Error::environment("another run has taken over this job, since this one was silent for too long"),
+            false => error,
+        }
     }
 
     /// The refusal of work that needs `bytes` more than are in use now, and cannot go out of core.
@@ -133,7 +168,7 @@ impl Engine {
 
     /// The multiply-adds a second that are expected of one thread.
     pub(crate) fn rate_a_thread(&self, field: Field) -> f64 {
-        0.75 * self.dense(field).traits.rate
+        self.granularity.rate_a_thread.unwrap_or_else(|| 0.75 * self.dense(field).traits.rate)
     }
 
     /// Ends all work in such a way that the same command can resume it, and says where the checkpoint is, if any.
@@ -149,6 +184,7 @@ impl Engine {
 
     /// Says where the checkpoint is, if one is kept. Results that lie in scratch files can no longer be read after this.
     pub(crate) fn conclude(&self, outcome: &Result<()>) -> Option<PathBuf> {
+        lock(&self.idle_workers).take();
         let journals = lock(&self.journals).clone();
         let kept = journals.iter().filter_map(|journal| match outcome.as_ref().map_err(Error::kind) {
             Err(ErrorKind::Environment | ErrorKind::Cancelled) => journal.suspend(),

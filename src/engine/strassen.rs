@@ -42,7 +42,7 @@ impl Run<'_> {
         let leaf = Product { c: zeros(rows, cols), sign: Plus, a: zeros(rows, depth), b: zeros(depth, cols) };
         let work = leaf.cost(&leaf.whole());
         let room = Allowance { bytes: self.task_bytes(), is_resident: false, multiply_adds: self.task_work(work) };
-        let Some(blocking) = leaf.blocks_within(self, room) else { return f64::INFINITY };
+        let Some(blocking) = leaf.best_blocks(self, room) else { return f64::INFINITY };
         let in_memory = self.dense.strassen_levels(blocking.rows, blocking.depth, blocking.cols);
         let (levels, written) = (levels as i32, leaf.c.raw_bytes());
         let read = (blocking.read_bytes - written) * OPERAND_TERMS.powi(levels) + written * RESULT_TERMS.powi(levels);

@@ -64,6 +64,8 @@ pub(crate) struct Blocking {
     /// The memory for operands and temporaries, without the cell's own.
     pub(crate) work_bytes: usize,
     pub(crate) read_bytes: f64,
+    /// Whether all of a product's left operand is in memory besides, and stays there for the next cell of its rows.
+    pub(crate) keeps_left: bool,
 }
 
 /// What pivoting found in the first `width` columns of a matrix.
@@ -107,23 +109,30 @@ pub(crate) enum PivotBlockForm {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct TaskMessage {
     /// The characteristic, the degree and the tail of the modulus.
-    pub(super) field: (u64, u32, u64),
+    field: (u64, u32, u64),
     pub(crate) operation: Operation,
     pub(crate) operands: Vec<Description>,
+    /// Stands for the left operand of a product, if the worker is to keep it. It may have it from its last task.
+    pub(crate) kept: Option<u64>,
 }
 
 impl Task {
-    pub(crate) fn task_message(&self, describer: &mut dyn Describer) -> Result<TaskMessage> {
+    pub(crate) fn task_message(&self, describer: &mut dyn Describer, kept: Option<u64>) -> Result<TaskMessage> {
         let field = self.operands[0].field();
         Ok(TaskMessage {
             field: (field.characteristic(), field.degree(), field.modulus_tail()),
             operation: self.operation.clone(),
             operands: self.operands.iter().map(|operand| operand.describe(describer)).collect::<Result<_>>()?,
+            kept,
         })
     }
 }
 
 impl TaskMessage {
+    pub(super) fn field(&self) -> Result<Field> {
+        Field::from_parts(self.field.0, self.field.1, self.field.2)
+    }
+
     /// Whether the result is zero whatever the files hold.
     pub(crate) fn is_void(&self) -> bool {
         let is_zero = |operand: usize| self.operands[operand].is_zero();

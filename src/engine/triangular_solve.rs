@@ -81,7 +81,7 @@ impl CellStep for TriangularSolve {
                 span <= alignment || size as f64 * span as f64 * self.multiply_adds_per_entry() <= multiply_adds;
             if fits && is_quick {
                 let read_bytes = self.matrix.raw_bytes() + length.div_ceil(span) as f64 * self.square.raw_bytes();
-                return Some(Blocking { rows, cols, depth, work_bytes, read_bytes });
+                return Some(Blocking { rows, cols, depth, work_bytes, read_bytes, keeps_left: false });
             }
             let least = dense.traits.unit.min(alignment);
             if span > least && (fits || span > depth) {

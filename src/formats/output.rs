@@ -33,7 +33,9 @@ pub(crate) fn write(
     }
     let failed = |error: io::Error| failure(name, &error);
     with_compression(compression, output, name, workspace, |sink| match format {
-        Format::Gfm => gfm::write(Content::LazyMatrix(matrix), Style::CANONICAL, workspace, &mut sink.output, &failed),
+        Format::Gfm => {
+            gfm::write(Content::LazyMatrix(matrix), Style::CANONICAL, workspace, &mut sink.output, &failed).map(drop)
+        }
         Format::Text => text::write(matrix, b' ', sink),
         Format::Csv => text::write(matrix, b',', sink),
         Format::Mtx => mtx::write(matrix, sink),

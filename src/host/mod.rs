@@ -6,12 +6,19 @@ mod system;
 
 pub(crate) use interpreter::Interpreter;
 pub(crate) use memory::{address_space_left, economise_address_space, memory_limit, own_figure};
-pub(crate) use system::{at_exit, is_ignored};
+pub(crate) use system::{at_exit, is_ignored, start_in_own_session};
 
 /// Lets both ends of a pipe work in larger steps. Anything else, or a refusal, changes nothing.
 pub(crate) fn enlarge_pipe(_file: &std::fs::File) {
     #[cfg(target_os = "linux")]
     let _ = rustix::pipe::fcntl_setpipe_size(_file, 1 << 20);
+}
+
+/// Raises the limit as far as this process may. If it stays, what runs into it is reported.
+pub(crate) fn allow_more_open_files() {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    let files = getrlimit(Resource::Nofile);
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: files.maximum, ..files });
 }
 
 /// A word that differs between users, and between hosts that share a directory.

@@ -32,3 +32,9 @@ pub(crate) fn at_exit(hook: extern "C" fn()) {
     // SAFETY: the hook takes no argument, and its code stays loaded, since Python never unloads a module.
     unsafe { libc::atexit(hook) };
 }
+
+/// The child will have no controlling terminal, and lead a process group.
+pub(crate) fn start_in_own_session(command: &mut std::process::Command) {
+    // SAFETY: the closure makes one system call, and neither allocates nor takes a lock.
+    unsafe { std::os::unix::process::CommandExt::pre_exec(command, || Ok(rustix::process::setsid().map(drop)?)) };
+}

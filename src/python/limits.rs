@@ -55,7 +55,8 @@ impl Limits {
             }
             "hostfile" => settings.hosts.file = Some(path()?),
             "ssh" => settings.hosts.ssh = Some(option.text()?),
-            "dask" => settings.hosts.dask = Some(option.read("a distributed.Client or an address")?),
+            "slurm" => settings.hosts.is_slurm = option.flag()?,
+            "dask" => settings.hosts.dask = Some(path()?.to_string_lossy().into()),
             "remote_gfmat" => settings.hosts.remote_gfmat = Some(path()?.to_string_lossy().into()),
             "worker_timeout" => settings.hosts.timeout_seconds = Some(option.seconds()?),
             _ => return Ok(false),

@@ -2,13 +2,14 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::job::Outline;
 use super::{Origin, Session};
 use crate::error::{Error, Result};
 use crate::formats::{self, Compression, Format, Input, Opened, Picks, ReadOptions};
 use crate::named::Named;
-use crate::store::{AnyMatrix, Target, walk};
+use crate::store::{AnyMatrix, Guard, Target, walk};
 
 impl Session {
     /// `-` is standard input.
@@ -88,7 +89,16 @@ impl Session {
     }
 
     pub(crate) fn create(&self, path: &Path) -> Result<Target> {
-        Target::create(&self.engine.workspace.fs, path)
+        let target = Target::create(&self.engine.workspace.fs, path)?;
+        self.engine.rivalry.iter().zip(target.file()).for_each(|(rivalry, file)| rivalry.watch(file));
+        Ok(self.guarded(target))
+    }
+
+    /// It can then be published only while no other run has taken over.
+    pub(crate) fn guarded(&self, target: Target) -> Target {
+        let engine = self.engine.clone();
+        let guard: Guard = Arc::new(move |temporaries| engine.announce(temporaries));
+        target.guarded_by(guard)
     }
 
     /// Replaces a file with a matrix that a program holds. `converting` is the job that stands for that.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::cluster::{self, Dask, Ssh};
+use crate::cluster::{self, Dask};
 use crate::engine::Cluster;
 use crate::error::{Error, Result};
 
@@ -15,6 +15,8 @@ pub(crate) struct Hosts {
     pub(crate) file: Option<PathBuf>,
     pub(crate) ssh: Option<String>,
     pub(crate) dask: Option<String>,
+    pub(crate) is_slurm: bool,
+    pub(crate) is_standby: bool,
     pub(crate) remote_gfmat: Option<String>,
     pub(crate) timeout_seconds: Option<f64>,
 }
@@ -29,17 +31,26 @@ impl Hosts {
 
     /// `None` if no host is named. None is contacted yet.
     pub(super) fn cluster(&self, settings: cluster::Settings) -> Result<Option<Arc<dyn Cluster>>> {
-        let hosts = match (&self.list, &self.file, &self.dask) {
-            (Some(list), None, None) => cluster::hosts_in_list(list)?,
-            (None, Some(path), None) => cluster::hosts_in_file(path)?,
-            (None, None, _) if self.ssh.is_some() => return Err(Error::input("--ssh goes with --hosts or --hostfile")),
-            (None, None, Some(address)) => return Ok(Some(Arc::new(Dask::new(address, settings)?))),
-            (None, None, None) if self.remote_gfmat.is_none() && self.timeout_seconds.is_none() => return Ok(None),
-            (None, None, None) => {
-                return Err(Error::input("--remote-gfmat and --worker-timeout go with --hosts, --hostfile or --dask"));
+        let hosts = match (&self.list, &self.file, &self.dask, self.is_slurm) {
+            (Some(list), None, None, false) => cluster::hosts_in_list(list, "--hosts")?,
+            (None, Some(path), None, false) => cluster::hosts_in_file(path)?,
+            (None, None, ..) if self.ssh.is_some() => {
+                return Err(Error::input("--ssh goes with --hosts or --hostfile"));
             }
-            _ => return Err(Error::input("give only one of --hosts, --hostfile and --dask")),
+            (None, None, Some(address), false) => return Ok(Some(Arc::new(Dask::new(address, settings)?))),
+            (None, None, None, true) => return Ok(Some(Arc::new(cluster::over_slurm(settings)?))),
+            (None, None, None, false)
+                if self.remote_gfmat.is_none() && (self.timeout_seconds.is_none() || self.is_standby) =>
+            {
+                return Ok(None);
+            }
+            (None, None, None, false) => {
+                return Err(Error::input(
+                    "--remote-gfmat and --worker-timeout go with --hosts, --hostfile, --slurm or --dask",
+                ));
+            }
+            _ => return Err(Error::input("give only one of --hosts, --hostfile, --slurm and --dask")),
         };
-        Ok(Some(Arc::new(Ssh::new(hosts, self.ssh.as_deref(), settings)?)))
+        Ok(Some(Arc::new(cluster::over_ssh(hosts, self.ssh.as_deref(), settings)?)))
     }
 }

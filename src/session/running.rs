@@ -35,6 +35,7 @@ impl Session {
         match self.run(job, &planned) {
             Ok(value) => Ok(Outcome { value, digest: self.job_id.map(|id| id.identity), accuracy: self.accuracy() }),
             Err(error) => {
+                let error = self.explain(error);
                 let checkpoint = self.conclude(&Err(error.clone()));
                 Err(error.with_checkpoint(checkpoint))
             }

@@ -92,6 +92,6 @@ impl Settings {
     /// What holds for each worker too. Where nothing is said, a worker goes by its own host.
     pub(super) fn limits_of_workers(&self) -> Limits {
         let memory = if let Memory::Bytes(bytes) = self.memory { Some(bytes) } else { None };
-        Limits { memory, threads: self.threads, drop_cache: self.drop_cache }
+        Limits { memory, threads: self.threads, drop_cache: self.drop_cache, has_allocation: false }
     }
 }

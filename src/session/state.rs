@@ -11,8 +11,8 @@ use crate::error::{Error, Result};
 use crate::host::own_figure;
 use crate::kernel::Backend;
 use crate::shapes::Shape;
-use crate::store::format_bytes;
 use crate::store::fs::{FileId, Os};
+use crate::store::{Rivalry, format_bytes};
 
 /// Where an operand comes from. That decides whose a checkpoint is, and how much disk a job is expected to take.
 #[derive(Clone)]
@@ -76,6 +76,13 @@ impl Session {
             notify: listener.warn.clone(),
             reports: Arc::clone(&workers),
         })?;
+        engine.workspace.reads_ahead = engine.cluster.is_some();
+        let is_standby = settings.hosts.is_standby;
+        if is_standby && target.is_none() {
+            return Err(Error::input("--standby finds the other run by its result; name a regular file with -o"));
+        }
+        engine.rivalry = Some(Rivalry { timeout: settings.hosts.timeout()?, is_standby, results: Arc::default() });
+        target.inspect(|target| engine.rivalry.iter().for_each(|rivalry| rivalry.watch(target)));
         Ok(Self {
             engine: Arc::new(engine),
             settings,
@@ -126,6 +133,15 @@ impl Session {
     pub(crate) fn suspender(&self) -> impl Fn() -> Option<PathBuf> + Send + use<> {
         let engine = self.engine.clone();
         move || engine.suspend()
+    }
+
+    /// Has the workers of the first job stay, and do a check of its result too.
+    pub(crate) fn keep_workers(&self) {
+        self.engine.keep_workers();
+    }
+
+    pub(crate) fn explain(&self, error: Error) -> Error {
+        self.engine.explain(error)
     }
 
     pub(crate) fn workers(&self) -> Vec<WorkerReport> {

@@ -11,7 +11,9 @@ use crate::store::fs::Os;
 
 /// Serves tasks over the standard streams. A worker keeps no state, so any signal may simply end it.
 pub(crate) fn serve_as_worker() {
-    let new_engine = |Limits { memory, threads, drop_cache }: Limits| {
+    let new_engine = |Limits { memory, threads, drop_cache, has_allocation }: Limits| {
+        // A coordinator on the same node may take its usual quarter.
+        let memory = memory.or_else(|| has_allocation.then(|| crate::host::memory_limit() / 10 * 7));
         let settings = Settings { memory: memory.map_or(Memory::Usual, Memory::Bytes), threads, ..Settings::default() };
         let fs = Arc::new(Os::new(drop_cache));
         let engine = Engine::new(settings.resources(), Backend::from_environment()?, fs, None, Box::new(|_| ()));

@@ -14,14 +14,16 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use twox_hash::XxHash3_64;
 
-use super::fs::{Appender, FileSystem, Handle, Sequential, parent};
-use super::unique_name;
+use super::fs::{Appender, FileSystem, Handle, Sequential, is_gone, parent};
+use super::lease::Lease;
+use super::succession::{Candidate, Rivalry, Succession};
+use super::workspace::TILES_PREFIX;
+use super::{Workspace, unique_name};
 use crate::error::{Error, Result};
 use crate::host;
 use crate::sync::lock;
 
 const MANIFEST: &str = "manifest";
-const PREFIX: &str = "tiles-";
 
 /// The directories of this process that no later run could use.
 static PRIVATE: Mutex<Vec<Weak<ScratchDir>>> = Mutex::new(Vec::new());
@@ -47,31 +49,73 @@ pub(crate) struct ScratchDir {
     spared: Mutex<BTreeMap<String, BTreeSet<String>>>,
     /// Set once other hosts use the directory: how long a file that one of them has made may take to appear.
     patience: OnceLock<Duration>,
+    /// Set on a coordinator of workers, which should not wait for the store to learn where their results have zeros.
+    is_taken_as_dense: AtomicBool,
+    unsynced: Mutex<Vec<Arc<dyn Handle>>>,
     _lock: Option<Box<dyn Send + Sync>>,
+    lease: Option<Arc<Lease>>,
+    /// Whether an earlier holder of the lease has published the result, and only left its files.
+    is_done: bool,
 }
 
 pub(crate) enum Claim {
     Granted(Arc<ScratchDir>),
     /// Another run is using the directory.
     Busy,
+    /// Another run has finished the same job, while this one stood by.
+    Done,
 }
 
 impl ScratchDir {
     /// The directory starts out as kept, since it may hold an earlier run's work.
     pub(crate) fn claim(fs: &Arc<dyn FileSystem>, path: PathBuf) -> Result<Claim> {
-        let attempt = || fs.create_directory(&path).and_then(|()| fs.lock_directory(&path));
-        // A run that is just ending may remove the directory between the two calls.
-        let is_gone =
-            |outcome: &io::Result<_>| outcome.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
-        match std::iter::repeat_with(attempt).take(3).find(|outcome| !is_gone(outcome)).unwrap_or_else(attempt) {
-            Ok(Some(lock)) => Ok(Claim::Granted(Self::new(fs, path, Some(lock)))),
-            Ok(None) => Ok(Claim::Busy),
-            Err(error) => {
-                // This succeeds only if the directory is empty.
-                let _ = fs.remove_directory(&path);
-                let action = format!("use {} for scratch files (choose a place with --scratch)", path.display());
-                Err(Error::io(action, &error))
+        Ok(match enter(fs, &path).map_err(|error| unusable(fs, &path, &error))? {
+            Some(lock) => Claim::Granted(Self::new(fs, path, Some(lock)).into()),
+            None => Claim::Busy,
+        })
+    }
+
+    /// The same, against runs on other hosts too. `job` tells whether one of those has the same result.
+    pub(crate) fn claim_with_lease(
+        workspace: &Workspace,
+        path: PathBuf,
+        rivalry: &Rivalry,
+        job: Option<u64>,
+    ) -> Result<Claim> {
+        let fs = &workspace.fs;
+        let succession = Candidate { workspace, scratch: &path, rivalry, job, lock: None }.contend(|| enter(fs, &path));
+        workspace.progress.require_wanted()?;
+        Ok(match succession.map_err(|error| unusable(fs, &path, &error))? {
+            Succession::Won { lock, lease, is_done } => {
+                let mut directory = Self::new(fs, path, lock);
+                (directory.lease, directory.is_done) = (lease, is_done);
+                Claim::Granted(directory.into())
             }
+            Succession::Busy => Claim::Busy,
+            Succession::Done => Claim::Done,
+        })
+    }
+
+    pub(crate) fn lease(&self) -> Option<Arc<Lease>> {
+        self.lease.clone()
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        self.is_done
+    }
+
+    /// Lets another run take up the directory, even while this process lasts.
+    pub(crate) fn release(&self) {
+        self.lease.iter().for_each(|lease| lease.release());
+    }
+
+    /// Renames a file, or without `to` removes it, unless another run has taken over.
+    fn rename(&self, from: &str, to: Option<&str>) -> io::Result<()> {
+        let (from, to) = (self.path.join(from), to.map(|to| self.path.join(to)));
+        match (&self.lease, to) {
+            (Some(lease), to) => lease.rename(&from, to.as_deref()),
+            (None, Some(to)) => self.fs.rename(&from, &to),
+            (None, None) => self.fs.remove(&from),
         }
     }
 
@@ -102,11 +146,11 @@ impl ScratchDir {
 
     /// A directory that a coordinator has claimed. A visitor removes nothing but its own unfinished files.
     pub(crate) fn visit(fs: &Arc<dyn FileSystem>, path: &Path) -> Arc<Self> {
-        Self::new(fs, path.into(), None)
+        Self::new(fs, path.into(), None).into()
     }
 
-    fn new(fs: &Arc<dyn FileSystem>, path: PathBuf, lock: Option<Box<dyn Send + Sync>>) -> Arc<Self> {
-        Arc::new(Self {
+    fn new(fs: &Arc<dyn FileSystem>, path: PathBuf, lock: Option<Box<dyn Send + Sync>>) -> Self {
+        Self {
             fs: fs.clone(),
             path,
             is_kept: true.into(),
@@ -115,12 +159,34 @@ impl ScratchDir {
             manifest: OnceLock::new(),
             spared: Mutex::default(),
             patience: OnceLock::new(),
+            is_taken_as_dense: false.into(),
+            unsynced: Mutex::default(),
             _lock: lock,
-        })
+            lease: None,
+            is_done: false,
+        }
     }
 
     pub(crate) fn expect_other_hosts(&self, patience: Duration) {
         self.patience.get_or_init(|| patience);
+    }
+
+    pub(crate) fn take_as_dense(&self) {
+        self.is_taken_as_dense.store(true, SeqCst);
+    }
+
+    pub(super) fn is_taken_as_dense(&self) -> bool {
+        self.is_taken_as_dense.load(SeqCst)
+    }
+
+    pub(super) fn leave_unsynced(&self, file: Arc<dyn Handle>) {
+        lock(&self.unsynced).push(file);
+    }
+
+    /// The work of syncing the files that have been left for it so far. Another thread may do that.
+    pub(crate) fn take_unsynced(self: &Arc<Self>) -> impl FnOnce() -> Result<()> + Send + use<> {
+        let (directory, files) = (self.clone(), std::mem::take(&mut *lock(&self.unsynced)));
+        move || files.iter().try_for_each(|file| file.sync()).map_err(|error| directory.failure(&error))
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -137,7 +203,7 @@ impl ScratchDir {
 
     /// No name is used twice, so no host can have cached anything about it.
     pub(super) fn new_name() -> String {
-        format!("{PREFIX}{}", unique_name())
+        format!("{TILES_PREFIX}{}", unique_name())
     }
 
     pub(crate) fn create_file(&self) -> Result<(String, Arc<dyn Handle>)> {
@@ -148,7 +214,7 @@ impl ScratchDir {
 
     /// Names come from other processes and from files, so one that gfmat cannot have made leads nowhere.
     fn path_of(&self, name: &str) -> io::Result<PathBuf> {
-        let is_ours = is_manifest(name) || is_numbered(name, PREFIX);
+        let is_ours = is_manifest(name) || is_numbered(name, TILES_PREFIX);
         if is_ours { Ok(self.path.join(name)) } else { Err(io::Error::other("it is not a file of this job")) }
     }
 
@@ -172,8 +238,7 @@ impl ScratchDir {
                 self.open_file(name)
             })
         };
-        let may_lag = [io::ErrorKind::NotFound, io::ErrorKind::StaleNetworkFileHandle];
-        retry(patience, attempt, |error| may_lag.contains(&error.kind()))
+        retry(patience, attempt, is_gone)
     }
 
     /// Writes a short text to a new file, for another host to find, and returns its name.
@@ -226,7 +291,7 @@ impl ScratchDir {
 
     /// Removes a manifest that was spared. Its files go with this job's.
     pub(crate) fn give_up(&self, manifest: &str) {
-        if self.fs.remove(&self.path.join(manifest)).is_ok() {
+        if self.rename(manifest, None).is_ok() {
             lock(&self.spared).remove(manifest);
         }
     }
@@ -236,12 +301,19 @@ impl ScratchDir {
         let spared = lock(&self.spared);
         let is_needed = |name: &str| wanted.contains(name) || spared.values().any(|files| files.contains(name));
         let names = self.fs.list(&self.path).unwrap_or_default();
-        names.iter().filter(|name| name.starts_with(PREFIX) && !is_needed(name)).for_each(|name| self.discard(name));
+        // If the lease holds after the listing, none of these files is a successor's.
+        if self.lease.as_ref().is_some_and(|lease| lease.confirm().is_err()) {
+            return;
+        }
+        names
+            .iter()
+            .filter(|name| name.starts_with(TILES_PREFIX) && !is_needed(name))
+            .for_each(|name| self.discard(name));
     }
 
     pub(crate) fn clear(&self) {
         // A manifest that cannot be removed keeps its files, and so stays a sound checkpoint.
-        if self.fs.remove(&self.path.join(self.own_manifest())).is_ok() || !self.has_manifest() {
+        if self.rename(self.own_manifest(), None).is_ok() || !self.has_manifest() {
             self.retain(&BTreeSet::new());
         }
     }
@@ -249,19 +321,37 @@ impl ScratchDir {
     /// Removes the directory, but only once: afterwards its name may be another run's.
     pub(crate) fn remove(&self) {
         if !self.is_removed.swap(true, SeqCst) {
-            // The last files of other hosts may show late.
             let patience = self.patience.get().map_or(Duration::ZERO, |&patience| patience.min(Duration::from_secs(3)));
-            let attempt = || {
+            let has_other_jobs = || !lock(&self.spared).is_empty();
+            // The last files of other hosts may show late, and can be removed only while the lease holds.
+            let sweep = || {
                 self.clear();
-                if lock(&self.spared).is_empty() { self.fs.remove_directory(&self.path) } else { Ok(()) }
+                let is_swept = self.fs.list(&self.path)?.iter().all(|name| !name.starts_with(TILES_PREFIX));
+                if is_swept || has_other_jobs() { Ok(()) } else { Err(io::ErrorKind::DirectoryNotEmpty.into()) }
             };
-            let _ = retry(patience, attempt, |error| error.kind() == io::ErrorKind::DirectoryNotEmpty);
+            let attempt = || {
+                if self.lease.is_none() {
+                    self.clear();
+                }
+                if has_other_jobs() { Ok(()) } else { self.fs.remove_directory(&self.path) }
+            };
+            let may_pass = |error: &io::Error| error.kind() == io::ErrorKind::DirectoryNotEmpty;
+            if let Some(lease) = &self.lease {
+                if lease.was_taken() {
+                    return;
+                }
+                let _ = retry(patience, sweep, may_pass);
+                lease.erase();
+            }
+            let _ = retry(patience, attempt, may_pass);
         }
     }
 
     fn remove_unless_kept(&self) {
-        if !self.is_kept.load(SeqCst) && self.process == std::process::id() {
-            self.remove();
+        match self.is_kept.load(SeqCst) {
+            _ if self.process != std::process::id() => {}
+            true => self.release(),
+            false => self.remove(),
         }
     }
 
@@ -283,7 +373,7 @@ impl ScratchDir {
             file.sync()?;
             // The files' names must be durable before a manifest that needs them can be.
             self.fs.sync_directory(&self.path)?;
-            self.fs.rename(&self.path.join(&temporary), &self.path.join(self.own_manifest()))?;
+            self.rename(&temporary, Some(self.own_manifest()))?;
             self.fs.sync_directory(&self.path)?;
             self.fs.sync_directory(parent(&self.path))
         };
@@ -305,6 +395,20 @@ impl ScratchDir {
         }
         Ok(Some(serde_json::from_reader(BufReader::new(Sequential::new(file)?.take(len)))?))
     }
+}
+
+/// Makes the directory if it is missing, and locks it unless another process has.
+fn enter(fs: &Arc<dyn FileSystem>, path: &Path) -> io::Result<Option<Box<dyn Send + Sync>>> {
+    let attempt = || fs.create_directory(path).and_then(|()| fs.lock_directory(path));
+    // A run that is just ending may remove the directory between the two calls.
+    let has_missed = |outcome: &io::Result<_>| outcome.as_ref().is_err_and(is_gone);
+    std::iter::repeat_with(attempt).take(3).find(|outcome| !has_missed(outcome)).unwrap_or_else(attempt)
+}
+
+fn unusable(fs: &Arc<dyn FileSystem>, path: &Path, error: &io::Error) -> Error {
+    // This succeeds only if the directory is empty.
+    let _ = fs.remove_directory(path);
+    Error::io(format_args!("use {} for scratch files (choose a place with --scratch)", path.display()), error)
 }
 
 fn is_numbered(name: &str, prefix: &str) -> bool {

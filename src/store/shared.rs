@@ -17,6 +17,8 @@ pub(crate) enum Syncing {
     Later,
     /// At once, for other hosts: until then a network file system may neither show the file nor report a full disk.
     Now,
+    /// Before other hosts hear of it, by whoever calls [`ScratchDir::take_unsynced`].
+    Behind,
 }
 
 /// Keeps the files of a result from being deleted.
@@ -34,14 +36,15 @@ impl ScratchDir {
         let (name, file) = self.create_file()?;
         let mut output = Appender::new(file.clone(), syncing != Syncing::Unlikely);
         let style = Style { tile_bytes, may_compress: false, is_a_stage: false };
-        let saved = gfm::write(content, style, workspace, &mut output, &|error| self.failure(&error))
-            .and_then(
-                |()| if syncing == Syncing::Now { file.sync().map_err(|error| self.failure(&error)) } else { Ok(()) },
-            )
-            .and_then(|()| GfmFile::from_handle(file.clone(), &name))
-            .inspect_err(|_| self.discard(&name))?;
+        let sync = || if syncing == Syncing::Now { file.sync().map_err(|error| self.failure(&error)) } else { Ok(()) };
+        let written = gfm::write(content, style, workspace, &mut output, &|error| self.failure(&error));
+        let digest = written.and_then(|digest| sync().map(|()| digest)).inspect_err(|_| self.discard(&name))?;
+        if syncing == Syncing::Behind {
+            // On NFS, closing the file would wait for its bytes too.
+            self.leave_unsynced(file.clone());
+        }
         file.advise(0..output.len, Advice::Complete);
-        Ok(SharedFile { name, digest: saved.digest(), bytes: output.len, input: None })
+        Ok(SharedFile { name, digest, bytes: output.len, input: None })
     }
 
     /// The matrix in a file of this directory. The file is not opened until it is read.
@@ -107,7 +110,7 @@ impl Source for Tiles {
     }
 
     fn is_zero(&self, rect: &Rect) -> Result<bool> {
-        self.open()?.is_zero(rect)
+        Ok(!self.directory.is_taken_as_dense() && self.open()?.is_zero(rect)?)
     }
 
     fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {

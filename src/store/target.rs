@@ -6,7 +6,7 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::fs::{Advice, Appender, FileId, FileSystem, parent};
+use super::fs::{Advice, Appender, FileId, FileSystem, is_gone, parent};
 use super::unique_name;
 use crate::error::{Error, Result};
 use crate::sync::lock;
@@ -28,6 +28,25 @@ pub(crate) struct Target {
     /// What messages call the target.
     pub(crate) name: String,
     sink: Sink,
+    guard: Option<Guard>,
+}
+
+/// Is asked before temporary files take the place of their targets, and may refuse. It says whether it has made sure
+/// that no other run publishes them.
+pub(crate) type Guard = Arc<dyn Fn(&[PathBuf]) -> Result<bool> + Send + Sync>;
+
+pub(super) fn is_temporary(path: &Path) -> bool {
+    path.file_name()
+        .and_then(|name| name.to_str())
+        .is_some_and(|name| name.starts_with(".gfmat-") && name.ends_with(".tmp"))
+}
+
+/// How the names of a target's temporary files begin.
+fn temporary_prefix(target: &Path) -> String {
+    format!(
+        ".gfmat-{:016x}-",
+        twox_hash::XxHash3_64::oneshot(target.file_name().unwrap_or_default().as_encoded_bytes())
+    )
 }
 
 enum Sink {
@@ -50,7 +69,7 @@ impl Target {
     pub(crate) fn standard_output() -> Result<Self> {
         let file =
             io::stdout().as_fd().try_clone_to_owned().map_err(|error| Error::io("use standard output", &error))?;
-        Ok(Self { name: "standard output".into(), sink: Sink::Stream(file.into()) })
+        Ok(Self { name: "standard output".into(), sink: Sink::Stream(file.into()), guard: None })
     }
 
     /// Fails now, and not after the work, if the file cannot be made.
@@ -69,7 +88,7 @@ impl Target {
 
     /// Like [`Self::pretend`], for a file in a directory that the run would make.
     pub(crate) fn pretend_in_new_directory(path: &Path) -> Self {
-        Self { name: path.display().to_string(), sink: Sink::Nowhere(None) }
+        Self { name: path.display().to_string(), sink: Sink::Nowhere(None), guard: None }
     }
 
     fn new(path: &Path, sink: io::Result<Sink>) -> Result<Self> {
@@ -82,7 +101,11 @@ impl Target {
             io::ErrorKind::IsADirectory => Error::input(format!("cannot write {name}: it is a directory; name a file")),
             _ => Error::io(format_args!("write {name}"), &error),
         })?;
-        Ok(Self { name, sink })
+        Ok(Self { name, sink, guard: None })
+    }
+
+    pub(crate) fn guarded_by(self, guard: Guard) -> Self {
+        Self { guard: Some(guard), ..self }
     }
 
     /// The regular file that will be replaced. Anything else receives bytes as they are written.
@@ -133,7 +156,12 @@ impl Target {
     /// Publishes several targets. None is replaced before all are complete.
     pub(crate) fn publish_together(mut targets: Vec<Self>) -> Result<()> {
         targets.iter_mut().try_for_each(Self::seal)?;
-        let mut for_each_file = |act: fn(&mut Replacement) -> io::Result<()>| {
+        let guard = targets.iter().find_map(|target| target.guard.clone());
+        let temporary = |target: &Self| {
+            if let Sink::Replacement(file) = &target.sink { Some(file.temporary.clone()) } else { None }
+        };
+        let temporaries: Vec<PathBuf> = targets.iter().filter_map(temporary).collect();
+        let mut for_each_file = |act: &dyn Fn(&mut Replacement) -> io::Result<()>| {
             targets.iter_mut().try_for_each(|target| {
                 let Sink::Replacement(replacement) = &mut target.sink else { return Ok(()) };
                 act(replacement).map_err(|error| target.failure(&error))
@@ -141,10 +169,16 @@ impl Target {
         };
         // An interrupt waits, so that it cannot leave old and new files side by side.
         let no_interrupt = lock(&UNPUBLISHED);
-        for_each_file(Replacement::take_name)?;
-        for_each_file(Replacement::take_place)?;
+        for_each_file(&Replacement::take_name)?;
+        let is_alone = guard.filter(|_| !temporaries.is_empty()).map_or(Ok(false), |guard| guard(&temporaries))?;
+        for_each_file(&Replacement::take_place)?;
         drop(no_interrupt);
-        for_each_file(|replacement| replacement.fs.sync_directory(parent(&replacement.path)))
+        for_each_file(&|Replacement { fs, path, .. }| {
+            if is_alone {
+                fs.remove_abandoned(parent(path), &temporary_prefix(path));
+            }
+            fs.sync_directory(parent(path))
+        })
     }
 }
 
@@ -152,7 +186,9 @@ impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.sink {
             Sink::Stream(file) => file.write(bytes),
-            Sink::Replacement(replacement) => replacement.appender.write(bytes),
+            Sink::Replacement(replacement) => {
+                replacement.renew_if_lost().and_then(|()| replacement.appender.write(bytes))
+            }
             Sink::Nowhere(_) => Ok(bytes.len()),
         }
     }
@@ -164,11 +200,9 @@ impl Write for Target {
 
 impl Replacement {
     fn new(fs: &Arc<dyn FileSystem>, path: PathBuf) -> io::Result<Self> {
-        let prefix = format!(
-            ".gfmat-{:016x}-",
-            twox_hash::XxHash3_64::oneshot(path.file_name().unwrap_or_default().as_encoded_bytes())
-        );
-        // A run that was killed cannot have removed its temporary file.
+        // A run that was killed cannot have removed its temporary file. A lock tells that only on one host and mount.
+        let disk = fs.disk(parent(&path)).map_or(0, |disk| disk.id);
+        let prefix = format!("{}{}-{disk:x}-", temporary_prefix(&path), crate::host::user_and_host());
         fs.remove_abandoned(parent(&path), &prefix);
         let temporary = parent(&path).join(format!("{prefix}{}.tmp", unique_name()));
         let mut unpublished = lock(&UNPUBLISHED);
@@ -179,6 +213,15 @@ impl Replacement {
         file.inherit_permissions(&path);
         unpublished.push(temporary.clone());
         Ok(Self { fs: fs.clone(), path, temporary, is_named, appender: Appender::new(file, true) })
+    }
+
+    /// While this run stood by, another may have published the target, and taken this empty file for abandoned.
+    fn renew_if_lost(&mut self) -> io::Result<()> {
+        if self.is_named && self.appender.len == 0 && self.fs.open(&self.temporary).is_err_and(|error| is_gone(&error))
+        {
+            self.appender = Appender::new(self.fs.create(&self.temporary)?, true);
+        }
+        Ok(())
     }
 
     fn take_name(&mut self) -> io::Result<()> {

@@ -15,9 +15,14 @@ pub(crate) struct Workspace {
     /// The memory for matrices and their indexes.
     pub(crate) memory: Arc<Quota>,
     pub(crate) progress: Arc<Progress>,
+    /// Whether a result's tiles come from other hosts, so that they are worth asking for before they are written.
+    pub(crate) reads_ahead: bool,
     /// Tells the user something that is neither a result nor an error.
     pub(crate) notify: Arc<dyn Fn(&str) + Send + Sync>,
 }
+
+/// How the names of files in a scratch directory begin that are removed once nothing needs them.
+pub(super) const TILES_PREFIX: &str = "tiles-";
 
 /// A name that no other run picks.
 pub(crate) fn unique_name() -> String {

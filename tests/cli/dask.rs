@@ -24,16 +24,18 @@ fn python() -> String {
     std::env::var("GFMAT_PYTHON").unwrap_or("python3".into())
 }
 
+fn has_dask() -> bool {
+    let is_there =
+        Command::new(python()).args(["-c", "import distributed"]).output().is_ok_and(|output| output.status.success());
+    if !is_there {
+        leave_out("dask[distributed] in python3, or in the Python that GFMAT_PYTHON names");
+    }
+    is_there
+}
+
 impl Cluster {
     fn start(workers: usize) -> Option<Self> {
-        if !Command::new(python())
-            .args(["-c", "import distributed"])
-            .output()
-            .is_ok_and(|output| output.status.success())
-        {
-            leave_out("dask[distributed] in python3, or in the Python that GFMAT_PYTHON names");
-            return None;
-        }
+        has_dask().then_some(())?;
         let mut command = Command::new(python());
         command
             .args(["-c", CLUSTER, &workers.to_string()])
@@ -81,6 +83,54 @@ fn dask_workers_end_with_their_coordinator_and_name_a_missing_binary() {
         &["127.0.0.1", "--remote-gfmat"],
     );
     shell.run(&format!("gfmat rank a.gfm {}", cluster.flag));
+}
+
+/// Runs a script beside the matrices of `prepare`, with the words of a command that inverts as `invert`.
+fn with_python(mischief: &str, script: &str) {
+    let (true, shell) = (has_dask(), Shell::new()) else { return };
+    let invert = format!("{INVERT} -o b.gfm {} --json", prepare(&shell, mischief));
+    let start = format!("import distributed, json, os, shlex, subprocess, sys, time\ninvert = shlex.split({invert:?})");
+    let cluster =
+        "distributed.LocalCluster(host='127.0.0.1', n_workers=0, threads_per_worker=1, dashboard_address=None)";
+    std::fs::write(
+        shell.path("job.py"),
+        format!("{start}\nif __name__ == '__main__':\n with {cluster} as cluster:{script}"),
+    )
+    .unwrap();
+    shell.run(&format!("timeout 300 {} job.py; cmp b.gfm expected.gfm", python()));
+}
+
+#[test]
+fn a_worker_that_restarts_at_its_address_is_admitted_again() {
+    let script = "
+        import socket
+        with socket.create_server(('127.0.0.1', 0)) as probe:
+            port = str(probe.getsockname()[1])
+        worker = [sys.executable, '-m', 'distributed.cli.dask_worker', cluster.scheduler_address, '--no-nanny']
+        worker += ['--no-dashboard', '--nthreads', '1', '--host', '127.0.0.1', '--worker-port', port, '--death-timeout', '30']
+        job = subprocess.Popen([*invert, '--dask', cluster.scheduler_address], stdout=subprocess.PIPE)
+        subprocess.run(worker)
+        with subprocess.Popen(worker) as second:
+            report = job.communicate()[0]
+            second.kill()
+        assert [(each['returns'], each['failure']) for each in json.loads(report)['workers']] == [(1, None)], report";
+    with_python("if mkdir once; then kill -KILL $PPID; continue; fi", script);
+}
+
+#[test]
+fn an_adaptive_cluster_without_workers_is_found_by_its_file_and_grows() {
+    let script = "
+        cluster.adapt(minimum=0, maximum=2, interval='200ms')
+        with distributed.Client(cluster) as client:
+            client.write_scheduler_file('scheduler')
+        job = subprocess.Popen([*invert, '--dask', 'scheduler'])
+        while len(cluster.worker_spec) < 2:
+            assert job.poll() is None
+            time.sleep(0.1)
+        open('grown', 'w').close()
+        assert job.wait() == 0";
+    // The first answer is that of the only task there is so far.
+    with_python("mkdir once || until [ -e grown ]; do sleep 0.1; done", script);
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod resources;
 mod rings;
 mod sparse;
 mod ssh;
+mod standby;
 mod subspaces;
 mod targets;
 mod workers;

@@ -35,6 +35,7 @@ impl Server {
                 'StrictModes no' 'UsePAM no' 'PidFile none' 'AcceptEnv ROLE' > server
             printf '%s\n' 'Host dies' 'SetEnv ROLE=dies' 'Host hangs' 'SetEnv ROLE=hangs' 'Host down' 'Port 1' \
                 'Host stranger' 'UserKnownHostsFile /dev/null' 'Host keyless' 'PubkeyAuthentication no' \
+                'Host beyond' 'ProxyJump stranger' 'Host behind*' 'ProxyJump gateway' 'Host tmux' 'RemoteCommand tmux' \
                 'Host *' 'HostName 127.0.0.1' 'Port {port}' "IdentityFile \"$PWD/id\"" 'IdentitiesOnly yes' \
                 'IdentityAgent none' "UserKnownHostsFile \"$PWD/known\"" > client"#
         ));
@@ -91,7 +92,7 @@ fn dead_hung_and_unreachable_hosts_are_named_and_survived() {
 #[test]
 fn a_run_that_loses_every_host_resumes_on_others() {
     let (Some(server), shell) = (Server::start(), Shell::new()) else { return };
-    let remote = prepare(&shell, "[ \"$ROLE\" != dies ] || (( ++answers < 6 )) || { kill -KILL $$; continue; }");
+    let remote = prepare(&shell, "[ ! -e dead ] && (( ++answers < 6 )) || { touch dead; kill -KILL $$; continue; }");
     shell.fails(
         3,
         &format!("{INVERT} -o b.gfm {} {remote}", server.hosts("dies")),
@@ -99,6 +100,33 @@ fn a_run_that_loses_every_host_resumes_on_others() {
     );
     let errors = shell.expect(0, &format!("{INVERT} -o b.gfm {}; cmp b.gfm expected.gfm", server.hosts("a,b"))).1;
     assert!(errors.contains("resuming"), "{errors}");
+}
+
+#[test]
+fn a_host_that_comes_back_is_used_again_whatever_its_remote_command() {
+    let (Some(server), shell) = (Server::start(), Shell::new()) else { return };
+    let remote = prepare(&shell, "if mkdir once; then kill -KILL $$; continue; fi");
+    let worker = &shell.json(&format!("{INVERT} -o b.gfm {} {remote}", server.hosts("tmux")))["workers"][0];
+    assert!(worker["returns"] == 1 && worker.get("failure").unwrap().is_null(), "{worker}");
+    shell.run("cmp b.gfm expected.gfm");
+}
+
+#[test]
+fn no_host_is_lost_behind_a_crowded_gateway() {
+    let (Some(server), shell) = (Server::start(), Shell::new()) else { return };
+    let remote = prepare(&shell, "until [ $(wc -l < pids) = 24 ]; do sleep 0.1; done");
+    let errors = shell.expect(0, &format!("{INVERT} -o b.gfm {} {remote}", server.hosts("behind[1-24]"))).1;
+    assert!(errors.lines().all(|line| line.contains("had not answered")), "{errors}");
+    shell.run("cmp b.gfm expected.gfm");
+}
+
+#[test]
+fn a_jump_host_asks_nothing_on_the_terminal() {
+    let (Some(server), shell) = (Server::start(), Shell::new()) else { return };
+    shell.run("gfmat gen --size 9 --kind invertible -o a.gfm");
+    std::fs::write(shell.path("job"), format!("{INVERT} -o b.gfm {} --worker-timeout 600", server.hosts("beyond")))
+        .unwrap();
+    assert!(shell.expect(3, "timeout 100 script -qec 'sh job' /dev/null").0.contains("Host key verification failed"));
 }
 
 #[test]
@@ -114,6 +142,7 @@ fn a_host_that_cannot_be_used_gets_a_message_with_the_cure() {
     for (host, flags, causes) in [
         ("keyless", "", ["keyless: skipped", "ssh-copy-id"]),
         ("stranger", "", ["stranger: skipped", "host's key"]),
+        ("beyond", "", ["beyond: skipped", "jump host"]),
         ("bare", "--remote-gfmat /no/gfmat", ["bare: skipped", "--remote-gfmat"]),
     ] {
         shell.fails(3, &format!("{INVERT} -o b.gfm {} {flags}", server.hosts(host)), &causes);

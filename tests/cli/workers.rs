@@ -67,6 +67,7 @@ fn bad_flags_for_hosts_are_refused_before_anything_starts() {
         ("--hostfile hosts", 2, &["hosts: line 2"]),
         ("--hostfile missing", 2, &["missing"]),
         ("--hosts a --dask b", 2, &["only one"]),
+        ("--hosts a --slurm", 2, &["only one"]),
         ("--ssh ssh", 2, &["--hosts"]),
         ("--hosts a --ssh \"'\"", 2, &["no command"]),
         ("--hosts a --ssh ./nothing", 3, &["./nothing", "--ssh"]),
@@ -111,4 +112,29 @@ fn every_command_gives_the_same_bytes_on_workers() {
     shell.run("cp s.gfm bad.gfm; printf 'damage' | dd of=bad.gfm bs=1 seek=5000 conv=notrunc");
     shell.fails(2, &format!("gfmat det bad.gfm {hosts}"), &["bad.gfm", "damaged"]);
     assert_eq!(shell.files(), ["a.gfm", "a.npy", "bad.gfm", "here", "s.gfm", "there"]);
+}
+
+#[test]
+fn workers_check_the_inverse_that_they_have_computed() {
+    let shell = Shell::new();
+    prepare(&shell, ":");
+    let hosts = "--hosts a,b --ssh \"sh -c 'eval \\$1'\"";
+    let [plain, checked] = ["", "--verify"].map(|flag| shell.json(&format!("{INVERT} -o b.gfm {hosts} {flag}")));
+    let added = crate::figure(&checked, "bytes_read") - crate::figure(&plain, "bytes_read");
+    assert!(checked["verified"] == true && added < 1600.0 * 1600.0 / 2.0, "{plain} {checked}");
+    shell.run("cmp b.gfm expected.gfm; test ! -e b.gfm.gfmat-scratch");
+}
+
+/// `tools/one-machine-slurm` tries the real srun.
+#[test]
+fn an_allocation_gives_the_nodes_their_processors_and_their_memory() {
+    let shell = Shell::new();
+    prepare(&shell, ":");
+    shell.fails(2, &format!("env -u SLURM_JOB_NODELIST {INVERT} -o b.gfm --slurm"), &["inside an allocation"]);
+    let srun = "#!/bin/sh\necho \"$*\" >> calls; until [ $1 = sh ]; do shift; done; exec \"$@\"";
+    std::fs::write(shell.path("srun"), srun).unwrap();
+    let allocation = "PATH=.:$PATH SLURM_JOB_NODELIST='n[1-2]' SLURM_JOB_CPUS_PER_NODE=8,4 SLURM_MEM_PER_NODE=100";
+    let calls =
+        shell.run(&format!("chmod +x srun; {allocation} {INVERT} -o b.gfm --slurm; cmp b.gfm expected.gfm; cat calls"));
+    assert!(calls.contains("=n1 --cpus-per-task=8") && calls.contains("=n2 --cpus-per-task=4"), "{calls}");
 }

@@ -1,14 +1,17 @@
 //! Replays the task graph of an inverse on hosts that exist only as numbers. It is built for benchmarks alone.
 //!
-//! The planner and the schedule are the real ones. A task reads, computes and writes, in turn and without overlap,
-//! and the tasks that move bytes share the store's bandwidth evenly.
+//! The planner and the schedule are the real ones. As a real worker does, a host keeps an operand, and while it computes
+//! one task it reads for the next and writes the result of the last. All that move bytes share the store's bandwidth
+//! evenly.
 
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use super::invert;
 use crate::domain::Field;
 use crate::engine::{
-    Cell, Cluster, Engine, Event, Executor, JobSpec, Operation, Outcome, Panel, Resources, TaskMessage, WorkerPool,
+    Cell, Cluster, Engine, Event, Executor, JobSpec, NEXT_TASK_AT, Operation, Outcome, Panel, Resources, TaskMessage,
+    Vacancy, WorkerPool,
 };
 use crate::error::Result;
 use crate::kernel::{Backend, ViewMut};
@@ -29,16 +32,20 @@ struct Model {
     store_bytes: f64,
     /// The delay of each request, which moves at most `REQUEST_BYTES`, and of each task message and its answer.
     latency: f64,
+    checkpoint_seconds: f64,
 }
 
 const REQUEST_BYTES: f64 = (512 << 10) as f64;
 
-/// What a simulation measured. `seconds` is elapsed time; `computing` and `moving` are summed over the hosts.
+/// What a simulation measured. `seconds` is elapsed time; `computing`, and `moving` bytes without computing, are
+/// summed over the hosts.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
 struct Tally {
     seconds: f64,
     computing: f64,
     moving: f64,
+    bytes_read: f64,
+    bytes_written: f64,
     /// The seconds in which the coordinator alone writes the result.
     writing: f64,
     tasks: usize,
@@ -50,21 +57,62 @@ struct Tally {
 struct Simulator {
     model: Model,
     tally: Arc<Mutex<Tally>>,
-    running: Vec<Running>,
+    hosts: Vec<Host>,
+    /// What a host's budget leaves for matrices.
+    matrix_bytes: usize,
 }
 
+#[derive(Clone, Default)]
+struct Host {
+    /// The task that it works on, and perhaps its next.
+    tasks: VecDeque<Running>,
+    kept: Option<u64>,
+    /// The task before those, while its result goes to the store.
+    behind: Option<Running>,
+}
+
+/// What is left of each part of a task.
 #[derive(Clone)]
 struct Running {
     task: usize,
-    /// What is left of each phase, the present one last.
-    phases: Vec<Phase>,
+    to_read: f64,
+    /// The seconds of computing before the host asks for its next task, and after.
+    to_compute: [f64; 2],
+    to_write: f64,
     outcome: Outcome,
 }
 
-#[derive(Clone, Copy)]
-enum Phase {
-    Bytes(f64),
-    Seconds(f64),
+impl Host {
+    /// What is under way, each as the amount that is left and whether that is bytes or seconds. Any computing is first.
+    fn activities(&mut self) -> Vec<(&mut f64, bool)> {
+        let is_read = self.tasks.front().is_some_and(|running| running.to_read == 0.0);
+        let mut all = Vec::new();
+        for (place, Running { to_read, to_compute, .. }) in self.tasks.iter_mut().enumerate() {
+            all.extend(
+                to_compute
+                    .iter_mut()
+                    .find(|left| **left > 0.0)
+                    .filter(|_| place == 0 && is_read)
+                    .map(|left| (left, false)),
+            );
+            all.push((to_read, true));
+        }
+        all.extend(self.behind.iter_mut().map(|running| (&mut running.to_write, true)));
+        all.retain(|(left, _)| **left > 0.0);
+        all
+    }
+
+    /// Hands a computed task on to be written, and gives one that is written.
+    fn take_finished(&mut self) -> Option<Running> {
+        if self.behind.is_none() && self.tasks.front().is_some_and(|running| running.to_compute == [0.0; 2]) {
+            self.behind = self.tasks.pop_front();
+        }
+        self.behind.take_if(|running| running.to_write == 0.0)
+    }
+
+    fn is_vacant(&self) -> bool {
+        self.tasks.len() < 2 && self.tasks.iter().all(|running| running.to_compute[0] == 0.0)
+    }
 }
 
 fn file(bytes: f64) -> SharedFile {
@@ -102,68 +150,106 @@ impl Cluster for Simulator {
     }
 }
 
+/// How many entries of files there are behind each entry of a matrix.
+fn reads_an_entry(matrix: &Description) -> f64 {
+    let entries = |matrix: &Description| matrix.rows as f64 * matrix.cols as f64;
+    match &matrix.form {
+        Form::File(_) => 1.0,
+        Form::Ones(_) => 0.0,
+        Form::BlockMatrix(pieces) => {
+            pieces.iter().map(|(.., piece)| reads_an_entry(piece) * entries(piece)).sum::<f64>()
+                / entries(matrix).max(1.0)
+        }
+        Form::Sum(first, _, second) => reads_an_entry(first) + reads_an_entry(second),
+        Form::Part { of, .. }
+        | Form::Select { from: of, .. }
+        | Form::Transposed(of)
+        | Form::Rotated(of)
+        | Form::Triangle { of, .. } => reads_an_entry(of),
+    }
+}
+
+impl Simulator {
+    fn vacant(&self) -> Option<usize> {
+        (0..self.hosts.len())
+            .filter(|&host| self.hosts[host].is_vacant())
+            .min_by_key(|&host| self.hosts[host].tasks.len())
+    }
+
+    /// Up to the next end of anything that is under way.
+    fn advance(&mut self) {
+        let mut tally = lock(&self.tally);
+        let mut hosts: Vec<_> = self.hosts.iter_mut().map(Host::activities).collect();
+        let bandwidth = self.model.bandwidth(hosts.iter().flatten().filter(|(_, is_bytes)| *is_bytes).count());
+        let rate = |is_bytes: bool| if is_bytes { bandwidth } else { 1.0 };
+        let ends = hosts.iter().flatten().map(|(left, is_bytes)| **left / rate(*is_bytes));
+        let step = ends.reduce(f64::min).expect("the schedule waits only for a running task");
+        tally.seconds += step;
+        for (_, is_bytes) in hosts.iter().filter_map(|activities| activities.first()) {
+            *if *is_bytes { &mut tally.moving } else { &mut tally.computing } += step;
+        }
+        for (left, is_bytes) in hosts.iter_mut().flatten() {
+            **left = if **left / rate(*is_bytes) <= step { 0.0 } else { **left - step * rate(*is_bytes) };
+        }
+    }
+}
+
 impl Executor for Simulator {
     fn worker_pool(&self) -> WorkerPool {
-        WorkerPool { workers: self.model.hosts, bytes: self.model.memory, threads: self.model.threads }
+        let Model { hosts: workers, threads, .. } = self.model;
+        WorkerPool { workers, bytes: self.matrix_bytes, threads, keeps_operands: true }
     }
 
-    fn has_room(&self) -> bool {
-        self.running.len() < self.model.hosts
+    fn vacancy(&self) -> Option<Vacancy> {
+        self.vacant().map(|host| Vacancy { kept: self.hosts[host].kept })
     }
 
-    fn start(&mut self, task: usize, TaskMessage { operation, operands, .. }: &TaskMessage, _: f64) {
+    fn start(&mut self, task: usize, TaskMessage { operation, operands, kept, .. }: &TaskMessage, cost: f64, _: f64) {
+        let host = self.vacant().expect("there is a vacancy");
+        let host = &mut self.hosts[host];
         let Description { rows, cols, .. } = &operands[0];
         let mut tally = lock(&self.tally);
-        let entries =
-            |operand: &Description| if operand.is_zero() { 0.0 } else { (operand.rows * operand.cols) as f64 };
-        let (rect, read, seconds, panel) = match operation {
-            Operation::Pivot { wanted } => {
+        let bytes = |operand: &Description| reads_an_entry(operand) * (operand.rows * operand.cols) as f64;
+        let (rect, to_read, seconds, panel) = match operation {
+            Operation::Pivot { .. } => {
                 let panel = Panel::expected(*rows, *cols);
                 tally.panel_cols = tally.panel_cols.max(*cols);
-                (panel.corner(), (cols * cols) as f64, panel.cost(*wanted) / self.model.inverse_rate, Some(panel))
+                (
+                    panel.corner(),
+                    reads_an_entry(&operands[0]) * (cols * cols) as f64,
+                    cost / self.model.inverse_rate,
+                    Some(panel),
+                )
             }
             _ => {
-                let seconds = (rows * cols) as f64 * operands[1].cols as f64 / self.model.product_rate;
-                (Rect::new(0..*rows, 0..*cols), operands.iter().map(entries).sum(), seconds, None)
+                let at_hand = if kept.is_some() && *kept == host.kept { bytes(&operands[1]) } else { 0.0 };
+                (
+                    Rect::new(0..*rows, 0..*cols),
+                    operands.iter().map(bytes).sum::<f64>() - at_hand,
+                    cost / self.model.product_rate,
+                    None,
+                )
             }
         };
-        let written = (rect.rows.len() * rect.cols.len()) as f64;
-        let phases = vec![Phase::Bytes(written), Phase::Seconds(seconds + self.model.latency), Phase::Bytes(read)];
-        self.running.push(Running {
-            task,
-            phases,
-            outcome: Outcome { cells: vec![Cell { rect, file: file(written) }], panel },
-        });
-        tally.tasks += 1;
+        let to_write = (rect.rows.len() * rect.cols.len()) as f64;
+        let to_compute = [NEXT_TASK_AT * seconds + self.model.latency, (1.0 - NEXT_TASK_AT) * seconds];
+        let outcome = Outcome { cells: vec![Cell { rect, file: file(to_write) }], panel };
+        host.tasks.push_back(Running { task, to_read, to_compute, to_write, outcome });
+        host.kept = *kept;
+        (tally.tasks, tally.bytes_read, tally.bytes_written) =
+            (tally.tasks + 1, tally.bytes_read + to_read, tally.bytes_written + to_write);
     }
 
     fn next_event(&mut self) -> Result<Event> {
+        let vacancies = |hosts: &[Host]| hosts.iter().filter(|host| host.is_vacant()).count();
+        let before = vacancies(&self.hosts);
         loop {
-            if let Some(place) = self.running.iter().position(|running| running.phases.is_empty()) {
-                let Running { task, outcome, .. } = self.running.swap_remove(place);
+            if let Some(Running { task, outcome, .. }) = self.hosts.iter_mut().find_map(Host::take_finished) {
                 return Ok(Event::Done(task, outcome));
+            } else if vacancies(&self.hosts) > before {
+                return Ok(Event::Vacancy);
             }
-            let movers =
-                self.running.iter().filter(|running| matches!(running.phases.last(), Some(Phase::Bytes(_)))).count();
-            let bandwidth = self.model.bandwidth(movers);
-            let seconds_left = |phase: &Phase| match *phase {
-                Phase::Bytes(bytes) => bytes / bandwidth,
-                Phase::Seconds(seconds) => seconds,
-            };
-            let present = self.running.iter().filter_map(|running| running.phases.last());
-            let step = present.map(seconds_left).reduce(f64::min).expect("the schedule waits only for a running task");
-            for Running { phases, .. } in &mut self.running {
-                match phases.pop() {
-                    Some(phase) if seconds_left(&phase) <= step => {}
-                    Some(Phase::Bytes(bytes)) => phases.push(Phase::Bytes(bytes - step * bandwidth)),
-                    Some(Phase::Seconds(seconds)) => phases.push(Phase::Seconds(seconds - step)),
-                    None => {}
-                }
-            }
-            let mut tally = lock(&self.tally);
-            tally.seconds += step;
-            tally.moving += step * movers as f64;
-            tally.computing += step * (self.running.len() - movers) as f64;
+            self.advance();
         }
     }
 }
@@ -171,17 +257,29 @@ impl Executor for Simulator {
 fn simulate(model: Model) -> Result<Tally> {
     let field = Field::any(2, 8);
     let size = model.size;
-    let resources = Resources { memory: model.memory, threads: model.threads, ..Resources::of_this_host() };
+    let resources = Resources {
+        memory: model.memory,
+        threads: model.threads,
+        checkpoint_seconds: model.checkpoint_seconds,
+        ..Resources::of_this_host()
+    };
     let mut engine =
         Engine::new(resources, Backend::from_environment()?, Arc::new(Os::default()), None, Box::new(|_| ()));
-    let simulator = Simulator { model, tally: Arc::default(), running: Vec::new() };
+    engine.granularity.rate_a_thread = Some(model.product_rate / model.threads as f64);
+    let simulator = Simulator {
+        model,
+        tally: Arc::default(),
+        hosts: vec![Host::default(); model.hosts],
+        matrix_bytes: engine.budget.matrices,
+    };
     engine.cluster = Some(Arc::new(simulator.clone()));
     let matrix = LazyMatrix::new(field, size, size, SimulatedInput(size));
     let job = JobSpec { field, identity: None, output_bytes: 0.0, is_sparse: true, unshared_bytes: 0.0 };
     let algorithm = |run: &crate::engine::Run<'_>| invert(run, &matrix);
     engine.run(&job, &engine.plan(&job, &algorithm)?, &algorithm)?;
     let tally = *lock(&simulator.tally);
-    let writing = 2.0 * matrix.raw_bytes() / model.bandwidth(1);
+    // The coordinator reads ahead, and the system writes behind, so the two go on at once.
+    let writing = matrix.raw_bytes() / model.bandwidth(2);
     Ok(Tally { seconds: tally.seconds + writing, writing, peak_scratch_bytes: engine.peak_scratch_bytes(), ..tally })
 }
 
@@ -207,6 +305,7 @@ fn pivoting_overlaps_the_update() {
         link_bytes: 1e30,
         store_bytes: 1e30,
         latency: 0.0,
+        checkpoint_seconds: 3000.0,
     };
     let tally = simulate(model).unwrap();
     assert!((tally.computing * rate / (size as f64).powi(3) - 1.0).abs() < 1e-6, "{tally:?}");

@@ -35,7 +35,8 @@ class Options(TypedDict, total=False):
 
     Many hosts, all of which need gfmat and must share `scratch`:
         hosts, hostfile, ssh: Start workers through ssh.
-        dask: A `distributed.Client`, a cluster, or the address of a scheduler.
+        slurm: Start one on every node of this Slurm allocation.
+        dask: A `distributed.Client`, a cluster, or the address or the file of a scheduler.
         remote_gfmat, worker_timeout: The command on the other hosts, and the silence after which one is given up.
 
     >>> options = gfmat.Options(field=7, threads=1)
@@ -58,6 +59,7 @@ class Options(TypedDict, total=False):
     hosts: str | Sequence[str] | None
     hostfile: FilePath | None
     ssh: str | None
+    slurm: bool
     dask: Any
     remote_gfmat: FilePath | None
     worker_timeout: float | None

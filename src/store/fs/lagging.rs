@@ -1,7 +1,7 @@
 //! One host's view of a network file system that promises close-to-open consistency and no more.
 //!
-//! Other hosts see a file's bytes only once its writer has synced it, which is also when a full disk shows. A name
-//! that another host has made is missing the first few times that it is looked for. Locks exclude nobody.
+//! Other hosts see a file's bytes only once its writer has synced or closed it, and a full disk shows no sooner. A
+//! name that another host has made is missing the first few times that it is looked for. Locks exclude nobody.
 
 use std::collections::BTreeMap;
 use std::io::{self, ErrorKind};
@@ -103,6 +103,13 @@ impl FileSystem for Lagging {
     }
 }
 
+impl Unflushed {
+    fn flush(&self) -> io::Result<()> {
+        let flushed = self.on_server.len()?;
+        self.on_server.write_at(flushed, &lock(&self.bytes)[flushed as usize..])
+    }
+}
+
 impl Handle for Unflushed {
     fn len(&self) -> io::Result<u64> {
         Ok(lock(&self.bytes).len() as u64)
@@ -119,12 +126,17 @@ impl Handle for Unflushed {
     }
 
     fn sync(&self) -> io::Result<()> {
-        let flushed = self.on_server.len()?;
-        self.on_server.write_at(flushed, &lock(&self.bytes)[flushed as usize..])?;
-        self.on_server.sync()
+        self.flush().and_then(|()| self.on_server.sync())
     }
 
     fn link(&self, path: &Path) -> io::Result<()> {
         self.on_server.link(path)
+    }
+}
+
+impl Drop for Unflushed {
+    /// Closing sends the bytes too, but nobody hears of a failure.
+    fn drop(&mut self) {
+        let _ = self.flush();
     }
 }

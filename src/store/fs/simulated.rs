@@ -122,7 +122,11 @@ impl State {
         if parent(path) != Path::new("/") && !self.names.contains_key(parent(path)) {
             return Err(ErrorKind::NotFound.into());
         }
-        if self.names.insert(path.into(), node).is_some() { Err(ErrorKind::AlreadyExists.into()) } else { Ok(()) }
+        if self.names.contains_key(path) {
+            return Err(ErrorKind::AlreadyExists.into());
+        }
+        self.names.insert(path.into(), node);
+        Ok(())
     }
 
     fn children<'a>(&'a self, directory: &'a Path) -> impl Iterator<Item = &'a PathBuf> {
@@ -146,6 +150,9 @@ impl FileSystem for Simulated {
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
         let mut state = self.operate(false)?;
+        if parent(to) != Path::new("/") && !state.names.contains_key(parent(to)) {
+            return Err(ErrorKind::NotFound.into());
+        }
         let node = state.names.remove(from).ok_or(ErrorKind::NotFound)?;
         state.names.insert(to.into(), node);
         Ok(())

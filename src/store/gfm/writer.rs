@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
+use std::sync::mpsc;
 
 use super::framing::{Head, Kind, RAW_ALIGNMENT, Tally};
 use super::tile::Encoder;
@@ -37,14 +38,14 @@ pub(crate) enum Content<'a> {
     View(crate::domain::Field, View<'a>),
 }
 
-/// `failure` words an error of `output`.
+/// Gives the digest of the file. `failure` words an error of `output`.
 pub(crate) fn write(
     content: Content<'_>,
     style: Style,
     workspace: &Workspace,
     output: &mut (dyn Write + Send),
     failure: &(dyn Fn(io::Error) -> Error + Sync),
-) -> Result<()> {
+) -> Result<u64> {
     let (field, rows, cols) = match content {
         Content::LazyMatrix(matrix) => (matrix.field(), matrix.rows(), matrix.cols()),
         Content::View(field, view) => (field, view.rows(), view.cols()),
@@ -58,34 +59,66 @@ pub(crate) fn write(
     };
     records.output.write_all(&header.encode()).map_err(failure)?;
     let mut jobs = Jobs { content, header: &header, next_tile: 0, stride: STRETCH_TILES };
-    in_order(
-        || jobs.next(),
-        || Stretch {
-            encoder: Encoder::new(&header, style.may_compress),
-            copy: None,
-            heads: Vec::new(),
-            payloads: Vec::new(),
-        },
-        |stretch, job| {
-            stretch.heads.clear();
-            stretch.payloads.clear();
-            match job {
-                Job::Dense(tiles) => stretch.encode(content, &header, tiles)?,
-                Job::Sparse(entries) => stretch.encode_entries(&header, entries),
-            }
-            Ok(())
-        },
-        |stretch| {
-            let before = records.tally.tile;
-            records.append(stretch).map_err(failure)?;
-            if style.is_a_stage {
-                workspace.progress.require_wanted()?;
-                workspace.progress.advance((records.tally.tile - before) as f64 / header.tile_count() as f64);
-            }
-            Ok(())
-        },
-    )?;
+    std::thread::scope(|scope| {
+        let mut upcoming = ReadAhead::default();
+        if let (Content::LazyMatrix(matrix), true) = (content, workspace.reads_ahead && style.is_a_stage) {
+            let (sender, bands) = mpsc::sync_channel::<usize>(1);
+            let height = header.tile_rows;
+            let band = move |band: usize| matrix.row_range((band * height).min(rows)..((band + 1) * height).min(rows));
+            // Without the thread, the tiles are simply read when they are needed.
+            let _ = std::thread::Builder::new()
+                .spawn_scoped(scope, move || bands.iter().for_each(|number| band(number).prefetch()));
+            upcoming.sender = Some(sender);
+        }
+        in_order(
+            || {
+                upcoming.send_after(jobs.next_tile / header.tiles_across().max(1));
+                jobs.next()
+            },
+            || Stretch {
+                encoder: Encoder::new(&header, style.may_compress),
+                copy: None,
+                heads: Vec::new(),
+                payloads: Vec::new(),
+            },
+            |stretch, job| {
+                stretch.heads.clear();
+                stretch.payloads.clear();
+                match job {
+                    Job::Dense(tiles) => stretch.encode(content, &header, tiles)?,
+                    Job::Sparse(entries) => stretch.encode_entries(&header, entries),
+                }
+                Ok(())
+            },
+            |stretch| {
+                let before = records.tally.tile;
+                records.append(stretch).map_err(failure)?;
+                if style.is_a_stage {
+                    workspace.progress.require_wanted()?;
+                    workspace.progress.advance((records.tally.tile - before) as f64 / header.tile_count() as f64);
+                }
+                Ok(())
+            },
+        )
+    })?;
     records.finish().map_err(failure)
+}
+
+/// Tells a thread which row of tiles to have the system fetch.
+#[derive(Default)]
+struct ReadAhead {
+    sender: Option<mpsc::SyncSender<usize>>,
+    asked_for: usize,
+}
+
+impl ReadAhead {
+    /// A thread that is behind is not waited for.
+    fn send_after(&mut self, band: usize) {
+        if band >= self.asked_for {
+            self.asked_for = band + 1;
+            self.sender.iter().for_each(|sender| _ = sender.try_send(band + 1));
+        }
+    }
 }
 
 /// Cuts the tiles into jobs. Where the matrix can list its entries, the strides double, so that a sparse matrix
@@ -249,11 +282,11 @@ impl Records<'_> {
         self.tally.count(head).map_or(Ok(()), |entry| self.index.write_all(&entry))
     }
 
-    fn finish(mut self) -> io::Result<()> {
+    fn finish(mut self) -> io::Result<u64> {
         self.zeros_until(self.header.tile_count())?;
         let index = self.index.into_inner().map_err(io::IntoInnerError::into_error)?.finish();
         io::copy(&mut Sequential::new(index)?, &mut self.output)?;
         self.output.write_all(&self.tally.footer().encode(self.header))?;
-        self.output.flush()
+        self.output.flush().map(|()| self.tally.footer().digest)
     }
 }
