@@ -80,14 +80,14 @@ def simulate(**model: float) -> dict[str, float]:
 def simulated(_: Bench) -> None:
     for store in (20e9, 1.25e9):
         print(f"a store of {store / 1e9:g} GB/s")
-        alone = 0.0
+        classical = 10**18 / 245e9
         for count in (1, 4, 16, 64, 256):
             tally = simulate(hosts=count, store_bytes=store)
-            alone, seconds = alone or tally["seconds"], tally["seconds"]
+            seconds = tally["seconds"]
             computing, moving = (tally[key] / count / seconds for key in ("computing", "moving"))
             writing = tally["writing"] / seconds
             print(
-                f"  {count:3} hosts: {seconds / 3600:6.1f} h, efficiency {alone / count / seconds:.0%};",
+                f"  {count:3} hosts: {seconds / 3600:6.1f} h, efficiency {classical / count / seconds:.0%};",
                 f"computing {computing:.0%}, on the store {moving:.0%},",
                 f"waiting for tasks {1 - computing - moving - writing:.0%},",
                 f"for the output {writing:.0%}; {tally['tasks']} tasks, panels of {tally['panel_cols']},",
