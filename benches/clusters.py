@@ -108,4 +108,4 @@ def traffic(bench: Bench) -> None:
         tally = simulate(size=size, hosts=count, threads=1, memory=memory << 20, product_rate=rate, inverse_rate=rate)
         for key in ("bytes_read", "bytes_written"):
             real = sum(worker[key] for worker in workers)
-            print(f"n={size}, {count} workers of {memory}M, {key}: {real / 1e9:.1f} GB, simulated {tally[key] / 1e9:.1f} GB")
+            print(f"n={size}, {count} of {memory}M, {key}: {real / 1e9:.1f} GB, simulated {tally[key] / 1e9:.1f} GB")

@@ -196,7 +196,11 @@ def main() -> None:
     in_background(bridge.watch)
     for line in sys.stdin:
         ((command, arguments),) = json.loads(line).items()
-        actions: dict[str, Callable[..., None]] = {"Submit": bridge.submit, "Cancel": bridge.cancel, "Demand": bridge.demand}
+        actions: dict[str, Callable[..., None]] = {
+            "Submit": bridge.submit,
+            "Cancel": bridge.cancel,
+            "Demand": bridge.demand,
+        }
         actions[command](**arguments)
     # The scheduler cancels the tasks of a client that is gone, and a scheduler that hangs cannot delay this.
     os._exit(0)

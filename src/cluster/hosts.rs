@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::error::{Error, Result, quoted};
 
 const MAX_HOSTS: usize = 4096;
-/// A larger number after a host is more likely a port.
+/// A larger number after a host is more likely a port, for a command that takes the place of ssh.
 const MAX_SLOTS: u32 = 1024;
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
@@ -43,17 +43,9 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Without the count in MPI's `node1:4`. An IPv6 address has more colons.
-fn without_slots(word: &str) -> Result<&str> {
-    let Some((host, slots)) = word.split_once(':').filter(|(_, rest)| !rest.contains([':', '/'])) else {
-        return Ok(word);
-    };
-    match slots.parse::<u32>() {
-        Ok(1..=MAX_SLOTS) if !host.is_empty() => Ok(host),
-        _ => Err(Error::input(format!(
-            "{} has no count of cores after its colon; for a port, write it like ssh://node1:2222",
-            quoted(word)
-        ))),
-    }
+fn without_slots(word: &str) -> &str {
+    let is_count = |slots: &str| slots.parse().is_ok_and(|slots| (1..=MAX_SLOTS).contains(&slots));
+    word.split_once(':').filter(|(host, slots)| !host.is_empty() && is_count(slots)).map_or(word, |(host, _)| host)
 }
 
 /// The hosts of one word, which may have Slurm's ranges, as in `rack[1-2]node[01-16,20]`.
@@ -64,7 +56,7 @@ fn expanded(word: &str) -> Result<Vec<String>> {
     let refusal = || {
         Error::input(format!("{} is no list of at most {MAX_HOSTS} hosts; write it like node[01-16,20]", quoted(word)))
     };
-    let (mut names, mut rest) = (vec![String::new()], without_slots(word)?);
+    let (mut names, mut rest) = (vec![String::new()], word);
     while let Some((before, after)) = rest.split_once('[') {
         let (ranges, after) = after.split_once(']').ok_or_else(refusal)?;
         let numbers =
@@ -134,7 +126,7 @@ fn hosts_in_text(text: &str) -> Result<Vec<String>> {
 
 fn hosts_in_line(line: &str) -> Result<Vec<String>> {
     let mut words = words(line);
-    let Some(host) = words.next() else { return Ok(Vec::new()) };
+    let Some(host) = words.next().map(without_slots) else { return Ok(Vec::new()) };
     let is_count = |word: &str| word.parse::<u32>().is_ok();
     match words.filter(|word| !word.contains('=')).collect::<Vec<_>>()[..] {
         [] => expanded(host),
@@ -156,7 +148,6 @@ fn host_files_are_read_as_batch_systems_and_people_write_them() {
         ("a\n-oProxyCommand=x", "line 2"),
         ("a b", "one host"),
         ("a 4 b 4", "one host"),
-        ("a:2222", "ssh://"),
         ("n[4-1]", "no list"),
         ("n[1-4", "no list"),
         ("n[1-999][1-999]", "no list"),
@@ -165,5 +156,5 @@ fn host_files_are_read_as_batch_systems_and_people_write_them() {
     ] {
         assert!(hosts_in_text(text).unwrap_err().to_string().contains(cause), "{text}");
     }
-    assert_eq!(hosts_in_list("a, b[1,2],a:4,", "").unwrap(), ["a", "b1", "b2", "a"]);
+    assert_eq!(hosts_in_list("a, b[1,2],a,c:4,", "").unwrap(), ["a", "b1", "b2", "a", "c:4"]);
 }

@@ -10,7 +10,7 @@ use crate::domain::{Field, Number, Ring, Scalar, with_number_type};
 use crate::error::{Error, Result};
 use crate::session::{Cost, Job};
 use crate::shapes::{Shape, require_within};
-use crate::store::{AnyMatrix, Sorter, check_dimensions, fingerprint, walk_entries};
+use crate::store::{AnyMatrix, Sorter, check_dimensions, fingerprint, require_host_memory, walk_entries};
 
 /// Entries at one place add up. The matrix takes no more room than its entries.
 pub(crate) fn from_entries(field: Field, shape: Shape, entries: Vec<(usize, usize, u64)>) -> Result<Job<AnyMatrix>> {
@@ -73,6 +73,10 @@ pub(crate) fn nonzero_entries<T: Send + 'static>(
         AnyMatrix::Finite(a) => Job::in_one_pass("list", a.field(), move |engine| {
             let mut entries = Vec::new();
             walk_entries(&a, &engine.workspace, |entry| {
+                if entries.len() == entries.capacity() {
+                    // The list is about to double, and whoever gets it makes a copy.
+                    require_host_memory("a list of these entries", 3.0 * size_of_val(&entries[..]) as f64)?;
+                }
                 entries.push((entry.row, entry.col, convert(Scalar::Finite(a.field(), entry.value))));
                 Ok(())
             })?;

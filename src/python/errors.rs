@@ -25,15 +25,3 @@ pub(super) fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         Err(Error::environment(format!("gfmat has a bug ({}); please report it", text.unwrap_or("no message"))))
     })
 }
-
-/// Refuses what could only end in the system killing the interpreter.
-pub(super) fn require_memory(what: &str, bytes: f64) -> Result<()> {
-    // Finding the limit takes longer than a small operation does.
-    if bytes < 64e6 || bytes < crate::host::memory_limit() as f64 {
-        return Ok(());
-    }
-    Err(Error::out_of_memory(format!(
-        "{what} would take {}, which is more memory than this process may have",
-        crate::store::format_bytes(bytes)
-    )))
-}

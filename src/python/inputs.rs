@@ -11,7 +11,6 @@ use rust_numpy::{
 };
 
 use super::arrays::{contiguous, with_primitive_type};
-use super::errors::require_memory;
 use super::numbers::numeral_of;
 use super::stored::Stored;
 use super::threads::Threads;
@@ -21,7 +20,7 @@ use crate::formats::array::{ArrayReader, BitOrder, Numeral, Primitive};
 use crate::parallel;
 use crate::progress::Progress;
 use crate::shapes::Shape;
-use crate::store::AnyMatrix;
+use crate::store::{AnyMatrix, require_host_memory};
 use crate::sync::lock;
 
 /// What a matrix of a stack takes besides its entries, and its result as well.
@@ -122,7 +121,7 @@ impl<'py> Reader<'_, 'py> {
         matrix: &(dyn Fn(usize, &Progress) -> Result<AnyMatrix> + Sync),
     ) -> PyResult<Input> {
         let copies = count.unwrap_or(1) as f64;
-        require_memory("this array", copies * (self.arrays.least_bytes(shape) + BYTES_A_MATRIX))?;
+        require_host_memory("this array", copies * (self.arrays.least_bytes(shape) + BYTES_A_MATRIX))?;
         let entries = copies * (shape.0 as f64 * shape.1 as f64 + 64.0);
         self.threads.convert(entries, |progress| match count {
             None => Ok(Input::One(matrix(0, progress)?.into())),

@@ -14,7 +14,7 @@ use crate::formats::Format;
 use crate::formats::array::BitOrder;
 use crate::session::{Direct, Job, Listener, Origin, Session, report};
 use crate::store::fs::Os;
-use crate::store::{AnyMatrix, LazyMatrix, fingerprint};
+use crate::store::{AnyMatrix, LazyMatrix, fingerprint, require_host_memory};
 use crate::{ops, parallel};
 
 /// A result that refers to a longer chain of operands is copied.
@@ -218,6 +218,11 @@ impl Runner {
 
 fn save(session: &Session, matrix: &AnyMatrix, path: Option<&Path>, to: Option<Format>) -> Result<Value> {
     let Some(path) = path else {
+        if let AnyMatrix::Finite(dense) = matrix
+            && !dense.starts_sparse()?
+        {
+            require_host_memory("a pickle of this matrix", 2.0 * dense.raw_bytes())?;
+        }
         let mut bytes = Vec::new();
         session.write_to(matrix, (to.unwrap_or(Format::Gfm), None), &mut bytes, "memory")?;
         return Ok(Value::Bytes(bytes));

@@ -75,6 +75,18 @@ impl Drop for Reservation {
     }
 }
 
+/// Refuses what could only end in the system killing the program.
+pub(crate) fn require_host_memory(what: &str, bytes: f64) -> Result<()> {
+    // Finding the limit takes longer than a small operation does.
+    if bytes < 64e6 || bytes < crate::host::memory_limit() as f64 {
+        return Ok(());
+    }
+    Err(Error::out_of_memory(format!(
+        "{what} would take {}, which is more memory than this process may have",
+        format_bytes(bytes)
+    )))
+}
+
 /// A size for people, in the powers of 1024 that `--memory` takes.
 pub(crate) fn format_bytes(bytes: f64) -> String {
     let power = ((bytes.max(1.0).log2() / 10.0) as usize).min(6);

@@ -36,13 +36,15 @@ impl ScratchDir {
         let (name, file) = self.create_file()?;
         let mut output = Appender::new(file.clone(), syncing != Syncing::Unlikely);
         let style = Style { tile_bytes, may_compress: false, is_a_stage: false };
-        let sync = || if syncing == Syncing::Now { file.sync().map_err(|error| self.failure(&error)) } else { Ok(()) };
+        let sync = || match syncing {
+            Syncing::Now => file.sync(),
+            // It stays open, since on NFS closing it would wait for its bytes too.
+            Syncing::Behind => self.leave_unsynced(file.clone()),
+            Syncing::Unlikely | Syncing::Later => Ok(()),
+        };
         let written = gfm::write(content, style, workspace, &mut output, &|error| self.failure(&error));
-        let digest = written.and_then(|digest| sync().map(|()| digest)).inspect_err(|_| self.discard(&name))?;
-        if syncing == Syncing::Behind {
-            // On NFS, closing the file would wait for its bytes too.
-            self.leave_unsynced(file.clone());
-        }
+        let synced = written.and_then(|digest| sync().map(|()| digest).map_err(|error| self.failure(&error)));
+        let digest = synced.inspect_err(|_| self.discard(&name))?;
         file.advise(0..output.len, Advice::Complete);
         Ok(SharedFile { name, digest, bytes: output.len, input: None })
     }

@@ -148,6 +148,7 @@ def test_memory():
         lambda: gfmat.rank(np.broadcast_to(1, (10**7, 10**7)), field="Q"),
         lambda: gfmat.rank(np.zeros((10**15, 0, 0), int)),
         lambda: gfmat.gen(10**8),
+        lambda: pickle.dumps(gfmat.Matrix.gen(10**8)),
     ):
         with pytest.raises(MemoryError):
             vast()

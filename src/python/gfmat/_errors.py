@@ -18,8 +18,11 @@ _FLAG = re.compile(
 )
 
 
-class Planned(Exception):
-    """Ends a dry run, and carries its plan as JSON."""
+class Planned(TypeError):
+    """Ends a dry run, and carries its plan as JSON. Only a caller who has not gone through `dry_run` sees it."""
+
+    def __str__(self) -> str:
+        return "`dry_run` is no argument; call gfmat.dry_run(function, ...) for the plan"
 
 
 def _as_argument(flag: re.Match[str]) -> str:

@@ -2,12 +2,14 @@
 //!
 //! Jobs with the same target take turns in one directory. Each has a manifest of its own, and spares the others' files.
 
+mod claim;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -16,24 +18,14 @@ use twox_hash::XxHash3_64;
 
 use super::fs::{Appender, FileSystem, Handle, Sequential, is_gone, parent};
 use super::lease::Lease;
-use super::succession::{Candidate, Rivalry, Succession};
+use super::unique_name;
 use super::workspace::TILES_PREFIX;
-use super::{Workspace, unique_name};
 use crate::error::{Error, Result};
-use crate::host;
 use crate::sync::lock;
 
+pub(crate) use claim::{Claim, remove_private_directories};
+
 const MANIFEST: &str = "manifest";
-
-/// The directories of this process that no later run could use.
-static PRIVATE: Mutex<Vec<Weak<ScratchDir>>> = Mutex::new(Vec::new());
-
-/// For a process that ends without dropping all that it holds, as Python may.
-pub(crate) extern "C" fn remove_private_directories() {
-    // After a `fork`, a thread that does not exist may hold the lock, so nobody waits for it.
-    let Ok(all) = PRIVATE.try_lock() else { return };
-    all.iter().filter_map(Weak::upgrade).for_each(|directory| directory.remove_unless_kept());
-}
 
 /// A job's working directory. Dropping it removes the directory and its files, unless it is marked as kept.
 pub(crate) struct ScratchDir {
@@ -58,44 +50,7 @@ pub(crate) struct ScratchDir {
     is_done: bool,
 }
 
-pub(crate) enum Claim {
-    Granted(Arc<ScratchDir>),
-    /// Another run is using the directory.
-    Busy,
-    /// Another run has finished the same job, while this one stood by.
-    Done,
-}
-
 impl ScratchDir {
-    /// The directory starts out as kept, since it may hold an earlier run's work.
-    pub(crate) fn claim(fs: &Arc<dyn FileSystem>, path: PathBuf) -> Result<Claim> {
-        Ok(match enter(fs, &path).map_err(|error| unusable(fs, &path, &error))? {
-            Some(lock) => Claim::Granted(Self::new(fs, path, Some(lock)).into()),
-            None => Claim::Busy,
-        })
-    }
-
-    /// The same, against runs on other hosts too. `job` tells whether one of those has the same result.
-    pub(crate) fn claim_with_lease(
-        workspace: &Workspace,
-        path: PathBuf,
-        rivalry: &Rivalry,
-        job: Option<u64>,
-    ) -> Result<Claim> {
-        let fs = &workspace.fs;
-        let succession = Candidate { workspace, scratch: &path, rivalry, job, lock: None }.contend(|| enter(fs, &path));
-        workspace.progress.require_wanted()?;
-        Ok(match succession.map_err(|error| unusable(fs, &path, &error))? {
-            Succession::Won { lock, lease, is_done } => {
-                let mut directory = Self::new(fs, path, lock);
-                (directory.lease, directory.is_done) = (lease, is_done);
-                Claim::Granted(directory.into())
-            }
-            Succession::Busy => Claim::Busy,
-            Succession::Done => Claim::Done,
-        })
-    }
-
     pub(crate) fn lease(&self) -> Option<Arc<Lease>> {
         self.lease.clone()
     }
@@ -116,31 +71,6 @@ impl ScratchDir {
             (Some(lease), to) => lease.rename(&from, to.as_deref()),
             (None, Some(to)) => self.fs.rename(&from, &to),
             (None, None) => self.fs.remove(&from),
-        }
-    }
-
-    /// A new directory within `place`, under a name that no other job takes even where locks do not work.
-    /// Those that dead processes of this host have left are removed first.
-    pub(crate) fn private(fs: &Arc<dyn FileSystem>, place: &Path) -> Result<Arc<Self>> {
-        let prefix = format!("gfmat-scratch-{}-", host::user_and_host());
-        for name in fs.list(place).unwrap_or_default() {
-            let owner = name.strip_prefix(&prefix).and_then(|rest| rest.split_once('-')?.0.parse().ok());
-            if owner.is_some_and(host::has_ended)
-                && let Ok(Claim::Granted(abandoned)) = Self::claim(fs, place.join(name))
-            {
-                abandoned.remove();
-            }
-        }
-        loop {
-            let name = format!("{prefix}{}-{}", std::process::id(), unique_name());
-            if let Claim::Granted(directory) = Self::claim(fs, place.join(name))? {
-                directory.set_kept(false);
-                if let Ok(mut all) = PRIVATE.try_lock() {
-                    all.retain(|known| known.strong_count() > 0);
-                    all.push(Arc::downgrade(&directory));
-                }
-                return Ok(directory);
-            }
         }
     }
 
@@ -179,8 +109,15 @@ impl ScratchDir {
         self.is_taken_as_dense.load(SeqCst)
     }
 
-    pub(super) fn leave_unsynced(&self, file: Arc<dyn Handle>) {
-        lock(&self.unsynced).push(file);
+    /// A task may make more files than a process can keep open, and those beyond a few are synced at once.
+    pub(super) fn leave_unsynced(&self, file: Arc<dyn Handle>) -> io::Result<()> {
+        const MOST_OPEN: usize = 16;
+        let mut files = lock(&self.unsynced);
+        if files.len() >= MOST_OPEN {
+            return file.sync();
+        }
+        files.push(file);
+        Ok(())
     }
 
     /// The work of syncing the files that have been left for it so far. Another thread may do that.
@@ -395,20 +332,6 @@ impl ScratchDir {
         }
         Ok(Some(serde_json::from_reader(BufReader::new(Sequential::new(file)?.take(len)))?))
     }
-}
-
-/// Makes the directory if it is missing, and locks it unless another process has.
-fn enter(fs: &Arc<dyn FileSystem>, path: &Path) -> io::Result<Option<Box<dyn Send + Sync>>> {
-    let attempt = || fs.create_directory(path).and_then(|()| fs.lock_directory(path));
-    // A run that is just ending may remove the directory between the two calls.
-    let has_missed = |outcome: &io::Result<_>| outcome.as_ref().is_err_and(is_gone);
-    std::iter::repeat_with(attempt).take(3).find(|outcome| !has_missed(outcome)).unwrap_or_else(attempt)
-}
-
-fn unusable(fs: &Arc<dyn FileSystem>, path: &Path, error: &io::Error) -> Error {
-    // This succeeds only if the directory is empty.
-    let _ = fs.remove_directory(path);
-    Error::io(format_args!("use {} for scratch files (choose a place with --scratch)", path.display()), error)
 }
 
 fn is_numbered(name: &str, prefix: &str) -> bool {
