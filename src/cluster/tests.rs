@@ -169,7 +169,7 @@ fn the_tasks_of_dead_and_hung_workers_run_again() {
 fn a_host_is_tried_again_after_a_dropped_login_and_after_a_loss() {
     let (outcome, notices, _) = invert_on(&Simulated::default(), &[Host::Crowded(1)]);
     assert!(outcome.is_ok() && notices.is_empty(), "{outcome:?} {notices}");
-    let (outcome, notices, _) = invert_on(&Simulated::default(), &[Host::RestartsAt(10)]);
+    let (outcome, notices, _) = invert_on(&Simulated::default(), &[Host::RestartsAt(5); 2]);
     assert!(outcome.is_ok() && notices.contains("it is back"), "{outcome:?} {notices}");
 }
 
