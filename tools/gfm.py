@@ -137,6 +137,9 @@ def read(file: BinaryIO) -> Matrix:
     _require(signature == SIGNATURE and key == checksum(header[:56]), "its header is damaged")
     is_known = version in (1, 2, 3) and FINITE_FIELD <= ring <= REALS and (ring == REALS or precision == 0)
     _require(is_known, "its version or ring is newer than this reader")
+    has_numbers = ring in (RATIONALS, REALS) or (ring == RESIDUES and version < 3)
+    if ring == RESIDUES and not has_numbers:
+        prime = prime or 2**64
     order, is_finite = prime ** max(degree, 1), ring in (FINITE_FIELD, RESIDUES)
     _require((2 <= order <= 2**64) == is_finite and 0 < height * width <= 2**23, "its header is impossible")
     if is_finite:
@@ -144,11 +147,11 @@ def read(file: BinaryIO) -> Matrix:
     else:
         entries = np.full((rows, cols), Fraction() if ring == RATIONALS else Decimal() if precision else 0.0)
     value_bytes = 0 if order == 2 else entries.itemsize
-    kinds = [ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST] if ring == FINITE_FIELD else [NUMBERS, COMPRESSED_NUMBERS]
+    kinds = [NUMBERS, COMPRESSED_NUMBERS] if has_numbers else [ROWS, COMPRESSED_ROWS, LIST, COMPRESSED_LIST]
     packed_bits = (order - 1).bit_length()
-    if version >= 2 and ring == FINITE_FIELD and packed_bits <= 7 * value_bytes:
+    if version >= 2 and not has_numbers and packed_bits <= 7 * value_bytes:
         kinds.append(PACKED)
-    if version >= 3 and ring != FINITE_FIELD:
+    if version >= 3 and has_numbers:
         kinds += [NUMBER_LIST, COMPRESSED_NUMBER_LIST]
 
     across = -(-cols // width)
@@ -164,7 +167,7 @@ def read(file: BinaryIO) -> Matrix:
         top, left = number // across * height, number % across * width
         tile = entries[top : top + height, left : left + width]
         rows_bytes = len(tile) * (tile.shape[1] * value_bytes or -(-tile.shape[1] // 8))
-        most = count - number if kind == ZEROS else rows_bytes if ring == FINITE_FIELD else MAX_NUMBERS_BYTES
+        most = count - number if kind == ZEROS else MAX_NUMBERS_BYTES if has_numbers else rows_bytes
         _require(kind in (ZEROS, *kinds) and 0 < size <= most, f"the record of tile {number} is impossible")
         padding = _take(file, -(offset + 16) % 64 if kind == ROWS else 0)
         payload = _take(file, 0 if kind == ZEROS else size)

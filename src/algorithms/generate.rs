@@ -18,7 +18,7 @@ const PURPOSE: u8 = 5;
 fn draw<T: Number>(ring: Ring, stream: &mut Stream) -> Result<T> {
     let value = match ring {
         Ring::Rationals => RBig::from(stream.below(201) as i64 - 100),
-        Ring::Residues(modulus) => stream.below(modulus.into()).into(),
+        Ring::Residues(modulus) => stream.below(modulus).into(),
         Ring::Reals(None) => RBig::from_parts(IBig::from(stream.below(1 << 53) as i64 - (1 << 52)), UBig::ONE << 52),
         Ring::Reals(Some(digits)) => {
             let whole = IBig::from(stream.below(2) as i64 - 1);

@@ -151,7 +151,7 @@ impl Algebra for Residues<'_> {
     type Element = u64;
 
     fn ring(&self) -> Ring {
-        Ring::Residues(self.modulus)
+        Ring::Residues(self.modulus.into())
     }
 
     fn engine(&self) -> &Engine {

@@ -104,7 +104,7 @@ impl Operand {
 
     pub(super) fn save(&self, path: &Path) -> Result<()> {
         let converting = Operation::Convert.job::<LazyMatrix>(std::slice::from_ref(&self.matrix))?;
-        self.limits.session(Some(path))?.save(converting.outline(), &self.matrix, path, None)
+        self.limits.session(Some(path))?.save(converting, &self.matrix, path, None)
     }
 
     pub(super) fn to_bytes(&self, format: Format) -> Result<Vec<u8>> {

@@ -99,14 +99,15 @@ impl<'a> Context<'a> {
 
     /// Runs a job. Under `--dry-run` it prints the plan instead, and returns `None`.
     pub(super) fn run<T: Send + 'static>(&mut self, job: Job<T>) -> Result<Option<T>> {
-        let format = self.output_format(job.outline().domain);
-        let planned = self.session.plan(job.outline(), Some((format, self.output.compression)))?;
-        if job.outline().gives_a_matrix() {
+        let outline = *job.outline();
+        let format = self.output_format(outline.domain);
+        let planned = self.session.plan(job, Some((format, self.output.compression)))?;
+        if outline.gives_a_matrix() {
             self.refuse_binary_on_terminal(format)?;
         }
         if !self.options.dry_run {
             self.session.expect_results(&planned, self.presentation(format), &self.destinations);
-            return self.session.run(job, &planned).map(Some);
+            return self.session.run(planned).map(Some);
         }
         let text = match self.options.json {
             true => format!("{}\n", report::plan_as_json(&planned.plan)),
@@ -197,7 +198,7 @@ impl<'a> Context<'a> {
         Ok(target)
     }
 
-    /// The same for one that is no matrix.
+    /// Where a flag sends a second result that is no matrix.
     pub(super) fn list_target(&mut self, path: &Path, flag: &str) -> Result<Target> {
         if Format::of_path(path).1.is_some() {
             return Err(Error::input(format!("only matrices are compressed; name a plain file for {flag}")));
@@ -237,12 +238,12 @@ impl<'a> Context<'a> {
     }
 
     fn method(&self) -> Value {
-        report::method(self.session.course().map(|course| course.reduction))
+        report::method(self.session.sparse_method())
     }
 
     /// Under `--json`, says on standard error how a sparse job has gone, so that its value prints alike by any method.
     pub(super) fn report_method(&self) {
-        if self.options.json && self.session.course().is_some() {
+        if self.options.json && self.session.sparse_method().is_some() {
             self.console.print_line(&self.method().to_string());
         }
     }

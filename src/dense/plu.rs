@@ -39,6 +39,7 @@ impl Dense {
 
     /// Factors in place. Pivot rows and columns come first afterwards, and the others keep their order.
     /// The matrix so permuted is L·U, and holds L below the diagonal, U on and above it, and zeros past the rank.
+    /// Over Z/n only units are pivots, and only the square in which their rows and columns meet is L·U.
     pub(crate) fn factor(&self, mut matrix: ViewMut<'_>, scratch: &mut [u8]) -> Pivots {
         let rows = matrix.rows();
         let cols = matrix.cols();

@@ -19,7 +19,7 @@ impl Encoding for u64 {
     }
 
     fn decode(bytes: &mut &[u8], ring: Ring) -> Option<Self> {
-        take_count(bytes).filter(|&value| matches!(ring, Ring::Residues(modulus) if value < modulus))
+        take_count(bytes).filter(|&value| matches!(ring, Ring::Residues(modulus) if u128::from(value) < modulus))
     }
 }
 

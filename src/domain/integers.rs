@@ -1,11 +1,14 @@
-//! Number theory on 64-bit integers.
+//! Number theory on 64-bit integers. A modulus of 0 stands for 2^64.
 
 pub(crate) fn add_mod(a: u64, b: u64, modulus: u64) -> u64 {
-    if a >= modulus - b { a - (modulus - b) } else { a + b }
+    let room = modulus.wrapping_sub(b);
+    if a >= room { a - room } else { a + b }
 }
 
 pub(crate) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
-    if let Some(product) = a.checked_mul(b) {
+    if modulus == 0 {
+        return a.wrapping_mul(b);
+    } else if let Some(product) = a.checked_mul(b) {
         return product % modulus;
     }
     (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
@@ -79,6 +82,11 @@ fn proper_divisor(n: u64) -> u64 {
 
 /// `None` unless the number is a unit.
 pub(crate) fn inverse_mod(number: u64, modulus: u64) -> Option<u64> {
+    if modulus == 0 {
+        // An odd number is its own inverse modulo 8, and each of Newton's steps doubles the correct bits.
+        let step = |inverse: u64, _| inverse.wrapping_mul(2_u64.wrapping_sub(number.wrapping_mul(inverse)));
+        return (number % 2 == 1).then(|| (0..5).fold(number, step));
+    }
     let mut remainders = (modulus, number % modulus);
     let mut cofactors = (0_i128, 1);
     while let Some(quotient) = remainders.0.checked_div(remainders.1) {
@@ -86,6 +94,22 @@ pub(crate) fn inverse_mod(number: u64, modulus: u64) -> Option<u64> {
         cofactors = (cofactors.1, cofactors.0 - i128::from(quotient) * cofactors.1);
     }
     (remainders.0 == 1).then(|| cofactors.0.rem_euclid(modulus.into()) as u64)
+}
+
+/// The greatest divisor of a modulus that divides a residue. For the residue 0 that is the modulus.
+pub(crate) fn common_divisor(residue: u64, modulus: u64) -> u64 {
+    if modulus == 0 { residue & residue.wrapping_neg() } else { gcd(residue, modulus) }
+}
+
+/// The primes of a modulus, ascending, each with its exponent.
+pub(crate) fn prime_powers(modulus: u64) -> Vec<(u64, u32)> {
+    if modulus == 0 {
+        return vec![(2, 64)];
+    }
+    let exponent = |prime: u64| {
+        (1..).take_while(|&power| prime.checked_pow(power).is_some_and(|part| modulus.is_multiple_of(part))).count()
+    };
+    prime_factors(modulus).into_iter().map(|prime| (prime, exponent(prime) as u32)).collect()
 }
 
 pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {

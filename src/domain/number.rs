@@ -1,7 +1,7 @@
 //! The elements of Q, Z/n and R.
 
 use dashu_base::{BitTest, UnsignedAbs};
-use dashu_int::{IBig, UBig};
+use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use super::ring::PLAIN;
@@ -56,15 +56,16 @@ pub(crate) fn heap_bytes(bits: usize) -> usize {
     if bits <= 128 { 0 } else { bits / 7 + 48 }
 }
 
-/// From 0 up to the modulus.
+/// From 0 up to the modulus, for which 0 stands for 2^64.
 pub(crate) fn residue(value: &IBig, modulus: u64) -> u64 {
     let magnitude = match value.as_sign_words().1 {
         [] => return 0,
+        [word, ..] if modulus == 0 => *word,
         [word] if *word < modulus => *word,
         [word] => word % modulus,
         _ => value.as_ubig().map_or_else(|| value.unsigned_abs() % modulus, |positive| positive % modulus),
     };
-    if *value < IBig::ZERO && magnitude != 0 { modulus - magnitude } else { magnitude }
+    if *value < IBig::ZERO && magnitude != 0 { modulus.wrapping_sub(magnitude) } else { magnitude }
 }
 
 impl Number for RBig {
@@ -107,17 +108,19 @@ impl Number for RBig {
     }
 }
 
+/// 0 stands for 2^64.
 fn modulus_of(ring: Ring) -> u64 {
     let Ring::Residues(modulus) = ring else { unreachable!("only Z/n has residues") };
-    modulus
+    modulus as u64
 }
 
 impl Number for u64 {
     fn from_rational(value: RBig, ring: Ring) -> Result<Self> {
-        let (modulus, denominator): (u64, &UBig) = (modulus_of(ring), value.denominator());
-        let reciprocal = integers::inverse_mod(denominator % modulus, modulus).ok_or_else(|| {
-            Error::input(format!("a denominator shares a factor with the modulus, so it divides by zero in {ring}"))
-        })?;
+        let modulus = modulus_of(ring);
+        let reciprocal =
+            integers::inverse_mod(residue(value.denominator().as_ibig(), modulus), modulus).ok_or_else(|| {
+                Error::input(format!("a denominator shares a factor with the modulus, so it divides by zero in {ring}"))
+            })?;
         Ok(integers::mul_mod(residue(value.numerator(), modulus), reciprocal, modulus))
     }
 
@@ -142,7 +145,7 @@ impl Number for u64 {
     }
 
     fn negated(&self, ring: Ring) -> Self {
-        if *self == 0 { 0 } else { modulus_of(ring) - self }
+        if *self == 0 { 0 } else { modulus_of(ring).wrapping_sub(*self) }
     }
 }
 

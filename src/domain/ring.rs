@@ -5,6 +5,7 @@ use std::fmt::{self, Display};
 use super::Field;
 use crate::error::{Error, Result, quoted};
 
+const MAX_MODULUS: u128 = 1 << 64;
 pub(crate) const MAX_DIGITS: u32 = 10_000;
 /// Over Q and R, the whole numbers below this are their own words.
 pub(super) const PLAIN: u64 = 1 << 52;
@@ -12,8 +13,8 @@ pub(super) const PLAIN: u64 = 1 << 52;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Ring {
     Rationals,
-    /// The integers modulo a number from 2 up.
-    Residues(u64),
+    /// The integers modulo a number from 2 to 2^64.
+    Residues(u128),
     /// With this many significant decimal digits, or in f64.
     Reals(Option<u32>),
 }
@@ -37,9 +38,9 @@ impl Ring {
         let Some(modulus) = modulus.map(|modulus| modulus.trim_matches(['(', ')', 'z', 'ℤ'])) else {
             return Ok(None);
         };
-        match super::integers::parse_power(modulus).and_then(|modulus| u64::try_from(modulus).ok()) {
-            Some(modulus @ 2..) => Ok(Some(Self::Residues(modulus))),
-            _ => Err(Error::input(format!("{} needs a modulus from 2 to 2^64 - 1, as in Z/26", quoted(name)))),
+        match super::integers::parse_power(modulus) {
+            Some(modulus @ 2..=MAX_MODULUS) => Ok(Some(Self::Residues(modulus))),
+            _ => Err(Error::input(format!("{} needs a modulus from 2 to 2^64, as in Z/26", quoted(name)))),
         }
     }
 
@@ -50,7 +51,7 @@ impl Ring {
 
     /// Every whole number up to this one is its own word.
     pub(crate) fn largest_plain(self) -> u64 {
-        if let Self::Residues(modulus) = self { modulus - 1 } else { PLAIN - 1 }
+        if let Self::Residues(modulus) = self { (modulus - 1) as u64 } else { PLAIN - 1 }
     }
 
     pub(crate) fn digits(self) -> Option<u32> {
@@ -75,7 +76,7 @@ impl Display for Ring {
 
 impl From<Field> for Domain {
     fn from(field: Field) -> Self {
-        Self::Field(field)
+        if field.is_ring() { Self::Ring(Ring::Residues(field.order())) } else { Self::Field(field) }
     }
 }
 
@@ -97,13 +98,17 @@ impl Domain {
         if let Self::Ring(ring) = self { Some(ring) } else { None }
     }
 
+    /// The arithmetic of a finite field or of Z/n, whose words are their entries, so that the kernels can take them.
+    pub(crate) fn finite(self) -> Option<Field> {
+        match self {
+            Self::Ring(Ring::Residues(modulus)) => Some(Field::of_residues(modulus)),
+            _ => self.field(),
+        }
+    }
+
     /// The bits of the word that a matrix holds for each entry.
     pub(crate) fn entry_bits(self) -> usize {
-        match self {
-            Self::Field(field) => field.entry_bits(),
-            Self::Ring(Ring::Residues(modulus)) => ((modulus - 1).ilog2() as usize + 1).next_power_of_two().max(8),
-            Self::Ring(_) => 64,
-        }
+        self.finite().map_or(64, Field::entry_bits)
     }
 
     /// The name, the modulus and the digits.

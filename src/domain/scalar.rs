@@ -44,7 +44,7 @@ impl Scalar {
     pub(crate) fn into_word(self) -> u64 {
         match self {
             Self::Finite(_, value) => value,
-            Self::Ring(Ring::Residues(modulus), value) => residue(value.numerator(), modulus),
+            Self::Ring(Ring::Residues(modulus), value) => residue(value.numerator(), modulus as u64),
             Self::Ring(_, value) => value.to_f64().value().to_bits(),
         }
     }

@@ -51,9 +51,9 @@ impl FieldSpec {
     pub(crate) fn name_of_residues(modulus: &str) -> Result<String> {
         let name = format!("Z/{modulus}");
         let Some(Ring::Residues(modulus)) = Ring::parse(&name).ok().flatten() else {
-            return Err(Error::input(format!("--mod takes a number from 2 to 2^64 - 1, not {}", quoted(modulus))));
+            return Err(Error::input(format!("--mod takes a number from 2 to 2^64, not {}", quoted(modulus))));
         };
-        Ok(if Field::of_prime(modulus).is_some() { modulus.to_string() } else { name })
+        Ok(if u64::try_from(modulus).ok().and_then(Field::of_prime).is_some() { modulus.to_string() } else { name })
     }
 
     pub(crate) fn with_digits(self, digits: Option<&str>) -> Result<Self> {
@@ -84,9 +84,10 @@ impl FieldSpec {
     }
 
     /// The n of Z/n, or the p of GF(p).
-    pub(crate) fn residue_modulus(&self) -> Option<u64> {
+    pub(crate) fn residue_modulus(&self) -> Option<u128> {
         match (self.order, self.ring) {
-            (Some((modulus, 1)), _) | (_, Some(Ring::Residues(modulus))) => Some(modulus),
+            (Some((prime, 1)), _) => Some(prime.into()),
+            (_, Some(Ring::Residues(modulus))) => Some(modulus),
             _ => None,
         }
     }
@@ -131,7 +132,7 @@ impl FieldSpec {
         }
     }
 
-    /// The same where only a finite field will do.
+    /// The finite field, unless nothing is known of it. A ring is refused.
     pub(crate) fn resolve(&self) -> Result<Option<Field>> {
         let finite = |domain| match domain {
             Domain::Field(field) => Ok(field),

@@ -3,7 +3,8 @@
 //! An algorithm is a function of a [`Run`], which offers three steps: a product, a triangular solve, and the pivoting
 //! of a panel. Each loads as much as the memory allows and calls the dense code. A matrix that fits is the case of one
 //! panel and one cell. Every algorithm runs twice: first dry, on placeholders, which makes the [`Plan`].
-//! Sparse algorithms have a fourth step, a [`LinearMap`], and run in [`Phases`] that are planned one by one.
+//! A job is a sequence of [`Phases`], each of which is such an algorithm. Sparse ones have a fourth step, a
+//! [`LinearMap`], and those over Q a fifth, which makes images modulo many primes.
 
 mod affinity;
 mod budget;
@@ -32,8 +33,8 @@ pub(crate) use budget::Resources;
 pub(crate) use executor::{Cluster, Event, Executor, NEXT_TASK_AT, Vacancy, WorkerPool};
 pub(crate) use linear_map::LinearMap;
 pub(crate) use manifest::JobId;
-pub(crate) use phases::{Course, Phases};
-pub(crate) use plan::{Forecast, JobSpec, Plan, Reduction};
+pub(crate) use phases::{Phases, RunReport};
+pub(crate) use plan::{Estimate, Forecast, JobSpec, Plan, Reduction};
 pub(crate) use run::Run;
 pub(crate) use runner::TaskRunner;
 pub(crate) use search::first_nonzero_in;

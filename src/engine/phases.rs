@@ -1,70 +1,109 @@
-//! Jobs that learn their sizes as they go, and so are planned a phase at a time.
+//! The one way to run a job: as a sequence of phases, each planned when its sizes are known. A dense job has one.
 //!
-//! Phases stay in memory, and out of the journal, until one does not fit or is worth the workers' while. From then on
-//! all go through the store. So a resumed run repeats the early phases, and finds all later steps in its checkpoint.
+//! The plan of a sparse job cannot tell whether it fits. Its phases stay in memory, and out of the journal, until one
+//! does not fit or is worth the workers' while. From then on all go through the store. So a resumed run repeats the
+//! early phases, and finds all later steps in its checkpoint.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, Ref, RefCell};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 
 use super::executor::Cluster;
 use super::journal::Journal;
 use super::plan::{JobSpec, Plan, Reduction};
 use super::run::Run;
+use super::schedule::Schedule;
 use super::state::Engine;
 use crate::domain::Field;
 use crate::error::Result;
+use crate::sync::lock;
 
 /// A phase goes to the workers if it is as long as this many of the shortest tasks.
 const LEAST_TASKS: f64 = 10.0;
 
 pub(crate) struct Phases<'a> {
     pub(crate) engine: &'a Engine,
-    job: JobSpec,
-    cluster: Option<Arc<dyn Cluster>>,
-    journal: Arc<Journal>,
-    stored: RefCell<Option<Run<'a>>>,
+    /// A small job has no plan, and so no checkpoint and no workers.
+    planned: Option<PlannedJob>,
+    is_out_of_core: Cell<bool>,
+    /// The run whose steps are in the journal. It lasts from phase to phase.
+    recorded: RefCell<Option<Run<'a>>>,
     reduction: Cell<Option<Reduction>>,
 }
 
-/// How a job in phases has gone.
+struct PlannedJob {
+    spec: JobSpec,
+    seconds: f64,
+    cluster: Option<Arc<dyn Cluster>>,
+    journal: Arc<Journal>,
+}
+
+/// What only the run of a job could tell.
 #[derive(Clone, Copy)]
-pub(crate) struct Course {
+pub(crate) struct RunReport {
     pub(crate) is_out_of_core: bool,
+    /// How far the structure of its matrix took a sparse elimination.
     pub(crate) reduction: Option<Reduction>,
 }
 
 impl Engine {
+    /// The result may lie in scratch files. They go when it and the engine are dropped.
     pub(crate) fn run_in_phases<T>(
         &self,
         job: &JobSpec,
+        plan: &Plan,
         algorithm: &dyn Fn(&Phases<'_>) -> Result<T>,
-    ) -> Result<(T, Course)> {
-        let cluster = self.cluster_for_next_job().cloned();
+    ) -> Result<(T, RunReport)> {
+        let cluster = self.cluster.clone().filter(|_| plan.workers.is_some());
         let journal = self.new_journal(job);
-        journal.resume(false)?;
+        let is_decided = plan.sparse.is_none();
+        let is_resumed = journal.resume(is_decided && plan.is_out_of_core)?;
         let attempt = || {
+            if is_decided {
+                self.check_disks(job, plan, journal.stored_bytes())?;
+            }
+            let spec = JobSpec { output_bytes: 0.0, ..*job };
             let phases = Phases {
-                engine: self,
-                job: JobSpec { output_bytes: 0.0, ..*job },
-                cluster: cluster.clone(),
-                journal: journal.clone(),
-                stored: RefCell::new(None),
-                reduction: Cell::new(None),
+                planned: Some(PlannedJob {
+                    spec,
+                    seconds: plan.seconds,
+                    cluster: cluster.clone(),
+                    journal: journal.clone(),
+                }),
+                is_out_of_core: Cell::new(is_decided && (plan.is_out_of_core || is_resumed)),
+                ..Phases::unplanned(self)
             };
             let result = algorithm(&phases)?;
-            Ok((result, Course { is_out_of_core: phases.is_out_of_core(), reduction: phases.reduction.get() }))
+            let report = RunReport { is_out_of_core: phases.is_out_of_core(), reduction: phases.reduction.get() };
+            if self.keeps_workers.swap(false, SeqCst) {
+                let schedule = phases.recorded.into_inner().and_then(Run::into_schedule);
+                *lock(&self.idle_workers) = schedule.map(Schedule::into_executor);
+            }
+            Ok((result, report))
         };
         attempt().or_else(|error| if journal.restart_if_diverged() { attempt() } else { Err(error) })
     }
+
+    /// Runs a job whose only phase is the one that `plan` was made of.
+    pub(crate) fn run<T>(&self, job: &JobSpec, plan: &Plan, algorithm: &dyn Fn(&Run<'_>) -> Result<T>) -> Result<T> {
+        let only_phase = |phases: &Phases<'_>| phases.run_recorded("computing", job.field(), plan, algorithm);
+        self.run_in_phases(job, plan, &only_phase).map(|(result, _)| result)
+    }
 }
 
-impl Phases<'_> {
-    /// Once it is, results may be read only by steps: a resumed run has deleted those that no step needs any more.
-    pub(crate) fn is_out_of_core(&self) -> bool {
-        self.stored.borrow().is_some()
+impl<'a> Phases<'a> {
+    /// Phases that stay in memory, and may run beside those of other jobs.
+    pub(crate) fn unplanned(engine: &'a Engine) -> Self {
+        Self { engine, planned: None, is_out_of_core: false.into(), recorded: None.into(), reduction: None.into() }
     }
 
-    /// Keeps the first, which is that of the job's own matrix.
+    /// Once it is, a resumed run has deleted the results that nothing referred to at its checkpoint. So a result may be
+    /// read only by steps, unless it is kept to the end of the job.
+    pub(crate) fn is_out_of_core(&self) -> bool {
+        self.is_out_of_core.get()
+    }
+
+    /// Keeps the first reduction, which is that of the job's own matrix.
     pub(crate) fn note(&self, reduction: Reduction) {
         self.reduction.set(self.reduction.get().or(Some(reduction)));
     }
@@ -77,33 +116,60 @@ impl Phases<'_> {
         algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
     ) -> Result<T> {
         let engine = self.engine;
-        let job = JobSpec { domain: field.into(), ..self.job };
-        let plan = engine.plan(&job, algorithm)?;
-        let is_for_workers =
-            self.cluster.is_some() && plan.seconds > LEAST_TASKS * engine.granularity.least_task_seconds;
-        if plan.is_out_of_core || is_for_workers || self.is_out_of_core() {
-            self.prepare_store(&job, &plan)?;
+        let Some(PlannedJob { spec, cluster, journal, .. }) = &self.planned else {
+            return engine.run_unplanned(field, algorithm);
+        };
+        let spec = JobSpec { domain: field.into(), ..*spec };
+        let plan = engine.plan(&spec, algorithm)?;
+        let is_for_workers = cluster.is_some() && plan.seconds > LEAST_TASKS * engine.granularity.least_task_seconds;
+        if !(plan.is_out_of_core || is_for_workers || self.is_out_of_core()) {
+            engine.workspace.progress.begin(name, plan.total_work());
+            return engine.run_at_once(field, algorithm);
         }
-        engine.workspace.progress.begin(name, plan.total_work());
-        let Some(run) = &*self.stored.borrow() else { return engine.run_at_once(field, algorithm) };
-        let result = algorithm(run)?;
+        engine.check_disks(&spec, &plan, journal.stored_bytes())?;
+        if !self.is_out_of_core.replace(true) {
+            journal.start_checkpoints();
+        }
+        self.run_recorded(name, field, &plan, algorithm)
+    }
+
+    /// A choice that depends on this host and decides later phases. A resumed run gets that of the first run.
+    pub(crate) fn remembered(&self, choice: bool) -> Result<bool> {
+        if !self.is_out_of_core() {
+            return Ok(choice);
+        }
+        Ok(self.recorded_run(Field::GF2)?.remembered(choice.into())? != 0)
+    }
+
+    fn run_recorded<T>(
+        &self,
+        name: &'static str,
+        field: Field,
+        plan: &Plan,
+        algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let run = self.recorded_run(field)?;
+        self.engine.workspace.progress.begin(name, plan.total_work());
+        let result = algorithm(&run)?;
         run.finish_tasks()?;
         run.release_work_area();
         Ok(result)
     }
 
-    fn prepare_store(&self, job: &JobSpec, plan: &Plan) -> Result<()> {
+    /// The run, ready for a phase over `field`. The workers are started when it is first asked for.
+    fn recorded_run(&self, field: Field) -> Result<Ref<'_, Run<'a>>> {
+        let PlannedJob { seconds, cluster, journal, .. } = self.planned.as_ref().expect("only a planned job records");
         let engine = self.engine;
-        engine.check_disks(job, plan, self.journal.stored_bytes())?;
-        let mut stored = self.stored.borrow_mut();
-        if let Some(run) = &mut *stored {
-            run.dense = engine.dense(job.field());
-            run.plan.take();
-            return Ok(());
+        match &mut *self.recorded.borrow_mut() {
+            Some(run) => {
+                run.dense = engine.dense(field);
+                run.plan.take();
+            }
+            none => {
+                let schedule = cluster.as_ref().map(|cluster| engine.connect(cluster, journal)).transpose()?;
+                *none = Some(Run::real(engine, field, journal.clone(), self.is_out_of_core(), *seconds, schedule));
+            }
         }
-        self.journal.start_checkpoints();
-        let schedule = self.cluster.as_ref().map(|cluster| engine.connect(cluster, &self.journal)).transpose()?;
-        *stored = Some(Run::real(engine, job.field(), self.journal.clone(), true, plan.seconds, schedule));
-        Ok(())
+        Ok(Ref::map(self.recorded.borrow(), |run| run.as_ref().expect("it has just been made")))
     }
 }

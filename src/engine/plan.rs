@@ -83,6 +83,29 @@ pub(crate) struct Plan {
     pub(crate) seconds: f64,
     /// If the method is sparse. The scratch space and the seconds are then the most that it may take.
     pub(crate) sparse: Option<Forecast>,
+    /// The most primes that a job over Q takes. Its figures are for numbers that get as long as they can.
+    pub(crate) primes: Option<usize>,
+}
+
+/// What a job is expected to take, where no dry run can tell.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Estimate {
+    /// Whether the job can go out of core, and to workers.
+    pub(crate) has_tasks: bool,
+    /// The seconds that one thread takes for the work that workers can share, and for the rest.
+    pub(crate) task_seconds: f64,
+    pub(crate) local_seconds: f64,
+    /// With less memory than this, the job takes `scratch_bytes` on the disk.
+    pub(crate) memory_bytes: f64,
+    pub(crate) scratch_bytes: f64,
+    pub(crate) output_bytes: f64,
+    pub(crate) primes: Option<usize>,
+}
+
+impl Estimate {
+    pub(crate) fn in_memory(memory_bytes: f64, local_seconds: f64) -> Self {
+        Self { memory_bytes, local_seconds, ..Self::default() }
+    }
 }
 
 impl Plan {
@@ -113,8 +136,8 @@ pub(crate) struct Forecast {
 }
 
 impl JobSpec {
-    /// For work in steps. A job over a ring comes to the engine only in phases, each of which has a field.
+    /// For work in steps. A job over Q has a field only in each of its phases.
     pub(crate) fn field(&self) -> Field {
-        self.domain.field().expect("steps are over a finite field")
+        self.domain.finite().expect("steps are over a finite field or Z/n")
     }
 }

@@ -1,7 +1,6 @@
-//! Plans a job, checks that it fits, and runs it.
+//! Plans a job, checks that it fits, and finds it a scratch directory.
 
 use std::path::Path;
-use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 
 use twox_hash::XxHash3_64;
@@ -10,7 +9,7 @@ use super::budget::{Budget, Resources};
 use super::executor::Cluster;
 use super::journal::{Journal, ScratchLocation};
 use super::manifest::JobId;
-use super::plan::{Forecast, JobSpec, Plan};
+use super::plan::{Estimate, Forecast, JobSpec, Plan};
 use super::run::Run;
 use super::schedule::Schedule;
 use super::state::Engine;
@@ -68,15 +67,32 @@ impl Engine {
         })
     }
 
-    /// The plan of work that is all in memory, and takes `bytes` more than are in use now.
-    pub(crate) fn plan_in_memory(&self, job: &JobSpec, bytes: f64, thread_seconds: f64) -> Plan {
-        let held = self.workspace.memory.limit() - self.workspace.memory.available();
+    /// The plan of a job that cannot be run dry, since its steps depend on its numbers or it has none.
+    pub(crate) fn plan_by_estimate(&self, job: &JobSpec, estimate: Estimate) -> Plan {
+        let available = self.workspace.memory.available() as f64;
+        let held = self.workspace.memory.limit() as f64 - available;
+        let cluster = self.cluster_for_next_job().filter(|_| estimate.has_tasks);
+        let workers = cluster.map(|cluster| cluster.expected_workers());
+        let is_out_of_core = estimate.has_tasks && (estimate.memory_bytes > available || workers.is_some());
+        let is_bounded = estimate.has_tasks || estimate.scratch_bytes > 0.0;
+        let memory_bytes = if is_bounded { estimate.memory_bytes.min(available) } else { estimate.memory_bytes };
+        let scratch_bytes =
+            if is_out_of_core || estimate.memory_bytes > available { estimate.scratch_bytes } else { 0.0 };
+        let output_bytes = job.output_bytes.max(estimate.output_bytes);
+        let written_bytes = scratch_bytes + output_bytes;
+        let shared_seconds = estimate.task_seconds / workers.unwrap_or(1) as f64 + estimate.local_seconds;
         Plan {
+            is_out_of_core,
             threads: self.threads(),
-            memory_bytes: (held + self.budget.overhead) as f64 + bytes,
-            output_bytes: job.output_bytes,
-            written_bytes: job.output_bytes,
-            seconds: thread_seconds / self.threads() as f64,
+            workers,
+            memory_bytes: held + self.budget.overhead as f64 + memory_bytes,
+            scratch_bytes,
+            output_bytes,
+            read_bytes: scratch_bytes,
+            written_bytes,
+            seconds: shared_seconds / self.threads() as f64
+                + self.granularity.store_seconds(scratch_bytes, written_bytes),
+            primes: estimate.primes,
             ..Plan::default()
         }
     }
@@ -86,35 +102,14 @@ impl Engine {
         let available = self.workspace.memory.available() as f64;
         let is_out_of_core = forecast.dense_bytes > available;
         // The rates are rough, and some of the work has one thread.
-        let most_seconds = 3.0 * forecast.most_seconds;
+        let in_memory = Estimate::in_memory(forecast.dense_bytes.min(available), 3.0 * forecast.most_seconds);
         Plan {
             is_out_of_core,
             workers: self.cluster_for_next_job().map(|cluster| cluster.expected_workers()),
             scratch_bytes: if is_out_of_core { forecast.dense_bytes } else { 0.0 },
             sparse: Some(forecast),
-            ..self.plan_in_memory(job, forecast.dense_bytes.min(available), most_seconds)
+            ..self.plan_by_estimate(job, in_memory)
         }
-    }
-
-    /// The result may lie in scratch files. They go when it and the engine are dropped.
-    pub(crate) fn run<T>(&self, job: &JobSpec, plan: &Plan, algorithm: &dyn Fn(&Run<'_>) -> Result<T>) -> Result<T> {
-        let journal = self.new_journal(job);
-        let is_resumed = journal.resume(plan.is_out_of_core)?;
-        let attempt = || {
-            self.check_disks(job, plan, journal.stored_bytes())?;
-            let cluster = self.cluster.as_ref().filter(|_| plan.workers.is_some());
-            let schedule = cluster.map(|cluster| self.connect(cluster, &journal)).transpose()?;
-            self.workspace.progress.begin("computing", plan.total_work());
-            let is_out_of_core = plan.is_out_of_core || is_resumed;
-            let run = Run::real(self, job.field(), journal.clone(), is_out_of_core, plan.seconds, schedule);
-            let result = algorithm(&run)?;
-            run.finish_tasks()?;
-            if self.keeps_workers.swap(false, SeqCst) {
-                *lock(&self.idle_workers) = run.into_schedule().map(Schedule::into_executor);
-            }
-            Ok(result)
-        };
-        attempt().or_else(|error| if journal.restart_if_diverged() { attempt() } else { Err(error) })
     }
 
     pub(super) fn new_journal(&self, job: &JobSpec) -> Arc<Journal> {
@@ -143,7 +138,7 @@ impl Engine {
         algorithm(&Run::real(self, field, journal.into(), false, 0.0, None))
     }
 
-    /// The same beside any other jobs, and with no progress of its own.
+    /// Runs a job without a plan or progress of its own, while other jobs may share the memory budget.
     pub(crate) fn run_unplanned<T>(&self, field: Field, algorithm: impl FnOnce(&Run<'_>) -> Result<T>) -> Result<T> {
         let aside = Self {
             workspace: self.workspace.unreported(),
@@ -202,10 +197,14 @@ impl Engine {
                 directory.display(),
                 format_bytes(free as f64)
             );
-            if !job.is_sparse || job.output_bytes > free as f64 {
+            let condition = match plan.primes {
+                Some(_) => Some("if its numbers get as long as they can"),
+                None => (job.is_sparse || plan.sparse.is_some()).then_some("if its zeros fill in"),
+            };
+            let Some(condition) = condition.filter(|_| job.output_bytes <= free as f64) else {
                 return Err(Error::environment(format!("this job needs {shortage}; free some space, or {cure}")));
-            }
-            (self.workspace.notify)(&format!("if its zeros fill in, this job needs up to {shortage}"));
+            };
+            (self.workspace.notify)(&format!("{condition}, this job needs up to {shortage}"));
         }
         Ok(())
     }

@@ -130,7 +130,13 @@ impl Task {
 
 impl TaskMessage {
     pub(super) fn field(&self) -> Result<Field> {
-        Field::from_parts(self.field.0, self.field.1, self.field.2)
+        let (characteristic, degree, tail) = self.field;
+        let residues = Field::of_residues(characteristic.into());
+        if (degree, tail) == (1, residues.modulus_tail()) && characteristic != 1 {
+            Ok(residues)
+        } else {
+            Field::from_parts(characteristic, degree, tail)
+        }
     }
 
     /// Whether the result is zero whatever the files hold.

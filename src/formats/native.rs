@@ -23,7 +23,7 @@ fn read(input: &mut Input, header: &gfm::Header, Context { options, workspace }:
     let matrix = LazyMatrix::zeros(header.domain, header.rows, header.cols);
     let shape_alone = Content::new(Format::Gfm, Loaded { matrix, digest: 0, bytes: 0.0 });
     let handle = match options.need {
-        need if header.domain.ring().is_some() && need != Need::Header => {
+        need if header.has_numbers() && need != Need::Header => {
             let loaded =
                 gfm::read_numbers(header, &mut BufReader::new(input.stream()?), need != Need::Checksums, workspace)?;
             return Ok(Content::new(Format::Gfm, loaded));

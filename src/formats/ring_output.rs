@@ -28,6 +28,11 @@ pub(super) fn write(
         && !matches!(matrix.ring(), Ring::Reals(_))
         && require_integers(matrix, format, workspace)?;
     with_compression(compression, output, name, workspace, |sink| match format {
+        Format::Gfm if matrix.domain().finite().is_some() => {
+            let failed = |error| failure(name, &error);
+            gfm::write(gfm::Content::LazyMatrix(matrix), gfm::Style::CANONICAL, workspace, &mut sink.output, &failed)
+                .map(drop)
+        }
         Format::Gfm => gfm::write_numbers(matrix, workspace, &mut sink.output, &|error| failure(name, &error)),
         Format::Text => write_text(matrix, b' ', sink),
         Format::Csv => write_text(matrix, b',', sink),

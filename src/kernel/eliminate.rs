@@ -47,7 +47,7 @@ pub(super) fn by_rows(field: Field, operation: &dyn RowOperation, mut block: Vie
         let mut rest = work.row_range(rank..rows);
         let factors = &mut factors[rank..];
         rest.view().read_column(col, factors);
-        let Some(found) = factors.iter().position(|&entry| entry != 0) else { continue };
+        let Some(found) = factors.iter().position(|&entry| field.is_unit(entry)) else { continue };
         let pivot = factors[found];
         unscaled.row_mut(0).copy_from_slice(rest.view().row(found));
         (0..found).rev().for_each(|row| rest.copy_row(row + 1, row));

@@ -47,7 +47,7 @@ pub(super) fn by_rows(field: Field, operation: &dyn RowOperation, mut block: Vie
     let mut determinant = 1;
     for col in 0..cols {
         work.view().read_column(col, factors);
-        let found = (col..rows).find(|&row| factors[row] != 0)?;
+        let found = (col..rows).find(|&row| field.is_unit(factors[row]))?;
         let pivot = factors[found];
         determinant = field.mul(determinant, pivot);
         unscaled.row_mut(0).copy_from_slice(work.view().row(found));

@@ -47,13 +47,15 @@ pub(crate) struct Kernel {
 impl Kernel {
     /// `isa` has the instructions for binary fields, `dots` those for odd ones, and `cpu` has 256-bit vectors.
     pub(super) fn new<I: Isa, C: Cpu, D: Dots>((isa, cpu, dots): (I, C, D), field: Field, packing: Packing) -> Self {
+        // Only the choice of pivots tells Z/n from a prime field.
+        let plain = if field.is_ring() { field.prime_field() } else { field };
         let kernel = match field.characteristic() {
-            2 => Self::binary(isa, cpu, field, packing),
-            _ if field.entry_bits() <= 16 => Self::odd::<C, D, Short>(cpu, dots, field, packing),
-            _ => Self::odd::<C, D, Long>(cpu, dots, field, packing),
+            2 => Self::binary(isa, cpu, plain, packing),
+            _ if field.entry_bits() <= 16 => Self::odd::<C, D, Short>(cpu, dots, plain, packing),
+            _ => Self::odd::<C, D, Long>(cpu, dots, plain, packing),
         };
         let general = (kernel.multiplier.clone(), kernel.rows.clone());
-        Self { substitution: Some(Box::new(Strips { cpu, field, general })), ..kernel }
+        Self { field, substitution: Some(Box::new(Strips { cpu, field: plain, general })), ..kernel }
     }
 
     fn of_one(field: Field, both: Arc<impl Multiplier + RowOperation + 'static>) -> Self {
@@ -152,7 +154,9 @@ impl Kernel {
 
     /// With this many rows more than columns, a random block lacks its full rank about once in 2^32 times.
     pub(crate) fn spare_rows(&self) -> usize {
-        exchange::MOST_SPARE_ROWS.div_ceil(self.field.order().ilog2() as usize)
+        // Over Z/n as many as half of the elements, or more, may be no units.
+        let bits_a_row = if self.field.is_ring() { 1 } else { self.field.order().ilog2() as usize };
+        exchange::MOST_SPARE_ROWS.div_ceil(bits_a_row)
     }
 
     /// Picks as many independent rows S as `block` has columns, and moves them to the top. S becomes its inverse,

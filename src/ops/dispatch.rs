@@ -4,11 +4,12 @@ use dashu_ratio::RBig;
 
 use crate::algorithms::sparse::{Prepared, Survey};
 use crate::algorithms::{Algebra, EXACT_FIELDS, Rationals, load, missing};
-use crate::dense::Grid;
+use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Domain, Ring};
-use crate::engine::Run;
+use crate::engine::{Estimate, Run};
 use crate::error::Result;
-use crate::session::{Cost, Job};
+use crate::session::Job;
+use crate::shapes::Shape;
 use crate::store::LazyMatrix;
 
 /// The field or ring of at least one matrix, if they are all over the same.
@@ -28,6 +29,25 @@ pub(super) fn either<T: 'static>(
     Job::in_steps(a.field(), move |run| densely(run, &a)).or_sparse(move |survey| sparsely(survey, &same))
 }
 
+/// A job that holds a few matrices of this shape in memory, and takes about as many steps as their product.
+pub(super) fn on_grids<T: 'static>(
+    ring: Ring,
+    shape: Shape,
+    work: impl FnOnce(&crate::session::Execution<'_>) -> Result<T> + Send + 'static,
+) -> Job<T> {
+    let depth = shape.0.min(shape.1) as f64;
+    let seconds_a_step = match ring {
+        // The numbers grow with the depth.
+        Ring::Rationals => depth * 3e-10,
+        Ring::Residues(_) => 3e-9,
+        Ring::Reals(None) => 2e-10,
+        Ring::Reals(Some(digits)) => 1e-6 * (1.0 + f64::from(digits) / 100.0).powf(1.6),
+    };
+    let seconds = shape.0 as f64 * shape.1 as f64 * depth * seconds_a_step;
+    let estimate = Estimate::in_memory(6.0 * AnyGrid::least_bytes(ring, shape) as f64, seconds);
+    Job::without_steps(ring, move |_| Ok(estimate), work)
+}
+
 /// A job that evaluates an expression in which a name stands for the [`Algebra`] of a ring, and the names in brackets
 /// for the grids of those matrices.
 /// It is a macro because each ring has entries of another type.
@@ -35,9 +55,8 @@ macro_rules! over_ring {
     ($ring:expr, $shape:expr, [$($matrix:ident),*], |$algebra:ident| $body:expr) => {{
         use $crate::algorithms;
         use $crate::domain::Ring;
-        use $crate::session::{Cost, Job};
         let ring = $ring;
-        Job::in_memory(ring, Cost::Cubic($shape), move |execution| {
+        $crate::ops::dispatch::on_grids(ring, $shape, move |execution| {
             let engine = execution.engine;
             $(let $matrix = algorithms::load(engine, &$matrix)?;)*
             match ring {
@@ -45,7 +64,7 @@ macro_rules! over_ring {
                     $crate::ops::dispatch::evaluate(execution, algorithms::Rationals::new(engine), |$algebra| $body)
                 }
                 Ring::Residues(modulus) => {
-                    $crate::ops::dispatch::evaluate(execution, algorithms::Residues { engine, modulus }, |$algebra| {
+                    $crate::ops::dispatch::evaluate(execution, algorithms::Residues { engine, modulus: modulus as u64 }, |$algebra| {
                         $body
                     })
                 }
@@ -88,7 +107,7 @@ pub(super) fn over_rationals<T: 'static>(
     if matrix.ring() != Ring::Rationals {
         return Err(missing(operation, &matrix.ring().to_string(), EXACT_FIELDS));
     }
-    Ok(Job::in_memory(Ring::Rationals, Cost::Cubic(matrix.shape()), move |execution| {
+    Ok(on_grids(Ring::Rationals, matrix.shape(), move |execution| {
         work(&Rationals::new(execution.engine), load(execution.engine, &matrix)?.grid())
     }))
 }

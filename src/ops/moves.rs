@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use dashu_ratio::RBig;
 
-use super::dispatch::over_rationals;
+use super::dispatch::{on_grids, over_rationals};
 use crate::algorithms::moves::{self, FieldRows, Move, MoveList, Program, Search};
 use crate::algorithms::{Algebra, EXACT_FIELDS, RationalRows, Rationals, blocked, load, missing};
 use crate::dense::footprint;
@@ -13,7 +13,7 @@ use crate::domain::{Domain, Field, FieldSpec, Ring, Scalar};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::formats;
-use crate::session::{Cost, Job};
+use crate::session::Job;
 use crate::shapes::require_square;
 use crate::store::LazyMatrix;
 
@@ -196,7 +196,7 @@ pub(crate) fn replay(
 }
 
 fn replay_over_rationals(list: MoveList, a: Option<LazyMatrix>, size: usize) -> Job<LazyMatrix> {
-    Job::in_memory(Ring::Rationals, Cost::Cubic((size, size)), move |execution| {
+    on_grids(Ring::Rationals, (size, size), move |execution| {
         let rationals = Rationals::new(execution.engine);
         rationals.require_matrices(1, a.as_ref().map_or((size, size), LazyMatrix::shape))?;
         let start =

@@ -4,14 +4,14 @@ use std::sync::OnceLock;
 
 use dashu_ratio::RBig;
 
-use super::dispatch::{common_domain, either, over_ring};
+use super::dispatch::{common_domain, either, on_grids, over_ring};
 use crate::algorithms::blocked::{PivotPlaces, not_factors};
 use crate::algorithms::sparse::Answer;
 use crate::algorithms::{Algebra, EXACT_FIELDS, Rationals, blocked, load, missing, sparse};
 use crate::dense::Side;
 use crate::domain::{Domain, Field, Ring};
 use crate::error::Result;
-use crate::session::{Cost, Job};
+use crate::session::Job;
 use crate::shapes::{self, Shape, format_shape};
 use crate::store::LazyMatrix;
 
@@ -102,7 +102,7 @@ pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, sy
                 )
             })
         }
-        Domain::Ring(Ring::Rationals) => Job::in_memory(Ring::Rationals, Cost::Cubic(shape), move |execution| {
+        Domain::Ring(Ring::Rationals) => on_grids(Ring::Rationals, shape, move |execution| {
             PivotPlaces::of([0, 1, 2].map(|place| pattern(&all[place])).each_ref(), &execution.engine.workspace)?;
             let rationals = Rationals::new(execution.engine);
             let all = all.iter().map(|matrix| load(execution.engine, matrix)).collect::<Result<Vec<_>>>()?;

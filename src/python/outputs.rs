@@ -34,7 +34,7 @@ pub(super) struct Writer<'a, 'py> {
 fn largest(domain: Domain) -> Option<u64> {
     match domain {
         Domain::Field(field) => Some(field.largest()),
-        Domain::Ring(Ring::Residues(modulus)) => Some(modulus - 1),
+        Domain::Ring(Ring::Residues(modulus)) => Some((modulus - 1) as u64),
         Domain::Ring(_) => None,
     }
 }

@@ -129,7 +129,7 @@ impl Runner {
             .iter()
             .for_each(|operand| session.add_origin(Origin::unnamed(operand.matrix.shape(), self.digest(operand))));
         if self.limits.is_dry_run {
-            return Ok((Value::Plan(report::plan_as_json(&session.plan(job.outline(), None)?.plan).to_string()), None));
+            return Ok((Value::Plan(report::plan_as_json(&session.plan(job, None)?.plan).to_string()), None));
         }
         self.require_room(&job, 1)?;
         session.carry_out(job).map(|outcome| (outcome.value, outcome.digest))
@@ -245,5 +245,5 @@ fn save(session: &Session, matrix: &LazyMatrix, path: Option<&Path>, to: Option<
         return Ok(Value::Bytes(bytes));
     };
     let converting = Operation::Convert.job::<LazyMatrix>(std::slice::from_ref(matrix))?;
-    session.save(converting.outline(), matrix, path, to).map(|()| Value::Nothing)
+    session.save(converting, matrix, path, to).map(|()| Value::Nothing)
 }

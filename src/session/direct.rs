@@ -52,7 +52,7 @@ impl Direct {
 
     /// Runs a job over this field on the calling thread.
     pub(crate) fn run<T>(&self, job: Job<T>) -> Result<T> {
-        let execution = Execution::new(&self.engine, None, None);
-        parallel::alone(|| (job.execute)(&execution))
+        let execution = Execution::new(&self.engine, None);
+        parallel::alone(|| job.run_unplanned(&execution))
     }
 }

@@ -4,8 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::job::Outline;
-use super::{Origin, Session};
+use super::{Job, Origin, Session};
 use crate::error::{Error, Result};
 use crate::formats::{self, Compression, Format, Input, Opened, Picks, ReadOptions};
 use crate::named::Named;
@@ -103,7 +102,7 @@ impl Session {
     /// Without `to`, the extension gives the format, and without one of those it is gfm.
     pub(crate) fn save(
         &self,
-        converting: &Outline,
+        converting: Job<LazyMatrix>,
         matrix: &LazyMatrix,
         path: &Path,
         to: Option<Format>,

@@ -1,29 +1,29 @@
-//! An operation whose operands have been checked, and that can be planned and run.
+//! An operation whose operands have been checked. Planning it returns what is then run.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use dashu_ratio::RBig;
 
 use crate::algorithms::Accuracy;
 use crate::algorithms::blocked::Method;
-use crate::algorithms::sparse::{Prepared, Survey};
+use crate::algorithms::sparse::{Prepared, Survey, Tuning};
 use crate::domain::{Domain, Field, Ring};
-use crate::engine::{Course, Engine, Forecast, JobSpec, Plan, Run};
-use crate::error::{ErrorKind, Result};
-use crate::shapes::Shape;
+use crate::engine::{Engine, Estimate, JobSpec, Phases, Plan, Run, RunReport};
+use crate::error::{Error, ErrorKind, Result};
 use crate::sync::lock;
 
-type Algorithm<T> = dyn Fn(&Run<'_>) -> Result<T> + Send + Sync;
-type Surveyor = dyn Fn(Survey<'_>) -> Result<Option<Forecast>> + Send + Sync;
-type Work<T> = dyn FnOnce(&Execution<'_>) -> Result<T> + Send;
+type Work<T> = Box<dyn FnOnce(&Execution<'_>) -> Result<T> + Send>;
+/// Without a planner it gives work that stays in memory, and no plan.
+type Prepare<T> = Box<dyn FnOnce(Option<&Planner<'_>>) -> Result<(Option<(JobSpec, Plan)>, Work<T>)> + Send>;
 
 /// Work that gives a `T`.
 pub(crate) struct Job<T> {
     pub(super) outline: Outline,
-    pub(super) execute: Box<Work<T>>,
+    prepare: Prepare<T>,
 }
 
-/// All that planning needs of a job.
+/// What is known of a job before it is planned.
+#[derive(Clone, Copy)]
 pub(crate) struct Outline {
     /// A hash of the operation and its arguments, but not of the operands. Without one, the job never resumes.
     pub(super) identity: Option<u64>,
@@ -32,9 +32,6 @@ pub(crate) struct Outline {
     pub(crate) domain: Domain,
     pub(super) output: Output,
     pub(super) base_case: Option<usize>,
-    pub(super) estimate: Estimate,
-    /// If the job has a sparse method: looks at the operands, and gives a forecast if that method is to run.
-    pub(super) surveyor: Option<Box<Surveyor>>,
     /// The method that the caller has chosen for this job, whatever the settings say.
     pub(super) method: Method,
 }
@@ -54,18 +51,20 @@ pub(super) enum Output {
     },
 }
 
-pub(super) enum Estimate {
-    /// The algorithm itself, which is run on placeholders.
-    DryRun(Box<Algorithm<()>>),
-    InMemory(Ring, Cost),
+/// What a session knows that planning needs.
+pub(super) struct Planner<'a> {
+    pub(super) engine: &'a Engine,
+    pub(super) method: Method,
+    /// The job by the dense method and by the sparse one, whose checkpoints differ.
+    pub(super) dense: JobSpec,
+    pub(super) sparse: JobSpec,
 }
 
-/// How the work over a ring grows with the shape of its largest matrix.
-#[derive(Clone, Copy)]
-pub(crate) enum Cost {
-    /// It streams, and takes about as long as reading and writing.
-    OnePass,
-    Cubic(Shape),
+/// A job's plan, and the work that carries it out.
+pub(crate) struct Planned<T> {
+    pub(crate) plan: Plan,
+    pub(super) spec: JobSpec,
+    pub(super) work: Work<T>,
 }
 
 /// What a running job has at hand.
@@ -74,84 +73,116 @@ pub(crate) struct Execution<'a> {
     pub(crate) tolerance: Option<&'a RBig>,
     /// Where a job over R leaves how far its result can be trusted.
     pub(crate) accuracy: Mutex<Accuracy>,
-    /// Where a sparse job leaves how it has gone.
-    pub(super) course: Mutex<Option<Course>>,
-    /// A small job in memory has no plan.
-    pub(super) planned: Option<(&'a JobSpec, &'a Plan)>,
+    /// Where a job of several phases leaves how it has gone.
+    pub(super) report: Mutex<Option<RunReport>>,
 }
 
 impl<'a> Execution<'a> {
-    pub(super) fn new(
-        engine: &'a Engine,
-        tolerance: Option<&'a RBig>,
-        planned: Option<(&'a JobSpec, &'a Plan)>,
-    ) -> Self {
-        Self { engine, tolerance, accuracy: Mutex::default(), course: Mutex::default(), planned }
+    pub(super) fn new(engine: &'a Engine, tolerance: Option<&'a RBig>) -> Self {
+        Self { engine, tolerance, accuracy: Mutex::default(), report: Mutex::default() }
     }
 }
 
+/// The work of running phases by a plan.
+fn by_plan<T>(
+    spec: JobSpec,
+    plan: Plan,
+    algorithm: impl Fn(&Phases<'_>) -> Result<T> + Send + 'static,
+) -> (Option<(JobSpec, Plan)>, Work<T>) {
+    let work = move |execution: &Execution<'_>| {
+        let (result, report) = execution.engine.run_in_phases(&spec, &plan, &algorithm)?;
+        *lock(&execution.report) = Some(report);
+        Ok(result)
+    };
+    (Some((spec, plan)), Box::new(work))
+}
+
 impl<T: 'static> Job<T> {
-    /// An algorithm over a finite field, in the engine's steps. It may go out of core, and to workers.
+    fn new(domain: Domain, prepare: Prepare<T>) -> Self {
+        let outline = Outline {
+            identity: None,
+            least_result_entries: 0.0,
+            domain,
+            output: Output::Small,
+            base_case: None,
+            method: Method::Auto,
+        };
+        Self { outline, prepare }
+    }
+
+    /// A job of one phase over a finite field or Z/n. Its plan is a dry run of the algorithm itself.
     pub(crate) fn in_steps(field: Field, algorithm: impl Fn(&Run<'_>) -> Result<T> + Send + Sync + 'static) -> Self {
-        Self::of_shared_algorithm(field, Arc::new(algorithm))
+        let prepare: Prepare<T> = Box::new(move |planner| {
+            let Some(&Planner { engine, dense: spec, .. }) = planner else {
+                return Ok((None, Box::new(move |execution| execution.engine.run_at_once(field, algorithm))));
+            };
+            let plan = engine.plan(&spec, &algorithm)?;
+            Ok((Some((spec, plan)), Box::new(move |execution| execution.engine.run(&spec, &plan, &algorithm))))
+        });
+        Self::new(field.into(), prepare)
     }
 
-    fn of_shared_algorithm(field: Field, algorithm: Arc<Algorithm<T>>) -> Self {
-        let dry = algorithm.clone();
-        let estimate = Estimate::DryRun(Box::new(move |run| dry(run).map(drop)));
-        Self {
-            outline: Outline::new(Domain::Field(field), estimate),
-            execute: Box::new(move |execution| match execution.planned {
-                Some((spec, plan)) => execution.engine.run(spec, plan, &*algorithm),
-                None => execution.engine.run_at_once(field, &*algorithm),
-            }),
-        }
+    /// A job whose phases depend on its numbers, so that its plan is an estimate.
+    pub(crate) fn in_phases(
+        ring: Ring,
+        estimate: impl FnOnce(&Engine) -> Result<Estimate> + Send + 'static,
+        algorithm: impl Fn(&Phases<'_>) -> Result<T> + Send + 'static,
+    ) -> Self {
+        let prepare: Prepare<T> = Box::new(move |planner| {
+            let Some(&Planner { engine, dense, method, .. }) = planner else {
+                return Ok((None, Box::new(move |execution| algorithm(&Phases::unplanned(execution.engine)))));
+            };
+            let estimate = estimate(engine)?;
+            if method == Method::Sparse && estimate.task_seconds + estimate.local_seconds > 0.0 {
+                return Err(Error::input(format!(
+                    "over {ring}, this has no sparse method: only finite fields have one, and `rank` over Q; leave out --method"
+                )));
+            }
+            let spec = JobSpec { is_sparse: dense.is_sparse && estimate.has_tasks, ..dense };
+            Ok(by_plan(spec, engine.plan_by_estimate(&spec, estimate), algorithm))
+        });
+        Self::new(ring.into(), prepare)
     }
 
-    /// Work that only passes over its operands, and so has no steps.
+    /// Work that has no steps, and so no checkpoint and no tasks for workers.
+    pub(crate) fn without_steps(
+        ring: Ring,
+        estimate: impl FnOnce(&Engine) -> Result<Estimate> + Send + 'static,
+        work: impl FnOnce(&Execution<'_>) -> Result<T> + Send + 'static,
+    ) -> Self {
+        Job::in_phases(ring, estimate, |_| Ok(())).after(|outcome, execution| outcome.and_then(|()| work(execution)))
+    }
+
+    /// Work that only passes over its operands, and takes about as long as reading and writing them.
     pub(crate) fn in_one_pass(
         domain: impl Into<Domain>,
         work: impl FnOnce(&Engine) -> Result<T> + Send + 'static,
     ) -> Self {
         match domain.into() {
             Domain::Field(field) => Job::in_steps(field, |_| Ok(())).then(|(), engine| work(engine)),
-            Domain::Ring(ring) => Job::in_memory(ring, Cost::OnePass, |execution| work(execution.engine)),
+            Domain::Ring(ring) => {
+                Job::in_phases(ring, |_| Ok(Estimate::default()), |_| Ok(())).then(|(), engine| work(engine))
+            }
         }
     }
 
-    /// Work over Q, Z/n or R, which is always in memory.
-    pub(crate) fn in_memory(
-        ring: Ring,
-        cost: Cost,
-        work: impl FnOnce(&Execution<'_>) -> Result<T> + Send + 'static,
-    ) -> Self {
-        let outline = Outline::new(Domain::Ring(ring), Estimate::InMemory(ring, cost));
-        Self { outline, execute: Box::new(work) }
-    }
-
-    /// Adds a sparse method, which `prepare` may take up when the job is planned.
+    /// Adds a sparse method, which `survey` may take up when the job is planned.
     pub(crate) fn or_sparse(
-        mut self,
-        prepare: impl Fn(Survey<'_>) -> Result<Option<Prepared<T>>> + Send + Sync + 'static,
+        self,
+        survey: impl FnOnce(Survey<'_>) -> Result<Option<Prepared<T>>> + Send + 'static,
     ) -> Self {
-        let prepared = Arc::new(Mutex::new(None));
-        let slot = prepared.clone();
-        self.outline.surveyor = Some(Box::new(move |survey| {
-            let found = prepare(survey)?;
-            let forecast = found.as_ref().map(|found| found.forecast);
-            *lock(&slot) = found;
-            Ok(forecast)
-        }));
-        let densely = self.execute;
-        let execute = move |execution: &Execution<'_>| {
-            let Some((prepared, (spec, _))) = lock(&prepared).take().zip(execution.planned) else {
-                return densely(execution);
-            };
-            let (result, course) = execution.engine.run_in_phases(spec, &*prepared.algorithm)?;
-            *lock(&execution.course) = Some(course);
-            Ok(result)
-        };
-        Self { outline: self.outline, execute: Box::new(execute) }
+        let Self { outline, prepare: densely } = self;
+        let prepare: Prepare<T> = Box::new(move |planner| {
+            if let Some(&Planner { engine, method: method @ (Method::Auto | Method::Sparse), sparse: spec, .. }) =
+                planner
+                && let Some(Prepared { forecast, algorithm }) =
+                    survey(Survey { engine, is_forced: method == Method::Sparse, tuning: Tuning::USUAL })?
+            {
+                return Ok(by_plan(spec, engine.plan_sparse(&spec, forecast), algorithm));
+            }
+            densely(planner)
+        });
+        Self { outline, prepare }
     }
 
     /// Adds what is known of the operation as a whole. See the fields of [`Outline`].
@@ -164,24 +195,31 @@ impl<T: 'static> Job<T> {
         self
     }
 
+    /// A job with the same plan, which makes its own outcome of this one's.
+    fn after<U>(self, more: impl FnOnce(Result<T>, &Execution<'_>) -> Result<U> + Send + 'static) -> Job<U> {
+        let Self { outline, prepare } = self;
+        let prepare: Prepare<U> = Box::new(move |planner| {
+            let (planned, work) = prepare(planner)?;
+            Ok((planned, Box::new(move |execution| more(work(execution), execution))))
+        });
+        Job { outline, prepare }
+    }
+
     /// Adds work on the result. A dry run leaves that out.
     pub(crate) fn then<U>(self, more: impl FnOnce(T, &Engine) -> Result<U> + Send + 'static) -> Job<U> {
-        let Self { outline, execute } = self;
-        Job { outline, execute: Box::new(move |execution| more(execute(execution)?, execution.engine)) }
+        self.after(|outcome, execution| more(outcome?, execution.engine))
     }
 
     pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U + Send + 'static) -> Job<U> {
-        self.then(|value, _| Ok(convert(value)))
+        self.after(|outcome, _| outcome.map(convert))
     }
 
     /// Makes an answer of no a result like any other.
     pub(crate) fn into_verdict(self) -> Job<Result<T>> {
-        let Self { outline, execute } = self;
-        let execute = move |execution: &Execution<'_>| match execute(execution) {
+        self.after(|outcome, _| match outcome {
             Err(error) if error.kind() != ErrorKind::NoAnswer => Err(error),
             verdict => Ok(verdict),
-        };
-        Job { outline, execute: Box::new(execute) }
+        })
     }
 
     /// Says that the result is a matrix, of about this many entries that are not trivial.
@@ -204,26 +242,26 @@ impl<T: 'static> Job<T> {
         self.outline.base_case = size;
         self
     }
+}
 
+impl<T> Job<T> {
     pub(crate) fn outline(&self) -> &Outline {
         &self.outline
+    }
+
+    pub(super) fn plan(self, planner: &Planner<'_>) -> Result<Planned<T>> {
+        let (planned, work) = (self.prepare)(Some(planner))?;
+        let (spec, plan) = planned.expect("a planner makes a plan");
+        Ok(Planned { plan, spec, work })
+    }
+
+    /// Runs a small job in memory, with no checkpoint and no workers.
+    pub(super) fn run_unplanned(self, execution: &Execution<'_>) -> Result<T> {
+        (self.prepare)(None)?.1(execution)
     }
 }
 
 impl Outline {
-    fn new(domain: Domain, estimate: Estimate) -> Self {
-        Self {
-            identity: None,
-            least_result_entries: 0.0,
-            domain,
-            output: Output::Small,
-            base_case: None,
-            estimate,
-            surveyor: None,
-            method: Method::Auto,
-        }
-    }
-
     /// For a job without operands, this stands for its result.
     pub(crate) fn identity(&self) -> Option<u64> {
         self.identity
@@ -231,23 +269,5 @@ impl Outline {
 
     pub(crate) fn gives_a_matrix(&self) -> bool {
         matches!(self.output, Output::Matrix { .. })
-    }
-}
-
-impl Cost {
-    /// The matrices that are held at once, with their shape, and the seconds on one thread.
-    /// It is a rough guide, since the true cost over Q depends on how long the numbers get.
-    pub(super) fn estimate(self, ring: Ring) -> (f64, Shape, f64) {
-        let Self::Cubic(shape) = self else { return (0.0, (0, 0), 0.0) };
-        let entries = shape.0 as f64 * shape.1 as f64;
-        let depth = shape.0.min(shape.1) as f64;
-        let seconds_a_product = match ring {
-            // One pass on the kernels for each prime, of which there are about as many as rows.
-            Ring::Rationals => depth * 3e-10,
-            Ring::Residues(_) => 3e-9,
-            Ring::Reals(None) => 2e-10,
-            Ring::Reals(Some(digits)) => 1e-6 * (1.0 + f64::from(digits) / 100.0).powf(1.6),
-        };
-        (6.0, shape, entries * depth * seconds_a_product)
     }
 }

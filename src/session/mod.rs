@@ -18,7 +18,7 @@ pub(crate) use accuracy::accuracy_figures;
 pub(crate) use direct::Direct;
 pub(crate) use files::factor_files;
 pub(crate) use hosts::Hosts;
-pub(crate) use job::{Cost, Execution, Job};
+pub(crate) use job::{Execution, Job};
 pub(crate) use results::Destination;
 pub(crate) use running::Outcome;
 pub(crate) use settings::{Listener, Memory, Settings};

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
 use super::Session;
-use super::running::Planned;
+use super::job::Planned;
 use crate::store::{ExpectedResult, Target, fingerprint};
 
 /// Where one result of a command goes.
@@ -25,7 +25,12 @@ impl Destination {
 impl Session {
     /// Says where the results of the first job go. `presentation` is whatever else decides their bytes.
     /// No other run can stand in for one that has no identity, or that writes to a stream.
-    pub(crate) fn expect_results(&self, planned: &Planned, presentation: impl Hash, destinations: &[Destination]) {
+    pub(crate) fn expect_results<T>(
+        &self,
+        planned: &Planned<T>,
+        presentation: impl Hash,
+        destinations: &[Destination],
+    ) {
         let expected = |(place, Destination { name, file }): (usize, &Destination)| {
             let (path, home) = (file.clone()?, destinations[0].file.as_deref()?.parent()?);
             let whereabouts = (place, name, path.strip_prefix(home).unwrap_or(&path));

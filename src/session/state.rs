@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::{Listener, Memory, Settings};
 use crate::algorithms::Accuracy;
 use crate::cluster::{self, WorkerReport};
-use crate::engine::{Course, Engine, JobId, Plan};
+use crate::engine::{Engine, JobId, Plan, Reduction, RunReport};
 use crate::error::{Error, Result};
 use crate::host::own_figure;
 use crate::kernel::Backend;
@@ -50,7 +50,7 @@ pub(crate) struct Session {
     pub(super) plan: Option<Plan>,
     pub(super) job_id: Option<JobId>,
     pub(super) accuracy: Option<Accuracy>,
-    pub(super) course: Option<Course>,
+    pub(super) run_report: Option<RunReport>,
     pub(super) workers: Arc<Mutex<Vec<WorkerReport>>>,
 }
 
@@ -94,7 +94,7 @@ impl Session {
             plan: None,
             job_id: None,
             accuracy: None,
-            course: None,
+            run_report: None,
             workers,
         })
     }
@@ -156,9 +156,9 @@ impl Session {
         self.engine.backend.name
     }
 
-    /// If the first job has taken the sparse method.
-    pub(crate) fn course(&self) -> Option<Course> {
-        self.course
+    /// Whether the first job has taken the sparse method, and then its reduction if it eliminates.
+    pub(crate) fn sparse_method(&self) -> Option<Option<Reduction>> {
+        self.plan?.sparse.and(self.run_report).map(|report| report.reduction)
     }
 
     /// What the run has taken so far.
@@ -168,7 +168,7 @@ impl Session {
         serde_json::json!({
             "backend": self.backend_name(),
             "threads": self.engine.threads(),
-            "out_of_core": self.course.map_or(is_planned_so, |course| course.is_out_of_core),
+            "out_of_core": self.run_report.map_or(is_planned_so, |report| report.is_out_of_core),
             "peak_memory_bytes": own_figure("status", "VmHWM:").map(|kib| kib << 10),
             "peak_scratch_bytes": self.engine.peak_scratch_bytes(),
             "bytes_read": read,

@@ -145,9 +145,9 @@ impl LazyMatrix {
         self.domain
     }
 
-    /// For the algorithms of finite fields, to which `ops` gives nothing else.
+    /// For the algorithms of finite fields and Z/n, to which `ops` gives nothing else.
     pub(crate) fn field(&self) -> Field {
-        self.domain.field().expect("only a matrix over a finite field comes here")
+        self.domain.finite().expect("only a matrix over a finite field or Z/n comes here")
     }
 
     /// For the algorithms of Q, Z/n and R, to which `ops` gives nothing else.

@@ -43,9 +43,11 @@ fn golden_files_over_rings_hold_the_text_beside_them() {
 }
 
 #[test]
-fn golden_lists_of_numbers_hold_the_triples_beside_them() {
+fn golden_files_of_version_3_hold_the_triples_beside_them() {
     let shell = Shell::new();
-    for (file, ring) in [("rationals", "Q"), ("residues", "Z/12"), ("floats", "R")] {
+    for (file, ring) in
+        [("rationals", "Q"), ("residues", "Z/12"), ("packed-residues", "Z/26"), ("words", "Z/2^64"), ("floats", "R")]
+    {
         let file = format!("{}/tests/golden/v3/{file}", env!("CARGO_MANIFEST_DIR"));
         std::fs::copy(format!("{file}.gfm"), shell.path("a.gfm")).unwrap();
         std::fs::copy(format!("{file}.sms"), shell.path("a.sms")).unwrap();

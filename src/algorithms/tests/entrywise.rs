@@ -11,7 +11,7 @@ use crate::reference::{SeededRng, workspace};
 use crate::store::{LazyMatrix, Workspace};
 
 const RINGS: [Ring; 5] =
-    [Ring::Rationals, Ring::Residues(12), Ring::Residues(u64::MAX), Ring::Reals(None), Ring::Reals(Some(30))];
+    [Ring::Rationals, Ring::Residues(12), Ring::Residues(1 << 64), Ring::Reals(None), Ring::Reals(Some(30))];
 
 fn rounded(ring: Ring, value: RBig) -> RBig {
     let Scalar::Ring(_, value) = Scalar::of_rational(ring, value).unwrap() else { panic!("it is over a ring") };

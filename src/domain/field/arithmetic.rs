@@ -5,6 +5,10 @@ use crate::domain::integers;
 /// The largest degree of an extension of odd characteristic: 3^40 < 2^64 < 3^41.
 pub(crate) const MAX_ODD_DEGREE: usize = 40;
 
+/// Marks the arithmetic of Z/n, which is that of a prime field but for division. The characteristic is then n, or 0
+/// for 2^64. No user sees such a field, since a matrix over it is over the ring.
+const RING: u64 = u64::MAX;
+
 /// A finite field of at most 2^64 elements.
 ///
 /// An element of GF(p^k) is the `u64` whose base-p digits are its coefficients.
@@ -20,6 +24,7 @@ pub struct Field {
     pub(super) characteristic: u64,
     pub(super) degree: u32,
     /// The monic modulus without its leading term, numbered like an element; 0 in a prime field.
+    /// With the degree 1 it may be `RING`.
     pub(super) modulus_tail: u64,
 }
 
@@ -58,7 +63,21 @@ impl Field {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn order(self) -> u128 {
-        u128::from(self.characteristic).pow(self.degree)
+        (u128::from(self.characteristic.wrapping_sub(1)) + 1).pow(self.degree)
+    }
+
+    /// The arithmetic of Z/n, for n from 2 to 2^64.
+    pub(crate) fn of_residues(modulus: u128) -> Self {
+        Self { characteristic: modulus as u64, degree: 1, modulus_tail: RING }
+    }
+
+    pub(crate) fn is_ring(self) -> bool {
+        self.degree == 1 && self.modulus_tail == RING
+    }
+
+    /// Whether an element has an inverse, and so can be a pivot.
+    pub(crate) fn is_unit(self, a: u64) -> bool {
+        a != 0 && (!self.is_ring() || integers::common_divisor(a, self.characteristic) == 1)
     }
 
     pub(crate) fn of_prime(number: u64) -> Option<Self> {
@@ -102,7 +121,7 @@ impl Field {
 
     pub(crate) fn neg(self, a: u64) -> u64 {
         let p = self.characteristic;
-        let negate = |digit: u64| if digit == 0 { 0 } else { p - digit };
+        let negate = |digit: u64| if digit == 0 { 0 } else { p.wrapping_sub(digit) };
         match (p, self.degree) {
             (2, _) => a,
             (_, 1) => negate(a),
@@ -127,7 +146,7 @@ impl Field {
         integers::power(base, exponent, |a, b| self.mul(a, b))
     }
 
-    /// The inverse of a non-zero element.
+    /// The inverse of a unit.
     pub(crate) fn inverse(self, a: u64) -> u64 {
         debug_assert_ne!(a, 0);
         match (self.characteristic, self.degree) {

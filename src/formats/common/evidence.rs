@@ -87,7 +87,7 @@ impl Record {
                 && let Some(field_of_it) =
                     own.as_ref().or(Some(flags).filter(|flags| is_called_so && is_extension(flags)))
                 && let Some(number) =
-                    field.residue_modulus().filter(|&n| field_of_it.order().is_some_and(|own| own.0 != n))
+                    field.residue_modulus().filter(|&n| field_of_it.order().is_some_and(|own| u128::from(own.0) != n))
                 && (is_called_so || field_of_it.clone().with_modulus(&number.to_string()).is_ok())
             {
                 *meaning = Meaning::Modulus(number.to_string());

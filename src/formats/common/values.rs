@@ -215,7 +215,7 @@ impl Values {
     pub(crate) fn order(&self) -> Option<u128> {
         match self.domain {
             Domain::Field(field) => Some(field.order()),
-            Domain::Ring(Ring::Residues(modulus)) => Some(modulus.into()),
+            Domain::Ring(Ring::Residues(modulus)) => Some(modulus),
             Domain::Ring(_) => None,
         }
     }

@@ -40,9 +40,9 @@ pub(super) struct Channels {
 impl Channels {
     pub(super) fn new(prime: u64, quads_up_to: u64) -> Self {
         let coding = match prime {
-            _ if prime <= quads_up_to => Coding::Bytes,
-            ..=LARGEST_MODULUS => Coding::Words,
-            _ if prime < 1 << 16 => Coding::Halves,
+            1.. if prime <= quads_up_to => Coding::Bytes,
+            1..=LARGEST_MODULUS => Coding::Words,
+            1..=65521 => Coding::Halves,
             _ => {
                 let (remainders, moduli, exact_depth) = Remainders::new(prime);
                 return Self { coding: Coding::Remainders(remainders), moduli, exact_depth };

@@ -1,4 +1,5 @@
-//! Odd prime fields, on products of small integers with delayed reduction.
+//! Odd prime fields, on products of small integers with delayed reduction. Nothing here divides, so the prime may be
+//! any modulus from 3 up, and 0 stands for 2^64.
 //!
 //! An entry goes down one or more `channels`: a matrix of remainders modulo a small number. Those matrices are
 //! multiplied over the integers, and only finished sums become entries again.

@@ -152,7 +152,7 @@ impl<D: Dots> Odd<D> {
     fn deliver(&self, sums: &[u8], planes: Planes, mut c: ViewMut<'_>, sign: Sign) {
         let bits = c.bits();
         let moduli = &self.channels.moduli;
-        let joined = if bits > 16 { c.cols() } else { 0 };
+        let joined = if matches!(self.channels.coding, Coding::Remainders(_)) { c.cols() } else { 0 };
         let mut words = vec![0; joined];
         let mut product = vec![0; joined * bits / 8];
         // Flipping all bits and taking this off again negates a number.

@@ -18,6 +18,7 @@ const STRETCH: usize = 64;
 
 pub(super) struct Remainders {
     prime: u64,
+    reciprocal: f64,
     /// For each channel, those of the left operand and of the right one.
     factors: Vec<[Factors; 2]>,
     /// For each two channels: 1/m, then the parts of M/m modulo p.
@@ -62,13 +63,13 @@ impl Factors {
 
 /// The 16-bit words of a digit, which come in pairs.
 fn words_of(prime: u64) -> u32 {
-    if prime >> 32 == 0 { 2 } else { 4 }
+    if prime.wrapping_sub(1) >> 32 == 0 { 2 } else { 4 }
 }
 
 /// Signed parts of `value` or of `value − p`. One of the two has them, since they reach 2^(16·words) numbers in a row.
 fn parts_of(value: u64, prime: u64) -> [i16; 4] {
     let greatest = 0x7fff_7fff_7fff_7fff >> (64 - 16 * words_of(prime));
-    let mut rest = i128::from(value) - if value > greatest { prime.into() } else { 0 };
+    let mut rest = i128::from(value) - if value > greatest { i128::from(prime.wrapping_sub(1)) + 1 } else { 0 };
     [(); 4].map(|()| {
         let part = rest as i16;
         rest = (rest - i128::from(part)) >> 16;
@@ -81,7 +82,8 @@ impl Remainders {
     pub(super) fn new(prime: u64) -> (Self, Vec<Modulus>, usize) {
         // The factor above 2 leaves room for the roundings here.
         let mut moduli = Vec::new();
-        let mut terms = 1.0 / 2.001 / (prime as f64).powi(2);
+        let size = prime.wrapping_sub(1) as f64 + 1.0;
+        let mut terms = 1.0 / 2.001 / size.powi(2);
         while terms < LEAST_TERMS {
             let is_coprime = |&candidate: &u64| moduli.iter().all(|&modulus| gcd(modulus, candidate) == 1);
             let next = (2..=LARGEST_MODULUS).rev().find(is_coprime).expect("twelve suffice for any prime");
@@ -105,7 +107,8 @@ impl Remainders {
             std::array::from_fn(|index| lane_of([first[index], second[index]]))
         });
         let product = parts_of(product_without(0, prime), prime);
-        let remainders = Self { prime, factors: factors.collect(), weights: weights.collect(), product };
+        let remainders =
+            Self { prime, reciprocal: 1.0 / size, factors: factors.collect(), weights: weights.collect(), product };
         (remainders, moduli.into_iter().map(Modulus::new).collect(), terms as usize)
     }
 
@@ -178,7 +181,7 @@ impl Remainders {
             low_bits = (low_bits << 16).wrapping_add(i64::from(total) as u64);
             estimate = estimate * 65536.0 + f64::from(total);
         }
-        let ratio = estimate * (1.0 / self.prime as f64);
+        let ratio = estimate * self.reciprocal;
         let quotient = (ratio + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits());
         let centred = low_bits.wrapping_sub(quotient.wrapping_mul(self.prime));
         let fraction = ratio - (ratio + ROUNDER - ROUNDER);

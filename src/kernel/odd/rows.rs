@@ -21,7 +21,7 @@ pub(in crate::kernel) fn add_signed(prime: u64, bits: usize, target: &mut [u8], 
             for (sum, term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
                 let old = <$word>::from_le_bytes(*sum);
                 // The complement of a term, plus p + 1, is p minus the term.
-                let taken = (<$word>::from_le_bytes(*term) ^ plus).wrapping_add((prime + 1) & plus);
+                let taken = (<$word>::from_le_bytes(*term) ^ plus).wrapping_add(prime.wrapping_add(1) & plus);
                 *sum = old.wrapping_sub(taken).wrapping_add(if old < taken { prime } else { 0 }).to_le_bytes();
             }
         }};
@@ -38,14 +38,25 @@ pub(in crate::kernel) fn add_signed(prime: u64, bits: usize, target: &mut [u8], 
 pub(super) fn add_multiples(prime: u64, mut target: ViewMut<'_>, sign: Sign, factors: &[u64], source: &[u8]) {
     let bits = target.bits();
     for (row, &factor) in factors.iter().enumerate().filter(|&(_, &factor)| factor != 0) {
-        let factor = if sign == Sign::Plus { factor } else { prime - factor };
+        let factor = if sign == Sign::Plus { factor } else { prime.wrapping_sub(factor) };
         add_multiple(prime, bits, target.row_mut(row), factor, source);
     }
 }
 
 #[inline(always)]
 pub(in crate::kernel) fn add_multiple(prime: u64, bits: usize, target: &mut [u8], factor: u64, source: &[u8]) {
+    macro_rules! without_reduction {
+        ($word:ty) => {
+            for (sum, term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
+                let multiple = <$word>::from_le_bytes(*term).wrapping_mul(factor as $word);
+                *sum = <$word>::from_le_bytes(*sum).wrapping_add(multiple).to_le_bytes();
+            }
+        };
+    }
     match bits {
+        16 if prime == 1 << 16 => without_reduction!(u16),
+        32 if prime == 1 << 32 => without_reduction!(u32),
+        64 if prime == 0 => without_reduction!(u64),
         8 => add_narrow_multiple::<1>(prime, target, factor, source),
         16 => add_narrow_multiple::<2>(prime, target, factor, source),
         32 => add_medium_multiple(prime as u32, target, factor as u32, source),
@@ -89,7 +100,7 @@ fn add_medium_multiple(prime: u32, target: &mut [u8], factor: u32, source: &[u8]
     }
 }
 
-/// The same with 64 bits.
+/// Shoup's method with factor/p known to 64 bits.
 #[inline(always)]
 fn add_wide_multiple(prime: u64, target: &mut [u8], factor: u64, source: &[u8]) {
     let wide = u128::from;

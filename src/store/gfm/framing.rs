@@ -77,9 +77,9 @@ impl Head {
             Kind::Zeros => (1..=header.tile_count() - tile).contains(&size),
             Kind::NumberList | Kind::CompressedNumberList if !header.has_lists_of_numbers() => false,
             Kind::Numbers | Kind::CompressedNumbers | Kind::NumberList | Kind::CompressedNumberList => {
-                header.domain.ring().is_some() && (1..=MAX_NUMBERS_BYTES).contains(&size)
+                header.has_numbers() && (1..=MAX_NUMBERS_BYTES).contains(&size)
             }
-            _ if header.domain.ring().is_some() => false,
+            _ if header.has_numbers() => false,
             Kind::Rows => size == header.raw_bytes(tile),
             Kind::Packed => {
                 header.packing().is_some_and(|packing| size == packing.packed_bytes(header.raw_bytes(tile)))

@@ -17,7 +17,8 @@ pub(crate) const TILE_BYTES: usize = 128 << 10;
 const MAX_TILE_BYTES: usize = 1 << 20;
 /// The first version that has packed tiles. A file says so only if its field has any, so that older readers take the rest.
 const PACKING_VERSION: u16 = 2;
-/// The first version that has lists of numbers. Only a sparse matrix over a ring says so.
+/// The first version that has lists of numbers. Only a sparse matrix over Q or R says so. From this
+/// version on, Z/n has the records of a prime field instead.
 const NUMBER_LISTS_VERSION: u16 = 3;
 const FINITE_FIELD: u8 = 1;
 const RATIONALS: u8 = 2;
@@ -45,7 +46,11 @@ impl Header {
         let width = row_bytes(cols.max(1), bits).next_power_of_two().min(widest);
         let tile_rows = tile_bytes / width;
         let tile_cols = width * 8 / bits;
-        let version = if Packing::of(field).is_some() { PACKING_VERSION } else { 1 };
+        let version = match Packing::of(field) {
+            _ if field.is_ring() => NUMBER_LISTS_VERSION,
+            Some(_) => PACKING_VERSION,
+            None => 1,
+        };
         Self { domain: field.into(), rows, cols, tile_rows, tile_cols, version, checksum: 0 }.sealed()
     }
 
@@ -59,9 +64,14 @@ impl Header {
         Ok(Self { domain: ring.into(), rows, cols, tile_rows, tile_cols, version, checksum: 0 }.sealed())
     }
 
-    /// For the records that only a finite field has.
+    /// Whether its records hold numbers of any length, so that it is read front to back.
+    pub(crate) fn has_numbers(&self) -> bool {
+        self.domain.finite().is_none_or(|field| field.is_ring() && self.version < NUMBER_LISTS_VERSION)
+    }
+
+    /// For the records that hold no numbers.
     pub(crate) fn field(&self) -> Field {
-        self.domain.field().expect("the kinds of records have been checked against the domain")
+        self.domain.finite().expect("the kinds of records have been checked against the domain")
     }
 
     pub(super) fn has_lists_of_numbers(&self) -> bool {
@@ -84,7 +94,7 @@ impl Header {
         (bytes[10], bytes[11], characteristic, tail) = match self.domain {
             Domain::Field(field) => (FINITE_FIELD, field.degree() as u8, field.characteristic(), field.modulus_tail()),
             Domain::Ring(Ring::Rationals) => (RATIONALS, 0, 0, 0),
-            Domain::Ring(Ring::Residues(modulus)) => (RESIDUES, 0, modulus, 0),
+            Domain::Ring(Ring::Residues(modulus)) => (RESIDUES, 0, modulus as u64, 0),
             Domain::Ring(Ring::Reals(_)) => (REALS, 0, 0, 0),
         };
         bytes[12..16].copy_from_slice(&self.domain.ring().and_then(Ring::digits).unwrap_or(0).to_le_bytes());
@@ -116,7 +126,8 @@ impl Header {
                 Domain::Field(Field::from_parts(characteristic, degree.into(), tail).map_err(damaged)?)
             }
             (1..=NUMBER_LISTS_VERSION, RATIONALS, 0, (0, 0, 0)) => Domain::Ring(Ring::Rationals),
-            (1..=NUMBER_LISTS_VERSION, RESIDUES, 0, (0, 2.., 0)) => Domain::Ring(Ring::Residues(characteristic)),
+            (1..=NUMBER_LISTS_VERSION, RESIDUES, 0, (0, 2.., 0)) => Domain::Ring(Ring::Residues(characteristic.into())),
+            (NUMBER_LISTS_VERSION, RESIDUES, 0, (0, 0, 0)) => Domain::Ring(Ring::Residues(1 << 64)),
             (1..=NUMBER_LISTS_VERSION, REALS, 0 | 2..=MAX_DIGITS, (0, 0, 0)) => {
                 Domain::Ring(Ring::Reals(Some(digits).filter(|&digits| digits > 0)))
             }
@@ -129,8 +140,9 @@ impl Header {
         let [rows, cols, tile_shape] = [32, 40, 48].map(|offset| word_at(bytes, offset) as usize);
         let tile_rows = tile_shape & 0xffff_ffff;
         let tile_cols = tile_shape >> 32;
-        // Over a ring a tile is bounded as if its entries had 64 bits.
-        let bits = domain.field().map_or(64, Field::entry_bits);
+        let header = Self { domain, rows, cols, tile_rows, tile_cols, version, checksum };
+        // A tile of numbers is bounded as if they had 64 bits.
+        let bits = if header.has_numbers() { 64 } else { domain.entry_bits() };
         check_dimensions(rows as u64, cols as u64)?;
         let is_sound = (1..=MAX_TILE_BYTES).contains(&tile_rows.saturating_mul(row_bytes(tile_cols, bits)))
             && (tile_cols * bits).is_multiple_of(8)
@@ -138,12 +150,12 @@ impl Header {
         if !is_sound {
             return Err(damaged(format_args!("its header gives tiles of {tile_rows}x{tile_cols}")));
         }
-        Ok(Self { domain, rows, cols, tile_rows, tile_cols, version, checksum })
+        Ok(header)
     }
 
     /// `None` if the file cannot have packed tiles.
     pub(super) fn packing(&self) -> Option<Packing> {
-        self.domain.field().and_then(Packing::of).filter(|_| self.version >= PACKING_VERSION)
+        self.domain.finite().and_then(Packing::of).filter(|_| self.version >= PACKING_VERSION && !self.has_numbers())
     }
 
     pub(super) fn tiles_across(&self) -> usize {

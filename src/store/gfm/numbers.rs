@@ -1,4 +1,4 @@
-//! Matrices over Q, Z/n and R, whose entries have any length. They are read and written front to back.
+//! Matrices over Q and R, whose entries have any length, and older files over Z/n. They are read and written front to back.
 
 use std::io::{self, Read, Write};
 

@@ -5,7 +5,7 @@ mod resuming;
 use super::*;
 use crate::algorithms::blocked::tests::{Fixture, ROOMY};
 use crate::domain::Field;
-use crate::engine::Course;
+use crate::engine::RunReport;
 use crate::error::Result;
 use crate::reference::{Naive, SeededRng};
 use crate::store::LazyMatrix;
@@ -41,13 +41,13 @@ fn run_in<T>(
     (place, tuning): (Place, Tuning),
     lines: usize,
     prepare: impl Fn(Survey<'_>) -> Result<Option<Prepared<T>>>,
-) -> Result<(T, Course)> {
+) -> Result<(T, RunReport)> {
     let engine = &fixture.engine;
     let prepared = prepare(Survey { engine, is_forced: true, tuning })?.expect("the method is forced");
     let memory = &engine.workspace.memory;
     let left = 3000 + 80 * lines;
     let _taken = matches!(place, Place::Disk).then(|| memory.reserve(memory.available() - left));
-    engine.run_in_phases(&fixture.job, &*prepared.algorithm)
+    engine.run_in_phases(&fixture.job, &engine.plan_sparse(&fixture.job, prepared.forecast), &*prepared.algorithm)
 }
 
 /// Leaves out what comes with a matrix.
