@@ -1,8 +1,28 @@
 //! The one error type.
+//!
+//! A message never spells a flag. It names a [`Setting`], which each [`Front`] words in its own way. [`message!`] works
+//! as `format!` does, with settings and other messages as its arguments, and plain values named within the template:
+//!
+//! ```text
+//! Error::input(message!("{name} is too large; give {}, or fewer {}", Setting::Memory.to("64M"), Setting::Threads))
+//!
+//! Command:  a.gfm is too large; give --memory 64M, or fewer --threads
+//! Python:   a.gfm is too large; give memory="64M", or fewer `threads`
+//! Library:  a.gfm is too large; give `Limits::memory` = 64M, or fewer `Limits::threads`
+//! ```
+//!
+//! [`Message::try_again`] stands for "run the command again". A message without a setting is a plain string.
+//!
+//! An error's `Display` has the library's words. So to build on an error, write `message!("{}, or …", error.message())`
+//! and not `format!("{error}, or …")`. To print one for another front, use [`Error::worded`].
+
+mod wording;
 
 use std::fmt::{self, Display};
 use std::io;
 use std::path::{Path, PathBuf};
+
+pub(crate) use wording::{Draft, Front, Message, Setting, message};
 
 /// The result of every fallible operation in this crate.
 ///
@@ -44,7 +64,7 @@ pub enum ErrorKind {
 #[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    message: Message,
     data: Option<Box<Data>>,
 }
 
@@ -58,6 +78,8 @@ struct Data {
     os_error: Option<i32>,
     /// Of a text, from 1.
     line: Option<u64>,
+    /// The file or the like that the message starts with.
+    place: Option<String>,
     is_done_elsewhere: bool,
 }
 
@@ -109,8 +131,17 @@ impl Error {
         self.data.as_ref()?.checkpoint.as_deref()
     }
 
-    fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+    fn new(kind: ErrorKind, message: impl Into<Message>) -> Self {
         Self { kind, message: message.into(), data: None }
+    }
+
+    pub(crate) fn message(&self) -> Message {
+        self.message.clone()
+    }
+
+    /// The message in the words of a front, and safe to show on a terminal.
+    pub(crate) fn worded(&self, front: Front) -> String {
+        printable(&self.message.worded(front))
     }
 
     pub(crate) fn with_rank(mut self, rank: usize) -> Self {
@@ -137,12 +168,12 @@ impl Error {
         self.data.as_ref()?.os_error
     }
 
-    pub(crate) fn out_of_memory(message: impl Into<String>) -> Self {
+    pub(crate) fn out_of_memory(message: impl Into<Message>) -> Self {
         Self::environment(message).caused_by(&io::Error::from_raw_os_error(libc::ENOMEM))
     }
 
     pub(crate) fn starting_threads(error: &rayon::ThreadPoolBuildError) -> Self {
-        Self::environment(format!("cannot start threads: {error}; give fewer with --threads"))
+        Self::environment(message!("cannot start threads: {error}; give fewer with {}", Setting::Threads))
     }
 
     pub(crate) fn cancelled() -> Self {
@@ -163,33 +194,40 @@ impl Error {
         Self::input(format!("this gfmat was built without the feature `{feature}`; turn it on in Cargo.toml"))
     }
 
-    pub(crate) fn no_answer(message: impl Into<String>) -> Self {
+    pub(crate) fn no_answer(message: impl Into<Message>) -> Self {
         Self::new(ErrorKind::NoAnswer, message)
     }
 
-    pub(crate) fn input(message: impl Into<String>) -> Self {
+    pub(crate) fn input(message: impl Into<Message>) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
-    pub(crate) fn environment(message: impl Into<String>) -> Self {
+    pub(crate) fn environment(message: impl Into<Message>) -> Self {
         Self::new(ErrorKind::Environment, message)
     }
 
     /// A failed system call; `action` completes "cannot …".
     pub(crate) fn io(action: impl Display, error: &io::Error) -> Self {
+        Self::cannot(action.to_string(), error)
+    }
+
+    /// A failed system call, whose `action` may name a setting.
+    pub(crate) fn cannot(action: impl Into<Message>, error: &io::Error) -> Self {
         let cure = match error.kind() {
             io::ErrorKind::BrokenPipe => return Self::new(ErrorKind::ClosedPipe, "closed pipe"),
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
-                Some("free some space, or choose another disk with -o or --scratch, and run the command again")
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Some(message!(
+                "free some space, or choose another disk with {} or {}, and {}",
+                Setting::Output,
+                Setting::Scratch,
+                Message::try_again()
+            )),
+            io::ErrorKind::FileTooLarge => {
+                Some(message!("raise the limit on file size (ulimit -f) and {}", Message::try_again()))
             }
-            io::ErrorKind::FileTooLarge => Some("raise the limit on file size (ulimit -f) and run the command again"),
             _ => cure_for_exhaustion(error),
         };
-        Self::environment(format!(
-            "cannot {action}: {error}{}",
-            cure.map(|cure| format!("; {cure}")).unwrap_or_default()
-        ))
-        .caused_by(error)
+        let cure = cure.map(|cure| message!("; {}", cure)).unwrap_or_default();
+        Self::environment(message!("cannot {}: {error}{}", action, cure)).caused_by(error)
     }
 
     /// A file that the user has named and that cannot be opened, which is the user's fault unless a limit is.
@@ -201,8 +239,9 @@ impl Error {
     }
 
     /// A program that cannot be started. `cure` is for one that is not there.
-    pub(crate) fn launching(program: impl Display, error: &io::Error, cure: &str) -> Self {
-        Self::environment(format!("cannot run {program}: {error}; {}", cure_for_exhaustion(error).unwrap_or(cure)))
+    pub(crate) fn launching(program: impl Display, error: &io::Error, cure: impl Into<Message>) -> Self {
+        let cure = cure_for_exhaustion(error).unwrap_or_else(|| cure.into());
+        Self::environment(message!("cannot run {program}: {error}; {}", cure))
     }
 
     /// A failed read. The caller adds the file's name.
@@ -226,13 +265,28 @@ impl Error {
     }
 
     /// Adds to an answer of no, and leaves any other failure as it is.
-    pub(crate) fn explained(self, more: &str) -> Self {
-        if self.kind == ErrorKind::NoAnswer { Self { message: self.message + more, ..self } } else { self }
+    pub(crate) fn explained(self, more: impl Into<Message>) -> Self {
+        if self.kind == ErrorKind::NoAnswer {
+            Self { message: message!("{}{}", self.message, more), ..self }
+        } else {
+            self
+        }
     }
 
     /// Puts a file's name, a line or the like before the message.
-    pub(crate) fn at(self, place: impl Display) -> Self {
-        Self { message: format!("{place}: {}", self.message), ..self }
+    pub(crate) fn at(mut self, place: impl Display) -> Self {
+        self.data.get_or_insert_default().place = Some(place.to_string());
+        Self { message: message!("{place}: {}", self.message), ..self }
+    }
+
+    /// Puts the setting whose value is to blame before the message.
+    pub(crate) fn in_setting(self, setting: impl Into<Message>) -> Self {
+        Self { message: message!("{}: {}", setting, self.message), ..self }
+    }
+
+    /// Puts a file's name before the message, unless [`Self::at`] has just put it there.
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        if self.data.as_ref().is_some_and(|data| data.place.as_deref() == Some(name)) { self } else { self.at(name) }
     }
 
     /// Names the line of a text that is to blame, unless one is named already or the text is not at fault.
@@ -244,7 +298,7 @@ impl Error {
         self.at(format_args!("line {line}"))
     }
 
-    pub(crate) fn in_line(line: u64, message: impl Into<String>) -> Self {
+    pub(crate) fn in_line(line: u64, message: impl Into<Message>) -> Self {
         Self::input(message).at_line(line)
     }
 
@@ -255,21 +309,26 @@ impl Error {
 
 impl Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&printable(&self.message))
+        formatter.write_str(&self.worded(Front::Library))
     }
 }
 
 impl std::error::Error for Error {}
 
 /// What to do about a system call that has run into a limit of the process or the host.
-fn cure_for_exhaustion(error: &io::Error) -> Option<&'static str> {
+fn cure_for_exhaustion(error: &io::Error) -> Option<Message> {
+    let (again, threads) = (Message::try_again(), Setting::Threads);
     match error.raw_os_error()? {
         libc::EMFILE => {
-            Some("raise the limit on open files (ulimit -n), or give fewer --threads, and run the command again")
+            Some(message!("raise the limit on open files (ulimit -n), or give fewer {}, and {}", threads, again))
         }
-        libc::ENFILE => Some("the host has too many open files; end some programs, and run the command again"),
-        libc::ENOMEM => Some("give a smaller --memory, or raise the limits on memory (ulimit -v and -d)"),
-        libc::EAGAIN => Some("raise the limits on processes and memory (ulimit -u and -v), or give fewer --threads"),
+        libc::ENFILE => Some(message!("the host has too many open files; end some programs, and {}", again)),
+        libc::ENOMEM => {
+            Some(message!("give a smaller {}, or raise the limits on memory (ulimit -v and -d)", Setting::Memory))
+        }
+        libc::EAGAIN => {
+            Some(message!("raise the limits on processes and memory (ulimit -u and -v), or give fewer {}", threads))
+        }
         _ => None,
     }
 }
@@ -293,7 +352,7 @@ pub(crate) fn quoted(text: &str) -> String {
     quote(text, 40)
 }
 
-/// The same for another program's complaint.
+/// Another program's complaint, made safe, and cut off later than by [`quoted`].
 pub(crate) fn quoted_at_length(text: &str) -> String {
     quote(text, 400)
 }

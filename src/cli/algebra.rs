@@ -48,7 +48,7 @@ pub(super) fn invert(context: &mut Context<'_>, arguments: &InvertArgs) -> Resul
         let is_exact = !matches!(a.domain(), Domain::Ring(Ring::Reals(_)));
         let cause = if is_exact { "; the memory may be failing, or gfmat has a bug" } else { "" };
         let verdict = context.apply::<Result<()>>(Operation::Verify { is_exact: false }, &[a, inverse.clone()])?;
-        verdict.transpose().map_err(|error| error.explained(&format!(", so the inverse was not written{cause}")))?;
+        verdict.transpose().map_err(|error| error.explained(format!(", so the inverse was not written{cause}")))?;
     }
     context.emit(&inverse, Vec::new(), json!({ "verified": arguments.verify }))
 }

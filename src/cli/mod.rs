@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 use clap::Parser;
 
-use crate::error::{Error, ErrorKind, Result, printable};
+use crate::error::{Error, ErrorKind, Front, Result, printable};
 use crate::ops::{Answer, Operation};
 use args::{Cli, Command};
 use console::Console;
@@ -58,7 +58,7 @@ pub(crate) fn run(arguments: &[OsString]) -> u8 {
         ErrorKind::Input => 2,
         ErrorKind::Environment => 3,
     };
-    console.say(&error.to_string());
+    console.say(&error.worded(Front::Command));
     checkpoint.inspect(|directory| console.say_where_checkpoint_is(directory));
     code
 }
@@ -84,7 +84,7 @@ fn serve_as_worker() -> Result<()> {
 fn carry_out(command: &Command, context: &mut Context<'_>) -> Result<()> {
     match dispatch(command, context) {
         Err(error) if error.is_done_elsewhere() => {
-            context.console.remark(&error.to_string());
+            context.console.remark(&error.worded(Front::Command));
             context.report(serde_json::json!({ "done_elsewhere": true }))
         }
         outcome => outcome.map_err(|error| context.session.explain(error)),

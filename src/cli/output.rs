@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::args::{Cli, Command};
 use super::values::Written;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 use crate::formats::{Compression, Format};
 use crate::store::Target;
 use crate::store::fs::FileSystem;
@@ -48,7 +48,7 @@ impl Output {
         let (by_extension, compression) = Format::of_path(path);
         let format = match options.format() {
             None if command.writes_a_matrix() => {
-                by_extension.map_err(|error| Error::input(format!("{error}, or add --to")))?
+                by_extension.map_err(|error| Error::input(message!("{}, or add --to", error.message())))?
             }
             given => given,
         };

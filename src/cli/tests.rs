@@ -1,13 +1,14 @@
-//! Commands that differ in one argument never share an identity, unless they write the same bytes.
+//! Messages name real flags, and commands that differ in one argument share an identity only if they write alike.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use super::args::Cli;
 use super::console::Console;
 use super::context::Context;
+use crate::error::{Front, Setting};
 use crate::reference::SeededRng;
 
 /// Each family is a list of slots, and a command takes one choice from each. `@` stands for its own directory.
@@ -96,5 +97,17 @@ fn commands_that_differ_in_one_argument_have_other_identities_whenever_their_res
             differing += usize::from(ours.iter().map(|result| &result.1).ne(theirs.iter().map(|result| &result.1)));
         }
         assert!(differing >= 8, "{family:?} hardly ever gives different results");
+    }
+}
+
+#[test]
+fn every_setting_that_a_message_names_is_a_flag() {
+    let command = Cli::command();
+    let arguments = || command.get_subcommands().chain([&command]).flat_map(|command| command.get_arguments());
+    let long = arguments().filter_map(|argument| Some(format!("--{}", argument.get_long()?)));
+    let short = arguments().filter_map(|argument| Some(format!("-{}", argument.get_short()?)));
+    let flags: Vec<String> = long.chain(short).collect();
+    for setting in Setting::ALL {
+        assert!(flags.iter().any(|flag| flag == setting.name(Front::Command)), "{setting:?}");
     }
 }

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
-use crate::error::Result;
+use crate::error::Front;
 use crate::formats::{Format, Picks};
 use crate::named::Named;
 
@@ -86,7 +86,9 @@ pub(super) enum PickList {
     InFile(PathBuf),
 }
 
-pub(super) fn parse_picks(text: &str) -> Result<PickList> {
-    text.strip_prefix('@')
-        .map_or_else(|| Picks::parse(text).map(PickList::Given), |path| Ok(PickList::InFile(path.into())))
+pub(super) fn parse_picks(text: &str) -> Result<PickList, String> {
+    match text.strip_prefix('@') {
+        Some(path) => Ok(PickList::InFile(path.into())),
+        None => Picks::parse(text).map(PickList::Given).map_err(|error| error.worded(Front::Command)),
+    }
 }

@@ -15,7 +15,7 @@ use super::protocol::{self, Reply, Request};
 use super::worker_list::{Listener, TICK, WorkerList};
 use super::{Settings, own_directory};
 use crate::engine::{Cluster, Event, Executor, TaskMessage, Vacancy, WorkerPool};
-use crate::error::{Error, Result, quoted, quoted_at_length};
+use crate::error::{Error, Result, Setting, message, quoted, quoted_at_length};
 use crate::store::ScratchDir;
 
 /// Takes the bridge from its first line of input, and imports nothing from the current directory.
@@ -37,9 +37,10 @@ pub(crate) struct Dask {
 impl Dask {
     pub(crate) fn new(address: &str, settings: Settings) -> Result<Self> {
         if address.trim().is_empty() {
-            return Err(Error::input(
-                "--dask needs the scheduler's address, such as tcp://head:8786, or its scheduler file",
-            ));
+            return Err(Error::input(message!(
+                "{} needs the scheduler's address, such as tcp://head:8786, or its scheduler file",
+                Setting::Dask
+            )));
         }
         let python = std::env::var_os("GFMAT_PYTHON").filter(|name| !name.is_empty());
         let python = python.or_else(|| Some(crate::host::Interpreter::get()?.executable.clone()));
@@ -222,11 +223,13 @@ impl Bridge {
                 return Ok(());
             }
             (Ok(Reply::Ready(welcome)), None) => self.worker_list.admit(worker, welcome).err(),
-            (Ok(Reply::Failed { is_input: true, message }), _) => return Err(Error::input(message)),
-            (Ok(Reply::Failed { message, .. }), _) => Some(message),
-            _ => Some(format!("its gfmat sent {}", quoted(reply))),
+            (Ok(Reply::Failed { is_input: true, complaint }), _) => return Err(Error::input(complaint.into_message())),
+            (Ok(Reply::Failed { complaint, .. }), _) => Some(complaint.into_message()),
+            _ => Some(format!("its gfmat sent {}", quoted(reply)).into()),
         };
-        complaint.inspect(|complaint| self.worker_list.give_up(worker, complaint));
+        if let Some(complaint) = complaint {
+            self.worker_list.give_up(worker, complaint);
+        }
         self.worker_list.events.extend(task.map(Event::Lost));
         Ok(())
     }
@@ -353,10 +356,10 @@ impl Listener for Bridge {
         if self.worker_list.live_count() > 0 {
             self.last_staffed = Instant::now();
         } else if self.last_staffed.elapsed() > TIMEOUTS_FOR_A_WORKER * timeout {
-            return Err(Error::environment(format!(
-                "the Dask cluster at {} has had no free worker for {} s; start some, or wait longer with --worker-timeout",
-                self.names.0,
-                (TIMEOUTS_FOR_A_WORKER * timeout).as_secs_f64()
+            let (address, seconds) = (&self.names.0, (TIMEOUTS_FOR_A_WORKER * timeout).as_secs_f64());
+            return Err(Error::environment(message!(
+                "the Dask cluster at {address} has had no free worker for {seconds} s; start some, or wait longer with {}",
+                Setting::WorkerTimeout
             )));
         }
         Ok(())

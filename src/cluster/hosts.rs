@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Message, Result, Setting, message, quoted};
 
 const MAX_HOSTS: usize = 4096;
 /// A larger number after a host is more likely a port, for a command that takes the place of ssh.
@@ -16,12 +16,14 @@ fn checked(name: &str) -> Result<String> {
         |letter: char| letter.is_ascii_alphanumeric() || "._-@:%+".contains(letter) || is_url && "/[]".contains(letter);
     let problem = match name {
         _ if name.starts_with('-') || name.contains("@-") => {
-            "starts with `-`, so ssh would take it for an option; put options in --ssh"
+            message!("starts with `-`, so ssh would take it for an option; put options in {}", Setting::Ssh)
         }
-        _ if !name.chars().all(is_allowed) => "is no host name; write it like node1, user@node1 or ssh://node1:2222",
+        _ if !name.chars().all(is_allowed) => {
+            "is no host name; write it like node1, user@node1 or ssh://node1:2222".into()
+        }
         _ => return Ok(name.into()),
     };
-    Err(Error::input(format!("the host {} {problem}", quoted(name))))
+    Err(Error::input(message!("the host {} {}", quoted(name), problem)))
 }
 
 fn counted(hosts: Vec<String>) -> Result<Vec<String>> {
@@ -83,12 +85,12 @@ fn numbers_in(ranges: &str) -> Option<Vec<String>> {
 }
 
 /// A host that is named twice gets two workers. `source` is what messages call the list.
-pub(crate) fn hosts_in_list(list: &str, source: &str) -> Result<Vec<String>> {
+pub(crate) fn hosts_in_list(list: &str, source: impl Into<Message>) -> Result<Vec<String>> {
     let add = |mut hosts: Vec<String>, word| {
         hosts.extend(expanded(word)?);
         counted(hosts)
     };
-    words(list).try_fold(Vec::new(), add).and_then(counted).map_err(|error| error.at(source))
+    words(list).try_fold(Vec::new(), add).and_then(counted).map_err(|error| error.in_setting(source))
 }
 
 /// Batch systems name a host once for each core, or add a count. It gets one worker all the same.
@@ -107,7 +109,7 @@ pub(crate) fn hosts_in_file(path: &Path) -> Result<Vec<String>> {
         Ok(_) => hosts_in_text(&text),
         Err(error) => Err(Error::opening("it", &error)),
     }
-    .map_err(|error| error.at(format_args!("--hostfile {}", path.display())))
+    .map_err(|error| error.in_setting(Setting::Hostfile.to(path.display())))
 }
 
 fn hosts_in_text(text: &str) -> Result<Vec<String>> {

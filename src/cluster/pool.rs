@@ -10,7 +10,7 @@ use super::link::{ExitReport, Heard, Link, Streams};
 use super::protocol::{self, GREETING, Reply, Request};
 use super::worker_list::{Listener, TICK, WorkerList};
 use crate::engine::{Cluster, Event, Executor, NEXT_TASK_AT, TaskMessage, Vacancy, WorkerPool};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Message, Result, message, quoted};
 use crate::store::ScratchDir;
 
 /// How long a child that has ended its output gets to end as well, and to say why.
@@ -31,7 +31,7 @@ pub(super) trait Launcher: Send + Sync {
     fn launch(&self, host: usize) -> Result<Streams>;
 
     /// Why a worker never greeted, and what would cure that.
-    fn diagnose(&self, exit_report: &ExitReport) -> String;
+    fn diagnose(&self, exit_report: &ExitReport) -> Message;
 
     /// Whether it was turned away only because too many came at once.
     fn was_crowded_out(&self, exit_report: &ExitReport) -> bool;
@@ -153,7 +153,7 @@ impl LinkPool {
             if !worker.has_greeted && !line.is_empty() && !std::mem::replace(&mut host.has_banner, true) {
                 let cure = "ignoring it; to be rid of it, make the shell's start-up files print only on a terminal";
                 self.worker_list
-                    .remark(number, &format!("a login banner, {}, is on standard output; {cure}", quoted(line)));
+                    .remark(number, format!("a login banner, {}, is on standard output; {cure}", quoted(line)));
             }
             return Ok(());
         }
@@ -165,7 +165,7 @@ impl LinkPool {
             }
             (Ok(Reply::Ready(welcome)), None) => match self.worker_list.admit(number, welcome) {
                 Ok(()) => host.has_been_admitted = true,
-                Err(reason) => self.give_up(number, &reason),
+                Err(reason) => self.give_up(number, reason),
             },
             (Ok(Reply::Computed), Some((task, _))) => {
                 let seconds = std::mem::replace(&mut worker.busy_since, Instant::now()).elapsed().as_secs_f64();
@@ -180,10 +180,10 @@ impl LinkPool {
                 self.worker_list.credit(number, seconds, traffic);
                 self.worker_list.events.push_back(Event::Done(task, outcome));
             }
-            (Ok(Reply::Failed { is_input: true, message }), _) => return Err(Error::input(message)),
-            (Ok(Reply::Failed { message, .. }), _) => self.give_up(number, &message),
+            (Ok(Reply::Failed { is_input: true, complaint }), _) => return Err(Error::input(complaint.into_message())),
+            (Ok(Reply::Failed { complaint, .. }), _) => self.give_up(number, complaint.into_message()),
             _ => self
-                .give_up(number, &format!("it sent {}; let nothing else there write to standard output", quoted(line))),
+                .give_up(number, format!("it sent {}; let nothing else there write to standard output", quoted(line))),
         }
         Ok(())
     }
@@ -198,7 +198,7 @@ impl LinkPool {
     }
 
     /// For a fault that another attempt would meet again.
-    fn give_up(&mut self, number: usize, reason: &str) {
+    fn give_up(&mut self, number: usize, reason: impl Into<Message>) {
         self.dismiss(number);
         self.worker_list.give_up(number, reason);
     }
@@ -211,14 +211,14 @@ impl LinkPool {
     }
 
     /// The worker has ended, or has fallen silent.
-    fn lose(&mut self, number: usize, reason: &str) {
+    fn lose(&mut self, number: usize, reason: impl Into<Message>) {
         let was_live = self.worker_list.is_live(number);
         let host = &mut self.hosts[number];
         host.fruitless_losses += u32::from(was_live);
         if !host.has_been_admitted || host.fruitless_losses >= MOST_FRUITLESS_LOSSES {
             return self.give_up(number, reason);
         }
-        self.worker_list.give_up(number, &format!("{reason}; it will be tried again"));
+        self.worker_list.give_up(number, message!("{}; it will be tried again", reason));
         self.try_again_later(number);
     }
 
@@ -227,11 +227,11 @@ impl LinkPool {
         let (exit_report, has_greeted) = (worker.link.close(GRACE), worker.has_greeted);
         let is_early = self.hosts[number].pause() < self.worker_list.settings.timeout / 2;
         if has_greeted {
-            self.lose(number, &format!("its worker has ended ({})", exit_report.quote()));
+            self.lose(number, format!("its worker has ended ({})", exit_report.quote()));
         } else if is_early && self.launcher.was_crowded_out(&exit_report) {
             self.try_again_later(number);
         } else {
-            self.lose(number, &self.launcher.diagnose(&exit_report));
+            self.lose(number, self.launcher.diagnose(&exit_report));
         }
     }
 
@@ -241,10 +241,10 @@ impl LinkPool {
         for number in 0..self.hosts.len() {
             let Some(worker) = &mut self.hosts[number].worker else { continue };
             if worker.has_greeted && worker.link.silence() > timeout {
-                self.lose(number, &format!("no heartbeat for {seconds} s"));
+                self.lose(number, format!("no heartbeat for {seconds} s"));
             } else if !worker.has_greeted && worker.launched.elapsed() > timeout {
                 let cause = self.launcher.diagnose(&worker.link.close(Duration::ZERO));
-                self.lose(number, &format!("no worker has answered in {seconds} s: {cause}"));
+                self.lose(number, message!("no worker has answered in {seconds} s: {}", cause));
             }
         }
     }

@@ -8,11 +8,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{Outcome, TaskMessage};
+use crate::error::{Error, Front, Message};
 
 /// A worker's first line. Whatever comes before it is a login banner.
 pub(super) const GREETING: &str = "gfmat worker";
 /// The number goes up whenever a message, or the meaning of a task, changes.
-pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 3)");
+pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 4)");
 const MAX_LINE_BYTES: u64 = 1 << 30;
 
 /// What the user allows each worker. `None` is the default of the worker's own host.
@@ -68,8 +69,28 @@ pub(super) enum Reply {
     /// `is_input` blames a bad input, which would fail on every host.
     Failed {
         is_input: bool,
-        message: String,
+        #[serde(flatten)]
+        complaint: Complaint,
     },
+}
+
+/// Why a worker has failed. A coordinator must understand this from a worker of any release.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Complaint {
+    /// In the words of the command.
+    message: String,
+    /// The message with its settings as data, for the coordinator's front to word. Older releases do not send it.
+    parts: Option<Message>,
+}
+
+impl Complaint {
+    pub(super) fn of(error: &Error) -> Self {
+        Self { message: error.worded(Front::Command), parts: Some(error.message()) }
+    }
+
+    pub(super) fn into_message(self) -> Message {
+        self.parts.unwrap_or_else(|| self.message.into())
+    }
 }
 
 /// Heartbeats and pings come this often.

@@ -7,7 +7,7 @@ use super::hosts::hosts_in_list;
 use super::link::{ExitReport, Streams};
 use super::pool::{Launched, Launcher};
 use super::{Limits, Settings, own_directory};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Message, Result, Setting, message, quoted};
 
 struct Srun {
     /// Each with the processors that the allocation has there.
@@ -19,7 +19,10 @@ struct Srun {
 pub(crate) fn over_slurm(settings: Settings) -> Result<Launched> {
     let variable = |name: &str| {
         std::env::var(name).map_err(|_| {
-            Error::input(format!("--slurm works inside an allocation, and {name} is not set; use sbatch or salloc"))
+            Error::input(message!(
+                "{} works inside an allocation, and {name} is not set; use sbatch or salloc",
+                Setting::Slurm
+            ))
         })
     };
     let names = hosts_in_list(&variable("SLURM_JOB_NODELIST")?, "SLURM_JOB_NODELIST")?;
@@ -88,12 +91,12 @@ impl Launcher for Srun {
         Streams::of(&mut command).map_err(|error| Error::launching("srun", &error, "put Slurm's commands on the PATH"))
     }
 
-    fn diagnose(&self, exit_report: &ExitReport) -> String {
+    fn diagnose(&self, exit_report: &ExitReport) -> Message {
         let cure = match exit_report.status.and_then(|status| status.code()) {
-            Some(126 | 127) => "install gfmat there, or give its path with --remote-gfmat",
-            _ => "check that `srun --overlap true` works in this allocation",
+            Some(126 | 127) => message!("install gfmat there, or give its path with {}", Setting::RemoteGfmat),
+            _ => "check that `srun --overlap true` works in this allocation".into(),
         };
-        format!("{}; {cure}", exit_report.quote())
+        message!("{}; {}", exit_report.quote(), cure)
     }
 
     fn was_crowded_out(&self, exit_report: &ExitReport) -> bool {

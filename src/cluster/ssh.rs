@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::link::{ExitReport, Streams};
 use super::pool::{Launched, Launcher};
 use super::{Settings, own_directory};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Message, Result, Setting, message, quoted};
 
 struct Ssh {
     hosts: Vec<String>,
@@ -20,7 +20,12 @@ struct Ssh {
 pub(crate) fn over_ssh(hosts: Vec<String>, ssh: Option<&str>, settings: Settings) -> Result<Launched> {
     let text = ssh.unwrap_or("ssh");
     let mut words = shlex::split(text).filter(|words| !words.is_empty()).ok_or_else(|| {
-        Error::input(format!("--ssh {} is no command; write it like --ssh 'ssh -p 2222'", quoted(text)))
+        Error::input(message!(
+            "{} {} is no command; write it like {} 'ssh -p 2222'",
+            Setting::Ssh,
+            quoted(text),
+            Setting::Ssh
+        ))
     })?;
     if Path::new(&words[0]).ends_with("ssh") {
         // No terminal and no question, and nothing of what a configuration sets up for logins by hand.
@@ -43,14 +48,14 @@ impl Launcher for Ssh {
         command.env("SSH_ASKPASS_REQUIRE", "never").env_remove("DISPLAY");
         Streams::of(&mut command).map_err(|error| {
             let program = format!("{} for {host}", quoted(&self.words[0]));
-            Error::launching(program, &error, "install OpenSSH, or name it with --ssh")
+            Error::launching(program, &error, message!("install OpenSSH, or name it with {}", Setting::Ssh))
         })
     }
 
-    fn diagnose(&self, exit_report: &ExitReport) -> String {
-        let cure =
-            cure_for_refusal(exit_report).unwrap_or("check that `ssh HOST true` works, and asks for no password");
-        format!("{}; {cure}", exit_report.quote())
+    fn diagnose(&self, exit_report: &ExitReport) -> Message {
+        let cure = cure_for_refusal(exit_report)
+            .unwrap_or("check that `ssh HOST true` works, and asks for no password".into());
+        message!("{}; {}", exit_report.quote(), cure)
     }
 
     /// A jump host that refuses, or cannot go on, closes the connection too, but then there is a cause.
@@ -75,17 +80,17 @@ fn remote_command(gfmat: Option<&str>) -> String {
     }
 }
 
-fn cure_for_refusal(exit_report: &ExitReport) -> Option<&'static str> {
+fn cure_for_refusal(exit_report: &ExitReport) -> Option<Message> {
     Some(match exit_report.status.and_then(|status| status.code()) {
-        Some(126 | 127) => "install gfmat there, or give its path with --remote-gfmat",
+        Some(126 | 127) => message!("install gfmat there, or give its path with {}", Setting::RemoteGfmat),
         _ if exit_report.says(&["command not found", "unrecognized subcommand", "glibc_"]) => {
-            "install this release of gfmat there, or give its path with --remote-gfmat"
+            message!("install this release of gfmat there, or give its path with {}", Setting::RemoteGfmat)
         }
         _ if exit_report.says(&["host key verification"]) => {
-            "log in once by hand, to check the host's key and that of any jump host"
+            "log in once by hand, to check the host's key and that of any jump host".into()
         }
         _ if exit_report.says(&["permission denied", "password", "passphrase"]) => {
-            "gfmat cannot type a password, so set up a key with ssh-copy-id, and ssh-add if it has a passphrase"
+            "gfmat cannot type a password, so set up a key with ssh-copy-id, and ssh-add if it has a passphrase".into()
         }
         _ => return None,
     })

@@ -12,7 +12,7 @@ use super::*;
 use crate::algorithms::blocked::invert;
 use crate::domain::Field;
 use crate::engine::{Engine, JobSpec, Resources, Run};
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Message, Result};
 use crate::kernel::Backend;
 use crate::reference::{Naive, SeededRng};
 use crate::store::ScratchDir;
@@ -83,7 +83,7 @@ impl Launcher for Fixture {
         self.hosts.iter().map(|host| format!("{host:?}")).collect()
     }
 
-    fn diagnose(&self, _: &ExitReport) -> String {
+    fn diagnose(&self, _: &ExitReport) -> Message {
         "no route".into()
     }
 

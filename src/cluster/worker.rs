@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 
 use serde::Deserialize;
 
-use super::protocol::{self, GREETING, Hello, Limits, Reply, Request, VERSION, Welcome};
+use super::protocol::{self, Complaint, GREETING, Hello, Limits, Reply, Request, VERSION, Welcome};
 use crate::engine::{Engine, TaskMessage, TaskRunner};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Setting, message};
 use crate::store::ScratchDir;
 use crate::sync::lock;
 
@@ -37,8 +37,10 @@ impl<W: Write> Line<W> {
     }
 
     fn reply(&self, reply: Result<Reply>) {
-        let failure =
-            |error: Error| Reply::Failed { is_input: error.kind() == ErrorKind::Input, message: error.to_string() };
+        let failure = |error: Error| Reply::Failed {
+            is_input: error.kind() == ErrorKind::Input,
+            complaint: Complaint::of(&error),
+        };
         self.say(&protocol::encode(&reply.unwrap_or_else(failure)));
     }
 }
@@ -64,7 +66,7 @@ pub(crate) fn serve(
     let (hello, engine) =
         match understand(&first).and_then(|hello| new_engine(hello.limits).map(|engine| (hello, engine))) {
             Ok(normalised) => normalised,
-            Err(error) => return line.reply(Err(Error::environment(error.to_string()))),
+            Err(error) => return line.reply(Err(Error::environment(error.message()))),
         };
     let task_messages = mpsc::channel();
     let upcoming = mpsc::channel();
@@ -141,11 +143,18 @@ fn understand(text: &str) -> Result<Hello> {
     struct Versioned {
         version: String,
     }
-    let garbled = |_| Error::environment("`gfmat worker` is started by --hosts and --dask, and takes no other input");
+    let garbled = |_| {
+        Error::environment(message!(
+            "`gfmat worker` is started by {} and {}, and takes no other input",
+            Setting::Hosts,
+            Setting::Dask
+        ))
+    };
     let Versioned { version } = protocol::decode(text).map_err(garbled)?;
     if version != VERSION {
-        return Err(Error::environment(format!(
-            "its gfmat is {VERSION}, and this one is {version}; install the same on both, or name it with --remote-gfmat"
+        return Err(Error::environment(message!(
+            "its gfmat is {VERSION}, and this one is {version}; install the same on both, or name it with {}",
+            Setting::RemoteGfmat
         )));
     }
     protocol::decode(text).map_err(garbled)
@@ -155,9 +164,10 @@ fn understand(text: &str) -> Result<Hello> {
 fn welcome(hello: &Hello, engine: &Engine, directory: &ScratchDir) -> Result<Welcome> {
     let (name, token) = &hello.probe;
     directory.confirm_note(name, token, hello.timeout / 4).map_err(|error| {
-        Error::environment(format!(
-            "it does not see the coordinator's files in {} ({error}); give --scratch a directory that all hosts share, under the same path and user",
-            directory.path().display()
+        Error::environment(message!(
+            "it does not see the coordinator's files in {} ({error}); give {} a directory that all hosts share, under the same path and user",
+            directory.path().display().to_string(),
+            Setting::Scratch
         ))
     })?;
     let echo = hello.wants_echo.then(|| directory.leave_note(token)).transpose()?;

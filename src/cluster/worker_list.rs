@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::protocol::{self, Hello, VERSION, Welcome};
 use super::{Settings, WorkerReport};
 use crate::engine::{Event, WorkerPool};
-use crate::error::{Error, Result};
+use crate::error::{Error, Front, Message, Result, Setting, message};
 use crate::store::{ScratchDir, unique_name};
 use crate::sync::lock;
 
@@ -133,12 +133,13 @@ impl WorkerList {
     }
 
     /// The worker has read the coordinator's file. It is admitted if its own can be read here; if not, this says why.
-    pub(super) fn admit(&mut self, worker: usize, Welcome { bytes, threads, echo }: Welcome) -> Result<(), String> {
+    pub(super) fn admit(&mut self, worker: usize, Welcome { bytes, threads, echo }: Welcome) -> Result<(), Message> {
         let echo = echo.unwrap_or_default();
         self.directory.confirm_note(&echo, &self.hello.probe.1, self.settings.timeout / 4).map_err(|error| {
-            format!(
-                "what it writes in {} is not seen here ({error}); give --scratch a directory that all hosts share",
-                self.directory.path().display()
+            message!(
+                "what it writes in {} is not seen here ({error}); give {} a directory that all hosts share",
+                self.directory.path().display().to_string(),
+                Setting::Scratch
             )
         })?;
         self.directory.discard(&echo);
@@ -158,15 +159,16 @@ impl WorkerList {
         (report.bytes_read, report.bytes_written) = (report.bytes_read + read, report.bytes_written + written);
     }
 
-    pub(super) fn remark(&self, worker: usize, text: &str) {
+    pub(super) fn remark(&self, worker: usize, text: impl Into<Message>) {
         let host = lock(&self.settings.reports)[worker].host.clone();
-        (self.settings.notify)(&format!("{host}: {text}"));
+        (self.settings.notify)(&message!("{host}: {}", text).worded(Front::Command));
     }
 
-    pub(super) fn give_up(&mut self, worker: usize, reason: &str) {
+    pub(super) fn give_up(&mut self, worker: usize, reason: impl Into<Message>) {
         if self.standings[worker] != WorkerState::Gone {
-            self.remark(worker, &format!("{}: {reason}", if self.is_live(worker) { "lost" } else { "skipped" }));
-            lock(&self.settings.reports)[worker].failure = Some(reason.into());
+            let reason = reason.into();
+            lock(&self.settings.reports)[worker].failure = Some(reason.worded(Front::Command));
+            self.remark(worker, message!("{}: {}", if self.is_live(worker) { "lost" } else { "skipped" }, reason));
             self.set(worker, WorkerState::Gone);
         }
     }
@@ -193,9 +195,10 @@ impl WorkerList {
         let reports = lock(&self.settings.reports);
         let mut hosts: Vec<&str> = reports.iter().take(8).map(|report| report.host.as_str()).collect();
         hosts.extend((reports.len() > 8).then_some("…"));
-        Error::environment(format!(
-            "no worker is left of {}; mend what is said above and run the command again, on these hosts, others or none",
-            hosts.join(", ")
+        Error::environment(message!(
+            "no worker is left of {}; mend what is said above and {}, on these hosts, others or none",
+            hosts.join(", "),
+            Message::try_again()
         ))
     }
 }

@@ -60,8 +60,9 @@ pub(super) fn read(scanner: &mut Scanner, values: Values, workspace: &Workspace)
         let weight = next_count(scanner, "a weight")?;
         let most = most[usize::from(list >= cols)];
         if weight > most {
-            return Err(scanner
-                .error(format_args!("the weight {weight} exceeds {most}, which the header gives as the largest")));
+            return Err(
+                scanner.error(format!("the weight {weight} exceeds {most}, which the header gives as the largest"))
+            );
         }
         weights.extend(&[weight])?;
     }
@@ -77,7 +78,7 @@ pub(super) fn read(scanner: &mut Scanner, values: Values, workspace: &Workspace)
                     .find(|index| !matches!(index, Ok(0)))
                     .expect("it never ends")?;
                 if index > bound as u64 {
-                    return Err(scanner.error(format_args!("the index {index} must be from 1 to {bound}")));
+                    return Err(scanner.error(format!("the index {index} must be from 1 to {bound}")));
                 }
                 let (row, col) = if is_row { (list - cols, index as usize - 1) } else { (index as usize - 1, list) };
                 sorter.push(row, col, scanner.line << 1 | u64::from(is_row))?;

@@ -11,7 +11,7 @@ use super::{
     alist, dem, dimacs, lists, mat, meataxe, mtx, native, pauli, pbm, png, qc, raw, rb, sms, text, triples, unread,
 };
 use crate::domain::{Domain, Field};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::store::gfm;
 
 /// Afterwards the input's evidence holds what it says of its field.
@@ -140,7 +140,7 @@ fn by_name(input: &Input) -> Option<Format> {
 }
 
 fn ambiguous(format: Format) -> Error {
-    question([(&*format.to_string(), &*format!("--from {format}")), ("plain rows", "--from text")])
+    question([(&*format.to_string(), Setting::From.to(format)), ("plain rows", Setting::From.to("text"))])
 }
 
 /// Three numbers above rows may also be a first row, or the length, dimension and distance of a code.
@@ -156,15 +156,20 @@ fn shifts_or_rows<'a>(input: &mut Input, context: Context<'a>) -> Result<Reader<
             true => {
                 // The 3 with which it starts is no element here.
                 if values.order().is_some_and(|order| order <= 3) && context.options.header.is_none() {
-                    input.evidence.warn("its first line is read as a row; if it is a header, give --header yes".into());
+                    input.evidence.warn(message!(
+                        "its first line is read as a row; if it is a header, give {}",
+                        Setting::Header.to("yes")
+                    ));
                 }
                 false
             }
             false if has_shifts && is_over_bits => true,
             false => {
-                return Err(Error::input(
-                    "its first line could be the header of a quasi-cyclic code, or of plain rows; give --from qc, or --header yes to skip it",
-                ));
+                return Err(Error::input(message!(
+                    "its first line could be the header of a quasi-cyclic code, or of plain rows; give {}, or {} to skip it",
+                    Setting::From.to("qc"),
+                    Setting::Header.to("yes")
+                )));
             }
         };
         let read = if is_shifts {
@@ -199,9 +204,10 @@ fn among_texts(input: &mut Input, context: Context<'_>) -> Result<Format> {
         (None, _) | (_, Some(Format::Qc)) => {}
         (Some(Resemblance::Equal), _) => return Err(ambiguous(Format::Triples)),
         (Some(Resemblance::Slight), _) => {
-            input.evidence.warn(
-                "it is read as rows; if its first line is a size and a count of entries, give --from triples".into(),
-            );
+            input.evidence.warn(message!(
+                "it is read as rows; if its first line is a size and a count of entries, give {}",
+                Setting::From.to("triples")
+            ));
         }
     }
     triples::warn_of_sorted_places(input);
@@ -260,9 +266,11 @@ fn by_signature(input: &Input) -> Result<Option<Format>> {
         _ if unread::refuse_binaries(bytes).map(|()| meataxe::binary::Header::of(bytes).is_some())? => Format::Meataxe,
         _ if input.name.ends_with(".mat") && text().bytes().take(4).any(|byte| byte == 0) => Format::Mat,
         _ if text().bytes().take(1024).any(|byte| byte < 9) => {
-            return Err(Error::input(
-                "it is in no format that gfmat knows; bare entries need --from raw and --size, and only one layer of gzip or zstd is undone",
-            ));
+            return Err(Error::input(message!(
+                "it is in no format that gfmat knows; bare entries need {} and {}, and only one layer of gzip or zstd is undone",
+                Setting::From.to("raw"),
+                Setting::Size
+            )));
         }
         _ if mtx::is_mtx(text()) => Format::Mtx,
         _ if rb::is_rb(text()) => Format::Rb,

@@ -24,7 +24,7 @@ pub(super) fn read(scanner: &mut Scanner, workspace: &Workspace) -> Result<Loade
     match [word()?, word()?].each_ref().map(String::as_str) {
         ["p", "cnf"] => {}
         ["p", kind] => {
-            return Err(scanner.error(format_args!(
+            return Err(scanner.error(format!(
                 "it is a DIMACS problem of the kind {}, but only XOR lines under `p cnf` are a matrix; convert it to mtx",
                 quoted(kind)
             )));
@@ -42,9 +42,7 @@ pub(super) fn read(scanner: &mut Scanner, workspace: &Workspace) -> Result<Loade
                 "this is no XOR line, and an ordinary clause is not linear; remove it, and lower the count in `p cnf`",
             ));
         } else if row == rows {
-            return Err(
-                scanner.error(format_args!("there are more XOR lines than the {rows} that `p cnf` says; mend that"))
-            );
+            return Err(scanner.error(format!("there are more XOR lines than the {rows} that `p cnf` says; mend that")));
         }
         scanner.skip()?;
         let side = read_line(scanner, variables, |col| sorter.push(row, col, 1))?;
@@ -54,8 +52,9 @@ pub(super) fn read(scanner: &mut Scanner, workspace: &Workspace) -> Result<Loade
         row += 1;
     }
     if row < rows {
-        return Err(scanner
-            .error(format_args!("the file ends after {row} XOR lines, but `p cnf` says {rows}; it may be truncated")));
+        return Err(
+            scanner.error(format!("the file ends after {row} XOR lines, but `p cnf` says {rows}; it may be truncated"))
+        );
     }
     sorter.finish(Field::GF2, &|mentions| Ok(mentions.len() as u64 % 2))
 }
@@ -70,7 +69,7 @@ fn read_line(scanner: &mut Scanner, variables: u64, mut visit: impl FnMut(usize)
             0 if !is_negated => return Ok(side),
             variable if (1..=variables).contains(&variable) => visit(variable as usize - 1)?,
             other => {
-                return Err(scanner.error(format_args!("a variable is {other}, but must be from 1 to {variables}")));
+                return Err(scanner.error(format!("a variable is {other}, but must be from 1 to {variables}")));
             }
         }
         side ^= is_negated;

@@ -1,7 +1,7 @@
 //! A line for each row, with the columns of its ones. Each list may also stand in brackets, or after a label.
 
 use super::common::{Context, Input, Scanner, Values, is_blank};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 use crate::store::{Loaded, Sorter, check_dimensions};
 
 enum Item {
@@ -55,8 +55,9 @@ fn walk(scanner: &mut Scanner, first_index: u64, mut visit: impl FnMut(Item) -> 
                         )));
                     }
                     Some(None) => {
-                        return Err(Error::input(format!(
-                            "a column is below --first-index {first_index}; if that is padding, remove it"
+                        return Err(Error::input(message!(
+                            "a column is below {}; if that is padding, remove it",
+                            Setting::FirstIndex.to(first_index)
                         )));
                     }
                     Some(Some(col)) => visit(Item::Column(col))?,
@@ -87,9 +88,11 @@ pub(super) fn read(input: &mut Input, values: Values, Context { options, workspa
     pass(&mut |item| {
         match item {
             Item::Column(col) if options.size.is_some_and(|(_, cols)| col >= cols as u64) => {
-                return Err(Error::input(format!(
-                    "column {} lies beyond --size; check that, and --first-index",
-                    col + options.first_index
+                let col = col + options.first_index;
+                return Err(Error::input(message!(
+                    "column {col} lies beyond {}; check that, and {}",
+                    Setting::Size,
+                    Setting::FirstIndex
                 )));
             }
             Item::Column(col) => width = col.saturating_add(1).max(width),
@@ -101,12 +104,14 @@ pub(super) fn read(input: &mut Input, values: Values, Context { options, workspa
     let (rows, cols) = options.size.map_or_else(|| check_dimensions((lists + empty_lines) as u64, width), Ok)?;
     let counts_empty_lines = rows != lists;
     if counts_empty_lines && !(lists + empty_lines..=lists + empty_lines + empty_at_end).contains(&rows) {
-        return Err(Error::input(format!("it has {lists} lists, but --size says {rows} rows; check that")));
+        return Err(Error::input(message!("it has {lists} lists, but {} says {rows} rows; check that", Setting::Size)));
     } else if options.size.is_none() && lists == 0 {
         return Err(Error::input("there is no list: the input is empty, or holds only comments"));
     } else if options.size.is_none() && counts_empty_lines {
-        evidence
-            .warn(format!("its {empty_lines} empty lines are read as rows of zeros; --size {lists}x{cols} skips them"));
+        evidence.warn(message!(
+            "its {empty_lines} empty lines are read as rows of zeros; {} skips them",
+            Setting::Size.to(format_args!("{lists}x{cols}"))
+        ));
     }
     evidence.note(format!("its columns count from {}", options.first_index));
     let mut sorter = Sorter::new(workspace, rows, cols)?;

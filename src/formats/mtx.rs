@@ -1,7 +1,7 @@
 //! Matrix Market, with the finite-field dialect of GAP's QDistRnd.
 
 use crate::domain::{Field, FieldSpec};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 use crate::formats::common::{
     Scanner, Sink, Values, end_line, index, is_blank, power_of, prime_field, read_plain_triples, write_triples,
 };
@@ -39,7 +39,7 @@ pub(super) fn read_header(scanner: &mut Scanner) -> Result<Header> {
     let banner = scanner.rest_of_line()?.to_lowercase();
     let words: Vec<&str> = banner.trim_start_matches(['%', ' ']).split_whitespace().collect();
     let unknown = || {
-        scanner.error(format_args!(
+        scanner.error(format!(
             "the banner {} is not like `%%MatrixMarket matrix coordinate integer general`",
             quoted(&banner)
         ))
@@ -139,7 +139,7 @@ impl Body<'_> {
     fn next_entry(&mut self, read: u128, expected: u128) -> Result<()> {
         match self.scanner.skip_space(b"%#")? {
             Some(_) => Ok(()),
-            None => Err(self.scanner.error(format_args!(
+            None => Err(self.scanner.error(format!(
                 "the file ends after {read} entries, but its header says {expected}; it may be truncated"
             ))),
         }
@@ -165,10 +165,12 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
     }
     let base = values.domain.field().filter(|_| header.has_logarithms).map(|field| (field, field.generator()));
     if symmetry != Symmetry::General && rows != cols {
-        return Err(scanner.error(format_args!("a symmetric matrix is square, but this one is {rows}x{cols}")));
+        return Err(scanner.error(format!("a symmetric matrix is square, but this one is {rows}x{cols}")));
     } else if header.blocks == 2 && !values.is_named {
-        return Err(scanner
-            .error("complex entries mean two blocks (A | B) over a finite field, which has to be named; add --field"));
+        return Err(scanner.error(message!(
+            "complex entries mean two blocks (A | B) over a finite field, which has to be named; add {}",
+            Setting::Field
+        )));
     } else if let Some((field, _)) = base.filter(|&(field, base)| !field.is_primitive(base)) {
         return Err(Error::input(format!(
             "x does not generate {}, so there are no logarithms; add `Format: VectorInt` if that is meant",
@@ -232,9 +234,7 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
     };
     match body.scanner.skip_space(b"%#`")? {
         None => Ok(loaded),
-        Some(_) => {
-            Err(body.scanner.error(format_args!("there are more entries than the {expected} that the header says")))
-        }
+        Some(_) => Err(body.scanner.error(format!("there are more entries than the {expected} that the header says"))),
     }
 }
 

@@ -6,7 +6,7 @@ use super::common::{Content, Context, Finding, Given, Input, ReadOptions, Reader
 use super::detect;
 use super::format::Format;
 use crate::domain::{Domain, Field, Ring};
-use crate::error::{Error, Result, printable};
+use crate::error::{Error, Front, Result, Setting, message};
 use crate::store::gfm::GfmFile;
 use crate::store::{LazyMatrix, Loaded, Workspace};
 
@@ -39,10 +39,6 @@ struct Prepared<'a> {
     source: Option<String>,
 }
 
-fn blame(error: Error, name: &str) -> Error {
-    if error.to_string().starts_with(&format!("{}: ", printable(name))) { error } else { error.at(name) }
-}
-
 /// Gives the words that a reader has collected their numbers. A gfm file has its own, which `--digits` may widen.
 fn with_numbers(Content { format, loaded, .. }: &Content, values: &Values) -> Loaded {
     match values.domain {
@@ -62,22 +58,24 @@ impl Prepared<'_> {
         let Self { mut input, read, source } = self;
         let name = input.name.clone();
         let values = Values::over(domain, workspace);
-        let read_fully = || {
+        let read_fully = || -> Result<Content> {
             let mut content = read(&mut input, values.clone())?;
             input.evidence.confirm(domain, given)?;
             content.loaded = with_numbers(&content, &values);
             content.loaded.matrix = content.loaded.matrix.known_as(content.loaded.digest);
             Ok(content)
         };
-        let Content { format, loaded, unchecked } = read_fully().map_err(|error| blame(error, &name))?;
+        let Content { format, loaded, unchecked } = read_fully().map_err(|error| error.in_file(&name))?;
         values.report_reductions(&input.evidence);
         input.evidence.note(match (source.or_else(|| given.named_by.clone()), domain) {
             (Some(source), _) => format!("the field comes from {source}"),
             (None, Some(_)) => "the field comes from the flags".into(),
             (None, None) => "nothing names a field, and all entries are bits".into(),
         });
-        let [notes, warnings] = input.evidence.take_remarks();
-        warnings.iter().for_each(|warning| (workspace.notify)(&format!("warning: {name}: {warning}")));
+        let (notes, warnings) = input.evidence.take_remarks();
+        for warning in warnings {
+            (workspace.notify)(&message!("warning: {name}: {}", warning).worded(Front::Command));
+        }
         let notes = if format == Format::Gfm { Vec::new() } else { notes };
         Ok(Opened { name, format, loaded, unchecked, notes })
     }
@@ -99,16 +97,17 @@ impl Prepared<'_> {
 fn refuse_mixing((first, first_name): &(Domain, String), other: Domain, name: &str, has_elements: bool) -> Result<()> {
     let hint = match (*first, other) {
         _ if *first == other => return Ok(()),
-        _ if has_elements => ", though --field can name an extension for a GAP file",
+        _ if has_elements => message!(", though {} can name an extension for a GAP file", Setting::Field),
         (Domain::Ring(Ring::Reals(a)), Domain::Ring(Ring::Reals(b))) if a.xor(b).is_some() => {
-            ", though --digits widens f64"
+            message!(", though {} widens f64", Setting::Digits)
         }
-        _ => "",
+        _ => "".into(),
     };
-    Err(Error::input(format!(
-        "{first_name} is over {}, but {name} is over {}; fields never mix{hint}",
+    Err(Error::input(message!(
+        "{first_name} is over {}, but {name} is over {}; fields never mix{}",
         first.full_name(),
-        other.full_name()
+        other.full_name(),
+        hint
     )))
 }
 
@@ -152,13 +151,13 @@ pub(crate) fn read_all(
     for input in inputs {
         let mut input = if options.format == Some(Format::Raw) { input? } else { input?.decompressed()? };
         let name = input.name.clone();
-        let read = detect::prepare(&mut input, context).map_err(|error| blame(error, &name))?;
+        let read = detect::prepare(&mut input, context).map_err(|error| error.in_file(&name))?;
         let finding = if input.evidence.declared().is_named() { input.evidence.finding(&flags) } else { Ok(None) };
         let Some(Finding { domain, source }) = finding.map_err(|error| error.at(&name))? else {
             so_far.push(Err(Prepared { input, read, source: None }));
             continue;
         };
-        has_elements |= source == "its elements";
+        has_elements |= input.evidence.is_declared_by_elements();
         refuse_mixing(declared.get_or_insert((domain, name.clone())), domain, &name, has_elements)?;
         so_far.push(Ok(Prepared { input, read, source: Some(source) }.open(Some(domain), &flags, context)?));
     }

@@ -28,14 +28,14 @@ pub(super) fn read(scanner: &mut Scanner, workspace: &Workspace) -> Result<Loade
         let word = scanner.word_until(|byte| is_blank(byte) || byte == b'#')?.to_vec();
         let Some(letters) = letters(&word) else {
             let word = quoted(&String::from_utf8_lossy(&word));
-            return Err(scanner.error(format_args!("{word} is no Pauli string; those look like +XZ_ or -IYZ")));
+            return Err(scanner.error(format!("{word} is no Pauli string; those look like +XZ_ or -IYZ")));
         };
         let qubits = *width.get_or_insert(letters.len());
         if !scanner.is_at_line_end(b"#")? {
             return Err(scanner.error("more follows a Pauli string; write one a line, without blanks"));
         } else if letters.len() != qubits {
             let found = letters.len();
-            return Err(scanner.error(format_args!("this string has {found} qubits, but the first has {qubits}")));
+            return Err(scanner.error(format!("this string has {found} qubits, but the first has {qubits}")));
         }
         for own in [b'X', b'Z'] {
             bits.clear();

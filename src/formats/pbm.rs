@@ -34,13 +34,11 @@ pub(super) fn read_plain(scanner: &mut Scanner, values: Values, workspace: &Work
         }
         flat.extend(&pixels)?;
         if flat.len() as u128 > expected {
-            return Err(
-                scanner.error(format_args!("there are more pixels than the {cols} by {rows} that the header says"))
-            );
+            return Err(scanner.error(format!("there are more pixels than the {cols} by {rows} that the header says")));
         }
     }
     if (flat.len() as u128) < expected {
-        return Err(scanner.error(format_args!(
+        return Err(scanner.error(format!(
             "the file ends after {} pixels, but its header says {cols} by {rows}; it may be truncated",
             flat.len()
         )));

@@ -6,7 +6,7 @@ use std::ops::Range;
 use dashu_ratio::RBig;
 
 use super::common::{Input, rational};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 use crate::store::{Workspace, format_bytes};
 
 /// What the numbers of a list take in memory, for each byte of its text.
@@ -77,8 +77,9 @@ impl Picks {
             input.stream()?.take(most as u64 + 1).read_to_end(&mut bytes).map_err(|error| Error::reading(&error))?;
             if bytes.len() > most {
                 let limit = format_bytes(most as f64);
-                return Err(Error::input(format!(
-                    "a list may have {limit} in this budget; raise --memory, or use ranges"
+                return Err(Error::input(message!(
+                    "a list may have {limit} in this budget; raise {}, or use ranges",
+                    Setting::Memory
                 )));
             }
             let text =

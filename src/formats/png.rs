@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use png::{BitDepth, ColorType, DecodingError};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::formats::common::{Sink, Values, push_pixels};
 use crate::store::fs::{Handle, Sequential};
 use crate::store::{FlatWriter, LazyMatrix, Loaded, Sorter, Workspace};
@@ -25,7 +25,7 @@ fn unreadable(error: DecodingError) -> Error {
 }
 
 fn too_wide() -> Error {
-    Error::input("a row of the picture is too long for the budget; raise --memory, or use pbm")
+    Error::input(message!("a row of the picture is too long for the budget; raise {}, or use pbm", Setting::Memory))
 }
 
 pub(super) fn read(file: &Arc<dyn Handle>, values: Values, workspace: &Workspace) -> Result<Loaded> {

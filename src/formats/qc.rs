@@ -3,7 +3,7 @@
 //! A shift s stands for the Z×Z block whose row i has its 1 in column (i + s) mod Z, and −1 for a block of zeros.
 
 use super::common::{Context, Input, ReadOptions, Values, data_lines, uncommented};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 use crate::store::{Loaded, Sorter, check_dimensions};
 
 const MAX_LIFT: usize = 1 << 24;
@@ -190,18 +190,28 @@ impl Survey {
         let is_table = self.lines > 0 && self.width.is_none_or(|width| width == self.first.len());
         match (header.filter(fits), options.lift) {
             (Some([.., own]), Some(lift)) if is_table && options.header.is_none() && own == lift => Err(Error::input(
-                "the first line could be a header, or a row of shifts; say which with --header yes or --header no",
+                message!(
+                    "the first line could be a header, or a row of shifts; say which with {} or {}",
+                    Setting::Header.to("yes"),
+                    Setting::Header.to("no")
+                ),
             )),
             (Some([.., own]), Some(lift)) if own != lift && (!is_table || options.header.is_some()) => {
-                Err(Error::input(format!("its header gives the lift {own}, but --lift is {lift}; leave the flag out")))
+                Err(Error::input(message!(
+                    "its header gives the lift {own}, but {} is {lift}; leave the flag out",
+                    Setting::Lift
+                )))
             }
             (Some([cols, rows, own]), lift) if lift.is_none_or(|lift| lift == own) => Ok((1..rows + 1, cols, own)),
             (_, Some(lift)) if is_table => Ok((0..self.lines, self.first.len(), lift)),
             _ => Err(Error::input(match (header, self.width) {
                 (Some([cols, rows, _]), Some(width)) if !is_table => {
-                    format!("its header says {rows} rows of {cols} shifts, but {} lines of {width} follow; it may be truncated", self.lines - 1)
+                    format!("its header says {rows} rows of {cols} shifts, but {} lines of {width} follow; it may be truncated", self.lines - 1).into()
                 }
-                _ if is_table => "it has no header of columns, rows and lift that fits it; give the size of a block with --lift".into(),
+                _ if is_table => message!(
+                    "it has no header of columns, rows and lift that fits it; give the size of a block with {}",
+                    Setting::Lift
+                ),
                 _ => "its first line is neither a header of columns, rows and lift, nor as long as the rows below; mend it".into(),
             })),
         }

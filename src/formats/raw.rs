@@ -2,7 +2,7 @@
 
 use std::io::{BufReader, Read};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::formats::common::{Sink, Values, push_row, read_stretches};
 use crate::kernel::{View, entries};
 use crate::store::{FlatWriter, LazyMatrix, Loaded, Workspace};
@@ -14,16 +14,23 @@ pub(super) fn read(
     workspace: &Workspace,
 ) -> Result<Loaded> {
     let field = values.require_field("raw input")?;
-    let (rows, cols) = size
-        .ok_or_else(|| Error::input("raw input does not say its shape; give it with --size, such as --size 100x200"))?;
+    let (rows, cols) = size.ok_or_else(|| {
+        Error::input(message!(
+            "raw input does not say its shape; give it with {}, such as {}",
+            Setting::Size,
+            Setting::Size.to("100x200")
+        ))
+    })?;
     let mut input = BufReader::new(input);
     let mut flat = FlatWriter::new(workspace, values.domain);
     let bits = field.entry_bits();
     read_stretches(&mut input, (rows, cols), bits, |row, bytes, count| {
         let stretch = View::packed(bytes, 1, count, bits);
         if bytes[bytes.len() - 1] & !stretch.last_byte_mask() != 0 {
-            return Err(Error::input(format!(
-                "row {row}: the bits after its last entry are not zero; check --size and --field, and that the lowest bit comes first"
+            return Err(Error::input(message!(
+                "row {row}: the bits after its last entry are not zero; check {} and {}, and that the lowest bit comes first",
+                Setting::Size,
+                Setting::Field
             )));
         }
         if entries::all_at_most(bytes, bits, field.largest()) {
@@ -33,8 +40,10 @@ pub(super) fn read(
         flat.extend(&reduced.map_err(|error| error.at(format_args!("row {row}")))?)
     })?;
     if input.read(&mut [0]).map_err(|error| Error::reading(&error))? > 0 {
-        return Err(Error::input(format!(
-            "it is longer than a {rows}x{cols} matrix over {field}; check --size and --field"
+        return Err(Error::input(message!(
+            "it is longer than a {rows}x{cols} matrix over {field}; check {} and {}",
+            Setting::Size,
+            Setting::Field
         )));
     }
     flat.finish(rows, cols)

@@ -150,10 +150,8 @@ fn read_header(scanner: &mut Scanner) -> Result<Header> {
     let parts = if kind == b'p' { 2 } else { 3 };
     let layouts = formats.split_terminator(')').take(parts).map(|format| Layout::parse(format.strip_prefix('(')?));
     let layouts = layouts.collect::<Option<Vec<_>>>().filter(|layouts| layouts.len() == parts).ok_or_else(|| {
-        scanner.error(format_args!(
-            "{parts} formats such as (10I8) or (1P,4E20.12) should be here, not {}",
-            quoted(&formats)
-        ))
+        scanner
+            .error(format!("{parts} formats such as (10I8) or (1P,4E20.12) should be here, not {}", quoted(&formats)))
     })?;
     let has_right_sides = counts.get(4).is_some_and(|&lines| lines > 0);
     if has_right_sides {
@@ -208,7 +206,7 @@ impl Fields {
         let word = self.next()?;
         let number =
             word.parse::<u64>().ok().filter(|number| (least..=most).contains(number)).ok_or_else(|| quoted(word));
-        number.map_err(|word| self.scanner.error(format_args!("{what} is {word}, but must be from {least} to {most}")))
+        number.map_err(|word| self.scanner.error(format!("{what} is {word}, but must be from {least} to {most}")))
     }
 
     fn next_value(&mut self, values: &Values) -> Result<u64> {

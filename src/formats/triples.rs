@@ -30,9 +30,7 @@ pub(super) fn warn_of_sorted_places(input: &Input) {
         .map(|(_, line)| triple(line).map(|(row, col, _)| (row, col)));
     let Some(places) = places.collect::<Option<Vec<_>>>().filter(|places| places.len() >= 12) else { return };
     if places.is_sorted_by(|a, b| a < b) || places.is_sorted_by(|a, b| (a.1, a.0) < (b.1, b.0)) {
-        input
-            .evidence
-            .warn("it is read as three columns; if they are places and values, write them as Matrix Market".into());
+        input.evidence.warn("it is read as three columns; if they are places and values, write them as Matrix Market");
     }
 }
 

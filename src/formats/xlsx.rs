@@ -7,7 +7,7 @@ use std::sync::Arc;
 use calamine::{DataRef, Reader, SheetType, Xlsx};
 
 use super::common::members;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 use crate::store::fs::{Handle, Sequential};
 use crate::store::{Spool, Workspace, format_bytes};
 
@@ -30,8 +30,9 @@ fn open(file: &Arc<dyn Handle>, workspace: &Workspace) -> Result<Workbook> {
     let held: f64 = held.iter().filter_map(|name| Some(archive.by_name(name).ok()?.size() as f64)).sum();
     if 4.0 * held > workspace.memory.available() as f64 {
         let size = format_bytes(held);
-        return Err(Error::input(format!(
-            "its strings and styles take {size}; raise --memory, or save the sheet as CSV"
+        return Err(Error::input(message!(
+            "its strings and styles take {size}; raise {}, or save the sheet as CSV",
+            Setting::Memory
         )));
     }
     Xlsx::new(bytes()?).map_err(unsound)

@@ -4,14 +4,20 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use pyo3::prelude::*;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Front, Result};
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         Python::attach(|py| {
             let kind = format!("{:?}", error.kind());
-            let facts =
-                (kind, error.to_string(), error.os_error(), error.rank(), error.memory_needed(), error.checkpoint());
+            let facts = (
+                kind,
+                error.worded(Front::Python),
+                error.os_error(),
+                error.rank(),
+                error.memory_needed(),
+                error.checkpoint(),
+            );
             let exception = py.import("gfmat._errors").and_then(|module| module.call_method1("exception", facts));
             exception.map_or_else(|failure| failure, Self::from_value)
         })

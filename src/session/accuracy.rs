@@ -2,6 +2,7 @@
 
 use super::Listener;
 use crate::algorithms::Accuracy;
+use crate::error::{Front, Setting, message};
 
 /// The figures that are known, by name, as decimal logarithms.
 pub(crate) fn accuracy_figures(accuracy: Accuracy) -> impl Iterator<Item = (&'static str, f64)> {
@@ -28,9 +29,14 @@ pub(super) fn warn(accuracy: Accuracy, listener: &Listener) {
             "warning: V is nearly singular, with the condition number {number}; the matrix may have no basis of eigenvectors"
         ));
     } else if condition > -1.0 - accuracy.epsilon {
-        (listener.warn)(&format!(
-            "warning: the condition number {number} leaves no correct digit; give more --digits, or --field Q"
-        ));
+        (listener.warn)(
+            &message!(
+                "warning: the condition number {number} leaves no correct digit; give more {}, or {}",
+                Setting::Digits,
+                Setting::Field.to("Q")
+            )
+            .worded(Front::Command),
+        );
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::cluster::{self, Dask};
 use crate::engine::Cluster;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 
 /// As the flags of the same names.
 #[derive(Clone, Debug, Default)]
@@ -26,16 +26,21 @@ impl Hosts {
         let seconds = Some(self.timeout_seconds.unwrap_or(40.0)).filter(|seconds| (1.0..=1e6).contains(seconds));
         seconds
             .map(Duration::from_secs_f64)
-            .ok_or_else(|| Error::input("--worker-timeout takes from 1 to 1000000 seconds"))
+            .ok_or_else(|| Error::input(message!("{} takes from 1 to 1000000 seconds", Setting::WorkerTimeout)))
     }
 
     /// `None` if no host is named. None is contacted yet.
     pub(super) fn cluster(&self, settings: cluster::Settings) -> Result<Option<Arc<dyn Cluster>>> {
         let hosts = match (&self.list, &self.file, &self.dask, self.is_slurm) {
-            (Some(list), None, None, false) => cluster::hosts_in_list(list, "--hosts")?,
+            (Some(list), None, None, false) => cluster::hosts_in_list(list, Setting::Hosts)?,
             (None, Some(path), None, false) => cluster::hosts_in_file(path)?,
             (None, None, ..) if self.ssh.is_some() => {
-                return Err(Error::input("--ssh goes with --hosts or --hostfile"));
+                return Err(Error::input(message!(
+                    "{} goes with {} or {}",
+                    Setting::Ssh,
+                    Setting::Hosts,
+                    Setting::Hostfile
+                )));
             }
             (None, None, Some(address), false) => return Ok(Some(Arc::new(Dask::new(address, settings)?))),
             (None, None, None, true) => return Ok(Some(Arc::new(cluster::over_slurm(settings)?))),
@@ -45,11 +50,25 @@ impl Hosts {
                 return Ok(None);
             }
             (None, None, None, false) => {
-                return Err(Error::input(
-                    "--remote-gfmat and --worker-timeout go with --hosts, --hostfile, --slurm or --dask",
-                ));
+                return Err(Error::input(message!(
+                    "{} and {} go with {}, {}, {} or {}",
+                    Setting::RemoteGfmat,
+                    Setting::WorkerTimeout,
+                    Setting::Hosts,
+                    Setting::Hostfile,
+                    Setting::Slurm,
+                    Setting::Dask
+                )));
             }
-            _ => return Err(Error::input("give only one of --hosts, --hostfile, --slurm and --dask")),
+            _ => {
+                return Err(Error::input(message!(
+                    "give only one of {}, {}, {} and {}",
+                    Setting::Hosts,
+                    Setting::Hostfile,
+                    Setting::Slurm,
+                    Setting::Dask
+                )));
+            }
         };
         Ok(Some(Arc::new(cluster::over_ssh(hosts, self.ssh.as_deref(), settings)?)))
     }

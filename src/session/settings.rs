@@ -9,7 +9,7 @@ use super::Hosts;
 use crate::algorithms::blocked::Method;
 use crate::cluster::Limits;
 use crate::engine::Resources;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::progress::Progress;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,9 +60,10 @@ impl Default for Listener {
 impl Settings {
     pub(crate) fn checked(self) -> Result<Self> {
         match self.scratch.as_ref().filter(|scratch| !scratch.is_dir()) {
-            Some(scratch) => {
-                Err(Error::input(format!("--scratch {} is not a directory; create it first", scratch.display())))
-            }
+            Some(scratch) => Err(Error::input(message!(
+                "{} is not a directory; create it first",
+                Setting::Scratch.to(scratch.display())
+            ))),
             None => Ok(self),
         }
     }

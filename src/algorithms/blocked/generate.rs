@@ -4,7 +4,7 @@ use super::random::{Stream, key, sparse, uniform};
 use crate::dense::Triangle;
 use crate::domain::Field;
 use crate::engine::Run;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::kernel::ViewMut;
 use crate::named::{Named, named_enum};
 use crate::store::{LazyMatrix, Rect, Reservation, Source};
@@ -94,13 +94,27 @@ impl GenSpec {
         let Self { kind, rows, cols, .. } = *self;
         let name = self.kind.name();
         let problem = match kind {
-            _ if self.density.is_some_and(|density| !(0.0..=1.0).contains(&density)) => "a density is from 0 to 1".into(),
-            _ if self.rank.is_some() && kind != Kind::Random => format!("--rank goes with --kind random, not {name}"),
-            _ if self.rank > Some(rows.min(cols)) => format!("the rank of a {rows}x{cols} matrix is at most {}", rows.min(cols)),
-            _ if self.density.is_some() && (self.rank.is_some() || !matches!(kind, Kind::Random | Kind::Lower | Kind::Upper)) => {
-                "--density goes with the kinds random, lower and upper, without --rank; for a sparse invertible matrix, pipe a random one through `gfmat repair`".into()
+            _ if self.density.is_some_and(|density| !(0.0..=1.0).contains(&density)) => {
+                "a density is from 0 to 1".into()
             }
-            Kind::Invertible | Kind::Permutation if rows != cols => format!("--kind {name} makes a square matrix, but --size is {rows}x{cols}"),
+            _ if self.rank.is_some() && kind != Kind::Random => {
+                message!("{} goes with {}, not {name}", Setting::Rank, Setting::Kind.to("random"))
+            }
+            _ if self.rank > Some(rows.min(cols)) => {
+                format!("the rank of a {rows}x{cols} matrix is at most {}", rows.min(cols)).into()
+            }
+            _ if self.density.is_some()
+                && (self.rank.is_some() || !matches!(kind, Kind::Random | Kind::Lower | Kind::Upper)) =>
+            {
+                message!(
+                    "{} goes with the kinds random, lower and upper, without {}; for a sparse invertible matrix, pipe a random one through `gfmat repair`",
+                    Setting::Density,
+                    Setting::Rank
+                )
+            }
+            Kind::Invertible | Kind::Permutation if rows != cols => {
+                message!("{} makes a square matrix, but {} is {rows}x{cols}", Setting::Kind.to(name), Setting::Size)
+            }
             _ => return Ok(()),
         };
         Err(Error::input(problem))
@@ -116,9 +130,10 @@ impl GenSpec {
             _ => return Ok(()),
         };
         if needed as u128 > present {
-            return Err(Error::input(format!(
-                "a {rows}x{cols} {} matrix needs {what} of at least {needed}, but that of {field} is {present}; choose a larger --field",
-                kind.name()
+            return Err(Error::input(message!(
+                "a {rows}x{cols} {} matrix needs {what} of at least {needed}, but that of {field} is {present}; choose a larger {}",
+                kind.name(),
+                Setting::Field
             )));
         }
         Ok(())

@@ -13,7 +13,7 @@ use dashu_int::UBig;
 
 use crate::dense::{Block, Dense};
 use crate::domain::Field;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::kernel::ViewMut;
 
 /// The most bits in the entries of one matrix, which is also about the length of an index.
@@ -45,7 +45,10 @@ impl Group {
     pub(crate) fn new(field: Field, size: usize) -> Result<Self> {
         let largest = (MAX_BITS / (field.order() as f64).log2()).sqrt() as usize;
         if size > largest {
-            return Err(Error::input(format!("over {field}, matrices are enumerated up to --size {largest}")));
+            return Err(Error::input(message!(
+                "over {field}, matrices are enumerated up to {}",
+                Setting::Size.to(largest)
+            )));
         }
         let order = UBig::from(field.order());
         let diagonals = UBig::from(field.largest()).pow(size);

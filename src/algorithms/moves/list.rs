@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::{Move, Program, Rows};
 use crate::domain::FieldSpec;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 use crate::formats::{Input, Lines};
 
 /// `field_line` names the field, as above a matrix.
@@ -71,8 +71,9 @@ impl MoveList {
         let name = &self.name;
         let mut sizes = [of_matrix, self.size, given].into_iter().flatten();
         let size = sizes.next().ok_or_else(|| {
-            Error::input(format!(
-                "{name}: it has no header like `# field: 2 size: 8`; add one, give --size, or name a matrix"
+            Error::input(message!(
+                "{name}: it has no header like `# field: 2 size: 8`; add one, give {}, or name a matrix",
+                Setting::Size
             ))
         })?;
         match sizes.find(|&other| other != size) {

@@ -12,7 +12,7 @@ use super::systems::Lu;
 use super::{Real, Reals, log10, norm};
 use crate::algorithms::Algebra;
 use crate::dense::{Grid, Selection};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 
 /// A binary float whose exponent cannot overflow.
 type Unbounded = FBig<HalfEven, 2>;
@@ -80,9 +80,10 @@ impl<T: Real> Reals<'_, T> {
         let is_zero = unrounded.is_zero();
         let determinant = T::from_rational(unrounded, self.ring)?;
         if !is_zero && abs(&determinant) < min_positive::<T>() {
-            return Err(Error::input(
-                "the determinant is too small for these floats, but not 0; use --digits, or scale the matrix",
-            ));
+            return Err(Error::input(message!(
+                "the determinant is too small for these floats, but not 0; use {}, or scale the matrix",
+                Setting::Digits
+            )));
         }
         Ok(determinant)
     }

@@ -10,7 +10,7 @@ use super::qr::{Qr, reflect};
 use super::systems::Lu;
 use super::{Real, Reals, larger, log10, norm, not_converged, residual, singular_values, times};
 use crate::algorithms::{Algebra, Factorisation};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::shapes;
 
 fn diagonal<T: Real>(size: usize, entry: impl Fn(usize) -> T) -> Mat<T> {
@@ -65,9 +65,10 @@ impl<T: Real> Reals<'_, T> {
         if error.is_nan() || error > (usual + 2.0).max(usual / 2.0) {
             return Err(match kind {
                 Factorisation::Svd | Factorisation::Eigen => not_converged("factors"),
-                _ => Error::no_answer(
-                    "rounding or overflow has ruined the factors; scale the matrix, or give more --digits",
-                ),
+                _ => Error::no_answer(message!(
+                    "rounding or overflow has ruined the factors; scale the matrix, or give more {}",
+                    Setting::Digits
+                )),
             });
         }
         let condition = match kind {
@@ -209,9 +210,10 @@ impl<T: Real> Reals<'_, T> {
             let part = |row: usize, part: usize| [&found.U()[(row, col)].re, &found.U()[(row, col)].im][part].clone();
             let length = Mat::from_fn(size, width, part).norm_l2();
             if !is_finite(&length) {
-                return Err(Error::no_answer(
-                    "an eigenvector overflows, as can happen with a repeated eigenvalue; --digits 17 has the range to go on",
-                ));
+                return Err(Error::no_answer(message!(
+                    "an eigenvector overflows, as can happen with a repeated eigenvalue; {} has the range to go on",
+                    Setting::Digits.to(17)
+                )));
             }
             for (row, offset) in (0..size).flat_map(|row| (0..width).map(move |offset| (row, offset))) {
                 vectors[(row, col + offset)] = part(row, offset) / &length;

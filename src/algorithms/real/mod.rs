@@ -25,7 +25,7 @@ use super::{Accuracy, Algebra, Factorisation, Factors, Rank};
 use crate::dense::Grid;
 use crate::domain::{BigFloat, Number, Ring};
 use crate::engine::Engine;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::kernel::spans;
 
 pub(crate) use big_float::with_digits;
@@ -91,7 +91,10 @@ fn residual<T: Real>(found: Mat<T>, expected: MatRef<'_, T>, scale: f64) -> f64 
 }
 
 fn not_converged(what: &str) -> Error {
-    Error::no_answer(format!("the iteration for the {what} does not converge; scale the matrix, or try other --digits"))
+    Error::no_answer(message!(
+        "the iteration for the {what} does not converge; scale the matrix, or try other {}",
+        Setting::Digits
+    ))
 }
 
 /// In descending order, with the thin U and V if there is room for them.

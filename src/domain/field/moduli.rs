@@ -1,7 +1,7 @@
 //! The choice of a modulus, and what depends on it.
 
 use super::{Field, conway, integers, name, polynomial};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 
 impl Field {
     /// The field called `name` under a modulus such as `0x11b` or `x^5+2x+1`.
@@ -35,10 +35,10 @@ impl Field {
             return Err(Error::input(format!("the modulus is too long for {ring}")));
         }
         if degree > 1 && !polynomial::is_irreducible(ring) {
-            return Err(Error::input(format!(
-                "the modulus {} is reducible, so it makes no field; give an irreducible one, such as --poly {}",
+            return Err(Error::input(message!(
+                "the modulus {} is reducible, so it makes no field; give an irreducible one, such as {}",
                 polynomial::format_modulus(ring),
-                polynomial::format_modulus(Self::any(characteristic, degree)),
+                Setting::Poly.to(polynomial::format_modulus(Self::any(characteristic, degree)))
             )));
         }
         Ok(ring)

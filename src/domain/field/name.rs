@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 use std::str::FromStr;
 
 use super::{Field, conway, integers, polynomial};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 
 const TOO_LARGE: &str = "is too large: a field has at most 2^64 elements";
 
@@ -42,9 +42,9 @@ pub(in crate::domain) fn build((characteristic, degree): (u64, u32), modulus: Op
     match modulus {
         Some(text) => polynomial::parse(text, characteristic, degree),
         None => conway::field(characteristic, degree).ok_or_else(|| {
-            Error::input(format!(
-                "the Conway polynomial of GF({characteristic}^{degree}) is not built in; name a modulus, such as --poly {}",
-                polynomial::format_modulus(Field::any(characteristic, degree))
+            Error::input(message!(
+                "the Conway polynomial of GF({characteristic}^{degree}) is not built in; name a modulus, such as {}",
+                Setting::Poly.to(polynomial::format_modulus(Field::any(characteristic, degree)))
             ))
         }),
     }
@@ -70,8 +70,10 @@ pub(in crate::domain) fn parse_order(name: &str) -> Result<(u64, u32)> {
     let bare = plain.strip_prefix("gf").or_else(|| plain.strip_prefix('f')).unwrap_or(&plain);
     let bare = bare.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(bare);
     if let Some(degree) = integers::degree_as_modulus(bare) {
-        return Err(Error::input(format!(
-            "{bare} looks like a modulus; give --field 2^{degree} --poly {bare}, or the order in decimal"
+        return Err(Error::input(message!(
+            "{bare} looks like a modulus; give {} {}, or the order in decimal",
+            Setting::Field.to(format_args!("2^{degree}")),
+            Setting::Poly.to(bare)
         )));
     }
     let Some(order) = integers::parse_power(bare) else {

@@ -3,7 +3,7 @@
 //! Here a [`Field`] may be a mere quotient ring, whose modulus is not yet known to be irreducible.
 
 use super::{Field, integers};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 
 /// Rabin's test. In the quotient ring x is the element numbered p.
 pub(super) fn is_irreducible(ring: Field) -> bool {
@@ -58,10 +58,15 @@ pub(super) fn parse(text: &str, characteristic: u64, degree: u32) -> Result<Fiel
         coefficients.pop();
     }
     if coefficients.len() != degree as usize + 1 || coefficients.pop() != Some(1) {
-        let cure = if degree == 1 { "a prime field needs no --poly" } else { "write the leading term too" };
-        return Err(Error::input(format!(
-            "the modulus {} must start with x^{degree} for {ring}; {cure}",
-            quoted(text)
+        let cure = if degree == 1 {
+            message!("a prime field needs no {}", Setting::Poly)
+        } else {
+            "write the leading term too".into()
+        };
+        return Err(Error::input(message!(
+            "the modulus {} must start with x^{degree} for {ring}; {}",
+            quoted(text),
+            cure
         )));
     }
     // Every linear modulus gives a prime field the same numbering.

@@ -1,4 +1,5 @@
 use super::*;
+use crate::error::Front;
 use crate::reference::SeededRng;
 
 fn field(name: &str) -> Field {
@@ -99,18 +100,18 @@ fn bad_fields_say_why() {
         ("", "names no field"),
         ("3^40", "--poly x^40+"),
     ]) {
-        assert!(name.parse::<Field>().unwrap_err().to_string().contains(cause), "{name}");
+        assert!(name.parse::<Field>().unwrap_err().worded(Front::Command).contains(cause), "{name}");
     }
     for (modulus, cause) in
         [("0x101", "reducible"), ("0x1b", "x^8"), ("x^9+x+1", "x^8"), ("y^8", "not a polynomial"), ("x^8++1", "not a")]
     {
-        assert!(Field::with_modulus("256", modulus).unwrap_err().to_string().contains(cause), "{modulus}");
+        assert!(Field::with_modulus("256", modulus).unwrap_err().worded(Front::Command).contains(cause), "{modulus}");
     }
 }
 
 #[test]
 fn only_what_exists_is_suggested() {
-    let advice = |name: &str| name.parse::<Field>().unwrap_err().to_string();
+    let advice = |name: &str| name.parse::<Field>().unwrap_err().worded(Front::Command);
     assert!(["0", "1"].iter().all(|name| advice(name).ends_with("did you mean 2?")));
     assert!(advice("6").ends_with("did you mean 5 or 7, or the ring Z/6?"));
 }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use super::{Evidence, Values, prime_field, refuse, residues};
 use crate::domain::{Field, FieldSpec};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 
 /// Z(p^degree)^exponent as those three numbers, in the smallest field that holds it. `None` for an integer.
 fn parse_power(text: &str) -> Result<Option<(u64, u32, u64)>> {
@@ -112,7 +112,7 @@ impl Elements {
         evidence: &Evidence,
     ) -> Result<()> {
         factor.map(|factor| self.see(factor.as_bytes())).transpose()?;
-        self.modulus.as_ref().map(|modulus| evidence.declare(residues(modulus)?, "its elements")).transpose()?;
+        self.modulus.as_ref().map(|modulus| evidence.declare_by_elements(residues(modulus)?)).transpose()?;
         let Some((prime, degree)) = self.span else {
             return evidence.declare(code.clone(), "the code around the brackets");
         };
@@ -126,13 +126,16 @@ impl Elements {
                 "its entries lie in {own}, of which {field} is no extension under Conway's modulus"
             ));
         }
-        evidence.declare(field.into(), "its elements")
+        evidence.declare_by_elements(field.into())
     }
 
     /// Reads words as elements times `factor`, if any word was such.
     pub(crate) fn evaluator<'a>(&self, values: &'a Values, factor: Option<&str>) -> Result<Option<Evaluator<'a>>> {
         if self.modulus.is_some() && factor.is_some() {
-            return refuse("a factor modulo a composite number is not understood; give --mod in its place");
+            return refuse(message!(
+                "a factor modulo a composite number is not understood; give {} in its place",
+                Setting::Mod
+            ));
         } else if self.span.is_none() {
             let value = |word: &[u8]| {
                 values.of_word(str::from_utf8(word).ok().and_then(as_residue).map_or(word, |own| own.0.as_bytes()))

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{Meaning, Mention, mentions_in, merged, refuse};
 use crate::domain::{Domain, Field, FieldSpec};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Front, Message, Result, Setting, message, quoted};
 use crate::sync::lock;
 
 /// More mentions or notes than this say nothing new.
@@ -19,13 +19,15 @@ pub(crate) struct Evidence(Arc<Mutex<Record>>);
 struct Record {
     /// What the format itself has a place for, and that place.
     declared: Option<(FieldSpec, String)>,
+    /// Whether the field was first declared by the way the entries are written, as in `Z(4)^2`.
+    is_declared_by_elements: bool,
     mentions: Vec<Mention>,
     /// The first line that has not been searched for mentions; `None` while comments mean nothing.
     unsearched_from: Option<u64>,
     /// Whether the comments are long prose, which names fields for other reasons too.
     is_prose: bool,
     notes: Vec<String>,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
 }
 
 /// What an input is over, as far as it and the flags tell.
@@ -102,10 +104,14 @@ impl Record {
             let Meaning::Modulus(modulus) = &mention.meaning else { return Ok(known) };
             match known.clone().with_modulus(modulus) {
                 Ok(named) => known.merge(&named)?.ok_or_else(|| {
-                    Error::input(format!("{mention} gives {named}, not {known}; mend --poly, or add --ignore-comments"))
+                    Error::input(message!(
+                        "{mention} gives {named}, not {known}; mend {}, or add {}",
+                        Setting::Poly,
+                        Setting::IgnoreComments
+                    ))
                 }),
                 Err(_) if known.has_modulus() || !mention.phrase.starts_with("modulus") => Ok(known),
-                Err(_) => refuse(format!("{mention} gives no modulus of {known}; give it with --poly")),
+                Err(_) => refuse(message!("{mention} gives no modulus of {known}; give it with {}", Setting::Poly)),
             }
         })
     }
@@ -126,6 +132,17 @@ impl Evidence {
             Some((known, first_place)) => Some((merged(&known, &field)?, first_place)),
         };
         Ok(())
+    }
+
+    /// Declares the field that the entries themselves name.
+    pub(crate) fn declare_by_elements(&self, field: FieldSpec) -> Result<()> {
+        let is_first = !self.declared().is_named();
+        lock(&self.0).is_declared_by_elements |= is_first;
+        self.declare(field, "its elements")
+    }
+
+    pub(crate) fn is_declared_by_elements(&self) -> bool {
+        lock(&self.0).is_declared_by_elements
     }
 
     pub(crate) fn declared(&self) -> FieldSpec {
@@ -169,9 +186,10 @@ impl Evidence {
         }
     }
 
-    /// The same for a decision that may well be a surprise, of which every command tells.
-    pub(crate) fn warn(&self, warning: String) {
-        self.note(warning.clone());
+    /// Records a decision that may well be a surprise, of which every command warns.
+    pub(crate) fn warn(&self, warning: impl Into<Message>) {
+        let warning = warning.into();
+        self.note(warning.worded(Front::Command));
         let mut record = lock(&self.0);
         if !record.warnings.contains(&warning) {
             record.warnings.push(warning);
@@ -179,9 +197,9 @@ impl Evidence {
     }
 
     /// The notes and the warnings so far, which are forgotten.
-    pub(crate) fn take_remarks(&self) -> [Vec<String>; 2] {
+    pub(crate) fn take_remarks(&self) -> (Vec<String>, Vec<Message>) {
         let mut record = lock(&self.0);
-        [std::mem::take(&mut record.notes), std::mem::take(&mut record.warnings)]
+        (std::mem::take(&mut record.notes), std::mem::take(&mut record.warnings))
     }
 
     /// What the input itself decides. A declaration beats any mention, and what is given must agree with either.
@@ -204,12 +222,15 @@ impl Evidence {
             {
                 Some((agreeing, ..)) => (flags.clone(), agreeing.to_string()),
                 None => {
-                    return refuse(format!("{first} names {field}, but {given}; mend that, or add --ignore-comments"));
+                    return refuse(message!(
+                        "{first} names {field}, but {given}; mend that, or add {}",
+                        Setting::IgnoreComments
+                    ));
                 }
             },
             (None, Some((first, field, _))) => match certain.iter().find(|other| !agree(field, other.1)) {
                 Some((second, ..)) => {
-                    return refuse(format!("it has both {first} and {second}; say which with --field"));
+                    return refuse(message!("it has both {first} and {second}; say which with {}", Setting::Field));
                 }
                 None => (field.merge(flags)?.unwrap_or_else(|| (*field).clone()), first.to_string()),
             },
@@ -237,7 +258,9 @@ impl Evidence {
     /// Before bits are taken to be over GF(2) because nothing names a field.
     pub(crate) fn refuse_hints(&self) -> Result<()> {
         match lock(&self.0).fields().find(|(_, field, _)| !agree(field, &Field::GF2.into())) {
-            Some((hint, field, _)) => refuse(format!("{hint} may mean {field}; say what it is over with --field")),
+            Some((hint, field, _)) => {
+                refuse(message!("{hint} may mean {field}; say what it is over with {}", Setting::Field))
+            }
             None => Ok(()),
         }
     }
@@ -246,8 +269,9 @@ impl Evidence {
     pub(crate) fn confirm(&self, taken: Option<Domain>, given: &Given) -> Result<()> {
         let taken = taken.unwrap_or(Domain::Field(Field::GF2));
         if let Some(Finding { domain, source }) = self.finding(given)?.filter(|late| late.domain != taken) {
-            let (name, cure) = (domain.full_name(), "give that with --field, or add --ignore-comments");
-            return refuse(format!("{source} names {name}, far below the first rows; {cure}"));
+            let (name, cure) =
+                (domain.full_name(), message!("give that with {}, or add {}", Setting::Field, Setting::IgnoreComments));
+            return refuse(message!("{source} names {name}, far below the first rows; {}", cure));
         }
         let is_heeded = self.declared().is_named() || lock(&self.0).fields().any(|own| agree(own.1, &taken.into()));
         let unheeded = self.mentions().into_iter().find(|own| !is_heeded && matches!(own.meaning, Meaning::Domain(_)));

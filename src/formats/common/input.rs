@@ -7,9 +7,11 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use flate2::bufread::GzDecoder;
+use zstd::zstd_safe::zstd_sys::ZSTD_ErrorCode;
+use zstd::zstd_safe::{DCtx, DParameter, ErrorCode, InBuffer, OutBuffer, get_error_name};
 
 use super::{Evidence, Scanner, Stream, refuse};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::progress::Progress;
 use crate::store::fs::{FileId, Handle, Os, Sequential};
 use crate::store::{Spool, Workspace};
@@ -114,9 +116,7 @@ impl Input {
             // A frame, or the skippable one that pzstd starts with.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
                 let window_log = (self.workspace.memory.available() / 3).max(1 << 21).ilog2().min(31);
-                let mut decoder = zstd::Decoder::new(self.stream()?).map_err(|error| Error::reading(&error))?;
-                decoder.window_log_max(window_log).map_err(|error| Error::reading(&error))?;
-                Box::new(decoder)
+                Box::new(ZstdFrames::new(self.stream()?, window_log)?)
             }
             _ => return Ok(self),
         };
@@ -211,6 +211,51 @@ impl Read for GzipMembers {
     }
 }
 
+/// One zstd frame after the other. The crate's own reader tells its failures apart only by their words.
+struct ZstdFrames {
+    source: BufReader<Stream>,
+    decoder: DCtx<'static>,
+    is_within_frame: bool,
+}
+
+impl ZstdFrames {
+    fn new(stream: Stream, window_log: u32) -> Result<Self> {
+        let mut decoder = DCtx::try_create().ok_or_else(|| Error::out_of_memory("out of memory for zstd"))?;
+        decoder
+            .set_parameter(DParameter::WindowLogMax(window_log))
+            .map_err(|code| Error::reading(&Self::failure(code)))?;
+        Ok(Self { source: BufReader::with_capacity(DCtx::in_size(), stream), decoder, is_within_frame: false })
+    }
+
+    fn failure(code: ErrorCode) -> io::Error {
+        if code.wrapping_neg() != ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge as usize {
+            return io::Error::other(get_error_name(code));
+        }
+        let cure = message!("raise {}, or decompress it first", Setting::Memory);
+        io::Error::other(Error::input(message!("its zstd window is too large for the budget; {}", cure)))
+    }
+}
+
+impl Read for ZstdFrames {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut output = OutBuffer::around(buffer);
+        while output.pos() == 0 && output.capacity() > 0 {
+            let mut input = InBuffer::around(self.source.fill_buf()?);
+            let has_ended = input.src.is_empty();
+            if has_ended && !self.is_within_frame {
+                break;
+            }
+            self.is_within_frame = self.decoder.decompress_stream(&mut output, &mut input).map_err(Self::failure)? > 0;
+            let consumed = input.pos();
+            self.source.consume(consumed);
+            if has_ended && self.is_within_frame && output.pos() == 0 {
+                return Err(io::Error::new(io::ErrorKind::UnexpectedEof, "incomplete frame"));
+            }
+        }
+        Ok(output.pos())
+    }
+}
+
 struct Decompressed {
     stream: Stream,
     total: u64,
@@ -218,18 +263,14 @@ struct Decompressed {
 
 impl Read for Decompressed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let refuse = |message: &str| io::Error::other(Error::input(message));
         let count = self.stream.read(buffer).map_err(|error| match error.raw_os_error() {
             Some(_) => error,
             None if error.get_ref().is_some_and(|inner| inner.is::<Error>()) => error,
-            None if error.to_string().contains("too much memory") => {
-                refuse("its zstd window is too large for the budget; raise --memory, or decompress it first")
-            }
             None => io::Error::new(io::ErrorKind::InvalidData, error),
         })?;
         self.total += count as u64;
         if self.total > MAX_DECOMPRESSED_BYTES {
-            Err(refuse("it decompresses to more than the limit of 16 TiB"))
+            Err(io::Error::other(Error::input("it decompresses to more than the limit of 16 TiB")))
         } else {
             Ok(count)
         }

@@ -1,6 +1,6 @@
 //! The choice among several matrices in one file.
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 
 /// The place of the name that `--member` gives, or of the only one. There is at least one.
 pub(crate) fn pick(names: &[impl AsRef<str>], wanted: Option<&str>) -> Result<usize> {
@@ -11,6 +11,6 @@ pub(crate) fn pick(names: &[impl AsRef<str>], wanted: Option<&str>) -> Result<us
     found.ok_or_else(|| {
         let shown: Vec<String> = names.iter().take(20).map(|name| quoted(name.as_ref())).collect();
         let missing = wanted.map(|name| format!("no matrix {}, only ", quoted(name))).unwrap_or_default();
-        Error::input(format!("it holds {missing}{}; pick one with --member", shown.join(", ")))
+        Error::input(message!("it holds {missing}{}; pick one with {}", shown.join(", "), Setting::Member))
     })
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{EntryStyle, Evidence, Generator, Meaning, Values, is_number, not_a_number, refuse, terms};
 use crate::domain::Field;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Notation {
@@ -64,7 +64,7 @@ impl Notation {
 /// Their base is the root of an extension field's modulus, or the least primitive root of a prime field.
 fn logarithms(values: &Values) -> Result<Notation> {
     match values.require_field("a table of logarithms")? {
-        _ if !values.is_named => refuse("logarithms need their field; name it with --field"),
+        _ if !values.is_named => refuse(message!("logarithms need their field; name it with {}", Setting::Field)),
         field if field.is_primitive(field.generator()) => Ok(Notation::Logarithms(field, field.generator())),
         field => refuse(format!("x does not generate {}, so there are no logarithms", field.full_name())),
     }
@@ -84,9 +84,11 @@ pub(crate) fn read_packed(digits: &[u8], values: &Values, entries: &mut Vec<[u64
     if digits.is_empty() {
         return Err(not_a_number(""));
     } else if let Some(other) = digits.iter().find(|digit| !(b'0'..=b'0' + largest).contains(digit)) {
-        return refuse(format!(
-            "{} is in a row of packed digits from 0 to {largest}; check --field, or for a column of numbers give --entries numbers",
-            quoted(&char::from(*other).to_string())
+        return refuse(message!(
+            "{} is in a row of packed digits from 0 to {largest}; check {}, or for a column of numbers give {}",
+            quoted(&char::from(*other).to_string()),
+            Setting::Field,
+            Setting::Entries.to("numbers")
         ));
     }
     entries.extend(digits.iter().map(|digit| [u64::from(digit - b'0')]));
@@ -252,7 +254,10 @@ impl Spelling {
             (Some(EntryStyle::Hex), ..) => Notation::Hex,
             (Some(EntryStyle::Logarithms), ..) => logarithms(values)?,
             (Some(EntryStyle::Polynomials), ..) if values.extension_field().is_none() => {
-                return refuse("polynomials are entries of an extension field; name one with --field");
+                return refuse(message!(
+                    "polynomials are entries of an extension field; name one with {}",
+                    Setting::Field
+                ));
             }
             (Some(EntryStyle::Polynomials), ..) => generator(true).unwrap_or_default(),
             (None, Some(_), Some(word)) if may_be_hex && word.len() == 1 && self.hex_words.len() == 1 => {
@@ -296,8 +301,8 @@ impl Spelling {
                 Err(two_notations(word, "hexadecimal or decimal, like the other entries", "hex", "numbers"))
             }
             Some(word) if are_bits && !is_column && are_alike && bits_of_element == Some(word.len() as u32) => {
-                let cure = "give --entries packed, or write 0b before each element";
-                refuse(format!("{} could be packed digits, or one element in binary; {cure}", quoted(word)))
+                let cure = message!("give {}, or write 0b before each element", Setting::Entries.to("packed"));
+                refuse(message!("{} could be packed digits, or one element in binary; {}", quoted(word), cure))
             }
             Some(_) if is_even && are_elements => packed(),
             Some(_) if is_even && (is_column || are_bits && self.has_tens) => doubt(),
@@ -310,8 +315,10 @@ impl Spelling {
                 _ => Ok(Notation::Numbers),
             },
             None if is_even && is_column && are_bits && self.digits >= 12 && separation != Separation::Commas => {
-                evidence
-                    .warn("its runs of 0 and 1 are read as numbers; if they are rows, give --entries packed".into());
+                evidence.warn(message!(
+                    "its runs of 0 and 1 are read as numbers; if they are rows, give {}",
+                    Setting::Entries.to("packed")
+                ));
                 Ok(Notation::Numbers)
             }
             _ => Ok(Notation::Numbers),
@@ -326,5 +333,9 @@ pub(crate) fn takes_hex(values: &Values) -> bool {
 
 pub(crate) fn two_notations(word: &str, readings: &str, first: &str, second: &str) -> Error {
     let word = if word.is_empty() { "an entry".into() } else { quoted(word) };
-    Error::input(format!("{word} could be {readings}; say which with --entries {first} or --entries {second}"))
+    Error::input(message!(
+        "{word} could be {readings}; say which with {} or {}",
+        Setting::Entries.to(first),
+        Setting::Entries.to(second)
+    ))
 }

@@ -2,7 +2,7 @@
 
 use super::refuse;
 use crate::domain::FieldSpec;
-use crate::error::Result;
+use crate::error::{Result, Setting, message};
 use crate::formats::format::Format;
 use crate::named::named_enum;
 
@@ -30,9 +30,9 @@ impl ReadOptions {
     pub(crate) fn settled(self, first_index: Option<u64>) -> Result<Self> {
         let format = self.format.or(self.lift.map(|_| Format::Qc));
         if self.lift.is_some() && format != Some(Format::Qc) {
-            return refuse("--lift goes with --from qc");
+            return refuse(message!("{} goes with {}", Setting::Lift, Setting::From.to("qc")));
         } else if first_index.is_some() && format != Some(Format::Lists) {
-            return refuse("--first-index goes with --from lists");
+            return refuse(message!("{} goes with {}", Setting::FirstIndex, Setting::From.to("lists")));
         }
         Ok(Self { format, first_index: first_index.unwrap_or(0), ..self })
     }

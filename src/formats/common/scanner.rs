@@ -1,13 +1,12 @@
 //! Text, as words and lines. Every text format reads through this, so all take the same encodings and line ends.
 
-use std::fmt::Display;
 use std::io::Read;
 use std::ops::RangeInclusive;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::{Evidence, Values};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Message, Result, Setting, message, quoted};
 
 /// The longest word, and the longest number under the least budget. A row of packed bits is not bound by it.
 pub(crate) const MAX_WORD_BYTES: usize = 1 << 20;
@@ -208,7 +207,7 @@ impl Scanner {
         const CELL_ERRORS: [&str; 7] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
         let start = if self.peek()? == Some(b'#') { self.upcoming(8)? } else { b"" };
         if let Some(error) = CELL_ERRORS.iter().find(|error| start.starts_with(error.as_bytes())) {
-            return Err(self.error(format_args!("`{error}` is a spreadsheet's error, not a comment; mend that cell")));
+            return Err(self.error(format!("`{error}` is a spreadsheet's error, not a comment; mend that cell")));
         }
         self.skip_to_line_end()?.map_or(Ok(()), |_| self.skip())
     }
@@ -272,9 +271,12 @@ impl Scanner {
             if len > MAX_WORD_BYTES {
                 let start = &self.text[self.position..][..4096];
                 if !start.iter().all(|byte| byte.is_ascii_digit() || b"+-/. ".contains(byte)) {
-                    return Err(self.error(format_args!("a word is beyond the limit of {MAX_WORD_BYTES} characters")));
+                    return Err(self.error(format!("a word is beyond the limit of {MAX_WORD_BYTES} characters")));
                 } else if len > self.most_number_bytes {
-                    return Err(self.error("a number is beyond the limit, an eighth of the budget; raise --memory"));
+                    return Err(self.error(message!(
+                        "a number is beyond the limit, an eighth of the budget; raise {}",
+                        Setting::Memory
+                    )));
                 }
             }
             if found.is_some() || !self.refill()? {
@@ -330,10 +332,8 @@ impl Scanner {
     fn unusual_count(&mut self, what: &str) -> Result<u64> {
         let word = String::from_utf8_lossy(self.word_until(|byte| is_blank(byte) || byte == b'#')?).into_owned();
         word.parse().map_err(|_| match word.is_empty() {
-            true => self.error(format_args!("{what} is missing; the file may be truncated")),
-            false => {
-                self.error(format_args!("{what} should be here, as a whole number, but there is {}", quoted(&word)))
-            }
+            true => self.error(format!("{what} is missing; the file may be truncated")),
+            false => self.error(format!("{what} should be here, as a whole number, but there is {}", quoted(&word))),
         })
     }
 
@@ -401,8 +401,8 @@ impl Scanner {
         &self.text[self.position - len..self.position]
     }
 
-    pub(crate) fn error(&self, message: impl Display) -> Error {
-        Error::in_line(self.line, message.to_string())
+    pub(crate) fn error(&self, message: impl Into<Message>) -> Error {
+        Error::in_line(self.line, message)
     }
 
     pub(crate) fn located(&self, error: Error) -> Error {

@@ -9,7 +9,7 @@ use crate::store::{Entry, LazyMatrix, Sorter, walk_entries};
 pub(crate) fn index(scanner: &mut Scanner, what: &str, bound: usize) -> Result<usize> {
     let index = scanner.count(what)?;
     if !(1..=bound as u64).contains(&index) {
-        return Err(scanner.error(format_args!("{what} is {index}, but must be from 1 to {bound}")));
+        return Err(scanner.error(format!("{what} is {index}, but must be from 1 to {bound}")));
     }
     Ok(index as usize - 1)
 }

@@ -10,7 +10,7 @@ use dashu_ratio::RBig;
 
 use super::{Evidence, is_among, refuse};
 use crate::domain::{Domain, Field, Number, Ring, with_number_type};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Message, Result, Setting, message, quoted};
 use crate::progress::Progress;
 use crate::store::{Pools, Workspace};
 
@@ -204,8 +204,11 @@ impl Values {
         let remark = format!("integers of up to {largest}{more} were reduced modulo {prime}");
         match prime {
             _ if largest < prime => {}
-            2 => evidence
-                .warn(format!("{remark}; for a table of shifts give --from qc, and for lists of columns --from lists")),
+            2 => evidence.warn(message!(
+                "{remark}; for a table of shifts give {}, and for lists of columns {}",
+                Setting::From.to("qc"),
+                Setting::From.to("lists")
+            )),
             ..256 if largest >= prime * prime => evidence.warn(remark),
             _ => evidence.note(remark),
         }
@@ -227,14 +230,24 @@ impl Values {
     #[cold]
     pub(crate) fn out_of_range(&self, value: impl Display) -> Error {
         let field = self.domain.field().expect("a ring holds every integer");
-        let value = quoted(&value.to_string());
+        let (value, largest) = (value.to_string(), field.largest());
+        let is_minus_one = value == "-1";
+        let value = quoted(&value);
         Error::input(match self.is_named {
-            true if value == "`-1`" && field.characteristic() == 2 => {
-                format!("`-1` is not an element of {field}; a table of exponents needs --entries logarithms")
+            true if is_minus_one && field.characteristic() == 2 => {
+                message!(
+                    "`-1` is not an element of {field}; a table of exponents needs {}",
+                    Setting::Entries.to("logarithms")
+                )
             }
-            true => format!("{value} is not an element of {field}, which has 0 to {}; check --field", field.largest()),
+            true => {
+                message!("{value} is not an element of {field}, which has 0 to {largest}; check {}", Setting::Field)
+            }
             false => {
-                format!("{value} is not 0 or 1, so the field has to be named; add --field, such as 2^8, 7, Q or R")
+                message!(
+                    "{value} is not 0 or 1, so the field has to be named; add {}, such as 2^8, 7, Q or R",
+                    Setting::Field
+                )
             }
         })
     }
@@ -301,9 +314,11 @@ impl Values {
         }
         let whole = |part: &str| match Literal::parse(part) {
             Some(literal) if literal.exponent >= 0 => Ok(literal),
-            Some(_) => refuse(format!(
-                "{} is not a whole number, so no finite field holds it; give --field Q or --field R, or scale the matrix",
-                quoted(word)
+            Some(_) => refuse(message!(
+                "{} is not a whole number, so no finite field holds it; give {} or {}, or scale the matrix",
+                quoted(word),
+                Setting::Field.to("Q"),
+                Setting::Field.to("R")
             )),
             None => Err(not_a_number(word)),
         };
@@ -348,21 +363,25 @@ impl Values {
 }
 
 pub(crate) fn not_a_number(word: &str) -> Error {
-    let unlike = |hint: &str| format!("{} is not a number; {hint}", quoted(word));
+    let unlike = |hint: Message| message!("{} is not a number; {}", quoted(word), hint);
     Error::input(match word {
         "" => "an entry is missing; the file may be truncated".into(),
         "..." | "…" | "⋯" | "⋮" => {
             "`...` stands for entries that were left out; save the whole matrix, as numpy.save does".into()
         }
         _ if word.parse::<f64>().is_ok() && word.ends_with(char::is_numeric) => {
-            format!("the exponent of {} is beyond the limit of {MAX_EXPONENT}", quoted(word))
+            format!("the exponent of {} is beyond the limit of {MAX_EXPONENT}", quoted(word)).into()
         }
         _ if word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
-            unlike("bare hex needs --field and --entries hex")
+            unlike(message!("bare hex needs {} and {}", Setting::Field, Setting::Entries.to("hex")))
         }
         _ if word.contains(['^', '+']) || word.chars().count() == 1 && word.starts_with(char::is_lowercase) => {
-            unlike("a polynomial needs an extension field from --field, and --entries polynomials")
+            unlike(message!(
+                "a polynomial needs an extension field from {}, and {}",
+                Setting::Field,
+                Setting::Entries.to("polynomials")
+            ))
         }
-        _ => unlike("entries look like 7, -1, 0x1b or 3/4, and # starts a comment"),
+        _ => unlike("entries look like 7, -1, 0x1b or 3/4, and # starts a comment".into()),
     })
 }

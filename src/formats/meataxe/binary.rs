@@ -5,7 +5,7 @@
 use std::io::{BufReader, Read};
 
 use crate::domain::{Field, FieldSpec};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::formats::common::{Values, read_stretches};
 use crate::store::{FlatWriter, Loaded, Sorter, Workspace};
 
@@ -48,11 +48,11 @@ impl Header {
         if len == (HEADER_BYTES + 2 * self.rows * self.cols) as u64 {
             return Error::input("it is from a MeatAxe built for big fields, with 16 bits an entry; print it with zpr");
         }
-        Error::input(format!(
-            "it starts like a binary MeatAxe matrix of {}x{}, which takes {} bytes, but has {len}; it may be truncated, or hold several. Bare entries need --from raw and --size",
-            self.rows,
-            self.cols,
-            self.file_bytes()
+        let (rows, cols, bytes) = (self.rows, self.cols, self.file_bytes());
+        Error::input(message!(
+            "it starts like a binary MeatAxe matrix of {rows}x{cols}, which takes {bytes} bytes, but has {len}; it may be truncated, or hold several. Bare entries need {} and {}",
+            Setting::From.to("raw"),
+            Setting::Size
         ))
     }
 }

@@ -103,7 +103,7 @@ pub(in crate::formats) fn read(
     scanner.skip_line()?;
     let more = |scanner: &mut Scanner, row: usize| match scanner.skip_space(b"#")? {
         Some(_) => Ok(()),
-        None => Err(scanner.error(format_args!(
+        None => Err(scanner.error(format!(
             "the file ends in row {} of the {rows} that its header says; it may be truncated",
             row + 1
         ))),
@@ -137,8 +137,9 @@ pub(in crate::formats) fn read(
                     _ => batch.push(scanner.count("an entry")?),
                 }
                 if batch.is_empty() {
-                    return Err(scanner
-                        .error(format_args!("row {} has fewer than the {cols} digits that the header says", row + 1)));
+                    return Err(
+                        scanner.error(format!("row {} has fewer than the {cols} digits that the header says", row + 1))
+                    );
                 }
                 batch.iter().try_for_each(|&value| element(value).map(drop)).map_err(|error| scanner.located(error))?;
                 flat.extend(&batch)?;
@@ -151,7 +152,7 @@ pub(in crate::formats) fn read(
                     && (!rest.bytes().next().is_some_and(|byte| is_blank(byte) || byte == b'#')
                         || !rest.contains(|letter: char| letter.is_alphabetic() || letter == '#'))
                 {
-                    return Err(scanner.error(format_args!(
+                    return Err(scanner.error(format!(
                         "{} follows the {cols} digits of row {}",
                         quoted(rest.trim()),
                         row + 1
@@ -163,8 +164,10 @@ pub(in crate::formats) fn read(
     };
     match scanner.skip_space(b"#")? {
         None => Ok(loaded),
-        Some(_) => Err(scanner
-            .error(format_args!("more follows the {rows} rows that the header says, but a file holds one matrix"))),
+        Some(_) => {
+            Err(scanner
+                .error(format!("more follows the {rows} rows that the header says, but a file holds one matrix")))
+        }
     }
 }
 

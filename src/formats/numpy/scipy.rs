@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::archive::{member, open};
 use super::npy::Array;
 use crate::domain::Field;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 use crate::formats::common::Values;
 use crate::store::fs::Handle;
 use crate::store::{Loaded, Sorter, Workspace, check_dimensions};
@@ -185,9 +185,10 @@ impl<R: Read> Sparse<'_, R> {
         if offsets.len() != diagonals {
             return Err(lengths_differ());
         } else if diagonals > (workspace.memory.available() as u64 / 64).max(1 << 12) {
-            return Err(Error::input(
-                "it has too many diagonals for the budget; raise --memory, or save matrix.tocsr()",
-            ));
+            return Err(Error::input(message!(
+                "it has too many diagonals for the budget; raise {}, or save matrix.tocsr()",
+                Setting::Memory
+            )));
         }
         let offsets = offsets.signed_integers()?;
         let rows = self.rows;

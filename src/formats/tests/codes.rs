@@ -14,7 +14,7 @@ fn from(format: Format) -> ReadOptions {
 
 #[track_caller]
 fn assert_beyond(text: &str, options: &ReadOptions, cause: &str) {
-    let error = read_with(text.as_bytes(), options, 1 << 24).expect_err(text).to_string();
+    let error = read_with(text.as_bytes(), options, 1 << 24).expect_err(text).worded(Front::Command);
     assert!(error.contains(cause), "{error}");
 }
 

@@ -251,7 +251,7 @@ fn followed(text: &str, options: &ReadOptions, depth: usize) -> Vec<Result<Naive
     let outcome = read_with(text.as_bytes(), options, 1 << 24);
     let Some(refusal) = outcome.as_ref().err().filter(|_| depth > 0) else { return vec![outcome] };
     assert_eq!(refusal.kind(), ErrorKind::Input, "{text}\n{refusal}");
-    let message = refusal.to_string();
+    let message = refusal.worded(Front::Command);
     let words: Vec<&str> = message.split([' ', ',', ';', '.']).collect();
     let with_flag = |pair: &[&str]| match pair[0] {
         "--header" => Some(ReadOptions { header: Some(pair[1] == "yes"), ..options.clone() }),
@@ -294,7 +294,8 @@ fn every_dialect_gives_the_same_matrix_or_a_refusal_with_true_advice() {
             let outcomes = followed(&text, &options, 2);
             let is_right = |found: &Naive| *found == matrix;
             // A question has a flag for each reading, and only one of them is meant.
-            let is_question = outcomes[0].as_ref().is_err_and(|refusal| refusal.to_string().contains(" or --"));
+            let is_question =
+                outcomes[0].as_ref().is_err_and(|refusal| refusal.worded(Front::Command).contains(" or --"));
             let found: Vec<&Naive> = outcomes.iter().flatten().collect();
             printed += usize::from(is_sound);
             read += usize::from(is_sound && found.iter().copied().any(is_right));
@@ -304,7 +305,8 @@ fn every_dialect_gives_the_same_matrix_or_a_refusal_with_true_advice() {
                 found.iter().copied().all(is_right)
             };
             if !is_true {
-                let advice = outcomes[0].as_ref().err().map(|refusal| refusal.to_string()).unwrap_or_default();
+                let advice =
+                    outcomes[0].as_ref().err().map(|refusal| refusal.worded(Front::Command)).unwrap_or_default();
                 misread.push(format!("{name} over {field}:\n{text}\n{advice}\nis {:?}", found[0].entries));
             }
         }

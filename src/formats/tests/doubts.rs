@@ -54,6 +54,6 @@ fn a_table_of_shifts_keeps_its_rows_and_its_cells() {
         assert_eq!(lifted(table).unwrap(), [[1, 0, 0, 1], [0, 1, 1, 0], [0, 0, 1, 0], [0, 0, 0, 1]], "{table}");
     }
     for (table, cause) in [("0,,1\n,1,0\n", "empty"), ("0\t\t1\n0\t\t1\n", "empty"), ("[[0, 1], [-1, 0", "truncated")] {
-        assert!(lifted(table).unwrap_err().to_string().contains(cause), "{table}");
+        assert!(lifted(table).unwrap_err().worded(Front::Command).contains(cause), "{table}");
     }
 }

@@ -17,7 +17,7 @@ use std::io::{Cursor, Write};
 
 use super::*;
 use crate::domain::{Field, FieldSpec};
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Front, Result};
 use crate::named::Named;
 use crate::reference::{Naive, SeededRng, fields, workspace};
 
@@ -52,7 +52,7 @@ fn assert_refused(text: impl AsRef<[u8]>, field: &str, causes: &[&str]) {
     let shown = String::from_utf8_lossy(&text.as_ref()[..text.as_ref().len().min(200)]).into_owned();
     let error = read(text, field).map(|matrix| matrix.entries).expect_err(&shown);
     assert!(
-        error.kind() == ErrorKind::Input && causes.iter().all(|cause| error.to_string().contains(cause)),
+        error.kind() == ErrorKind::Input && causes.iter().all(|cause| error.worded(Front::Command).contains(cause)),
         "{shown}\n{error}"
     );
 }
@@ -162,6 +162,22 @@ fn limits_are_refused_in_bounded_memory() {
     let mut bomb = zstd::Encoder::new(Vec::new(), 1).unwrap();
     (0..70).for_each(|_| bomb.write_all(&[b' '; 1 << 20]).unwrap());
     assert_refused(bomb.finish().unwrap(), "", &["64 MiB"]);
+}
+
+#[test]
+fn zstd_frames_are_joined_and_their_failures_told_apart() {
+    let frame = |text: &str, window_log: u32| {
+        let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+        encoder.window_log(window_log).and_then(|()| encoder.write_all(text.as_bytes())).unwrap();
+        encoder.flush().and_then(|()| encoder.finish()).unwrap()
+    };
+    let (first, second) = (frame("1 0\n", 10), frame("1 1\n", 10));
+    let skippable = [0x50, 0x2a, 0x4d, 0x18, 1, 0, 0, 0, 9];
+    assert_reads([&skippable, &first[..], &second, &skippable].concat(), "", &[[1, 0], [1, 1]]);
+    assert_refused([&first[..], &frame("1 1\n", 27)].concat(), "", &["window", "--memory"]);
+    for len in 1..second.len() {
+        assert_refused([&first, &second[..len]].concat(), "", &["truncated"]);
+    }
 }
 
 #[test]

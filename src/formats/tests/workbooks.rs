@@ -50,7 +50,7 @@ fn a_member_is_a_sheet() {
     assert_refused(&both, "7", &["`G`, `H`", "--member"]);
     let options = ReadOptions { member: Some("H".into()), ..over("7") };
     assert_eq!(read_with(&both, &options, 1 << 20).unwrap().entries, [[3]]);
-    assert!(read_with(&both, &options, TIGHT).unwrap_err().to_string().contains("--memory"));
+    assert!(read_with(&both, &options, TIGHT).unwrap_err().worded(Front::Command).contains("--memory"));
 }
 
 #[test]

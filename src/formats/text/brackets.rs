@@ -138,7 +138,7 @@ impl Punctuation {
             _ => Ok((Ends::Any, true)),
         }?;
         if is_side_by_side && (ends, by_rows) == (Ends::Any, true) {
-            evidence.warn("its brackets side by side are read as rows, though MATLAB and Julia join them".into());
+            evidence.warn("its brackets side by side are read as rows, though MATLAB and Julia join them");
         }
         margins.spacing.report(evidence);
         let (rows, cols) = match (&around.shape[..], around.is_width) {

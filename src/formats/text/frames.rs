@@ -1,7 +1,7 @@
 //! The ways in which names and labels can frame the rows of a table.
 
 use super::letters::count_like_names;
-use super::lines::{Line, counts_up, header_flag, separator_of};
+use super::lines::{Line, counts_up, header_setting, separator_of};
 use crate::error::{Result, quoted};
 use crate::formats::common::{Notation, Reading, Values, choose, refuse};
 
@@ -57,11 +57,11 @@ const FRAMES: [(&str, bool, Fit); 6] = [
 impl Page<'_> {
     pub(super) fn frame(&self) -> Result<Frame> {
         let reading = |&(meaning, has_header, fit): &(&str, bool, Fit)| {
-            Some(Reading::new(meaning, header_flag(Some(has_header)), fit(self)?))
+            Some(Reading::new(meaning, header_setting(has_header), fit(self)?))
         };
         let readings: Vec<_> = FRAMES.iter().filter_map(reading).collect();
         let marked = readings.iter().find_map(|reading| reading.outcome.as_ref().ok().filter(|frame| frame.is_marked));
-        marked.copied().map_or_else(|| choose(readings, header_flag(self.header)), Ok)
+        marked.copied().map_or_else(|| choose(readings, self.header.map(header_setting)), Ok)
     }
 
     /// What is chosen by `--header yes`, and else asked about.

@@ -1,6 +1,6 @@
 //! What a first line of whole numbers can be. Its readings share the rows below, each of which may strike some out.
 
-use super::lines::{Line, counts_up, header_flag};
+use super::lines::{Line, counts_up, header_setting};
 use crate::error::{Error, Result};
 use crate::formats::common::{Reading, Values, refuse};
 
@@ -84,7 +84,7 @@ impl Head {
             Self::Names(_) => ("the names of the columns".into(), true),
             Self::Size(rows, cols) | Self::Declared(rows, cols) => (format!("the size {rows}x{cols}"), true),
         };
-        Reading::new(meaning, header_flag(Some(is_header)), Ok(self))
+        Reading::new(meaning, header_setting(is_header), Ok(self))
     }
 
     /// Fails once the lines so far contradict this reading.

@@ -1,6 +1,6 @@
 //! A line of a text by itself: its cells, and whether it looks like a row, a title or neither.
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Message, Result, Setting, message, quoted};
 use crate::formats::common::{Evidence, Meaning, Notation, is_among, is_number, mentions_in};
 
 pub(super) const EMPTY_CELL: &str = "a cell is empty, here or in the first row; write 0 where the entry is zero";
@@ -8,8 +8,8 @@ pub(super) const EMPTY_CELL: &str = "a cell is empty, here or in the first row; 
 const NUMBERED_TITLES: &str =
     "matrix example table figure exercise problem case test round layer step block generator code sheet page";
 
-pub(super) fn header_flag(header: Option<bool>) -> &'static str {
-    header.map_or("", |has_header| if has_header { "--header yes" } else { "--header no" })
+pub(super) fn header_setting(has_header: bool) -> Message {
+    Setting::Header.to(if has_header { "yes" } else { "no" })
 }
 
 /// From 0 or 1.
@@ -174,11 +174,15 @@ impl<'a> Line<'a> {
         let is_name =
             *word == self.cells[0] && word.len() > 1 && word.chars().all(char::is_alphabetic) && !is_symbolic(word);
         let is_title = is_name && !self.text.contains('=') && self.cells.len() <= row.cells.len();
-        let cure = if is_title { "skip a title with --header yes" } else { "put # before a title" };
+        let cure = if is_title {
+            message!("skip a title with {}", Setting::Header.to("yes"))
+        } else {
+            "put # before a title".into()
+        };
         let hint =
             if is_symbolic(word) || word.len() == 1 { ". Polynomials and bare hex need their field" } else { "" };
         let doubt = "is not a number, so the line is a title, or a row with a slip";
-        Error::in_line(self.number, format!("{} {doubt}; {cure}, or mend the row{hint}", quoted(word)))
+        Error::in_line(self.number, message!("{} {doubt}; {}, or mend the row{hint}", quoted(word), cure))
     }
 
     /// The most numbers that follow each other without a word between them.

@@ -1,7 +1,7 @@
 //! Reads any dialect that can list its entries: once to see how they are written, and once for their values.
 
 use super::surroundings::Surroundings;
-use crate::error::{Result, quoted};
+use crate::error::{Result, Setting, message, quoted};
 use crate::formats::common::{
     Clues, Context, Elements, Input, Notation, Reader, Scanner, Separation, Spelling, listed_once, reader, refuse,
 };
@@ -134,10 +134,13 @@ impl Survey {
                 }
                 notation.read(word, &values, entries)?;
                 if could_be_reduced && field.order().is_some_and(|(prime, _)| entries[0][0] >= prime) {
-                    let (word, cure) =
-                        (quoted(&String::from_utf8_lossy(word)), "keep only the brackets and give --field");
-                    return refuse(format!(
-                        "Sage and Magma reduce {word}; if it numbers an element of {field}, {cure}"
+                    let (word, cure) = (
+                        quoted(&String::from_utf8_lossy(word)),
+                        message!("keep only the brackets and give {}", Setting::Field),
+                    );
+                    return refuse(message!(
+                        "Sage and Magma reduce {word}; if it numbers an element of {field}, {}",
+                        cure
                     ));
                 }
                 Ok(())
@@ -148,9 +151,10 @@ impl Survey {
                     let shape = own.map(|(rows, cols)| check_dimensions(rows, cols)).transpose()?.or(options.size);
                     let (rows, cols) = shape.unwrap_or((m, n));
                     if shape.is_none() {
-                        input
-                            .evidence
-                            .warn(format!("it has no shape, and {m}x{n} is the least that fits; --size gives another"));
+                        input.evidence.warn(message!(
+                            "it has no shape, and {m}x{n} is the least that fits; {} gives another",
+                            Setting::Size
+                        ));
                     } else if m > rows || n > cols {
                         return refuse(format!(
                             "its entries reach to {m}x{n}, beyond its shape of {rows}x{cols}; mend that"

@@ -27,7 +27,7 @@ pub(super) use octave::saved_variable;
 pub(super) use writer::write;
 
 use super::common::{Context, FieldLine, Input, Reader, Reading, Scanner, choose, members};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Message, Result, Setting, message};
 
 /// `None` if the text lacks the marks of this dialect, and an error if it has them and breaks its grammar.
 type Dialect = for<'a> fn(&mut Input, Context<'a>) -> Option<Result<Reader<'a>>>;
@@ -69,19 +69,20 @@ pub(super) fn prepare<'a>(input: &mut Input, context: Context<'a>) -> Result<Rea
     let explained = move |error: Error| several.clone().filter(|_| error.kind() == ErrorKind::Input).unwrap_or(error);
     let mut readings = |group: &&[(&'static str, Dialect)]| {
         let found = group.iter().filter_map(|&(name, dialect)| {
-            Some(Reading::new(name, "", dialect(input, context)?.map(|read| (name, read))))
+            Some(Reading::new(name, Message::default(), dialect(input, context)?.map(|read| (name, read))))
         });
         Some(found.collect::<Vec<_>>()).filter(|readings| !readings.is_empty())
     };
     let readings = DIALECTS[if is_plain { DIALECTS.len() - 1 } else { 0 }..].iter().find_map(&mut readings);
-    let (name, read) = choose(readings.expect("a table has no marks"), "none").map_err(&explained)?;
+    let (name, read) = choose(readings.expect("a table has no marks"), None).map_err(&explained)?;
     if name != "a table" {
         input.evidence.note(format!("it is laid out as {name}"));
     }
     if names.len() > 1 {
-        input
-            .evidence
-            .warn("it assigns several names, and all but one are taken for titles; --member picks one".into());
+        input.evidence.warn(message!(
+            "it assigns several names, and all but one are taken for titles; {} picks one",
+            Setting::Member
+        ));
     }
     Ok(Box::new(move |input, values| read(input, values).map_err(explained)))
 }

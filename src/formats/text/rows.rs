@@ -3,7 +3,7 @@
 use super::frames::Labels;
 use super::heads::{Count, Head};
 use super::layout::Layout;
-use super::lines::{EMPTY_CELL, Spacing, header_flag};
+use super::lines::{EMPTY_CELL, Spacing, header_setting};
 use crate::error::Result;
 use crate::formats::common::{
     Content, Context, Input, Notation, Reader, Reading, Scanner, Values, choose, footer, is_blank, is_number,
@@ -68,12 +68,12 @@ impl Body<'_> {
         let (count, last_line) = self.read_lines(&mut readings)?;
         // Where the head could be a row too, the question about it settles its order as well.
         let is_vouched_for = header == Some(true) || readings.iter().filter(|head| head.outcome.is_ok()).count() > 1;
-        let shaped = |Reading { meaning, flag, outcome }: Reading<Head>| {
+        let shaped = |Reading { meaning, choice, outcome }: Reading<Head>| {
             let shape = |head: Head| head.shape(&count, is_vouched_for).map(|shape| (head, shape));
-            Reading { meaning, flag, outcome: outcome.and_then(shape).map_err(|error| error.at_line(last_line)) }
+            Reading { meaning, choice, outcome: outcome.and_then(shape).map_err(|error| error.at_line(last_line)) }
         };
-        let (head, (rows, cols)) =
-            choose(readings.into_iter().map(shaped), header_flag(header)).map_err(|error| error.at_line(head_line))?;
+        let (head, (rows, cols)) = choose(readings.into_iter().map(shaped), header.map(header_setting))
+            .map_err(|error| error.at_line(head_line))?;
         let (evidence, rest) = (&self.scanner.evidence, self.flat.finish(rows, cols)?);
         let mut top: Vec<[u64; 1]> = Vec::new();
         match head {
@@ -86,8 +86,7 @@ impl Body<'_> {
             Head::Row(numbers) => {
                 self.spacing.report(evidence);
                 if rows > 3 && numbers[1..] == [rows as u64] {
-                    evidence
-                        .warn("it is read as rows, though it could list the edges that its first line counts".into());
+                    evidence.warn("it is read as rows, though it could list the edges that its first line counts");
                 }
                 // These are whole entries, even above packed rows.
                 let notation = if *notation == Notation::Packed { &Notation::Numbers } else { notation };
@@ -96,7 +95,7 @@ impl Body<'_> {
             }
         }
         if let Some((m, n)) = self.footer.filter(|&shape| shape != (rows + usize::from(!top.is_empty()), cols)) {
-            return Err(self.scanner.error(format_args!("its footer says {m}x{n}; save the frame with to_csv")));
+            return Err(self.scanner.error(format!("its footer says {m}x{n}; save the frame with to_csv")));
         } else if top.is_empty() {
             return Ok(rest);
         }

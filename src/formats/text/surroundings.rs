@@ -2,7 +2,7 @@
 
 use super::tokens::{Margins, is_julia_type};
 use crate::domain::{FieldSpec, Ring};
-use crate::error::Result;
+use crate::error::{Result, Setting, message};
 use crate::formats::common::{could_change_it, is_among, merged, numbers_in, pattern, refuse, residues};
 
 /// Functions of NumPy, SciPy, PyTorch, MATLAB and Rust's ndarray that keep the entries.
@@ -65,7 +65,11 @@ fn take_field(text: &str) -> Result<(FieldSpec, String)> {
     let call = pattern(&format!(r"{CALL}\((\d[^,)]*(?:,\d[^,)]*)*)([^)]*)\)(.*)$")).captures(&text);
     let Some(call) = call else { return Ok((FieldSpec::default(), text.into_owned())) };
     if call[4].contains("modulus") || call[4].contains("poly") || call[1].ends_with("ext<") {
-        return refuse("a modulus in GF(…) or ext<…> is not understood; remove that, and give --field and --poly");
+        return refuse(message!(
+            "a modulus in GF(…) or ext<…> is not understood; remove that, and give {} and {}",
+            Setting::Field,
+            Setting::Poly
+        ));
     }
     let order = call[3].replace(',', "^");
     let field = if call.get(2).is_some() { FieldSpec::parse(Some(&order), None) } else { residues(&order) };

@@ -330,7 +330,7 @@ fn read_word(scanner: &mut Scanner, word: &mut Vec<u8>, is_expression: bool) -> 
             return Ok(());
         }
     }
-    Err(scanner.error(format_args!("a word is longer than the limit of {MAX_WORD_BYTES} characters")))
+    Err(scanner.error(format!("a word is longer than the limit of {MAX_WORD_BYTES} characters")))
 }
 
 /// Sage draws a bar after a first column too, but prints no commas.

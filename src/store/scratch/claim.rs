@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
 
 use super::ScratchDir;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::host;
 use crate::store::fs::{FileSystem, is_gone};
 use crate::store::succession::{Candidate, Office, Rivalry};
@@ -82,5 +82,6 @@ fn enter(fs: &Arc<dyn FileSystem>, path: &Path) -> io::Result<Option<Box<dyn Sen
 fn unusable(fs: &Arc<dyn FileSystem>, path: &Path, error: &io::Error) -> Error {
     // This succeeds only if the directory is empty.
     let _ = fs.remove_directory(path);
-    Error::io(format_args!("use {} for scratch files (choose a place with --scratch)", path.display()), error)
+    let path = path.display();
+    Error::cannot(message!("use {path} for scratch files (choose a place with {})", Setting::Scratch), error)
 }

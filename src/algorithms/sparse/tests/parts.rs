@@ -92,5 +92,9 @@ fn a_lack_of_memory_names_a_budget_or_leaves_the_job_to_the_dense_method() {
     let survey = |is_forced| Survey { engine: &fixture.engine, is_forced, tuning: Tuning::USUAL };
     assert!(rank(survey(false), &a, false).unwrap().is_none());
     let refusals = [rank(survey(true), &a, false).err(), kernel(survey(false), &a, false, Answer::Any, 1).err()];
-    assert!(refusals.into_iter().all(|refusal| refusal.unwrap().to_string().contains("give --memory")));
+    assert!(
+        refusals
+            .into_iter()
+            .all(|refusal| refusal.unwrap().worded(crate::error::Front::Command).contains("give --memory"))
+    );
 }
