@@ -19,9 +19,15 @@ pub(crate) struct Stage {
     pub(crate) skipped: f64,
     /// Whether `total` is a number of seconds, and the clock is the progress.
     is_timed: bool,
+    /// Whether `total` and `done` are numbers of primes.
+    pub(crate) counts_primes: bool,
 }
 
 impl Stage {
+    fn new(name: &'static str, total: Option<f64>) -> Self {
+        Self { name, started: Instant::now(), total, done: 0.0, skipped: 0.0, is_timed: false, counts_primes: false }
+    }
+
     /// From 0 to 1, if its end is known.
     pub(crate) fn share(&self) -> Option<f64> {
         self.total.map(|total| if total > 0.0 { (self.done / total).clamp(0.0, 1.0) } else { 1.0 })
@@ -39,6 +45,8 @@ impl Stage {
 #[derive(Debug, Default)]
 pub(crate) struct Progress {
     stage: Mutex<Option<Stage>>,
+    /// While it is set, the stages are only a part of this one: the work on as many more primes as it says.
+    primes: Mutex<Option<(Stage, f64)>>,
     /// The live workers, and all that have been asked.
     workers: Mutex<Option<(usize, usize)>>,
     /// Once set, it stays set. So a check after some work tells whether any of that work may have been left out.
@@ -64,8 +72,22 @@ impl Progress {
     }
 
     pub(crate) fn begin(&self, name: &'static str, total: Option<f64>) {
-        *crate::sync::lock(&self.stage) =
-            Some(Stage { name, started: Instant::now(), total, done: 0.0, skipped: 0.0, is_timed: false });
+        *crate::sync::lock(&self.stage) = Some(Stage::new(name, total));
+    }
+
+    /// Says that the work to come is on `count` more primes, of `total` in all.
+    pub(crate) fn begin_primes(&self, count: usize, total: usize) {
+        let so_far = self.stage().filter(|stage| stage.counts_primes);
+        let mut primes = crate::sync::lock(&self.primes);
+        let done = primes.map_or(0.0, |(stage, count)| stage.done + count);
+        let stage = so_far.unwrap_or(Stage::new("computing", None));
+        *primes = Some((Stage { done, total: Some(total as f64), counts_primes: true, ..stage }, count as f64));
+        drop(primes);
+        self.begin("computing", Some(1.0));
+    }
+
+    pub(crate) fn end_primes(&self) {
+        crate::sync::lock(&self.primes).take();
     }
 
     pub(crate) fn begin_timed(&self, name: &'static str, seconds: f64) {
@@ -104,6 +126,13 @@ impl Progress {
 
     pub(crate) fn stage(&self) -> Option<Stage> {
         let timed = |stage: Stage| Stage { done: stage.started.elapsed().as_secs_f64(), ..stage };
-        crate::sync::lock(&self.stage).map(|stage| if stage.is_timed { timed(stage) } else { stage })
+        let stage = crate::sync::lock(&self.stage).map(|stage| if stage.is_timed { timed(stage) } else { stage })?;
+        let Some((primes, count)) = *crate::sync::lock(&self.primes) else { return Some(stage) };
+        let in_primes = |done: f64| count * Stage { done, ..stage }.share().unwrap_or(0.0);
+        Some(Stage {
+            done: primes.done + in_primes(stage.done),
+            skipped: primes.skipped + in_primes(stage.skipped),
+            ..primes
+        })
     }
 }

@@ -1,9 +1,8 @@
-//! What the algorithms over Q, Z/n and R have in common. They all work in memory.
+//! What the algorithms over Q, Z/n and R have in common.
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
-use crate::algorithms::blocked::square_and_multiply;
 use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Number, Ring};
 use crate::engine::Engine;
@@ -75,7 +74,8 @@ impl Factorisation {
     }
 }
 
-pub(super) const FIELDS: &str = "finite fields, Q and R";
+pub(crate) const FIELDS: &str = "finite fields, Q and R";
+pub(crate) const EXACT_RINGS: &str = "finite fields, Q and Z/n";
 pub(crate) const EXACT_FIELDS: &str = "finite fields and Q";
 
 pub(crate) fn missing(operation: &str, name: &str, rings: &str) -> Error {
@@ -95,15 +95,22 @@ pub(crate) struct Factors<M> {
     pub(crate) rank: Option<usize>,
 }
 
-/// The operations of one ring. The caller has checked the shapes. What a ring lacks says which rings have it.
+/// The operations of R, for floats of either kind. They work in memory, and the caller has checked the shapes.
 pub(crate) trait Algebra {
     type Element: Number;
 
     fn ring(&self) -> Ring;
     fn engine(&self) -> &Engine;
+    /// How far the last result can be trusted.
+    fn accuracy(&self) -> Accuracy;
     fn product(&self, a: &Grid<Self::Element>, b: &Grid<Self::Element>) -> Result<Grid<Self::Element>>;
     fn inverse(&self, matrix: &Grid<Self::Element>) -> Result<Grid<Self::Element>>;
     fn determinant(&self, matrix: &Grid<Self::Element>) -> Result<Self::Element>;
+    fn power(&self, matrix: &Grid<Self::Element>, exponent: &IBig) -> Result<Grid<Self::Element>>;
+    fn rank(&self, matrix: &Grid<Self::Element>, wants_profile: bool) -> Result<Rank>;
+    fn solve(&self, a: &Grid<Self::Element>, b: &Grid<Self::Element>) -> Result<Grid<Self::Element>>;
+    fn pseudoinverse(&self, matrix: &Grid<Self::Element>) -> Result<Grid<Self::Element>>;
+    fn factor(&self, kind: Factorisation, matrix: &Grid<Self::Element>) -> Result<Factors<Grid<Self::Element>>>;
 
     /// The first entry, row by row, at which `a`·`b` is not `expected`.
     fn first_error(
@@ -111,94 +118,22 @@ pub(crate) trait Algebra {
         a: &Grid<Self::Element>,
         b: &Grid<Self::Element>,
         expected: &Grid<Self::Element>,
-    ) -> Result<Option<usize>> {
-        Ok(self.product(a, b)?.entries.iter().zip(&expected.entries).position(|(found, expected)| found != expected))
-    }
-
-    fn rank(&self, _matrix: &Grid<Self::Element>, _wants_profile: bool) -> Result<Rank> {
-        Err(self.lacks("rank", FIELDS))
-    }
-
-    fn solve(&self, a: &Grid<Self::Element>, b: &Grid<Self::Element>) -> Result<Grid<Self::Element>>;
-
-    /// The rows x with A·xᵀ = 0.
-    fn kernel(&self, _matrix: &Grid<Self::Element>) -> Result<Grid<Self::Element>> {
-        Err(self.lacks("kernel", "finite fields, Q and Z/n"))
-    }
-
-    /// The rows of that kernel, if the ring can tell for certain.
-    fn free_variables(&self, _matrix: &Grid<Self::Element>) -> Result<Option<usize>> {
-        Ok(None)
-    }
-
-    fn pseudoinverse(&self, _matrix: &Grid<Self::Element>) -> Result<Grid<Self::Element>> {
-        Err(self.lacks("pinv", FIELDS))
-    }
-
-    fn adjugate(&self, _matrix: &Grid<Self::Element>) -> Result<Grid<Self::Element>> {
-        Err(self.lacks("adjugate", "finite fields, Q and Z/n"))
-    }
-
-    fn factor(&self, kind: Factorisation, _matrix: &Grid<Self::Element>) -> Result<Factors<Grid<Self::Element>>> {
-        Err(kind.missing_in(&self.ring().to_string()))
-    }
+    ) -> Result<Option<usize>>;
 
     /// Long loops ask it whether their work is still wanted.
     fn progress(&self) -> &Progress {
         &self.engine().workspace.progress
     }
 
-    /// How far the last result can be trusted, if it is not exact.
-    fn accuracy(&self) -> Accuracy {
-        Accuracy::default()
-    }
-
-    fn lacks(&self, operation: &str, rings: &str) -> Error {
-        missing(operation, &self.ring().to_string(), rings)
-    }
-
-    /// Refuses work that needs this much memory beside its inputs, if that is not there.
-    fn require_memory(&self, bytes: f64) -> Result<()> {
-        require_memory(self.engine(), self.ring(), bytes)
-    }
-
-    /// The same for a number of matrices whose entries are short.
+    /// Refuses work that needs so many matrices beside its inputs, if the memory is not there.
     fn require_matrices(&self, count: usize, shape: (usize, usize)) -> Result<()> {
-        self.require_memory(count as f64 * AnyGrid::least_bytes(self.ring(), shape) as f64)
+        require_matrices(self.engine(), self.ring(), count, shape)
     }
 
     fn identity(&self, size: usize) -> Grid<Self::Element> {
         let one = Self::Element::one(self.ring());
         Grid::diagonal(size, |_| one.clone())
     }
-
-    fn power(&self, matrix: &Grid<Self::Element>, exponent: &IBig) -> Result<Grid<Self::Element>> {
-        if exponent.is_zero() {
-            return Ok(self.identity(matrix.rows));
-        }
-        let base = if *exponent < IBig::ZERO { self.inverse(matrix)? } else { matrix.clone() };
-        square_and_multiply(&base, exponent, |a, b, squarings_left| {
-            let power = self.product(a, b)?;
-            // Entries that are long, and double their length with a squaring, will go on doing so.
-            let is_growing =
-                bytes_of(&power) > 1.9 * bytes_of(a) && power.entries.iter().any(|entry| entry.bytes() > 8192);
-            if is_growing && self.ring() == Ring::Rationals {
-                self.require_memory(3.0 * bytes_of(&power) * 2_f64.powi(squarings_left as i32))?;
-            }
-            Ok(power)
-        })
-    }
-}
-
-pub(crate) fn bytes_of<T: Number>(matrix: &Grid<T>) -> f64 {
-    matrix.entries.iter().map(|entry| entry.bytes() as f64).sum()
-}
-
-/// The numbers below `bound` that are not in `taken`, ascending.
-pub(super) fn complement(taken: &[usize], bound: usize) -> Vec<usize> {
-    let mut is_free = vec![true; bound];
-    taken.iter().for_each(|&number| is_free[number] = false);
-    (0..bound).filter(|&number| is_free[number]).collect()
 }
 
 pub(super) fn integer<T: Number>(value: i64, ring: Ring) -> T {
@@ -225,6 +160,11 @@ pub(crate) fn require_memory(engine: &Engine, ring: Ring, bytes: f64) -> Result<
         true => Err(engine.needs_memory(&format!("over {ring}, gfmat"), bytes as usize)),
         false => Ok(()),
     }
+}
+
+/// Refuses work that needs so many matrices of short entries beside its inputs, if the memory is not there.
+pub(crate) fn require_matrices(engine: &Engine, ring: Ring, count: usize, shape: (usize, usize)) -> Result<()> {
+    require_memory(engine, ring, count as f64 * AnyGrid::least_bytes(ring, shape) as f64)
 }
 
 /// All entries of a matrix over a ring, for an algorithm that works in memory.

@@ -2,11 +2,11 @@
 
 use dashu_ratio::RBig;
 
-use crate::domain::{Number, Scalar, with_number_type};
+use crate::domain::{Number, Ring, Scalar, with_number_type};
 use crate::error::{Error, Result};
 use crate::kernel::{Sign, spans};
 use crate::parallel;
-use crate::store::{Collector, Entry, LazyMatrix, Pools, Rect, Workspace, bands, format_bytes};
+use crate::store::{Collector, Entry, LazyMatrix, Pools, Rect, Workspace, bands, gfm};
 
 /// The places where any of these lists has an entry, in order, each with the word of every list.
 fn aligned(lists: &[Vec<Entry>]) -> (Vec<Entry>, Vec<u64>) {
@@ -25,35 +25,36 @@ fn aligned(lists: &[Vec<Entry>]) -> (Vec<Entry>, Vec<u64>) {
 /// Gives each entry the word of the number that `number` finds for its place in the list, on all threads.
 fn evaluate<T: Number>(
     entries: &mut Vec<Entry>,
-    (like, pools): (&LazyMatrix, &Pools),
+    (ring, pools): (Ring, &Pools),
     workspace: &Workspace,
-    number: impl Fn(usize) -> Result<T> + Sync,
+    number: impl Fn(usize, &Entry) -> Result<T> + Sync,
 ) -> Result<()> {
     const BATCH: usize = 1024;
     parallel::try_for_each(entries.chunks_mut(BATCH).enumerate(), |(batch, entries)| {
         entries.iter_mut().zip(batch * BATCH..).try_for_each(|(entry, place)| {
             workspace.progress.require_wanted()?;
-            pools.word_of(number(place)?.normalised(like.ring())?).map(|word| entry.value = word)
+            pools.word_of(number(place, entry)?.normalised(ring)?).map(|word| entry.value = word)
         })
     })?;
     entries.retain(|entry| entry.value != 0);
     Ok(())
 }
 
-/// `combine` is given the words that the matrices have at one place, not all of which are zero.
-fn entry_by_entry<T: Number>(
+/// A matrix over `ring`. `combine` is given a place, and the words that the matrices have there, not all of which are zero.
+pub(super) fn entry_by_entry<T: Number>(
     matrices: &[LazyMatrix],
+    ring: Ring,
     workspace: &Workspace,
-    combine: impl Fn(&[u64]) -> Result<T> + Sync,
+    combine: impl Fn((usize, usize), &[u64]) -> Result<T> + Sync,
 ) -> Result<LazyMatrix> {
     let first = &matrices[0];
     let is_sparse = matrices.iter().try_fold(true, |so_far, matrix| matrix.starts_sparse().map(|own| so_far && own))?;
     let (mut collector, pools) =
-        (Collector::new(first.domain(), first.shape(), is_sparse, workspace)?, Pools::growing(workspace));
+        (Collector::new(ring.into(), first.shape(), is_sparse, workspace)?, Pools::growing(workspace));
     for band in bands(matrices, workspace) {
         let (mut entries, words) = aligned(&band?);
-        evaluate(&mut entries, (first, &pools), workspace, |place| {
-            combine(&words[place * matrices.len()..][..matrices.len()])
+        evaluate(&mut entries, (ring, &pools), workspace, |place, entry| {
+            combine((entry.row, entry.col), &words[place * matrices.len()..][..matrices.len()])
         })?;
         collector.extend(&entries)?;
     }
@@ -63,7 +64,7 @@ fn entry_by_entry<T: Number>(
 /// The first term, plus or minus each of the others. A single term is copied.
 pub(crate) fn sum(terms: &[LazyMatrix], sign: Sign, workspace: &Workspace) -> Result<LazyMatrix> {
     let ring = terms[0].ring();
-    with_number_type!(ring, T => entry_by_entry(terms, workspace, |words| {
+    with_number_type!(ring, T => entry_by_entry(terms, ring, workspace, |_, words| {
         terms.iter().zip(words).skip(1).try_fold(terms[0].number::<T>(words[0])?, |sum, (term, &word)| {
             let number: T = term.number(word)?;
             sum.plus(&if sign == Sign::Plus { number } else { number.negated(ring) }, ring).normalised(ring)
@@ -75,32 +76,18 @@ pub(crate) fn sum(terms: &[LazyMatrix], sign: Sign, workspace: &Workspace) -> Re
 pub(crate) fn scaled(matrix: &LazyMatrix, factor: &RBig, workspace: &Workspace) -> Result<LazyMatrix> {
     let ring = matrix.ring();
     with_number_type!(ring, T => {
-        entry_by_entry(std::slice::from_ref(matrix), workspace, |words| T::from_rational(matrix.rational(words[0])? * factor, ring))
+        entry_by_entry(std::slice::from_ref(matrix), ring, workspace, |_, words| T::from_rational(matrix.rational(words[0])? * factor, ring))
     })
 }
 
-/// Small factors can make a product that no disk holds, which is better said before the disk is full.
-fn require_room_for_product(factors: [&LazyMatrix; 2], workspace: &Workspace) -> Result<()> {
+/// The least room that the entries of a Kronecker product take. Small factors can make one that no disk holds.
+pub(crate) fn kronecker_bytes(factors: &[LazyMatrix], workspace: &Workspace) -> Result<f64> {
     const LEAST_BYTES_OF_AN_ENTRY: f64 = 16.0;
-    let mut needed = LEAST_BYTES_OF_AN_ENTRY;
-    for factor in factors {
-        let quiet = workspace.unreported();
-        needed *=
-            bands(std::slice::from_ref(factor), &quiet).map(|band| Ok(band?[0].len() as f64)).sum::<Result<f64>>()?;
-    }
-    match workspace.fs.disk(&workspace.scratch).ok().and_then(|disk| disk.free_bytes) {
-        Some(free) if needed > free as f64 + workspace.memory.available() as f64 => Err(Error::environment(format!(
-            "this job needs {} of disk space in {}, where {} is free; free some space, or choose another disk with --scratch",
-            format_bytes(needed),
-            workspace.scratch.display(),
-            format_bytes(free as f64)
-        ))),
-        _ => Ok(()),
-    }
+    let count = |factor| Ok(gfm::measure(factor, &workspace.unreported())?.0 as f64);
+    Ok(LEAST_BYTES_OF_AN_ENTRY * factors.iter().map(count).product::<Result<f64>>()?)
 }
 
 pub(crate) fn kronecker(a: &LazyMatrix, b: &LazyMatrix, workspace: &Workspace) -> Result<LazyMatrix> {
-    require_room_for_product([a, b], workspace)?;
     let (ring, shape) = (a.ring(), (a.rows() * b.rows(), a.cols() * b.cols()));
     let (mut collector, pools) = (Collector::new(a.domain(), shape, true, workspace)?, Pools::growing(workspace));
     let quiet = workspace.unreported();
@@ -120,7 +107,7 @@ pub(crate) fn kronecker(a: &LazyMatrix, b: &LazyMatrix, workspace: &Workspace) -
                 let mut entries = (0..pairs.len()).map(pair).map(entry).collect();
                 let product = |[x, y]: [Entry; 2]| Ok::<_, Error>(a.rational(x.value)? * b.rational(y.value)?);
                 with_number_type!(ring, T => {
-                    evaluate(&mut entries, (a, &pools), workspace, |place| T::from_rational(product(pair(place))?, ring))?;
+                    evaluate(&mut entries, (ring, &pools), workspace, |place, _| T::from_rational(product(pair(place))?, ring))?;
                 });
                 collector.extend(&entries)?;
             }

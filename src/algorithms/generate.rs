@@ -3,14 +3,17 @@
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::{Algebra, FIELDS, integer};
+use super::algebra::require_memory;
+use super::{FIELDS, Rationals, Residues, integer, load, missing, require_matrices};
 use crate::algorithms::blocked::{GenSpec, Kind, Stream, key};
 use crate::dense::Grid;
 use crate::domain::{Field, Number, Ring};
-use crate::error::{Error, ErrorKind, Result};
+use crate::engine::{Engine, Phases};
+use crate::error::{Error, Result};
 use crate::named::Named;
 use crate::progress::Progress;
 use crate::shapes::Shape;
+use crate::store::LazyMatrix;
 
 /// What the key of these entries is for; a field's own keys come before it.
 const PURPOSE: u8 = 5;
@@ -42,57 +45,67 @@ fn try_from_fn<T>(
 }
 
 /// The recipe's own field plays no part. Where the entries are is decided as over GF(2).
-pub(crate) fn generate<A: Algebra>(algebra: &A, gen_spec: GenSpec) -> Result<Grid<A::Element>> {
-    let (ring, progress) = (algebra.ring(), algebra.progress());
+/// `is_regular` tells whether a square over R has full rank.
+pub(crate) fn generate<T: Number>(
+    engine: &Engine,
+    ring: Ring,
+    gen_spec: GenSpec,
+    is_regular: impl Fn(&Grid<T>) -> Result<bool>,
+) -> Result<Grid<T>> {
+    let (phases, progress) = (Phases::unplanned(engine), &*engine.workspace.progress);
+    let exact = Rationals::new(&phases);
     let GenSpec { kind, rows, cols, rank, density, seed, .. } = gen_spec;
     gen_spec.check_flags()?;
-    algebra.require_matrices(if rank.is_some() { 3 } else { 1 }, (rows, cols))?;
+    require_matrices(engine, ring, if rank.is_some() { 3 } else { 1 }, (rows, cols))?;
     let mut stream = Stream::new(key(seed, PURPOSE), 0);
     let mut random =
-        |rows: usize, cols: usize| try_from_fn((rows, cols), progress, |_, _| draw::<A::Element>(ring, &mut stream));
+        |rows: usize, cols: usize| try_from_fn((rows, cols), progress, |_, _| draw::<T>(ring, &mut stream));
     let of_formula = |entry: &dyn Fn(i64, i64) -> RBig| {
-        try_from_fn((rows, cols), progress, |row, col| A::Element::from_rational(entry(row as i64, col as i64), ring))
+        try_from_fn((rows, cols), progress, |row, col| T::from_rational(entry(row as i64, col as i64), ring))
     };
     match (kind, rank) {
         (Kind::Hilbert, _) => of_formula(&|row, col| RBig::ONE / RBig::from(row + col + 1)),
         (Kind::Cauchy, _) => of_formula(&|row, col| RBig::ONE / RBig::from(row - rows as i64 - col)),
         (Kind::Vandermonde, _) => {
             let bytes = rows as f64 * (cols as f64).powi(2) * (rows.max(1) as f64).log2() / 14.0;
-            algebra.require_memory(if ring == Ring::Rationals { bytes } else { 0.0 })?;
+            require_memory(engine, ring, if ring == Ring::Rationals { bytes } else { 0.0 })?;
             of_formula(&|row, col| IBig::from(row).pow(col as usize).into())
         }
         (Kind::Invertible, _) => loop {
             let matrix = random(rows, cols)?;
-            let outcome = match ring {
-                Ring::Residues(_) => algebra.inverse(&matrix).map(|_| true),
-                _ => algebra.rank(&matrix, false).map(|found| found.rank == rows),
+            let lazy = || LazyMatrix::of_grid(ring, matrix.clone());
+            let is_invertible = match ring {
+                Ring::Rationals => exact.rank(&lazy()?, false)?.rank == rows,
+                Ring::Residues(modulus) => Residues::new(&phases, modulus).is_invertible(&lazy()?)?,
+                Ring::Reals(_) => is_regular(&matrix)?,
             };
-            if outcome.or_else(|error| if error.kind() == ErrorKind::NoAnswer { Ok(false) } else { Err(error) })? {
+            if is_invertible {
                 return Ok(matrix);
             }
         },
-        (_, Some(_)) if matches!(ring, Ring::Residues(_)) => Err(algebra.lacks("--rank", FIELDS)),
+        (_, Some(_)) if matches!(ring, Ring::Residues(_)) => Err(missing("--rank", &ring.to_string(), FIELDS)),
         (_, Some(rank)) => loop {
             // Whole factors keep the product exact, so that it is the same on every machine.
             let mut whole =
                 |rows, cols| try_from_fn((rows, cols), progress, |_, _| draw::<RBig>(Ring::Rationals, &mut stream));
             let left = whole(rows, rank)?;
             let right = whole(rank, cols)?;
-            let exact = super::Rationals::new(algebra.engine());
-            let product = exact.product(&left, &right)?;
+            let product = exact
+                .product(&LazyMatrix::of_grid(Ring::Rationals, left)?, &LazyMatrix::of_grid(Ring::Rationals, right)?)?;
             if exact.rank(&product, false)?.rank == rank {
+                let product = load(engine, &product)?;
                 return try_from_fn((rows, cols), progress, |row, col| {
-                    A::Element::from_rational(product[(row, col)].clone(), ring)
+                    T::from_rational(product.rational(row, col), ring)
                 });
             }
         },
         _ => {
             let is_drawn = matches!(kind, Kind::Random | Kind::Lower | Kind::Upper);
             let bits = GenSpec { field: Field::GF2, density: density.or(is_drawn.then_some(1.0)), ..gen_spec };
-            let pattern = algebra.engine().run_unplanned(Field::GF2, |run| bits.generate(run)?.to_small_block())?;
+            let pattern = engine.run_unplanned(Field::GF2, |run| bits.generate(run)?.to_small_block())?;
             try_from_fn((rows, cols), progress, |row, col| match pattern.view().get(row, col) {
                 1 if is_drawn && (kind == Kind::Random || row != col) => loop {
-                    let entry: A::Element = draw(ring, &mut stream)?;
+                    let entry: T = draw(ring, &mut stream)?;
                     if entry.is_nonzero() || density.is_none() {
                         return Ok(entry);
                     }

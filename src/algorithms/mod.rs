@@ -5,20 +5,22 @@ pub(crate) mod blocked;
 pub(crate) mod entrywise;
 mod generate;
 pub(crate) mod group;
-mod modular;
 pub(crate) mod moves;
 mod rational;
 #[cfg(feature = "reals")]
 mod real;
+mod residues;
 pub(crate) mod sparse;
 #[cfg(test)]
 mod tests;
 
 pub use algebra::Factorisation;
-pub(crate) use algebra::{Accuracy, Algebra, EXACT_FIELDS, Factors, Rank, bytes_of, load, missing};
-use algebra::{FIELDS, complement, integer};
+use algebra::integer;
+pub(crate) use algebra::{
+    Accuracy, Algebra, EXACT_FIELDS, EXACT_RINGS, FIELDS, Factors, Rank, load, missing, require_matrices,
+};
 pub(crate) use generate::generate;
-pub(crate) use modular::Residues;
-pub(crate) use rational::{RationalRows, Rationals};
+pub(crate) use rational::{Demand, RationalRows, Rationals, make_image};
 #[cfg(feature = "reals")]
 pub(crate) use real::{Reals, with_digits};
+pub(crate) use residues::Residues;

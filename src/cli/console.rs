@@ -99,7 +99,9 @@ impl Console {
             (_, None) => String::new(),
         };
         let workers = workers.map_or_else(String::new, |(live, all)| format!("{live} of {all} workers  "));
-        bar.set_message(workers + &left);
+        let primes = stage.total.filter(|_| stage.counts_primes);
+        let primes = primes.map_or_else(String::new, |total| format!("{} of {total} primes  ", stage.done.floor()));
+        bar.set_message(workers + &primes + &left);
         true
     }
 }

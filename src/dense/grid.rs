@@ -79,10 +79,6 @@ impl<T> Grid<T> {
         let (own, rest) = self.entries[row * self.cols..].split_at_mut(self.cols);
         (own, rest.par_chunks_mut(self.cols))
     }
-
-    pub(crate) fn map<U>(&self, convert: impl Fn(&T) -> U) -> Grid<U> {
-        Grid { rows: self.rows, cols: self.cols, entries: self.entries.iter().map(convert).collect() }
-    }
 }
 
 impl<T: Clone + Default> Grid<T> {
@@ -102,10 +98,6 @@ impl<T: Clone + Default> Grid<T> {
     pub(crate) fn rotated(mut self) -> Self {
         self.entries.reverse();
         self
-    }
-
-    pub(crate) fn select(&self, rows: &[usize], cols: &[usize]) -> Self {
-        Self::from_fn(rows.len(), cols.len(), |row, col| self[(rows[row], cols[col])].clone())
     }
 
     pub(crate) fn select_rows(&self, rows: &[usize]) -> Self {

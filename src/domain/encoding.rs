@@ -51,6 +51,13 @@ pub(super) fn take_integer(bytes: &mut &[u8]) -> Option<IBig> {
     Some(IBig::from_parts(if count % 2 == 1 { Sign::Negative } else { Sign::Positive }, magnitude))
 }
 
+/// A numerator and a denominator, as they stand.
+pub(crate) fn take_fraction(bytes: &mut &[u8]) -> Option<(IBig, UBig)> {
+    let numerator = take_integer(bytes)?;
+    let denominator = UBig::try_from(take_integer(bytes)?).ok()?;
+    (!denominator.is_zero()).then_some((numerator, denominator))
+}
+
 impl Encoding for RBig {
     fn encode(&self, bytes: &mut Vec<u8>) {
         put_integer(self.numerator(), bytes);
@@ -58,9 +65,7 @@ impl Encoding for RBig {
     }
 
     fn decode(bytes: &mut &[u8], _: Ring) -> Option<Self> {
-        let numerator = take_integer(bytes)?;
-        let denominator = UBig::try_from(take_integer(bytes)?).ok()?;
-        (!denominator.is_zero()).then(|| Self::from_parts(numerator, denominator))
+        take_fraction(bytes).map(|(numerator, denominator)| Self::from_parts(numerator, denominator))
     }
 }
 

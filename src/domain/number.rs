@@ -68,6 +68,13 @@ pub(crate) fn residue(value: &IBig, modulus: u64) -> u64 {
     if *value < IBig::ZERO && magnitude != 0 { modulus.wrapping_sub(magnitude) } else { magnitude }
 }
 
+/// The integer that a word over Q stands for, unless its number is in a pool.
+#[inline]
+pub(crate) fn short_integer(word: u64) -> Option<i64> {
+    let magnitude = (word % PLAIN) as i64;
+    (word < 2 * PLAIN).then_some(if word < PLAIN { magnitude } else { -magnitude })
+}
+
 impl Number for RBig {
     fn from_rational(value: RBig, _: Ring) -> Result<Self> {
         Ok(value)

@@ -232,10 +232,15 @@ impl Journal {
         Ok(true)
     }
 
+    pub(crate) fn began_in_memory(&self) -> bool {
+        lock(&self.state).manifest.began_in_memory
+    }
+
     /// For a run that began in memory, and now goes on out of core.
     pub(crate) fn start_checkpoints(&self) {
         let manifest = &mut lock(&self.state).manifest;
-        *manifest = Manifest { steps: std::mem::take(&mut manifest.steps), ..Manifest::of(self.job) };
+        *manifest =
+            Manifest { began_in_memory: true, steps: std::mem::take(&mut manifest.steps), ..Manifest::of(self.job) };
     }
 
     /// If the run has diverged, gives up the checkpoint and returns `true`.

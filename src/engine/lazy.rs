@@ -45,7 +45,7 @@ impl LazyMatrix {
 
     /// The matrix rotated by 180°: rows and columns are both in reverse order.
     pub(crate) fn rotated(&self) -> Self {
-        Self::new(self.field(), self.rows(), self.cols(), Rotated(self.clone())).known_as(("turned", self))
+        self.rearranged(self.rows(), self.cols(), Rotated(self.clone())).known_as(("turned", self))
     }
 }
 

@@ -55,6 +55,9 @@ pub(crate) struct Manifest {
     /// This and `command` come from the [`JobId`]. A job without one never commits.
     pub(crate) identity: Option<u64>,
     pub(crate) command: Option<u64>,
+    /// Whether phases in memory came before the first step, which a resumed run has to repeat.
+    #[serde(default)]
+    pub(crate) began_in_memory: bool,
     pub(crate) steps: Vec<Step>,
 }
 
@@ -68,7 +71,7 @@ impl Step {
 
 impl Manifest {
     pub(crate) fn of(job: Option<JobId>) -> Self {
-        Self { identity: job.map(|job| job.identity), command: job.map(|job| job.command), steps: Vec::new() }
+        Self { identity: job.map(|job| job.identity), command: job.map(|job| job.command), ..Self::default() }
     }
 
     pub(crate) fn files(&self) -> impl Iterator<Item = &SharedFile> {

@@ -10,6 +10,7 @@ mod affinity;
 mod budget;
 mod cells;
 mod executor;
+mod images;
 mod journal;
 mod kronecker;
 mod lazy;
@@ -41,4 +42,4 @@ pub(crate) use search::first_nonzero_in;
 pub(crate) use state::Engine;
 #[cfg(any(test, feature = "simulator"))]
 pub(crate) use task::{Cell, Operation};
-pub(crate) use task::{Outcome, Panel, PivotBlockForm, TaskMessage};
+pub(crate) use task::{ImageWork, Outcome, Panel, PivotBlockForm, TaskMessage};

@@ -1,9 +1,10 @@
 //! The one way to run a job: as a sequence of phases, each planned when its sizes are known. A dense job has one.
 //!
-//! The plan of a sparse job cannot tell whether it fits. Its phases stay in memory, and out of the journal, until one
-//! does not fit or is worth the workers' while. From then on all go through the store. So a resumed run repeats the
-//! early phases, and finds all later steps in its checkpoint.
+//! Unless the plan is to go out of core, phases stay in memory, and out of the journal, until one does not fit or is
+//! worth the workers' while. From then on all go through the store. So a resumed run repeats the early phases, and
+//! finds all later steps in its checkpoint. The plan of a sparse job is only a bound, so that always starts in memory.
 
+use std::any::Any;
 use std::cell::{Cell, Ref, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -29,6 +30,7 @@ pub(crate) struct Phases<'a> {
     /// The run whose steps are in the journal. It lasts from phase to phase.
     recorded: RefCell<Option<Run<'a>>>,
     reduction: Cell<Option<Reduction>>,
+    kept: RefCell<Vec<Box<dyn Any>>>,
 }
 
 struct PlannedJob {
@@ -70,7 +72,9 @@ impl Engine {
                     cluster: cluster.clone(),
                     journal: journal.clone(),
                 }),
-                is_out_of_core: Cell::new(is_decided && (plan.is_out_of_core || is_resumed)),
+                is_out_of_core: Cell::new(
+                    is_decided && (plan.is_out_of_core || is_resumed && !journal.began_in_memory()),
+                ),
                 ..Phases::unplanned(self)
             };
             let result = algorithm(&phases)?;
@@ -94,13 +98,45 @@ impl Engine {
 impl<'a> Phases<'a> {
     /// Phases that stay in memory, and may run beside those of other jobs.
     pub(crate) fn unplanned(engine: &'a Engine) -> Self {
-        Self { engine, planned: None, is_out_of_core: false.into(), recorded: None.into(), reduction: None.into() }
+        Self {
+            engine,
+            planned: None,
+            is_out_of_core: false.into(),
+            recorded: None.into(),
+            reduction: None.into(),
+            kept: RefCell::default(),
+        }
     }
 
     /// Once it is, a resumed run has deleted the results that nothing referred to at its checkpoint. So a result may be
-    /// read only by steps, unless it is kept to the end of the job.
+    /// read only by steps, unless it is given to [`Phases::keep`].
     pub(crate) fn is_out_of_core(&self) -> bool {
         self.is_out_of_core.get()
+    }
+
+    /// Keeps the files of some results to the end of the job, so that a resumed run can read them again.
+    pub(crate) fn keep(&self, results: impl Any) {
+        if self.is_out_of_core() {
+            self.kept.borrow_mut().push(Box::new(results));
+        }
+    }
+
+    /// Whether work that takes `bytes` and cannot go out of core is to be done. A resumed run does none that the first
+    /// one left out.
+    pub(crate) fn has_room_for(&self, bytes: f64) -> Result<bool> {
+        let fits = bytes <= self.engine.workspace.memory.available() as f64;
+        Ok(self.remembered(fits)? && fits)
+    }
+
+    /// Whether each of `count` pieces of work, which `each` is the plan of, can be a task. None may outlast a
+    /// checkpoint, or leave the other workers idle.
+    pub(crate) fn suits_a_task(&self, each: &Plan, count: usize) -> Result<bool> {
+        let engine = self.engine;
+        let cluster = self.planned.as_ref().and_then(|job| job.cluster.as_ref());
+        let is_short = !self.is_out_of_core() || each.seconds <= engine.resources.checkpoint_seconds / 2.0;
+        let is_shared = cluster.is_none_or(|cluster| count >= cluster.expected_workers());
+        let fits = 1.5 * each.memory_bytes <= engine.workspace.memory.available() as f64;
+        self.remembered(fits && (each.seconds <= engine.granularity.least_task_seconds || is_short && is_shared))
     }
 
     /// Keeps the first reduction, which is that of the job's own matrix.
@@ -134,7 +170,7 @@ impl<'a> Phases<'a> {
     }
 
     /// A choice that depends on this host and decides later phases. A resumed run gets that of the first run.
-    pub(crate) fn remembered(&self, choice: bool) -> Result<bool> {
+    fn remembered(&self, choice: bool) -> Result<bool> {
         if !self.is_out_of_core() {
             return Ok(choice);
         }

@@ -65,7 +65,8 @@ impl Run<'_> {
             (panel, square)
         } else {
             let _keep_alive = self.journal().expect(id, &[]);
-            let task = Task { operation: Operation::Pivot { wanted }, operands: vec![columns.clone()] };
+            let task =
+                Task { field: self.field(), operation: Operation::Pivot { wanted }, operands: vec![columns.clone()] };
             let outcome = match self.schedule() {
                 Some(mut schedule) => schedule.await_task(number, task, expected.cost(wanted))?,
                 None => self

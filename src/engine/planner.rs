@@ -67,6 +67,15 @@ impl Engine {
         })
     }
 
+    /// The memory, the multiply-adds and the seconds of an algorithm that has all the memory it can use.
+    pub(crate) fn measure<T>(&self, field: Field, algorithm: impl Fn(&Run<'_>) -> Result<T>) -> Plan {
+        let run = Run::dry_run(self, field, usize::MAX / 4, false);
+        // A dry run fails only if it is cut short or lacks even this memory, and then its figures tell as much.
+        let _ = algorithm(&run);
+        let plan = run.into_plan().unwrap_or(Plan { memory_bytes: f64::MAX, ..Plan::default() });
+        Plan { seconds: plan.multiply_adds / self.rate_a_thread(field) / self.threads() as f64, ..plan }
+    }
+
     /// The plan of a job that cannot be run dry, since its steps depend on its numbers or it has none.
     pub(crate) fn plan_by_estimate(&self, job: &JobSpec, estimate: Estimate) -> Plan {
         let available = self.workspace.memory.available() as f64;

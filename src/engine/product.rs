@@ -219,7 +219,7 @@ impl CellStep for Product {
 
     fn task(&self, blocking: Blocking) -> Option<Task> {
         let operands = vec![self.c.clone(), self.a.clone(), self.b.clone()];
-        Some(Task { operation: Operation::Product { sign: self.sign, blocking }, operands })
+        Some(Task { field: self.c.field(), operation: Operation::Product { sign: self.sign, blocking }, operands })
     }
 
     fn compute(

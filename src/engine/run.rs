@@ -133,8 +133,15 @@ impl<'a> Run<'a> {
 
     /// The room for a resident result and its step. Some is held back, so that a later step can always work.
     pub(crate) fn room_beside(&self, result_bytes: usize) -> Option<usize> {
-        let reserve = (self.memory.limit() / 8).min(16 << 20);
-        self.available().checked_sub(result_bytes).filter(|&room| room >= reserve && !self.is_out_of_core)
+        self.available().checked_sub(result_bytes).filter(|&room| room >= self.held_back() && !self.is_out_of_core)
+    }
+
+    pub(super) fn held_back(&self) -> usize {
+        (self.memory.limit() / 8).min(16 << 20)
+    }
+
+    pub(super) fn engine(&self) -> &'a Engine {
+        self.engine
     }
 
     pub(super) fn worker_pool(&self) -> Option<WorkerPool> {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Engine;
+use super::images::Images;
 use super::product::Product;
 use super::run::Run;
 use super::task::{Blocking, Operation, Outcome, Task, TaskMessage};
@@ -20,11 +21,13 @@ pub(crate) struct TaskRunner<'a> {
     task_messages: (usize, Option<Reservation>),
     /// The left operand of the last product, in memory, with what the coordinator calls it.
     kept: Option<(u64, LazyMatrix)>,
+    /// The operands over Q of the last task, by the names of their files. Those can be read only front to back.
+    numbers: Vec<(String, LazyMatrix)>,
 }
 
 impl<'a> TaskRunner<'a> {
     pub(crate) fn new(engine: &'a Engine, directory: Arc<ScratchDir>) -> Self {
-        Self { engine, directory, run: None, task_messages: (0, None), kept: None }
+        Self { engine, directory, run: None, task_messages: (0, None), kept: None, numbers: Vec::new() }
     }
 
     /// `message_bytes` is the memory that the message takes in all its forms: text, descriptions and matrices.
@@ -38,8 +41,26 @@ impl<'a> TaskRunner<'a> {
             self.task_messages =
                 (message_bytes.next_power_of_two(), Some(run.reserve(message_bytes.next_power_of_two())?));
         }
-        let mut operands: Vec<LazyMatrix> =
-            task_message.operands.into_iter().map(|operand| run.assemble(operand, &self.directory)).collect();
+        let is_needed = |name: &str| {
+            task_message
+                .operands
+                .iter()
+                .any(|operand| matches!(&operand.form, Form::Numbers(file) if file.name == name))
+        };
+        self.numbers.retain(|(name, _)| is_needed(name));
+        let mut operands = Vec::new();
+        for operand in task_message.operands {
+            let Form::Numbers(file) = &operand.form else {
+                operands.push(run.assemble(operand, &self.directory));
+                continue;
+            };
+            run.release_work_area();
+            if self.numbers.iter().all(|(name, _)| *name != file.name) {
+                self.numbers
+                    .push((file.name.clone(), self.directory.numbers(file, &self.engine.workspace.unreported())?));
+            }
+            operands.extend(self.numbers.iter().find(|(name, _)| *name == file.name).map(|(_, matrix)| matrix.clone()));
+        }
         let mut operation = task_message.operation;
         if let (Some(name), Operation::Product { blocking, .. }) = (task_message.kept, &mut operation) {
             if self.kept.is_none() {
@@ -51,7 +72,7 @@ impl<'a> TaskRunner<'a> {
                 None => blocking.work_bytes = usize::MAX,
             }
         }
-        run.perform(&Task { operation, operands })
+        run.perform(&Task { field, operation, operands })
     }
 
     /// Has the system fetch the files of a task that waits, as far as they take no more than the budget does.
@@ -85,6 +106,8 @@ impl Run<'_> {
         let inner = |description: Description| self.assemble(description, directory);
         match form {
             Form::File(file) => directory.matrix(&file, field, (rows, cols), &KeepAlive::default()),
+            // A task fetches those itself, and there is nothing to read ahead.
+            Form::Numbers(_) => LazyMatrix::zeros(field, rows, cols),
             Form::Part { top, left, of } => inner(*of).part(&Rect::new(top..top + rows, left..left + cols)),
             Form::BlockMatrix(pieces) => {
                 let pieces = pieces.into_iter().map(|(top, left, piece)| Piece { top, left, matrix: inner(piece) });
@@ -114,7 +137,7 @@ impl Run<'_> {
     }
 
     /// Runs a task on the thread pool of this process.
-    fn perform(&self, Task { operation, operands }: &Task) -> Result<Outcome> {
+    fn perform(&self, Task { field, operation, operands }: &Task) -> Result<Outcome> {
         let cells = match operation {
             &Operation::Product { sign, blocking } => self.save_cells(
                 &Product { c: operands[0].clone(), sign, a: operands[1].clone(), b: operands[2].clone() },
@@ -129,6 +152,11 @@ impl Run<'_> {
                     square: operands[1].clone(),
                 };
                 self.save_cells(&solve, *blocking, &[])?
+            }
+            Operation::Images { work, blocking } => {
+                let make = self.engine().image_maker.expect("a worker is given the algorithms");
+                let images = Images { work: work.clone(), operands: operands.clone(), container: *field, make };
+                self.save_cells(&images, *blocking, &[])?
             }
             &Operation::Pivot { wanted } => return self.save_panel(&operands[0], wanted),
         };

@@ -136,7 +136,7 @@ impl Schedule {
     ) -> Result<Piece> {
         let promise =
             Arc::new(Promise { task: self.next_task, result: OnceLock::new(), keep_alive: keep_alive.clone() });
-        let matrix = LazyMatrix::shared(task.operands[0].field(), cell.rows.len(), cell.cols.len(), promise.clone());
+        let matrix = LazyMatrix::shared(task.field, cell.rows.len(), cell.cols.len(), promise.clone());
         self.add(step, task, cost, Some((cell.clone(), promise)))?;
         Ok(Piece { top: cell.rows.start, left: cell.cols.start, matrix })
     }
@@ -254,7 +254,7 @@ impl Schedule {
     fn finish(&mut self, number: usize, outcome: Outcome) -> Result<()> {
         let Node { step, task, cell, dependents, .. } = self.unfinished.remove(&number).expect("a task finishes once");
         self.journal.record(step, cell.as_ref().map(|(rect, _)| rect), &outcome)?;
-        let field = task.operands[0].field();
+        let field = task.field;
         drop(task);
         match cell {
             Some((rect, promise)) => {

@@ -14,8 +14,11 @@ use crate::domain::Field;
 use crate::error::{Error, ErrorKind, Result};
 use crate::kernel::Backend;
 use crate::store::fs::{FileSystem, parent};
-use crate::store::{Lease, Quota, Rivalry, Workspace, format_bytes};
+use crate::store::{LazyMatrix, Lease, Quota, Rivalry, Workspace, format_bytes};
 use crate::sync::lock;
+
+/// Gives the row that the recipe of this name makes of some images modulo one prime.
+pub(crate) type ImageMaker = fn(&Engine, &str, &[LazyMatrix]) -> Result<LazyMatrix>;
 
 /// Plans and runs the jobs of one session, and holds what they share.
 pub(crate) struct Engine {
@@ -28,6 +31,8 @@ pub(crate) struct Engine {
     pub(crate) cluster: Option<Arc<dyn Cluster>>,
     /// Without it, only a lock keeps other runs out of the scratch directory.
     pub(crate) rivalry: Option<Rivalry>,
+    /// A worker needs it for the tasks of a job over Q, whose algorithms the engine does not know.
+    pub(crate) image_maker: Option<ImageMaker>,
     /// Whether the workers of the first job stay for a second, and those workers meanwhile.
     pub(super) keeps_workers: AtomicBool,
     pub(super) idle_workers: Mutex<Option<Box<dyn Executor>>>,
@@ -63,6 +68,7 @@ impl Engine {
             granularity: Granularity::USUAL,
             cluster: None,
             rivalry: None,
+            image_maker: None,
             keeps_workers: false.into(),
             idle_workers: Mutex::default(),
             target: target.map(Path::to_owned),

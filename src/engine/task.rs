@@ -19,10 +19,25 @@ pub(crate) enum Operation {
     TriangularSolve { side: Side, triangles: Vec<Triangle>, blocking: Blocking },
     /// Finds the pivots of a panel. The task's one operand is the panel's columns.
     Pivot { wanted: PivotBlockForm },
+    /// The task's operands are matrices over Q, and its result has a row for each prime.
+    Images { work: ImageWork, blocking: Blocking },
+}
+
+/// One algorithm, to be run modulo each of some primes of one width.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ImageWork {
+    pub(crate) recipe: String,
+    pub(crate) primes: Vec<u64>,
+    /// The length of the row that each prime gives, and what making it takes.
+    pub(crate) cols: usize,
+    pub(crate) bytes: usize,
+    pub(crate) multiply_adds: f64,
 }
 
 /// An operation and its operands, which hold only what this task needs of them.
 pub(crate) struct Task {
+    /// The field of the result.
+    pub(crate) field: Field,
     pub(crate) operation: Operation,
     pub(crate) operands: Vec<LazyMatrix>,
 }
@@ -118,7 +133,7 @@ pub(crate) struct TaskMessage {
 
 impl Task {
     pub(crate) fn task_message(&self, describer: &mut dyn Describer, kept: Option<u64>) -> Result<TaskMessage> {
-        let field = self.operands[0].field();
+        let field = self.field;
         Ok(TaskMessage {
             field: (field.characteristic(), field.degree(), field.modulus_tail()),
             operation: self.operation.clone(),
@@ -145,7 +160,7 @@ impl TaskMessage {
         match self.operation {
             Operation::Product { .. } => is_zero(0) && (is_zero(1) || is_zero(2)),
             Operation::TriangularSolve { .. } => is_zero(0),
-            Operation::Pivot { .. } => false,
+            Operation::Pivot { .. } | Operation::Images { .. } => false,
         }
     }
 }

@@ -108,7 +108,7 @@ impl CellStep for TriangularSolve {
 
     fn task(&self, blocking: Blocking) -> Option<Task> {
         let operation = Operation::TriangularSolve { side: self.side, triangles: self.triangles.clone(), blocking };
-        Some(Task { operation, operands: vec![self.matrix.clone(), self.square.clone()] })
+        Some(Task { field: self.matrix.field(), operation, operands: vec![self.matrix.clone(), self.square.clone()] })
     }
 
     fn compute(

@@ -33,7 +33,9 @@ pub(super) fn write(
             gfm::write(gfm::Content::LazyMatrix(matrix), gfm::Style::CANONICAL, workspace, &mut sink.output, &failed)
                 .map(drop)
         }
-        Format::Gfm => gfm::write_numbers(matrix, workspace, &mut sink.output, &|error| failure(name, &error)),
+        Format::Gfm => {
+            gfm::write_numbers(matrix, workspace, &mut sink.output, &|error| failure(name, &error)).map(drop)
+        }
         Format::Text => write_text(matrix, b' ', sink),
         Format::Csv => write_text(matrix, b',', sink),
         Format::Mtx => {

@@ -52,7 +52,7 @@ pub(super) fn by_rows(field: Field, operation: &dyn RowOperation, mut block: Vie
         unscaled.row_mut(0).copy_from_slice(rest.view().row(found));
         (0..found).rev().for_each(|row| rest.copy_row(row + 1, row));
         rest.row_mut(0).copy_from_slice(unscaled.view().row(0));
-        factors[found] = 0;
+        bring_to_front(factors, found);
         bring_to_front(&mut done.order[rank..], found);
         done.pivot_cols.push(col);
 

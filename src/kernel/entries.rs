@@ -34,7 +34,7 @@ pub(crate) fn set(row: &mut [u8], bits: usize, col: usize, value: u64) {
     }
 }
 
-/// The first entries of a row of whole bytes.
+/// The first entries of a row.
 #[inline(always)]
 pub(crate) fn get_all(row: &[u8], bits: usize, values: &mut [u64]) {
     #[inline(always)]
@@ -44,6 +44,7 @@ pub(crate) fn get_all(row: &[u8], bits: usize, values: &mut [u64]) {
         }
     }
     match bits {
+        1 => values.iter_mut().enumerate().for_each(|(col, value)| *value = get(row, 1, col)),
         8 => words::<1>(row, values),
         16 => words::<2>(row, values),
         32 => words::<4>(row, values),

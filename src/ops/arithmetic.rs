@@ -1,11 +1,12 @@
 //! Sums, products and powers.
 
+use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::IBig;
 
-use super::dispatch::{common_domain, over_ring};
-use crate::algorithms::{Algebra, blocked, entrywise, load, sparse};
-use crate::domain::{Domain, Scalar};
-use crate::engine::Run;
+use super::dispatch::{common_domain, over_rationals, over_reals, over_residues};
+use crate::algorithms::{Algebra, Demand, blocked, entrywise, load, sparse};
+use crate::domain::{Domain, Field, Ring, Scalar};
+use crate::engine::{Engine, Estimate, Run};
 use crate::error::Result;
 use crate::kernel::Sign;
 use crate::session::Job;
@@ -25,7 +26,13 @@ pub(super) fn multiply(factors: &[LazyMatrix]) -> Result<Job<LazyMatrix>> {
             Job::in_steps(field, move |run| blocked::multiply(run, &factors))
                 .or_sparse(move |survey| sparse::multiply(survey, &same))
         }
-        Domain::Ring(ring) => over_ring!(ring, shape, [], |algebra| {
+        Domain::Ring(Ring::Residues(modulus)) => {
+            Job::in_steps(Field::of_residues(modulus), move |run| blocked::multiply(run, &factors))
+        }
+        Domain::Ring(Ring::Rationals) => {
+            over_rationals(Demand::Product(factors.clone()), move |rationals| blocked::multiply(rationals, &factors))
+        }
+        Domain::Ring(ring) => over_reals!(ring, shape, [], |algebra| {
             let factor = |place: usize| load(algebra.engine(), &factors[place]);
             let first = algebra.product(factor(0)?.grid(), factor(1)?.grid())?;
             let all =
@@ -44,8 +51,15 @@ pub(super) fn kronecker(a: &LazyMatrix, b: &LazyMatrix) -> Result<Job<LazyMatrix
     let both = [a.clone(), b.clone()];
     let job = match domain {
         Domain::Field(field) => Job::in_steps(field, move |run| Ok(run.kronecker(&both[0], &both[1]))),
-        Domain::Ring(_) => {
-            Job::in_one_pass(domain, move |engine| entrywise::kronecker(&both[0], &both[1], &engine.workspace))
+        Domain::Ring(ring) => {
+            let same = both.clone();
+            let estimate = move |engine: &Engine| {
+                let bytes = entrywise::kronecker_bytes(&same, &engine.workspace)?;
+                Ok(Estimate { memory_bytes: bytes, scratch_bytes: bytes, ..Estimate::default() })
+            };
+            Job::without_steps(ring, estimate, move |execution| {
+                entrywise::kronecker(&both[0], &both[1], &execution.engine.workspace)
+            })
         }
     };
     // Zeros in either factor leave room in a file, so the size of the inputs is all that is certain.
@@ -94,8 +108,19 @@ pub(super) fn power(a: &LazyMatrix, exponent: IBig) -> Result<Job<LazyMatrix>> {
     let (entries, a) = (a.entries(), a.clone());
     let job = match a.domain() {
         Domain::Field(_) => Job::in_steps(a.field(), move |run| blocked::power(run, &a, &exponent)),
+        Domain::Ring(Ring::Residues(modulus)) => {
+            let eliminations = 4.5 * (&exponent).unsigned_abs().bit_len() as f64;
+            over_residues(modulus, (a.shape(), eliminations), move |residues| residues.power(&a, &exponent))
+        }
+        Domain::Ring(Ring::Rationals) => {
+            let demand = match exponent.to_f64().value() {
+                ..0.0 => Demand::inverse(&a),
+                exponent => Demand::Power(a.clone(), exponent),
+            };
+            over_rationals(demand, move |rationals| rationals.power(&a, &exponent))
+        }
         Domain::Ring(ring) => {
-            over_ring!(ring, a.shape(), [a], |algebra| LazyMatrix::of_grid(ring, algebra.power(a.grid(), &exponent)?))
+            over_reals!(ring, a.shape(), [a], |algebra| LazyMatrix::of_grid(ring, algebra.power(a.grid(), &exponent)?))
         }
     };
     Ok(job.giving_matrix(entries))

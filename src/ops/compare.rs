@@ -1,10 +1,10 @@
 //! Comparisons and checks.
 
-use super::dispatch::{common_domain, over_ring};
+use super::dispatch::{common_domain, over_rationals, over_reals};
 use super::systems::as_fitting_vector;
 use crate::algorithms::blocked::{self, Check};
-use crate::algorithms::{Algebra, entrywise, load, sparse};
-use crate::domain::{Domain, Scalar};
+use crate::algorithms::{Algebra, Demand, entrywise, load, sparse};
+use crate::domain::{Domain, Field, Ring, Scalar};
 use crate::error::{Error, Result};
 use crate::session::Job;
 use crate::shapes;
@@ -44,7 +44,7 @@ pub(super) fn first_difference(a: &LazyMatrix, b: &LazyMatrix) -> Result<Job<Opt
 }
 
 /// Whether `a`·`b` is `expected`, or without that the identity. The verdict of no says where they differ.
-/// Unless it `is_exact`, the test over a finite field is random, and errs with a chance below 2^-64.
+/// Unless it `is_exact`, the test over a finite field or Q is random, and errs with a chance below 2^-64.
 pub(super) fn verify(
     a: &LazyMatrix,
     b: &LazyMatrix,
@@ -56,14 +56,21 @@ pub(super) fn verify(
     let all: Vec<_> = [a, &b].into_iter().chain(&expected).cloned().collect();
     let domain = common_domain(&all)?;
     shapes::require_comparable(a.shape(), b.shape(), expected.as_ref().map(LazyMatrix::shape))?;
+    let check = if is_exact { Check::Exact } else { Check::fresh()? };
     let job = match domain {
         Domain::Field(field) => {
-            let check = if is_exact { Check::Exact } else { Check::fresh()? };
             let same = all.clone();
             Job::in_steps(field, move |run| blocked::verify(run, &all[0], &all[1], all.get(2), check))
                 .or_sparse(move |survey| sparse::verify(survey, &same[0], &same[1], same.get(2), check))
         }
-        Domain::Ring(ring) => over_ring!(ring, a.shape(), [], |algebra| {
+        Domain::Ring(Ring::Residues(modulus)) => Job::in_steps(Field::of_residues(modulus), move |run| {
+            blocked::verify(run, &all[0], &all[1], all.get(2), Check::Exact)
+        }),
+        Domain::Ring(Ring::Rationals) => {
+            let demand = if is_exact { Demand::Product(all[..2].to_vec()) } else { Demand::Check(all.clone()) };
+            over_rationals(demand, move |rationals| rationals.verify(&all, check))
+        }
+        Domain::Ring(ring) => over_reals!(ring, a.shape(), [], |algebra| {
             let all = all.iter().map(|matrix| load(algebra.engine(), matrix)).collect::<Result<Vec<_>>>()?;
             let identity = if all.len() == 2 { Some(algebra.identity(all[0].rows)) } else { None };
             let expected = identity.as_ref().unwrap_or_else(|| all[2].grid());

@@ -1,14 +1,12 @@
 //! From the domain of the operands to the algorithms for it.
 
-use dashu_ratio::RBig;
-
 use crate::algorithms::sparse::{Prepared, Survey};
-use crate::algorithms::{Algebra, EXACT_FIELDS, Rationals, load, missing};
-use crate::dense::{AnyGrid, Grid};
+use crate::algorithms::{Algebra, Demand, EXACT_FIELDS, Rationals, Residues, missing};
+use crate::dense::AnyGrid;
 use crate::domain::{Domain, Ring};
 use crate::engine::{Estimate, Run};
-use crate::error::Result;
-use crate::session::Job;
+use crate::error::{Error, Result};
+use crate::session::{Execution, Job};
 use crate::shapes::Shape;
 use crate::store::LazyMatrix;
 
@@ -29,11 +27,42 @@ pub(super) fn either<T: 'static>(
     Job::in_steps(a.field(), move |run| densely(run, &a)).or_sparse(move |survey| sparsely(survey, &same))
 }
 
+pub(super) fn over_rationals<T: 'static>(
+    demand: Demand,
+    algorithm: impl Fn(&Rationals<'_, '_>) -> Result<T> + Send + 'static,
+) -> Job<T> {
+    Job::in_phases(
+        Ring::Rationals,
+        move |engine| demand.estimate(engine),
+        move |phases| algorithm(&Rationals::new(phases)),
+    )
+}
+
+/// A job over Z/n that takes about `eliminations` of a matrix of this shape.
+pub(super) fn over_residues<T: 'static>(
+    modulus: u128,
+    ((rows, cols), eliminations): (Shape, f64),
+    algorithm: impl Fn(&Residues<'_, '_>) -> Result<T> + Send + 'static,
+) -> Job<T> {
+    let entries = rows as f64 * cols as f64;
+    let multiply_adds = eliminations * entries * rows.min(cols) as f64 / 3.0;
+    Job::in_phases(
+        Ring::Residues(modulus),
+        move |engine| Ok(Residues::estimate(engine, modulus, entries, multiply_adds)),
+        move |phases| algorithm(&Residues::new(phases, modulus)),
+    )
+}
+
+/// The refusal of an operation that only finite fields and Q have.
+pub(super) fn only_over_exact_fields(operation: &str, ring: Ring) -> Error {
+    missing(operation, &ring.to_string(), EXACT_FIELDS)
+}
+
 /// A job that holds a few matrices of this shape in memory, and takes about as many steps as their product.
 pub(super) fn on_grids<T: 'static>(
     ring: Ring,
     shape: Shape,
-    work: impl FnOnce(&crate::session::Execution<'_>) -> Result<T> + Send + 'static,
+    work: impl FnOnce(&Execution<'_>) -> Result<T> + Send + 'static,
 ) -> Job<T> {
     let depth = shape.0.min(shape.1) as f64;
     let seconds_a_step = match ring {
@@ -48,66 +77,38 @@ pub(super) fn on_grids<T: 'static>(
     Job::without_steps(ring, move |_| Ok(estimate), work)
 }
 
-/// A job that evaluates an expression in which a name stands for the [`Algebra`] of a ring, and the names in brackets
-/// for the grids of those matrices.
-/// It is a macro because each ring has entries of another type.
-macro_rules! over_ring {
+/// A job over R that evaluates an expression in which a name stands for its [`Algebra`], and the names in brackets for
+/// the grids of those matrices. It is a macro because each kind of float is another type.
+macro_rules! over_reals {
     ($ring:expr, $shape:expr, [$($matrix:ident),*], |$algebra:ident| $body:expr) => {{
         use $crate::algorithms;
-        use $crate::domain::Ring;
-        let ring = $ring;
-        $crate::ops::dispatch::on_grids(ring, $shape, move |execution| {
-            let engine = execution.engine;
+        use $crate::ops::dispatch::{evaluate, on_grids};
+        let ring: $crate::domain::Ring = $ring;
+        on_grids(ring, $shape, move |execution| {
+            let (engine, tolerance) = (execution.engine, execution.tolerance.cloned());
             $(let $matrix = algorithms::load(engine, &$matrix)?;)*
-            match ring {
-                Ring::Rationals => {
-                    $crate::ops::dispatch::evaluate(execution, algorithms::Rationals::new(engine), |$algebra| $body)
-                }
-                Ring::Residues(modulus) => {
-                    $crate::ops::dispatch::evaluate(execution, algorithms::Residues { engine, modulus: modulus as u64 }, |$algebra| {
-                        $body
-                    })
-                }
+            match ring.digits() {
                 #[cfg(feature = "reals")]
-                Ring::Reals(None) => {
-                    let reals = algorithms::Reals::<f64>::new(engine, ring, execution.tolerance.cloned())?;
-                    $crate::ops::dispatch::evaluate(execution, reals, |$algebra| $body)
-                }
+                None => evaluate(execution, algorithms::Reals::<f64>::new(engine, ring, tolerance)?, |$algebra| $body),
                 #[cfg(feature = "reals")]
-                Ring::Reals(Some(digits)) => algorithms::with_digits(digits, || {
-                    let tolerance = execution.tolerance.cloned();
+                Some(digits) => algorithms::with_digits(digits, || {
                     let reals = algorithms::Reals::<$crate::domain::BigFloat>::new(engine, ring, tolerance)?;
-                    $crate::ops::dispatch::evaluate(execution, reals, |$algebra| $body)
+                    evaluate(execution, reals, |$algebra| $body)
                 }),
                 #[cfg(not(feature = "reals"))]
-                Ring::Reals(_) => Err($crate::error::Error::without_feature("reals")),
+                _ => Err($crate::error::Error::without_feature("reals")),
             }
         })
     }};
 }
-
-pub(super) use over_ring;
+pub(super) use over_reals;
 
 pub(super) fn evaluate<A: Algebra, T>(
-    execution: &crate::session::Execution<'_>,
+    execution: &Execution<'_>,
     algebra: A,
     work: impl FnOnce(&A) -> Result<T>,
 ) -> Result<T> {
     let outcome = work(&algebra);
     *crate::sync::lock(&execution.accuracy) = algebra.accuracy();
     outcome
-}
-
-/// The job of an operation that, of the rings, only Q has.
-pub(super) fn over_rationals<T: 'static>(
-    operation: &str,
-    matrix: LazyMatrix,
-    work: impl FnOnce(&Rationals<'_>, &Grid<RBig>) -> Result<T> + Send + 'static,
-) -> Result<Job<T>> {
-    if matrix.ring() != Ring::Rationals {
-        return Err(missing(operation, &matrix.ring().to_string(), EXACT_FIELDS));
-    }
-    Ok(on_grids(Ring::Rationals, matrix.shape(), move |execution| {
-        work(&Rationals::new(execution.engine), load(execution.engine, &matrix)?.grid())
-    }))
 }

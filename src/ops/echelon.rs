@@ -1,10 +1,8 @@
 //! What a matrix lacks of full rank: its kernels, and its repair.
 
-use dashu_ratio::RBig;
-
-use super::dispatch::{either, over_rationals, over_ring};
+use super::dispatch::{either, only_over_exact_fields, over_rationals, over_residues};
 use crate::algorithms::sparse::Answer;
-use crate::algorithms::{Algebra, blocked, sparse};
+use crate::algorithms::{Demand, EXACT_RINGS, blocked, missing, sparse};
 use crate::dense::Selection;
 use crate::domain::{Domain, Ring, Scalar};
 use crate::error::{Error, Result};
@@ -20,21 +18,22 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
     let limit = limit.unwrap_or(usize::MAX);
     // Only the columns of the pivots are dense.
     let entries = equations as f64 * unknowns.saturating_sub(equations).min(limit) as f64;
-    let a = a.clone();
+    let (a, turned) = (a.clone(), if is_left { a.transposed() } else { a.clone() });
     let job = match a.domain() {
         Domain::Field(_) => either(
             a,
-            move |run, a| blocked::kernel(run, &if is_left { a.transposed() } else { a.clone() }),
+            move |run, _| blocked::kernel(run, &turned),
             move |survey, a| sparse::kernel(survey, a, is_left, answer, limit),
-        )
-        .map(move |basis| basis.row_range(0..limit.min(basis.rows()))),
-        Domain::Ring(ring) => over_ring!(ring, a.shape(), [a], |algebra| {
-            let mut basis = if is_left { algebra.kernel(&a.grid().transposed())? } else { algebra.kernel(a.grid())? };
-            basis.rows = basis.rows.min(limit);
-            basis.entries.truncate(basis.rows * basis.cols);
-            LazyMatrix::of_grid(ring, basis)
-        }),
+        ),
+        Domain::Ring(Ring::Rationals) => {
+            over_rationals(Demand::Echelon(turned.clone()), move |rationals| rationals.kernel(&turned))
+        }
+        Domain::Ring(Ring::Residues(modulus)) => {
+            over_residues(modulus, (a.shape(), 3.0), move |residues| residues.kernel(&turned))
+        }
+        Domain::Ring(ring) => return Err(missing("kernel", &ring.to_string(), EXACT_RINGS)),
     };
+    let job = job.map(move |basis| basis.row_range(0..limit.min(basis.rows())));
     Ok(job.giving_matrix(entries))
 }
 
@@ -67,25 +66,16 @@ pub(super) fn repair(a: &LazyMatrix) -> Result<Job<Repaired>> {
     let original = a.clone();
     let (entries, a) = (a.entries(), a.clone());
     let job = match a.domain() {
-        Domain::Field(_) => either(a, blocked::repair, sparse::repair).map(|repair| Repaired {
-            matrix: repair.matrix,
-            rank_before: repair.rank_before,
-            original,
-            rows: repair.rows,
-            cols: repair.cols,
-        }),
-        Domain::Ring(_) => over_rationals("repair", a, |rationals, a| {
-            let places = rationals.repairs(a)?;
-            let mut repaired = a.clone();
-            places.iter().for_each(|&place| repaired[place] += RBig::ONE);
-            Ok(Repaired {
-                matrix: LazyMatrix::of_grid(Ring::Rationals, repaired)?,
-                rank_before: a.rows.min(a.cols) - places.len(),
-                original,
-                rows: places.iter().map(|place| place.0).collect(),
-                cols: places.iter().map(|place| place.1).collect(),
-            })
-        })?,
+        Domain::Field(_) => either(a, blocked::repair, sparse::repair),
+        Domain::Ring(Ring::Rationals) => over_rationals(Demand::Rank(a.clone()), move |rationals| rationals.repair(&a)),
+        Domain::Ring(ring) => return Err(only_over_exact_fields("repair", ring)),
     };
+    let job = job.map(|blocked::Repair { matrix, rank_before, rows, cols }| Repaired {
+        matrix,
+        rank_before,
+        original,
+        rows,
+        cols,
+    });
     Ok(job.giving_matrix(entries))
 }

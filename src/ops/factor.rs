@@ -1,8 +1,10 @@
 //! Factorisations.
 
-use super::dispatch::over_ring;
-use crate::algorithms::{Algebra, Factorisation, Factors, blocked};
-use crate::domain::Domain;
+use super::dispatch::{on_grids, over_reals};
+use crate::algorithms::{Algebra, Factorisation, Factors, Rationals, blocked};
+use crate::dense::Grid;
+use crate::domain::{Domain, Number, Ring};
+use crate::engine::Phases;
 use crate::error::Result;
 use crate::session::Job;
 use crate::shapes::require_square;
@@ -23,16 +25,23 @@ pub(super) fn factor(a: &LazyMatrix, kind: Factorisation) -> Result<Job<Factors<
             Job::in_steps(a.field(), move |run| algorithm(run, &a))
                 .map(|(matrices, rank)| Factors { matrices: matrices.into(), rank: Some(rank) })
         }
-        Domain::Ring(ring) => {
+        Domain::Ring(ring @ Ring::Rationals) => {
             if kind == Factorisation::Tridiagonal {
                 require_square(a.shape(), "a similar matrix")?;
             }
-            over_ring!(ring, a.shape(), [a], |algebra| {
-                let Factors { matrices, rank } = algebra.factor(kind, a.grid())?;
-                let matrices = matrices.into_iter().map(|factor| LazyMatrix::of_grid(ring, factor));
-                Ok(Factors { matrices: matrices.collect::<Result<_>>()?, rank })
+            on_grids(ring, a.shape(), move |execution| {
+                lazily(ring, Rationals::new(&Phases::unplanned(execution.engine)).factor(kind, &a)?)
             })
+        }
+        Domain::Ring(ring @ Ring::Residues(_)) => return Err(kind.missing_in(&ring.to_string())),
+        Domain::Ring(ring) => {
+            over_reals!(ring, a.shape(), [a], |algebra| lazily(ring, algebra.factor(kind, a.grid())?))
         }
     };
     Ok(job.giving_matrix(entries))
+}
+
+fn lazily<T: Number>(ring: Ring, Factors { matrices, rank }: Factors<Grid<T>>) -> Result<Factors<LazyMatrix>> {
+    let matrices = matrices.into_iter().map(|factor| LazyMatrix::of_grid(ring, factor));
+    Ok(Factors { matrices: matrices.collect::<Result<_>>()?, rank })
 }

@@ -1,8 +1,10 @@
 //! Matrices from a seed or a formula.
 
-use super::dispatch::over_ring;
+use super::dispatch::{on_grids, over_reals};
 use crate::algorithms::blocked::GenSpec;
-use crate::domain::Domain;
+use crate::algorithms::{self, Algebra};
+use crate::dense::Grid;
+use crate::domain::{Domain, Ring, with_number_type};
 use crate::error::Result;
 use crate::session::Job;
 use crate::store::{LazyMatrix, check_dimensions};
@@ -18,9 +20,16 @@ pub(super) fn generate(domain: Domain, spec: GenSpec) -> Result<Job<LazyMatrix>>
             spec.check()?;
             Job::in_steps(field, move |run| spec.generate(run)).giving_matrix_of_fill(entries, Some(spec.fill()))
         }
-        Domain::Ring(ring) => {
-            over_ring!(ring, shape, [], |algebra| LazyMatrix::of_grid(ring, algorithms::generate(algebra, spec)?))
-                .giving_matrix(entries)
-        }
+        Domain::Ring(ring @ Ring::Reals(_)) => over_reals!(ring, shape, [], |algebra| {
+            let is_regular = |square: &Grid<_>| Ok(algebra.rank(square, false)?.rank == square.rows);
+            LazyMatrix::of_grid(ring, algorithms::generate(algebra.engine(), ring, spec, is_regular)?)
+        })
+        .giving_matrix(entries),
+        Domain::Ring(ring) => on_grids(ring, shape, move |execution| {
+            with_number_type!(ring, T => {
+                LazyMatrix::of_grid(ring, algorithms::generate::<T>(execution.engine, ring, spec, |_| unreachable!("the ring is not R"))?)
+            })
+        })
+        .giving_matrix(entries),
     })
 }

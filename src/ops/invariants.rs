@@ -2,9 +2,11 @@
 
 use dashu_ratio::RBig;
 
-use super::dispatch::{either, over_rationals, over_ring};
-use crate::algorithms::{Algebra, Rank, Rationals, blocked, entrywise, sparse};
-use crate::dense::{Dense, Grid};
+use super::dispatch::{either, over_rationals, over_reals, over_residues};
+use crate::algorithms::{
+    Algebra, Demand, EXACT_FIELDS, EXACT_RINGS, FIELDS, Rank, Rationals, blocked, entrywise, missing, sparse,
+};
+use crate::dense::Dense;
 use crate::domain::{Domain, Ring, Scalar};
 use crate::engine::Run;
 use crate::error::Result;
@@ -27,10 +29,11 @@ pub(super) fn rank(a: &LazyMatrix, wants_profile: bool) -> Result<Job<Rank>> {
         ),
         Domain::Ring(Ring::Rationals) => {
             let same = a.clone();
-            over_rationals("rank", a, move |rationals, a| rationals.rank(a, wants_profile))?
+            over_rationals(Demand::Rank(a.clone()), move |rationals| rationals.rank(&a, wants_profile))
                 .or_sparse(move |survey| sparse::rank_over_rationals(survey, &same, wants_profile))
         }
-        Domain::Ring(ring) => over_ring!(ring, a.shape(), [a], |algebra| algebra.rank(a.grid(), wants_profile)),
+        Domain::Ring(ring @ Ring::Residues(_)) => return Err(missing("rank", &ring.to_string(), FIELDS)),
+        Domain::Ring(ring) => over_reals!(ring, a.shape(), [a], |algebra| algebra.rank(a.grid(), wants_profile)),
     })
 }
 
@@ -42,8 +45,14 @@ pub(super) fn determinant(a: &LazyMatrix) -> Result<Job<Scalar>> {
             let field = a.field();
             either(a, blocked::determinant, sparse::determinant).map(move |value| Scalar::Finite(field, value))
         }
+        Domain::Ring(ring @ Ring::Rationals) => over_rationals(Demand::Determinant(a.clone()), move |rationals| {
+            Ok(Scalar::Ring(ring, rationals.determinant(&a)?))
+        }),
+        Domain::Ring(ring @ Ring::Residues(modulus)) => {
+            over_residues(modulus, (a.shape(), 2.0), move |residues| Scalar::of_number(ring, residues.determinant(&a)?))
+        }
         Domain::Ring(ring) => {
-            over_ring!(ring, a.shape(), [a], |algebra| Scalar::of_number(ring, algebra.determinant(a.grid())?))
+            over_reals!(ring, a.shape(), [a], |algebra| Scalar::of_number(ring, algebra.determinant(a.grid())?))
         }
     })
 }
@@ -63,26 +72,32 @@ pub(super) fn trace(a: &LazyMatrix) -> Result<Job<Scalar>> {
 /// The coefficients, highest degree first.
 pub(super) fn characteristic_polynomial(a: &LazyMatrix) -> Result<Job<Vec<Scalar>>> {
     require_square(a.shape(), "a characteristic polynomial")?;
+    if let Domain::Ring(ring @ Ring::Residues(modulus)) = a.domain() {
+        let a = a.clone();
+        return Ok(over_residues(modulus, (a.shape(), 36.0), move |residues| {
+            residues.characteristic_polynomial(&a)?.into_iter().map(|word| Scalar::of_number(ring, word)).collect()
+        }));
+    }
     let over_field = (blocked::characteristic_polynomial, blocked::Recurrences::coefficients);
-    polynomial("charpoly", a, over_field, |rationals, a| rationals.characteristic_polynomial(a))
+    polynomial(("charpoly", EXACT_RINGS), a, over_field, |rationals, a| rationals.characteristic_polynomial(a))
 }
 
 /// The coefficients, highest degree first.
 pub(super) fn minimal_polynomial(a: &LazyMatrix) -> Result<Job<Vec<Scalar>>> {
     require_square(a.shape(), "a minimal polynomial")?;
     let over_field = (blocked::minimal_polynomial, blocked::Divisors::coefficients);
-    polynomial("minpoly", a, over_field, |rationals, a| rationals.minimal_polynomial(a))
+    polynomial(("minpoly", EXACT_FIELDS), a, over_field, |rationals, a| rationals.minimal_polynomial(a))
 }
 
 /// Over a finite field the steps find factors, which are multiplied out afterwards.
 fn polynomial<T: 'static>(
-    name: &str,
+    (name, domains): (&str, &str),
     a: &LazyMatrix,
     (factors, coefficients): (
         impl Fn(&Run<'_>, &LazyMatrix) -> Result<T> + Send + Sync + 'static,
         impl FnOnce(&T, &Dense) -> Result<Vec<u64>> + Send + 'static,
     ),
-    over_q: fn(&Rationals<'_>, &Grid<RBig>) -> Result<Vec<RBig>>,
+    over_q: fn(&Rationals<'_, '_>, &LazyMatrix) -> Result<Vec<RBig>>,
 ) -> Result<Job<Vec<Scalar>>> {
     let a = a.clone();
     match a.domain() {
@@ -93,8 +108,9 @@ fn polynomial<T: 'static>(
                 Ok(coefficients.into_iter().map(|value| Scalar::Finite(field, value)).collect())
             }))
         }
-        Domain::Ring(_) => over_rationals(name, a, move |rationals, a| {
-            Ok(over_q(rationals, a)?.into_iter().map(|value| Scalar::Ring(Ring::Rationals, value)).collect())
-        }),
+        Domain::Ring(ring @ Ring::Rationals) => Ok(over_rationals(Demand::Polynomial(a.clone()), move |rationals| {
+            Ok(over_q(rationals, &a)?.into_iter().map(|value| Scalar::Ring(ring, value)).collect())
+        })),
+        Domain::Ring(ring) => Err(missing(name, &ring.to_string(), domains)),
     }
 }

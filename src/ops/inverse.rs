@@ -1,9 +1,9 @@
 //! The inverse, and what stands in for it where there is none.
 
-use super::dispatch::{either, over_ring};
+use super::dispatch::{either, over_rationals, over_reals, over_residues};
 use crate::algorithms::blocked::{self, Method};
-use crate::algorithms::{Algebra, missing, sparse};
-use crate::domain::Domain;
+use crate::algorithms::{Algebra, Demand, EXACT_RINGS, FIELDS, missing, sparse};
+use crate::domain::{Domain, Ring};
 use crate::error::{Error, Result};
 use crate::session::Job;
 use crate::shapes::require_square;
@@ -24,8 +24,12 @@ pub(super) fn invert(a: &LazyMatrix, method: Method, base_case: Option<usize>) -
         Domain::Ring(ring) if !method.is_elimination() || base_case.is_some() => {
             return Err(missing("--method or --base-case", &ring.to_string(), "finite fields"));
         }
+        Domain::Ring(Ring::Rationals) => over_rationals(Demand::inverse(&a), move |rationals| rationals.inverse(&a)),
+        Domain::Ring(Ring::Residues(modulus)) => {
+            over_residues(modulus, (a.shape(), 3.0), move |residues| residues.inverse(&a))
+        }
         Domain::Ring(ring) => {
-            over_ring!(ring, a.shape(), [a], |algebra| LazyMatrix::of_grid(ring, algebra.inverse(a.grid())?))
+            over_reals!(ring, a.shape(), [a], |algebra| LazyMatrix::of_grid(ring, algebra.inverse(a.grid())?))
         }
     };
     let method = if method == Method::Auto && base_case.is_some() { Method::Plu } else { method };
@@ -37,9 +41,11 @@ pub(super) fn adjugate(a: &LazyMatrix) -> Result<Job<LazyMatrix>> {
     let (entries, a) = (a.entries(), a.clone());
     let job = match a.domain() {
         Domain::Field(_) => Job::in_steps(a.field(), move |run| blocked::adjugate(run, &a)),
-        Domain::Ring(ring) => {
-            over_ring!(ring, a.shape(), [a], |algebra| LazyMatrix::of_grid(ring, algebra.adjugate(a.grid())?))
+        Domain::Ring(Ring::Rationals) => over_rationals(Demand::inverse(&a), move |rationals| rationals.adjugate(&a)),
+        Domain::Ring(Ring::Residues(modulus)) => {
+            over_residues(modulus, (a.shape(), 5.0), move |residues| residues.adjugate(&a))
         }
+        Domain::Ring(ring) => return Err(missing("adjugate", &ring.to_string(), EXACT_RINGS)),
     };
     Ok(job.giving_matrix(entries))
 }
@@ -49,8 +55,12 @@ pub(super) fn pseudoinverse(a: &LazyMatrix) -> Result<Job<LazyMatrix>> {
     let (entries, a) = (a.entries(), a.clone());
     let job = match a.domain() {
         Domain::Field(_) => Job::in_steps(a.field(), move |run| blocked::generalised_inverse(run, &a)),
+        Domain::Ring(Ring::Rationals) => {
+            over_rationals(Demand::inverse(&a), move |rationals| rationals.pseudoinverse(&a))
+        }
+        Domain::Ring(ring @ Ring::Residues(_)) => return Err(missing("pinv", &ring.to_string(), FIELDS)),
         Domain::Ring(ring) => {
-            over_ring!(ring, a.shape(), [a], |algebra| LazyMatrix::of_grid(ring, algebra.pseudoinverse(a.grid())?))
+            over_reals!(ring, a.shape(), [a], |algebra| LazyMatrix::of_grid(ring, algebra.pseudoinverse(a.grid())?))
         }
     };
     Ok(job.giving_matrix(entries))

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use dashu_ratio::RBig;
 
-use super::dispatch::{on_grids, over_rationals};
+use super::dispatch::{on_grids, only_over_exact_fields};
 use crate::algorithms::moves::{self, FieldRows, Move, MoveList, Program, Search};
-use crate::algorithms::{Algebra, EXACT_FIELDS, RationalRows, Rationals, blocked, load, missing};
+use crate::algorithms::{RationalRows, Rationals, blocked, load, missing, require_matrices};
 use crate::dense::footprint;
 use crate::domain::{Domain, Field, FieldSpec, Ring, Scalar};
-use crate::engine::Engine;
+use crate::engine::{Engine, Phases};
 use crate::error::{Error, Result};
 use crate::formats;
 use crate::session::Job;
@@ -128,16 +128,19 @@ pub(super) fn moves(a: &LazyMatrix, search_time: Option<Duration>, may_swap: boo
         Domain::Ring(Ring::Rationals) if search_time.is_some() => {
             return Err(missing("moves --optimize", "Q", "finite fields"));
         }
-        Domain::Ring(_) => over_rationals("moves", a, move |rationals, a| {
-            rationals.require_minors(a, 8)?;
-            let rank = rationals.rank(a, false)?.rank;
+        Domain::Ring(ring @ Ring::Rationals) => on_grids(ring, a.shape(), move |execution| {
+            let phases = Phases::unplanned(execution.engine);
+            let rationals = Rationals::new(&phases);
+            rationals.require_minors(&a, 8)?;
+            let rank = rationals.rank(&a, false)?.rank;
             if rank < size {
                 return Err(blocked::singular(rank, size));
             }
-            let rows = RationalRows(a.clone(), rationals.progress());
+            let rows = RationalRows(load(execution.engine, &a)?.grid().clone(), rationals.progress());
             let program = Program::plain(&rows, may_swap);
             program.confirm(rows).map(|()| AnyProgram::Rational(program))
-        })?,
+        }),
+        Domain::Ring(ring) => return Err(only_over_exact_fields("moves", ring)),
     };
     Ok(program.map(move |program| Moves { size, program }))
 }
@@ -177,7 +180,7 @@ pub(crate) fn replay(
     let entries = a.map_or(size as f64 * size as f64, LazyMatrix::entries);
     match (named, a.cloned()) {
         (Some(Domain::Ring(Ring::Rationals)), a) => Ok(replay_over_rationals(list, a, size).giving_matrix(entries)),
-        (Some(Domain::Ring(ring)), _) => Err(missing("replay", &ring.to_string(), EXACT_FIELDS)),
+        (Some(Domain::Ring(ring)), _) => Err(only_over_exact_fields("replay", ring)),
         (_, a) => {
             let named = if let Some(Domain::Field(field)) = named { Some(field) } else { None };
             let field = named.unwrap_or(Field::GF2);
@@ -197,11 +200,10 @@ pub(crate) fn replay(
 
 fn replay_over_rationals(list: MoveList, a: Option<LazyMatrix>, size: usize) -> Job<LazyMatrix> {
     on_grids(Ring::Rationals, (size, size), move |execution| {
-        let rationals = Rationals::new(execution.engine);
-        rationals.require_matrices(1, a.as_ref().map_or((size, size), LazyMatrix::shape))?;
+        require_matrices(execution.engine, Ring::Rationals, 1, a.as_ref().map_or((size, size), LazyMatrix::shape))?;
         let start =
             load(execution.engine, &a.unwrap_or_else(|| LazyMatrix::identity(Ring::Rationals, size)))?.grid().clone();
-        let mut rows = RationalRows(start, rationals.progress());
+        let mut rows = RationalRows(start, &execution.engine.workspace.progress);
         list.replay(&mut rows, formats::rational)?.inspect(|warning| (execution.engine.workspace.notify)(warning));
         LazyMatrix::of_grid(Ring::Rationals, rows.0)
     })

@@ -1,7 +1,7 @@
 //! Row spaces: their echelon forms, bases and intersections. Each is one elimination of a matrix made of the operands.
 
-use super::dispatch::{common_domain, either, over_rationals};
-use crate::algorithms::{Algebra, blocked, sparse};
+use super::dispatch::{common_domain, either, only_over_exact_fields, over_rationals};
+use crate::algorithms::{Demand, blocked, sparse};
 use crate::dense::Selection;
 use crate::domain::{Domain, Ring};
 use crate::error::Result;
@@ -14,12 +14,10 @@ fn echelon(operation: &'static str, matrix: LazyMatrix) -> Result<Job<(LazyMatri
     check_dimensions(matrix.rows() as u64, matrix.cols() as u64)?;
     match matrix.domain() {
         Domain::Field(_) => Ok(either(matrix, blocked::rref, sparse::rref)),
-        Domain::Ring(_) => over_rationals(operation, matrix, |rationals, matrix| {
-            let form = rationals.rref(matrix)?;
-            let cols =
-                (0..form.rows).map_while(|row| form.row(row).iter().position(|entry| !entry.is_zero())).collect();
-            Ok((LazyMatrix::of_grid(Ring::Rationals, form)?, cols))
-        }),
+        Domain::Ring(Ring::Rationals) => {
+            Ok(over_rationals(Demand::Echelon(matrix.clone()), move |rationals| rationals.rref(&matrix)))
+        }
+        Domain::Ring(ring) => Err(only_over_exact_fields(operation, ring)),
     }
 }
 
@@ -30,7 +28,7 @@ pub(super) fn rref(a: &LazyMatrix, is_trimmed: bool) -> Result<Job<LazyMatrix>> 
     Ok(job.giving_matrix(a.entries()))
 }
 
-/// The same, and an invertible T for which T·A is the form with its zero rows. Both are read from that of (A | I).
+/// The reduced row echelon form, and an invertible T for which T·A is the form with its zero rows. Both are read from that of (A | I).
 pub(super) fn rref_with_transform(a: &LazyMatrix, is_trimmed: bool) -> Result<Job<[LazyMatrix; 2]>> {
     let (rows, cols) = a.shape();
     let both = LazyMatrix::beside(&[a.clone(), LazyMatrix::identity(a.domain(), rows)]);
@@ -79,10 +77,10 @@ pub(super) fn basis(a: &LazyMatrix, modulo: Option<&LazyMatrix>) -> Result<Job<(
     let (both, same) = (LazyMatrix::stack(&parts), a.clone());
     let job = match both.domain() {
         Domain::Field(_) => either(both, blocked::independent_rows, sparse::independent_rows),
-        Domain::Ring(_) => over_rationals("basis", both, |rationals, both| {
-            let [rows, _] = rationals.rank(both, true)?.profile.expect("Q has a rank profile");
-            Ok(rows.into_iter().collect())
-        })?,
+        Domain::Ring(Ring::Rationals) => {
+            over_rationals(Demand::Rank(both.clone()), move |rationals| Ok(rationals.profile(&both)?.rows))
+        }
+        Domain::Ring(ring) => return Err(only_over_exact_fields("basis", ring)),
     };
     let job = job.map(move |rows: Selection| {
         let own = rows.iter().filter_map(|row| row.checked_sub(above)).collect();

@@ -2,12 +2,10 @@
 
 use std::sync::OnceLock;
 
-use dashu_ratio::RBig;
-
-use super::dispatch::{common_domain, either, on_grids, over_ring};
+use super::dispatch::{common_domain, either, only_over_exact_fields, over_rationals, over_reals, over_residues};
 use crate::algorithms::blocked::{PivotPlaces, not_factors};
 use crate::algorithms::sparse::Answer;
-use crate::algorithms::{Algebra, EXACT_FIELDS, Rationals, blocked, load, missing, sparse};
+use crate::algorithms::{Algebra, Demand, blocked, sparse};
 use crate::dense::Side;
 use crate::domain::{Domain, Field, Ring};
 use crate::error::Result;
@@ -20,7 +18,7 @@ pub(crate) struct System {
     /// Whether it is X·A = B, and not A·X = B.
     pub(crate) is_left: bool,
     pub(crate) answer: Answer,
-    /// Over a ring, counting the free variables is work of its own.
+    /// Over Z/n, counting the free variables is work of its own.
     pub(crate) counts_free_variables: bool,
 }
 
@@ -62,17 +60,30 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
         }
         Domain::Ring(ring) => {
             let [a, b] = [a, b].map(|side| if is_left { side.transposed() } else { side });
-            over_ring!(ring, (equations, unknowns), [a, b], |algebra| {
-                let x = LazyMatrix::of_grid(ring, algebra.solve(a.grid(), b.grid())?)?;
-                let free_variables = if counts_free_variables { algebra.free_variables(a.grid())? } else { None };
-                Ok(Solution { matrix: if is_left { x.transposed() } else { x }, free_variables })
+            let shape = (equations, unknowns + b.cols());
+            let job = match ring {
+                Ring::Rationals => {
+                    over_rationals(Demand::Echelon(LazyMatrix::beside(&[a.clone(), b.clone()])), move |rationals| {
+                        rationals.solve_with_rank(&a, &b).map(|(x, rank)| (x, Some(unknowns - rank)))
+                    })
+                }
+                Ring::Residues(modulus) => over_residues(modulus, (shape, 3.0), move |residues| {
+                    Ok((residues.solve(&a, &b)?, counts_free_variables.then(|| residues.kernel_rows(&a)).transpose()?))
+                }),
+                Ring::Reals(_) => over_reals!(ring, (equations, unknowns), [a, b], |algebra| {
+                    Ok((LazyMatrix::of_grid(ring, algebra.solve(a.grid(), b.grid())?)?, None))
+                }),
+            };
+            job.map(move |(x, free_variables): (LazyMatrix, _)| Solution {
+                matrix: if is_left { x.transposed() } else { x },
+                free_variables,
             })
         }
     };
     Ok(job.giving_matrix(entries))
 }
 
-/// The same for the A whose factors P, L and U are given. The answer is always the canonical one.
+/// Solves a system for the A whose factors P, L and U are given. The answer is always the canonical one.
 pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, system: System) -> Result<Job<Solution>> {
     let is_left = system.is_left;
     let (shape, rank) = ((l.rows(), u.cols()), l.cols());
@@ -102,20 +113,17 @@ pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, sy
                 )
             })
         }
-        Domain::Ring(Ring::Rationals) => on_grids(Ring::Rationals, shape, move |execution| {
-            PivotPlaces::of([0, 1, 2].map(|place| pattern(&all[place])).each_ref(), &execution.engine.workspace)?;
-            let rationals = Rationals::new(execution.engine);
-            let all = all.iter().map(|matrix| load(execution.engine, matrix)).collect::<Result<Vec<_>>>()?;
-            let [p, l, u, b] = [0, 1, 2, 3].map(|place| all[place].grid::<RBig>());
-            let x = if is_left {
+        Domain::Ring(Ring::Rationals) => over_rationals(Demand::Echelon(u.clone()), move |rationals| {
+            let [p, l, u, b] = &all;
+            PivotPlaces::of([p, l, u].map(pattern).each_ref(), &rationals.quiet())?;
+            if is_left {
                 let halfway = rationals.solve(&u.transposed(), &b.transposed())?;
-                rationals.product(p, &rationals.solve(&l.transposed(), &halfway)?)?.transposed()
+                Ok(rationals.product(p, &rationals.solve(&l.transposed(), &halfway)?)?.transposed())
             } else {
-                rationals.solve(u, &rationals.solve(l, &rationals.product(&p.transposed(), b)?)?)?
-            };
-            LazyMatrix::of_grid(Ring::Rationals, x)
+                rationals.solve(u, &rationals.solve(l, &rationals.product(&p.transposed(), b)?)?)
+            }
         }),
-        Domain::Ring(ring) => return Err(missing("solve with factors", &ring.to_string(), EXACT_FIELDS)),
+        Domain::Ring(ring) => return Err(only_over_exact_fields("solve with factors", ring)),
     };
     let job = job.map(move |matrix| Solution { matrix, free_variables: Some(unknowns - rank) });
     Ok(job.giving_matrix(b.entries().min(u.entries())))
@@ -125,6 +133,6 @@ pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, sy
 fn pattern(matrix: &LazyMatrix) -> LazyMatrix {
     let rationals = matrix.clone();
     matrix.mapped(Field::of_prime(3).expect("3 is prime"), move |word| {
-        Ok(2 - u64::from(rationals.rational(word)?.is_one()))
+        Ok(if word == 0 { 0 } else { 2 - u64::from(rationals.rational(word)?.is_one()) })
     })
 }

@@ -16,7 +16,8 @@ pub(crate) fn serve_as_worker() {
         let memory = memory.or_else(|| has_allocation.then(|| crate::host::memory_limit() / 10 * 7));
         let settings = Settings { memory: memory.map_or(Memory::Usual, Memory::Bytes), threads, ..Settings::default() };
         let fs = Arc::new(Os::new(drop_cache, true));
-        let engine = Engine::new(settings.resources(), Backend::from_environment()?, fs, None, Box::new(|_| ()));
+        let mut engine = Engine::new(settings.resources(), Backend::from_environment()?, fs, None, Box::new(|_| ()));
+        engine.image_maker = Some(crate::algorithms::make_image);
         start_threads(&engine).map(|()| engine)
     };
     cluster::serve(std::io::stdin(), std::io::stdout(), new_engine, || std::process::exit(0));

@@ -79,6 +79,11 @@ impl LazyMatrix {
         self.rearranged(self.cols(), self.rows(), Transposed(self.clone())).known_as(("transposed", self))
     }
 
+    /// All rows one after the other, in a single row. Its entries are whole bytes.
+    pub(crate) fn flattened(&self) -> Self {
+        self.rearranged(1, self.rows() * self.cols(), Flattened(self.clone())).known_as(("flattened", self))
+    }
+
     /// Reads into columns of `target` that need not start on a byte.
     pub(crate) fn read_at_col(&self, mut target: ViewMut<'_>, col: usize) -> Result<()> {
         let ragged = if self.bits() == 1 { col % 8 } else { 0 };
@@ -240,5 +245,23 @@ impl Source for Transposed {
 
     fn describe(&self, rect: &Rect, describer: &mut dyn Describer) -> Result<Option<Description>> {
         Ok(Some(self.original(rect).describe(describer)?.rearranged(rect, Form::Transposed)))
+    }
+}
+
+struct Flattened(LazyMatrix);
+
+impl Source for Flattened {
+    fn read(&self, _: usize, mut place: usize, mut target: ViewMut<'_>) -> Result<()> {
+        let (cols, bits, end) = (self.0.cols(), self.0.bits(), place + target.cols());
+        let mut bytes = target.row_mut(0);
+        while place < end {
+            let (row, col, left) = (place / cols, place % cols, end - place);
+            let (height, width) =
+                if col == 0 && left >= cols { (left / cols, cols) } else { (1, left.min(cols - col)) };
+            let own = bytes.split_off_mut(..height * width * bits / 8).expect("the row has room for its entries");
+            self.0.read(row, col, ViewMut::new(own, height, width, width * bits / 8, bits))?;
+            place += height * width;
+        }
+        Ok(())
     }
 }

@@ -18,13 +18,27 @@ pub(crate) struct Description {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Form {
     File(SharedFile),
-    Part { top: usize, left: usize, of: Box<Description> },
+    /// A whole matrix over Q. It is never a part of another description.
+    Numbers(SharedFile),
+    Part {
+        top: usize,
+        left: usize,
+        of: Box<Description>,
+    },
     BlockMatrix(Vec<(usize, usize, Description)>),
     Ones(Selection),
-    Select { from: Box<Description>, rows: Selection, cols: Selection },
+    Select {
+        from: Box<Description>,
+        rows: Selection,
+        cols: Selection,
+    },
     Transposed(Box<Description>),
     Rotated(Box<Description>),
-    Triangle { of: Box<Description>, triangle: Triangle, is_unit: bool },
+    Triangle {
+        of: Box<Description>,
+        triangle: Triangle,
+        is_unit: bool,
+    },
     Sum(Box<Description>, Sign, Box<Description>),
 }
 

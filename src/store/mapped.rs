@@ -1,13 +1,13 @@
 //! A matrix whose entries are a function of those of another.
 
-use super::{Entry, LazyMatrix, List, Rect, Source, temporary_shape};
+use super::{Entry, LazyMatrix, List, Rect, Source, TEMPORARY_BYTES, temporary_shape};
 use crate::dense::Block;
 use crate::domain::Domain;
 use crate::error::Result;
-use crate::kernel::ViewMut;
+use crate::kernel::{ViewMut, entries};
 
 impl LazyMatrix {
-    /// `image` takes and gives words, and is not asked about zero, which stays zero.
+    /// `image` takes and gives words, and has to give zero for zero.
     pub(crate) fn mapped(
         &self,
         domain: impl Into<Domain>,
@@ -23,15 +23,22 @@ struct Mapped<F> {
 }
 
 impl<F: Fn(u64) -> Result<u64> + Send + Sync> Source for Mapped<F> {
-    fn read(&self, top: usize, left: usize, mut target: ViewMut<'_>) -> Result<()> {
+    fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
+        // Both matrices are cut at whole bytes, and a line of words takes no more than a temporary does.
         let (height, width) = temporary_shape(target.rows(), target.cols(), self.from.bits());
+        let width = width.next_multiple_of(8).min(TEMPORARY_BYTES / 8);
         let mut temporary = Block::small(height, width, self.from.bits());
-        target.clear();
+        let mut line = vec![0; width.min(target.cols())];
         for (down, right, mut block) in target.into_blocks(height, width) {
             let mut words = temporary.view_mut().into_part(0..block.rows(), 0..block.cols());
             self.from.read(top + down, left + right, words.reborrow())?;
-            for (row, col, word) in words.view().nonzero_entries() {
-                block.set(row, col, (self.image)(word)?);
+            let (line, bits) = (&mut line[..block.cols()], block.bits());
+            for row in 0..block.rows() {
+                entries::get_all(words.view().row(row), words.bits(), line);
+                for word in line.iter_mut() {
+                    *word = (self.image)(*word)?;
+                }
+                entries::set_all(block.row_mut(row), bits, 0, line);
             }
         }
         Ok(())

@@ -8,11 +8,13 @@ use std::collections::HashMap;
 use std::hash::Hasher;
 use std::sync::{Arc, RwLock};
 
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
 use twox_hash::XxHash3_64;
 
 use super::{Reservation, Spool, Workspace};
 use crate::dense::AnyGrid;
-use crate::domain::{Number, Ring};
+use crate::domain::{Number, Ring, take_fraction};
 use crate::error::{Error, Result};
 
 /// Marks a word that holds the number of a pool, and below that a place in it.
@@ -82,6 +84,10 @@ impl Growing {
         };
         self.encodings.read(place.checked_sub(1).map_or(Ok(0), end_of)?, end_of(place)?, bytes)
     }
+}
+
+fn damaged() -> Error {
+    Error::environment("temporary data is damaged, so the disk or the memory may be failing")
 }
 
 /// The pools that the words of one matrix refer to. A field has none.
@@ -173,8 +179,23 @@ impl Pools {
     pub(crate) fn number<T: Number>(&self, word: u64, ring: Ring) -> Result<T> {
         let mut bytes = Vec::new();
         let held = self.find(word, ring, &mut bytes, |number: &T, _| number.clone())?;
-        let damaged = || Error::environment("temporary data is damaged, so the disk or the memory may be failing");
         held.or_else(|| T::decode(&mut &bytes[..], ring)).ok_or_else(damaged)
+    }
+
+    pub(super) fn fraction(&self, word: u64) -> Result<(IBig, UBig)> {
+        let mut bytes = Vec::new();
+        let held = self.find(word, Ring::Rationals, &mut bytes, |number: &RBig, _| number.clone().into_parts())?;
+        held.or_else(|| take_fraction(&mut &bytes[..])).ok_or_else(damaged)
+    }
+
+    pub(super) fn has_numbers(&self) -> bool {
+        self.all().iter().any(|pool| match &**pool {
+            Pool::Grid(_) => true,
+            Pool::Growing(pool) => {
+                let pool = pool.read().unwrap_or_else(|poisoned| poisoned.into_inner());
+                pool.held.is_some() || pool.ends.len() > 0
+            }
+        })
     }
 
     /// Appends the number as a gfm file holds it. A fraction from the disk is not reduced again on the way.

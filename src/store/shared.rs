@@ -42,11 +42,28 @@ impl ScratchDir {
             Syncing::Behind => self.leave_unsynced(file.clone()),
             Syncing::Unlikely | Syncing::Later => Ok(()),
         };
-        let written = gfm::write(content, style, workspace, &mut output, &|error| self.failure(&error));
+        let failure = |error| self.failure(&error);
+        let written = match content {
+            Content::LazyMatrix(matrix) if matrix.domain().finite().is_none() => {
+                gfm::write_numbers(matrix, &workspace.unreported(), &mut output, &failure)
+            }
+            _ => gfm::write(content, style, workspace, &mut output, &failure),
+        };
         let synced = written.and_then(|digest| sync().map(|()| digest).map_err(|error| self.failure(&error)));
         let digest = synced.inspect_err(|_| self.discard(&name))?;
         file.advise(0..output.len, Advice::Complete);
         Ok(SharedFile { name, digest, bytes: output.len, input: None })
+    }
+
+    /// Reads the matrix over Q in a file of this directory.
+    pub(crate) fn numbers(self: &Arc<Self>, file: &SharedFile, workspace: &Workspace) -> Result<LazyMatrix> {
+        let shown = self.path().join(&file.name).display().to_string();
+        let handle = self.await_file(&file.name).map_err(|error| Error::reading(&error).at(&shown))?;
+        let opened = GfmFile::open(Box::new(move || Ok(handle.clone())), &shown, true)?;
+        if opened.digest() != file.digest {
+            return Err(changed_scratch_file(&shown));
+        }
+        opened.numbers(workspace)
     }
 
     /// The matrix in a file of this directory. The file is not opened until it is read.
@@ -67,6 +84,10 @@ impl ScratchDir {
             Tiles { directory, file, expected: (field, rows, cols), opened: OnceLock::new(), _keep_alive },
         )
     }
+}
+
+fn changed_scratch_file(name: &str) -> Error {
+    Error::environment(format!("{name} has changed during the run; run the command again"))
 }
 
 /// The source that reads one gfm file of a scratch directory.
@@ -96,7 +117,7 @@ impl Tiles {
         if file.digest() != self.file.digest || (header.field(), header.rows, header.cols) != self.expected {
             return Err(match input {
                 Some(_) => changed_during_the_run().at(shown),
-                None => Error::environment(format!("{shown} has changed during the run; run the command again")),
+                None => changed_scratch_file(&shown),
             });
         }
         if let Some(input) = input {
@@ -132,12 +153,12 @@ impl Source for Tiles {
     }
 }
 
-/// Puts matrices that only this process can read into a scratch directory, each once. They stay until it is cleared.
+/// Puts matrices that only this process can read into a scratch directory, each once.
 pub(crate) struct SharedCopies {
     directory: Arc<ScratchDir>,
     workspace: Workspace,
     tile_bytes: usize,
-    copies: Vec<(Weak<dyn Source>, SharedFile)>,
+    copies: Vec<(Weak<dyn Source>, Rect, SharedFile)>,
 }
 
 impl SharedCopies {
@@ -149,12 +170,16 @@ impl SharedCopies {
         self.directory.path()
     }
 
-    /// `matrix` is the whole of its source. A gfm file on the same file system is linked, and anything else copied.
+    /// A gfm file on the same file system is linked, and anything else copied.
     pub(crate) fn share(&mut self, matrix: &LazyMatrix) -> Result<SharedFile> {
         let source = Arc::downgrade(matrix.source());
-        if let Some((_, file)) = self.copies.iter().find(|(known, _)| known.ptr_eq(&source)) {
+        let rect = matrix.rect_in_source();
+        if let Some((.., file)) = self.copies.iter().find(|(known, part, _)| known.ptr_eq(&source) && part == rect) {
             return Ok(file.clone());
         }
+        // A job of many phases shares an image for each, which no task needs once its matrix is gone.
+        let unused = self.copies.extract_if(.., |(known, ..)| known.strong_count() == 0);
+        unused.for_each(|(.., file)| self.directory.discard(&file.name));
         let name = ScratchDir::new_name();
         let input = matrix.source().as_any().and_then(|file| file.downcast_ref::<GfmFile>());
         let file = match input.filter(|file| file.link(&self.directory.path().join(&name)).is_ok()) {
@@ -169,7 +194,7 @@ impl SharedCopies {
             }
             None => self.directory.save(Content::LazyMatrix(matrix), self.tile_bytes, Syncing::Now, &self.workspace)?,
         };
-        self.copies.push((source, file.clone()));
+        self.copies.push((source, rect.clone(), file.clone()));
         Ok(file)
     }
 }

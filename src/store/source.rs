@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::{Description, Entry, Form, Pools, Rect, Reservation, SharedFile};
@@ -104,7 +105,7 @@ impl LazyMatrix {
     }
 
     /// A matrix whose source moves the words of this one about.
-    pub(super) fn rearranged(&self, rows: usize, cols: usize, source: impl Source + 'static) -> Self {
+    pub(crate) fn rearranged(&self, rows: usize, cols: usize, source: impl Source + 'static) -> Self {
         Self::new(self.domain, rows, cols, source).with_pools(self.pools.clone())
     }
 
@@ -162,6 +163,16 @@ impl LazyMatrix {
 
     pub(crate) fn rational(&self, word: u64) -> Result<RBig> {
         with_number_type!(self.ring(), T => self.number(word).map(T::into_rational))
+    }
+
+    /// The numerator and the denominator that a word over Q stands for. Unlike an `RBig`, they cost no gcd.
+    pub(crate) fn fraction(&self, word: u64) -> Result<(IBig, UBig)> {
+        self.pools.fraction(word)
+    }
+
+    /// Whether any of its words may stand for a number in a pool.
+    pub(crate) fn has_long_numbers(&self) -> bool {
+        self.pools.has_numbers()
     }
 
     /// Appends the number that a word stands for, as a gfm file holds it.
@@ -332,7 +343,9 @@ impl LazyMatrix {
 
     /// Describes the matrix for a worker, naming only files that a reader of it, or of any part of it, may touch.
     pub(crate) fn describe(&self, describer: &mut dyn Describer) -> Result<Description> {
-        if self.rect.is_empty() {
+        if self.domain.finite().is_none() {
+            return Ok(Description::of(&self.rect, Form::Numbers(describer.share(self)?)));
+        } else if self.rect.is_empty() {
             return Ok(Description::zeros(&self.rect));
         }
         if let Some(description) = self.source.describe(&self.rect, describer)? {
@@ -350,6 +363,10 @@ impl LazyMatrix {
 
     pub(super) fn source(&self) -> &Arc<dyn Source> {
         &self.source
+    }
+
+    pub(super) fn rect_in_source(&self) -> &Rect {
+        &self.rect
     }
 
     /// A copy of a matrix whose size the program itself bounds.

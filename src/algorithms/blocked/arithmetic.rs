@@ -96,15 +96,14 @@ pub(crate) fn verify(
     expected: Option<&LazyMatrix>,
     check: Check,
 ) -> Result<()> {
-    let field = a.field();
     let name = name_of_expected(expected.is_some());
-    let expected = expected.cloned().unwrap_or_else(|| LazyMatrix::identity(field, a.rows()));
+    let expected = expected.cloned().unwrap_or_else(|| LazyMatrix::identity(a.domain(), a.rows()));
     let place = match check {
         Check::Exact => run
             .first_difference(&run.product(a, b)?, &expected)?
             .map(|(row, col)| format!("at row {row}, column {col}")),
         Check::Randomised(key) => {
-            let vectors = uniform(field, Check::vectors(field), a.rows(), key);
+            let vectors = uniform(a.field(), Check::vectors(a.field()), a.rows(), key);
             let left = run.product(&run.product(&vectors, a)?, b)?;
             let right = run.product(&vectors, &expected)?;
             run.first_difference(&left, &right)?.map(|(_, col)| format!("in column {col}"))

@@ -17,6 +17,11 @@ pub(crate) fn rank_profile(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Pivots>
     Ok(all_pivots(run, matrix)?.pivots)
 }
 
+/// The pivots, and the determinant of the square in which their rows and columns meet, in their order.
+pub(crate) fn largest_minor(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(Pivots, u64)> {
+    all_pivots(run, matrix).map(|elimination| (elimination.pivots, elimination.pivot_product))
+}
+
 pub(crate) fn independent_rows(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Selection> {
     Ok(rank_profile(run, matrix)?.rows.sorted())
 }
@@ -38,12 +43,17 @@ pub(crate) fn repair(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Repair> {
     Ok(repair_beside(run, matrix, &rank_profile(run, matrix)?))
 }
 
-/// The Schur complement on the dependent rows and the pivot-free columns is zero; ones on its diagonal fill the rank.
-pub(crate) fn repair_beside(run: &Run<'_>, matrix: &LazyMatrix, pivots: &Pivots) -> Repair {
+/// What is added to reach full rank, and the rows and the columns of its ones. The Schur complement on the dependent
+/// rows and the pivot-free columns is zero, so ones on its diagonal fill the rank.
+pub(crate) fn repairing_ones(matrix: &LazyMatrix, pivots: &Pivots) -> (LazyMatrix, [Selection; 2]) {
     let changes = Selection::from(0..matrix.rows().min(matrix.cols()) - pivots.rank());
     let rows = pivots.rows.complement(matrix.rows()).at(&changes);
     let cols = pivots.cols.complement(matrix.cols()).at(&changes);
-    let ones = LazyMatrix::ones(matrix.field(), cols.at(&rows.inverse(matrix.rows())), matrix.cols());
+    (LazyMatrix::ones(matrix.domain(), cols.at(&rows.inverse(matrix.rows())), matrix.cols()), [rows, cols])
+}
+
+pub(crate) fn repair_beside(run: &Run<'_>, matrix: &LazyMatrix, pivots: &Pivots) -> Repair {
+    let (ones, [rows, cols]) = repairing_ones(matrix, pivots);
     Repair { matrix: run.sum(matrix, Sign::Plus, &ones), rank_before: pivots.rank(), rows, cols }
 }
 
@@ -90,11 +100,11 @@ pub(crate) fn rref(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(LazyMatrix, Se
 
 /// The reduced echelon form, with zeros down to `rows`, whose other columns are `free`.
 pub(crate) fn echelon_form(rows: usize, pivot_cols: &Selection, free: LazyMatrix) -> LazyMatrix {
-    let (field, rank) = (free.field(), free.rows());
+    let (domain, rank) = (free.domain(), free.rows());
     let cols = rank + free.cols();
-    let pivot_rows = LazyMatrix::beside(&[LazyMatrix::identity(field, rank), free])
+    let pivot_rows = LazyMatrix::beside(&[LazyMatrix::identity(domain, rank), free])
         .select_cols(&pivot_cols.completed(cols).inverse(cols));
-    LazyMatrix::stack(&[pivot_rows, LazyMatrix::zeros(field, rows - rank, cols)])
+    LazyMatrix::stack(&[pivot_rows, LazyMatrix::zeros(domain, rows - rank, cols)])
 }
 
 /// Rows x with `matrix`·xᵀ = 0, in reduced echelon form.
@@ -108,10 +118,15 @@ pub(crate) fn kernel(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {
 
 /// One vector for each column without a pivot. `free` expresses those columns in the others.
 pub(crate) fn kernel_basis(run: &Run<'_>, pivot_cols: &Selection, free: &LazyMatrix) -> LazyMatrix {
-    let field = free.field();
-    let cols = free.rows() + free.cols();
-    let negated = run.sum(&LazyMatrix::zeros(field, free.cols(), free.rows()), Sign::Minus, &free.transposed());
-    let basis = LazyMatrix::beside(&[negated, LazyMatrix::identity(field, free.cols())]);
+    let zeros = LazyMatrix::zeros(free.field(), free.cols(), free.rows());
+    with_unit_vectors(run.sum(&zeros, Sign::Minus, &free.transposed()), pivot_cols)
+}
+
+/// Vectors that are `negated` in the pivot columns, and the identity in the others.
+pub(crate) fn with_unit_vectors(negated: LazyMatrix, pivot_cols: &Selection) -> LazyMatrix {
+    let cols = negated.rows() + negated.cols();
+    let identity = LazyMatrix::identity(negated.domain(), negated.rows());
+    let basis = LazyMatrix::beside(&[negated, identity]);
     basis.select_cols(&pivot_cols.completed(cols).inverse(cols))
 }
 
@@ -143,10 +158,10 @@ pub(super) fn solve(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<Laz
     Ok(solve_with_rank(run, a, b, false)?.0)
 }
 
-/// X with `a`·X = `b` for a square `a`, or `None` if `a` is singular.
-pub(crate) fn solve_uniquely(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<Option<LazyMatrix>> {
+/// X with `a`·X = `b` for a square `a`, and the determinant of `a`. `None` if `a` has no inverse.
+pub(crate) fn solve_uniquely(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<Option<(LazyMatrix, u64)>> {
     let (elimination, solution) = reduce(run, &LazyMatrix::beside(&[a.clone(), b.clone()]), a.cols(), false)?;
-    Ok((elimination.pivots.rank() == a.cols()).then_some(solution))
+    Ok((elimination.pivots.rank() == a.cols()).then(|| (solution, elimination.determinant())))
 }
 
 pub(super) fn solve_left(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {

@@ -18,7 +18,7 @@ pub(super) struct Elimination<'a> {
     /// The original number of each active row.
     active_rows: Selection,
     pub(super) pivots: Pivots,
-    pivot_product: u64,
+    pub(super) pivot_product: u64,
     _indexes: Reservation,
 }
 

@@ -24,8 +24,8 @@ pub(crate) use arithmetic::{
 };
 pub(crate) use charpoly::{Recurrences, characteristic_polynomial};
 pub(crate) use echelon::{
-    Repair, determinant, echelon_form, independent_rows, kernel, kernel_basis, no_solution, rank_profile, repair,
-    repair_beside, rref, solve_uniquely, solve_with_rank,
+    Repair, determinant, echelon_form, independent_rows, kernel, kernel_basis, largest_minor, no_solution,
+    rank_profile, repair, repair_beside, repairing_ones, rref, solve_uniquely, solve_with_rank, with_unit_vectors,
 };
 pub(crate) use factors::{PluFactors, bruhat, ldu, leu, plu, plu_factors};
 pub(crate) use generate::GenSpec;

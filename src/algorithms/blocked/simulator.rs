@@ -154,7 +154,7 @@ impl Cluster for Simulator {
 fn reads_an_entry(matrix: &Description) -> f64 {
     let entries = |matrix: &Description| matrix.rows as f64 * matrix.cols as f64;
     match &matrix.form {
-        Form::File(_) => 1.0,
+        Form::File(_) | Form::Numbers(_) => 1.0,
         Form::Ones(_) => 0.0,
         Form::BlockMatrix(pieces) => {
             pieces.iter().map(|(.., piece)| reads_an_entry(piece) * entries(piece)).sum::<f64>()

@@ -7,12 +7,14 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 use rayon::prelude::*;
 
-use super::Matrix;
-use super::integers::IntegerScaled;
+use super::context::Q;
+use super::{Matrix, Rationals};
+use crate::algorithms::require_matrices;
 use crate::algorithms::{Factorisation, Factors};
 use crate::dense::Grid;
 use crate::error::Result;
 use crate::progress::Progress;
+use crate::store::LazyMatrix;
 
 /// With its rows in `order`, a matrix is `lower` times `upper`.
 struct Elimination {
@@ -22,16 +24,17 @@ struct Elimination {
     upper: Matrix,
 }
 
-fn eliminate(matrix: &Matrix, progress: &Progress) -> Result<Elimination> {
-    let IntegerScaled { integers: mut work, scales } = IntegerScaled::by_rows(matrix, progress)?;
-    let mut order = (0..matrix.rows).collect::<Vec<_>>();
+fn eliminate(rationals: &Rationals<'_, '_>, matrix: &LazyMatrix) -> Result<Elimination> {
+    let (progress, (integers, lengths)) = (rationals.progress(), rationals.whole_rows(matrix)?);
+    let mut work = rationals.load_integers(&integers, |entry| entry)?;
+    let mut order = (0..matrix.rows()).collect::<Vec<_>>();
     let mut pivot_cols = Vec::new();
     let mut minors = vec![IBig::ONE];
-    for col in 0..matrix.cols {
+    for col in 0..matrix.cols() {
         let rank = pivot_cols.len();
-        let Some(found) = (rank..matrix.rows).find(|&row| !work[(row, col)].is_zero()) else { continue };
+        let Some(found) = (rank..matrix.rows()).find(|&row| !work[(row, col)].is_zero()) else { continue };
         // The other rows keep their order, which keeps the pivots canonical.
-        work.entries[rank * matrix.cols..(found + 1) * matrix.cols].rotate_right(matrix.cols);
+        work.entries[rank * matrix.cols()..(found + 1) * matrix.cols()].rotate_right(matrix.cols());
         order[rank..=found].rotate_right(1);
         let (pivot_row, rest) = work.row_and_rest(rank);
         rest.for_each(|row| {
@@ -44,12 +47,12 @@ fn eliminate(matrix: &Matrix, progress: &Progress) -> Result<Elimination> {
         pivot_cols.push(col);
     }
     let rank = pivot_cols.len();
-    let scale = |row: usize| &scales[order[row]];
-    let lower = Grid::in_parallel((matrix.rows, rank), progress, |row, step| match row < step {
+    let scale = |row: usize| lengths.scale(order[row]);
+    let lower = Grid::in_parallel((matrix.rows(), rank), progress, |row, step| match row < step {
         true => RBig::ZERO,
         false => RBig::from_parts_signed(&work[(row, pivot_cols[step])] * scale(step), &minors[step + 1] * scale(row)),
     })?;
-    let upper = Grid::in_parallel((rank, matrix.cols), progress, |step, col| match col < pivot_cols[step] {
+    let upper = Grid::in_parallel((rank, matrix.cols()), progress, |step, col| match col < pivot_cols[step] {
         true => RBig::ZERO,
         false => RBig::from_parts_signed(work[(step, col)].clone(), &minors[step] * scale(step)),
     })?;
@@ -78,18 +81,19 @@ fn triangles(
     Ok([left, middle, right])
 }
 
-pub(super) fn factor(kind: Factorisation, matrix: &Matrix, progress: &Progress) -> Result<Factors<Grid<RBig>>> {
-    let upside_down: Vec<usize> = (0..matrix.rows).rev().collect();
+fn by_elimination(rationals: &Rationals<'_, '_>, kind: Factorisation, matrix: &LazyMatrix) -> Result<Factors<Matrix>> {
+    let progress = rationals.progress();
+    let upside_down: Vec<usize> = (0..matrix.rows()).rev().collect();
     let found = if kind == Factorisation::Bruhat {
-        eliminate(&matrix.select_rows(&upside_down), progress)?
+        eliminate(rationals, &matrix.select_rows(&upside_down.iter().copied().collect()))?
     } else {
-        eliminate(matrix, progress)?
+        eliminate(rationals, matrix)?
     };
     let rank = Some(found.pivot_cols.len());
     let matrices = match kind {
         Factorisation::Plu => {
             let permutation =
-                Grid::from_fn(matrix.rows, matrix.rows, |row, col| u8::from(found.order[col] == row).into());
+                Grid::from_fn(matrix.rows(), matrix.rows(), |row, col| u8::from(found.order[col] == row).into());
             [permutation, found.lower, found.upper]
         }
         Factorisation::Bruhat => {
@@ -99,4 +103,28 @@ pub(super) fn factor(kind: Factorisation, matrix: &Matrix, progress: &Progress) 
         _ => triangles(found, kind == Factorisation::Ldu, progress)?,
     };
     Ok(Factors { matrices: matrices.into(), rank })
+}
+
+impl Rationals<'_, '_> {
+    /// Refuses an elimination that keeps `copies` matrices of its ratios of minors, if the memory does not hold them.
+    pub(crate) fn require_minors(&self, matrix: &LazyMatrix, copies: usize) -> Result<()> {
+        let (rows, cols) = matrix.shape();
+        let bits = self.lengths(matrix)?.minor_bits() as f64 * rows.min(cols) as f64 / rows.max(1) as f64 / 2.0;
+        self.require_integers(rows.max(1).saturating_mul(cols.max(1)).saturating_mul(copies), bits as usize)
+    }
+
+    /// It works in memory.
+    pub(crate) fn factor(&self, kind: Factorisation, matrix: &LazyMatrix) -> Result<Factors<Matrix>> {
+        match kind {
+            Factorisation::Plu | Factorisation::Leu | Factorisation::Ldu | Factorisation::Bruhat => {
+                self.require_minors(matrix, 3)?;
+                let longer = matrix.rows().max(matrix.cols());
+                let largest = (longer, if kind == Factorisation::Plu { matrix.rows() } else { longer });
+                require_matrices(self.engine(), Q, 2, largest)?;
+                by_elimination(self, kind, matrix)
+            }
+            Factorisation::Tridiagonal => Ok(Factors { matrices: self.tridiagonal(matrix)?.into(), rank: None }),
+            _ => Err(kind.missing_in("Q")),
+        }
+    }
 }

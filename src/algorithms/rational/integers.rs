@@ -1,66 +1,182 @@
-//! Matrices of integers: how rational ones become such, their bounds, their product and their determinant.
+//! Matrices of integers: how rational ones become such, and bounds on what is made of them.
+
+use std::collections::BTreeMap;
 
 use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::Matrix;
+use super::Rationals;
 use crate::dense::Grid;
+use crate::domain::short_integer;
 use crate::error::Result;
-use crate::progress::Progress;
+use crate::store::{LazyMatrix, Workspace, walk_entries};
 
-pub(super) type Integers = Grid<IBig>;
-
-/// A matrix with each row, or each column, multiplied by its least common denominator.
-pub(super) struct IntegerScaled {
-    pub(super) integers: Integers,
-    pub(super) scales: Vec<UBig>,
-}
-
-pub(super) fn common_denominator<'a>(entries: impl Iterator<Item = &'a RBig>) -> UBig {
-    entries.map(RBig::denominator).fold(UBig::ONE, |common, next| match &common % next {
-        remainder if remainder.is_zero() => common,
-        remainder => common * (next / remainder.gcd(next)),
-    })
-}
-
-impl IntegerScaled {
-    pub(super) fn by_rows(matrix: &Matrix, progress: &Progress) -> Result<Self> {
-        let of_row = |row: usize, _| common_denominator(matrix.row(row).iter());
-        Self::new(matrix, Grid::in_parallel((matrix.rows, 1), progress, of_row)?.entries, |row, _| row, progress)
-    }
-
-    pub(super) fn by_cols(matrix: &Matrix, progress: &Progress) -> Result<Self> {
-        let of_col = |_, col: usize| common_denominator((0..matrix.rows).map(|row| &matrix[(row, col)]));
-        Self::new(matrix, Grid::in_parallel((1, matrix.cols), progress, of_col)?.entries, |_, col| col, progress)
-    }
-
-    fn new(matrix: &Matrix, scales: Vec<UBig>, line: fn(usize, usize) -> usize, progress: &Progress) -> Result<Self> {
-        let entry =
-            |row, col| matrix[(row, col)].numerator() * (&scales[line(row, col)] / matrix[(row, col)].denominator());
-        Ok(Self { integers: Grid::in_parallel(matrix.shape(), progress, entry)?, scales })
+pub(super) fn least_common_multiple(common: &mut UBig, next: &UBig) {
+    let remainder = &*common % next;
+    if !remainder.is_zero() {
+        *common *= next / remainder.gcd(next);
     }
 }
 
-/// No entry's magnitude is above 2 to this power.
-pub(super) fn longest(entries: &[IBig]) -> usize {
-    entries.iter().map(IBig::bit_len).max().unwrap_or(0)
+/// The binary logarithm of a number that is not zero, to within 2^-39.
+fn log2(number: &UBig) -> f64 {
+    let shift = number.bit_len().saturating_sub(48);
+    (number >> shift).to_f64().value().log2() + shift as f64
 }
 
-/// The same for the sum of the magnitudes in a row.
-pub(super) fn norm_bits(matrix: &Integers) -> usize {
-    longest(&matrix.entries) + matrix.cols.next_power_of_two().ilog2() as usize
+/// What is known of a matrix whose rows have each been multiplied by their least common denominator, their scale.
+#[derive(Clone, Default)]
+pub(super) struct Lengths {
+    /// The scales that are not 1.
+    scales: BTreeMap<usize, UBig>,
+    /// The logarithm of the product of the lengths of the rows that are not zero.
+    log_of_volume: f64,
+    /// No entry's magnitude is above 2 to this power.
+    pub(super) longest: usize,
+    cols: usize,
+    /// The bits of all numerators and denominators as they were, and one more for each.
+    pub(super) total_bits: f64,
 }
 
-/// The same for a minor: the product of the lengths of the rows that are not zero.
-pub(super) fn hadamard_bits(matrix: &Integers, progress: &Progress) -> Result<usize> {
-    // A square is rounded up to its leading 40 bits, so that hardly anything is lost with each row.
-    let log_of_square = |row: usize, _| {
-        let entries = matrix.row(row).iter().take_while(|_| !progress.is_cancelled());
-        let square: UBig = entries.map(|entry| entry.unsigned_abs().sqr()).sum();
-        let shift = square.bit_len().saturating_sub(40);
-        ((square >> shift).to_f64().value() + 1.0).log2() + shift as f64
-    };
-    let logs = Grid::in_parallel((matrix.rows, 1), progress, log_of_square)?;
-    Ok((logs.entries.iter().sum::<f64>() / 2.0) as usize + 2)
+/// The sum of the squares in a row is `squares` times 4 to the power `exponent`, and so within the range of a float.
+#[derive(Default)]
+struct Row {
+    number: usize,
+    scale: Option<UBig>,
+    squares: f64,
+    exponent: f64,
+    largest: f64,
+}
+
+impl Row {
+    fn add(&mut self, logarithm: f64) {
+        if self.squares == 0.0 || logarithm > self.exponent {
+            let shrinking = (logarithm - self.exponent).abs();
+            self.squares *= (-2.0 * shrinking).exp2();
+            self.largest *= (-shrinking).exp2();
+            self.exponent = logarithm;
+        }
+        self.add_relative((logarithm - self.exponent).exp2());
+    }
+
+    fn add_relative(&mut self, magnitude: f64) {
+        self.squares += magnitude * magnitude;
+        self.largest = self.largest.max(magnitude);
+    }
+}
+
+impl Lengths {
+    pub(super) fn of(matrix: &LazyMatrix, workspace: &Workspace) -> Result<Self> {
+        let mut lengths = Self { cols: matrix.cols(), ..Self::default() };
+        let mut row = Row::default();
+        walk_entries(matrix, workspace, |entry| {
+            if entry.row != row.number {
+                lengths.add(std::mem::replace(&mut row, Row { number: entry.row, ..Row::default() }));
+            }
+            if let Some(magnitude) = short_integer(entry.value).map(i64::unsigned_abs) {
+                lengths.total_bits += f64::from(magnitude.ilog2() + 3);
+                let magnitude = magnitude as f64;
+                if row.exponent == 0.0 {
+                    row.add_relative(magnitude)
+                } else {
+                    row.add(magnitude.log2())
+                }
+                return Ok(());
+            }
+            workspace.progress.require_wanted()?;
+            let (numerator, denominator) = matrix.fraction(entry.value)?;
+            lengths.total_bits += (numerator.bit_len() + denominator.bit_len() + 1) as f64;
+            row.add(log2(&numerator.unsigned_abs()) - log2(&denominator));
+            if !denominator.is_one() {
+                least_common_multiple(row.scale.get_or_insert(UBig::ONE), &denominator);
+            }
+            Ok(())
+        })?;
+        lengths.add(row);
+        Ok(lengths)
+    }
+
+    fn add(&mut self, Row { number, scale, squares, exponent, largest }: Row) {
+        /// More than all the roundings in a row add up to.
+        const SLACK: f64 = 1e-4;
+        if squares > 0.0 {
+            let common = exponent + scale.as_ref().map_or(0.0, log2) + SLACK;
+            self.log_of_volume += common + squares.log2() / 2.0;
+            self.longest = self.longest.max((common + largest.log2()) as usize + 1);
+            self.scales.extend(scale.map(|scale| (number, scale)));
+        }
+    }
+
+    /// No minor's magnitude is above 2 to this power, by Hadamard's bound.
+    pub(super) fn minor_bits(&self) -> usize {
+        self.log_of_volume as usize + 2
+    }
+
+    /// No sum of the magnitudes in a row is above 2 to this power.
+    pub(super) fn norm_bits(&self) -> usize {
+        self.longest + self.cols.next_power_of_two().ilog2() as usize
+    }
+
+    /// No entry's numerator or denominator was longer than this.
+    pub(super) fn longest_with_scale(&self) -> usize {
+        self.scales().map(UBig::bit_len).fold(self.longest, usize::max)
+    }
+
+    pub(super) fn scale(&self, row: usize) -> &UBig {
+        static ONE: UBig = UBig::ONE;
+        self.scales.get(&row).unwrap_or(&ONE)
+    }
+
+    pub(super) fn scales(&self) -> impl Iterator<Item = &UBig> {
+        self.scales.values()
+    }
+
+    /// The least common denominator of all entries.
+    pub(super) fn denominator(&self) -> UBig {
+        let mut common = UBig::ONE;
+        self.scales().for_each(|scale| least_common_multiple(&mut common, scale));
+        common
+    }
+}
+
+impl Rationals<'_, '_> {
+    pub(super) fn lengths(&self, matrix: &LazyMatrix) -> Result<Lengths> {
+        Lengths::of(matrix, &self.quiet())
+    }
+
+    /// The matrix with each row multiplied by its least common denominator.
+    pub(super) fn whole_rows(&self, matrix: &LazyMatrix) -> Result<(LazyMatrix, Lengths)> {
+        let lengths = self.lengths(matrix)?;
+        let is_whole = lengths.scales.is_empty();
+        Ok((if is_whole { matrix.clone() } else { self.whole_multiple(matrix, |row| lengths.scale(row))? }, lengths))
+    }
+
+    /// The matrix with each row multiplied by a common denominator of it.
+    pub(super) fn whole_multiple<'s>(
+        &self,
+        matrix: &LazyMatrix,
+        scale: impl Fn(usize) -> &'s UBig + Sync,
+    ) -> Result<LazyMatrix> {
+        self.mapped(matrix, |(row, _), word| {
+            let (numerator, denominator) = matrix.fraction(word)?;
+            Ok(RBig::from(numerator * (scale(row) / denominator)))
+        })
+    }
+
+    /// All entries of a matrix of integers. The caller has seen to the memory.
+    pub(super) fn load_integers<T: Clone + Default>(
+        &self,
+        matrix: &LazyMatrix,
+        convert: impl Fn(IBig) -> T,
+    ) -> Result<Grid<T>> {
+        let mut grid = Grid::zeros(matrix.rows(), matrix.cols());
+        walk_entries(matrix, &self.quiet(), |entry| {
+            let integer = short_integer(entry.value)
+                .map_or_else(|| matrix.fraction(entry.value).map(|parts| parts.0), |short| Ok(short.into()))?;
+            grid[(entry.row, entry.col)] = convert(integer);
+            Ok(())
+        })?;
+        Ok(grid)
+    }
 }

@@ -1,22 +1,28 @@
-//! The rationals. Work is done modulo primes, on the kernels, and every answer is certified by a bound or a check.
+//! The rationals. Work is done modulo primes, on the engine, and every answer is certified by a bound or a check.
 
+mod arithmetic;
 mod context;
 mod echelon;
+mod estimates;
 mod euclid;
 mod factors;
 mod fraction_free;
-mod integer_algebra;
 mod integers;
 mod lifting;
-mod minpoly;
-mod modular;
-mod operations;
+mod polynomials;
+mod random_primes;
+mod recipes;
 mod recover;
+mod remainders;
 mod rows;
+mod systems;
 mod tridiagonal;
 
 use context::Matrix;
 pub(crate) use context::Rationals;
 #[cfg(test)]
 pub(super) use context::Tuning;
+pub(crate) use estimates::Demand;
+pub(super) use random_primes::random_primes;
+pub(crate) use recipes::make_image;
 pub(crate) use rows::RationalRows;

@@ -1,116 +1,111 @@
 //! From a solution modulo a large number to the rational one, with a proof that costs nothing more.
 //!
 //! If A·n ≡ d·b modulo M, and both sides are too small to differ by M, they are equal. So the work ends as soon as the
-//! answer itself fits, however far below its worst case that is.
+//! answer itself fits, however far below its worst case that is. Each column has its own denominator d.
 
-use dashu_base::BitTest;
-use dashu_int::{IBig, UBig};
+use std::ops::Range;
+use std::sync::Mutex;
+
+use dashu_base::{BitTest, Gcd};
+use dashu_int::UBig;
 use dashu_ratio::RBig;
-use rayon::prelude::*;
 
-use super::Matrix;
+use super::Rationals;
 use super::euclid::denominator_of;
-use super::integers::{Integers, longest, norm_bits};
-use crate::dense::Grid;
+use super::integers::{Lengths, least_common_multiple};
+use super::remainders::{Band, centred};
 use crate::error::Result;
-use crate::progress::Progress;
+use crate::store::LazyMatrix;
+use crate::sync::lock;
 
 /// A residue this many bits shorter than the modulus is taken for an integer, until the proof says otherwise.
-pub(super) const MARGIN_BITS: usize = 48;
+const MARGIN_BITS: usize = 48;
 
-pub(super) fn centred(residue: UBig, modulus: &UBig) -> IBig {
-    let below = modulus - &residue;
-    if below < residue { -IBig::from(below) } else { residue.into() }
-}
-
-/// The columns of X in A·X = B that have been proved.
+/// What proves an X with A·X = B, for a square of integers A and integers B.
+#[derive(Clone, Copy)]
 pub(super) struct Recovery {
-    rows: usize,
+    pub(super) shape: (usize, usize),
     norm_bits: usize,
     right_bits: usize,
-    cols: Vec<Option<Vec<RBig>>>,
-    /// Most columns have the same denominator, or nearly.
+    /// Of the determinant of A.
+    pub(super) determinant_bits: usize,
+}
+
+/// The entries of a column so far: their least common denominator, and a power of 2 that is above their magnitudes.
+struct Column {
     denominator: UBig,
+    magnitude: isize,
 }
 
 impl Recovery {
-    pub(super) fn new(a: &Integers, b: &Integers, denominator: UBig) -> Self {
-        Self {
-            rows: b.rows,
-            norm_bits: norm_bits(a),
-            right_bits: longest(&b.entries),
-            cols: vec![None; b.cols],
-            denominator,
-        }
+    pub(super) fn new(a: &Lengths, b: &Lengths, shape: (usize, usize)) -> Self {
+        Self { shape, norm_bits: a.norm_bits(), right_bits: b.longest, determinant_bits: a.minor_bits() }
     }
 
-    /// The length of a modulus that proves numerators of this length over the denominator so far.
-    pub(super) fn bits_for(&self, numerator_bits: usize) -> usize {
-        (numerator_bits + self.norm_bits).max(self.denominator.bit_len() + self.right_bits) + 2 * MARGIN_BITS
+    /// No numerator is longer than this, by Cramer's rule.
+    pub(super) fn numerator_bits(self) -> usize {
+        self.determinant_bits + self.right_bits + self.shape.0.next_power_of_two().ilog2() as usize
     }
 
-    /// Returns X once all its columns are proved. `entry` gives X modulo `modulus`.
-    pub(super) fn attempt(
-        &mut self,
-        modulus: &UBig,
-        entry: impl Fn(usize, usize) -> UBig + Sync,
-        progress: &Progress,
-    ) -> Result<Option<Matrix>> {
-        let solution = self.all_columns(modulus, entry, progress);
-        progress.require_wanted().map(|()| solution)
+    /// The length of a modulus that proves numerators over a denominator, of these lengths.
+    pub(super) fn bits_for(self, numerator_bits: usize, denominator_bits: usize) -> usize {
+        (numerator_bits + self.norm_bits).max(denominator_bits + self.right_bits) + 2 * MARGIN_BITS
     }
 
-    fn all_columns(
-        &mut self,
-        modulus: &UBig,
-        entry: impl Fn(usize, usize) -> UBig + Sync,
-        progress: &Progress,
-    ) -> Option<Matrix> {
-        let mut open = (0..self.cols.len()).filter(|&col| self.cols[col].is_none()).collect::<Vec<_>>().into_iter();
-        let column = |recovery: &Self, col: usize| {
-            let from = |denominator: UBig| recovery.column(modulus, denominator, |row| entry(row, col), progress);
-            from(recovery.denominator.clone()).or_else(|| (!recovery.denominator.is_one()).then(|| from(UBig::ONE))?)
-        };
-        // One goes ahead, to find out whether the modulus is long enough, and what the denominator still lacks.
-        if let Some(col) = open.next() {
-            let (entries, denominator) = column(self, col)?;
-            (self.cols[col], self.denominator) = (Some(entries), denominator);
-        }
-        let found: Vec<_> = open.as_slice().par_iter().map(|&col| column(self, col).map(|found| found.0)).collect();
-        open.zip(found).for_each(|(col, entries)| self.cols[col] = entries);
-        let mut cols: Vec<&mut Vec<RBig>> = self.cols.iter_mut().map(Option::as_mut).collect::<Option<_>>()?;
-        Some(Grid::from_fn(self.rows, cols.len(), |row, col| std::mem::take(&mut cols[col][row])))
-    }
-
-    /// The entries, and their denominator, which is a multiple of the given one. A cancellation gives `None` too.
-    fn column(
-        &self,
-        modulus: &UBig,
-        mut denominator: UBig,
-        entry: impl Fn(usize) -> UBig,
-        progress: &Progress,
-    ) -> Option<(Vec<RBig>, UBig)> {
-        let mut numerators = Vec::<IBig>::with_capacity(self.rows);
-        let bits = modulus.bit_len();
-        for row in 0..self.rows {
-            progress.require_wanted().ok()?;
-            let scaled = entry(row) * &denominator % modulus;
-            let mut numerator = centred(scaled.clone(), modulus);
-            if numerator.bit_len() + MARGIN_BITS > bits {
-                let factor = denominator_of(&scaled, modulus, self.rows * self.norm_bits + self.right_bits)?;
-                numerators.iter_mut().for_each(|earlier| *earlier *= &factor);
-                numerator = centred(scaled * &factor % modulus, modulus);
-                denominator *= factor;
-            }
-            if denominator.bit_len() + self.right_bits + 3 > bits {
+    /// The fraction with this residue, if it is short over `denominator` or over a multiple, which that then becomes.
+    /// The denominator stays prime to the modulus, so the fraction has the residue in lowest terms too.
+    fn fraction(self, residue: &UBig, modulus: &UBig, denominator: &mut UBig) -> Option<RBig> {
+        let scaled = residue * &*denominator % modulus;
+        let mut numerator = centred(scaled.clone(), modulus);
+        if numerator.bit_len() + MARGIN_BITS > modulus.bit_len() {
+            let factor = denominator_of(&scaled, modulus, self.numerator_bits())?;
+            if !(&factor).gcd(modulus).is_one() {
                 return None;
             }
-            numerators.push(numerator);
+            numerator = centred(scaled * &factor % modulus, modulus);
+            *denominator *= factor;
         }
-        if longest(&numerators) + self.norm_bits + 3 > bits {
-            return None;
-        }
-        let fraction = |numerator| (!progress.is_cancelled()).then(|| RBig::from_parts(numerator, denominator.clone()));
-        Some((numerators.into_iter().map(fraction).collect::<Option<_>>()?, denominator))
+        Some(RBig::from_parts(numerator, denominator.clone()))
+    }
+
+    /// Adds an entry to its column, and tells whether the proof of that still holds.
+    fn admits(self, column: &mut Column, entry: &RBig, modulus: &UBig) -> bool {
+        least_common_multiple(&mut column.denominator, entry.denominator());
+        let magnitude = entry.numerator().bit_len() as isize - entry.denominator().bit_len() as isize + 1;
+        column.magnitude = column.magnitude.max(magnitude);
+        let sides = (column.magnitude + self.norm_bits as isize).max(self.right_bits as isize) as usize;
+        column.denominator.bit_len() + sides + 3 <= modulus.bit_len()
+    }
+
+    /// Returns X if the modulus proves it. `likely` is the first denominator to try, and is prime to the modulus.
+    pub(super) fn attempt<'a>(
+        self,
+        rationals: &Rationals<'_, '_>,
+        modulus: &UBig,
+        likely: &UBig,
+        band: &dyn Fn(Range<usize>) -> Result<Band<'a>>,
+    ) -> Result<Option<LazyMatrix>> {
+        let cols = self.shape.1;
+        // The denominators are mostly the same, and so is the memory of each column.
+        rationals.require_integers(2 * cols, likely.bit_len())?;
+        let new_column = |_| Mutex::new(Column { denominator: UBig::ONE, magnitude: isize::MIN / 2 });
+        let columns: Vec<_> = (0..cols).map(new_column).collect();
+        let shared = Mutex::new(likely.clone());
+        let entry = |likely: &mut UBig, place: usize, residue: UBig| {
+            if residue.is_zero() {
+                return (self.right_bits + 4 <= modulus.bit_len()).then_some(RBig::ZERO);
+            }
+            let (column, before) = (&columns[place % cols], likely.bit_len());
+            let of_column = || {
+                let mut denominator = lock(column).denominator.clone();
+                self.fraction(&residue, modulus, &mut denominator)
+            };
+            let entry = self.fraction(&residue, modulus, likely).or_else(of_column)?;
+            if likely.bit_len() > before {
+                lock(&shared).clone_from(likely);
+            }
+            self.admits(&mut lock(column), &entry, modulus).then_some(entry)
+        };
+        rationals.combine(self.shape, modulus, band, || lock(&shared).clone(), entry)
     }
 }

@@ -7,15 +7,17 @@ use dashu_base::{Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::integers::{IntegerScaled, Integers, common_denominator, norm_bits};
+use super::context::Q;
 use super::{Matrix, Rationals};
-use crate::algorithms::Algebra;
 use crate::algorithms::blocked::{Stream, key};
+use crate::algorithms::load;
 use crate::dense::Grid;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
+use crate::store::LazyMatrix;
 
 type Vector = Vec<IBig>;
+type Integers = Grid<IBig>;
 
 fn dot(a: &[IBig], b: &[IBig]) -> IBig {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -62,17 +64,20 @@ fn block(matrices: &[Integers; 2], mut sides: [Vector; 2], progress: &Progress) 
     Ok(Some(pairs))
 }
 
-impl Rationals<'_> {
+impl Rationals<'_, '_> {
     /// S and T with A·S = S·T.
-    pub(super) fn tridiagonal(&self, matrix: &Matrix) -> Result<[Matrix; 2]> {
+    pub(super) fn tridiagonal(&self, lazy: &LazyMatrix) -> Result<[Matrix; 2]> {
+        let held = load(self.engine(), lazy)?;
+        let matrix: &Matrix = held.grid();
         let (size, progress) = (matrix.rows, self.progress());
         if (0..size).all(|row| (0..size).all(|col| row.abs_diff(col) <= 1 || matrix[(row, col)].is_zero())) {
-            return Ok([self.identity(size), matrix.clone()]);
+            return Ok([Grid::diagonal(size, |_| RBig::ONE), matrix.clone()]);
         }
-        let scale = common_denominator(matrix.entries.iter());
-        let whole = IntegerScaled::by_rows(&matrix.map(|entry| entry * &scale), self.progress())?.integers;
+        let scale = self.lengths(lazy)?.denominator();
+        let integers = self.whole_multiple(lazy, |_| &scale)?;
         // Vector k holds determinants of k × k moments, which are k products deep.
-        self.require_integers(6 * size * size, size * size * norm_bits(&whole) / 4)?;
+        self.require_integers(6 * size * size, size * size * self.lengths(&integers)?.norm_bits() / 4)?;
+        let whole = self.load_integers(&integers, |entry| entry)?;
         let matrices = [whole.clone(), whole.transposed()];
         let mut pairs = Vec::new();
         let mut stream = Stream::new(key(0, 0), 0);
@@ -109,7 +114,7 @@ impl Rationals<'_> {
                 (col.saturating_sub(1)..size.min(col + 2)).map(|inner| &basis[(row, inner)] * &similar[(inner, col)]);
             terms.fold(RBig::ZERO, |sum, term| sum + term) * &scale == RBig::from(images[col][row].clone())
         })?;
-        if holds.entries.contains(&false) || self.rank(&basis, false)?.rank < size {
+        if holds.entries.contains(&false) || self.rank(&LazyMatrix::of_grid(Q, basis.clone())?, false)?.rank < size {
             return Err(Error::no_answer(
                 "the tridiagonal matrix fails its check; the memory may be failing, or gfmat has a bug",
             ));

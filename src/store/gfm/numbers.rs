@@ -88,12 +88,13 @@ fn encode(matrix: &LazyMatrix, header: &Header, tile: usize, entries: &[Entry], 
     }))
 }
 
+/// Gives the digest of the file.
 pub(crate) fn write_numbers(
     matrix: &LazyMatrix,
     workspace: &Workspace,
     output: &mut (dyn Write + Send),
     failure: &(dyn Fn(io::Error) -> Error + Sync),
-) -> Result<()> {
+) -> Result<u64> {
     workspace.progress.begin("writing", Some(2.0));
     let (count, longest) = measure(matrix, workspace)?;
     let is_sparse = matrix.entries() > MOST_UNLISTED_PLACES && 16.0 * count as f64 <= matrix.entries();
@@ -142,7 +143,8 @@ pub(crate) fn write_numbers(
     put(header.tile_count(), None)?;
     index.flush().map_err(|error| index.get_ref().failure(&error))?;
     let mut index = crate::store::fs::Sequential::new(index.into_parts().0.finish()).map_err(failure)?;
-    io::copy(&mut index, output).and_then(|_| output.write_all(&tally.footer().encode(&header))).map_err(failure)
+    io::copy(&mut index, output).and_then(|_| output.write_all(&tally.footer().encode(&header))).map_err(failure)?;
+    Ok(tally.footer().digest)
 }
 
 /// `header` is the start of `input`, and names a ring. Without `keeps_entries` they are only checked.

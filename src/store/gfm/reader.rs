@@ -161,6 +161,14 @@ impl GfmFile {
         LazyMatrix::shared(self.header.domain, self.header.rows, self.header.cols, self.clone())
     }
 
+    /// Reads all of a file whose records hold numbers.
+    pub(crate) fn numbers(&self, workspace: &Workspace) -> Result<LazyMatrix> {
+        self.with_file(|opened| {
+            let input = Sequential::new(opened.file.clone()).map_err(|error| Error::reading(&error))?;
+            Ok(super::numbers::read_numbers(&self.header, &mut BufReader::new(input), true, workspace)?.matrix)
+        })
+    }
+
     /// Checks every byte. `advance` is told each share of the tiles that is done.
     pub(crate) fn check(&self, advance: impl Fn(f64)) -> Result<()> {
         self.with_file(|opened| {

@@ -34,13 +34,14 @@ impl Fixture {
         let notices = Arc::new(Mutex::new(String::new()));
         let notify = notices.clone();
         let notify = Box::new(move |notice: &str| notify.lock().unwrap().push_str(notice));
-        let engine = Engine::new(
+        let mut engine = Engine::new(
             resources,
             Backend::available().remove(0),
             Arc::new(disk.clone()),
             Some(Path::new("/out.gfm")),
             notify,
         );
+        engine.image_maker = Some(crate::algorithms::make_image);
         Self {
             engine: engine.tiny(field, memory),
             job: JobSpec {
@@ -62,6 +63,12 @@ impl Fixture {
         let field = self.job.field();
         let memory = self.engine.workspace.memory.limit();
         self.engine.cluster = Some(Arc::new(worker_pool::UnreliableWorkers { disk: disk.clone(), field, memory }));
+        self
+    }
+
+    /// No work is short enough to be one task then.
+    pub(in crate::algorithms) fn with_instant_checkpoints(mut self) -> Self {
+        self.engine.resources.checkpoint_seconds = 0.0;
         self
     }
 

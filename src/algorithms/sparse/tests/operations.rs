@@ -5,12 +5,12 @@ use std::cell::Cell;
 use dashu_ratio::RBig;
 
 use super::*;
+use crate::algorithms::Rationals;
 use crate::algorithms::blocked::tests::on_file;
 use crate::algorithms::blocked::{self, Check};
-use crate::algorithms::{Algebra, Rationals};
 use crate::dense::Grid;
 use crate::domain::Ring;
-use crate::engine::Run;
+use crate::engine::{Phases, Run};
 use crate::error::ErrorKind;
 use crate::reference::fields;
 
@@ -193,8 +193,8 @@ fn the_rank_over_q_is_the_certified_one() {
         let entry = |row: usize, col: usize| RBig::from([0, 1, -1][pattern.entries[row][col] as usize]) * &scales[row];
         let grid = Grid::from_fn(pattern.rows(), pattern.cols, entry);
         let fixture = fixture(&Simulated::default(), Field::any(2, 64), Place::Memory);
-        let expected = Rationals::new(&fixture.engine).rank(&grid, true).unwrap();
         let matrix = LazyMatrix::of_grid(Ring::Rationals, grid).unwrap();
+        let expected = Rationals::new(&Phases::unplanned(&fixture.engine)).rank(&matrix, true).unwrap();
         for wants_profile in [false, true] {
             let prepare = |survey: Survey<'_>| rank_over_rationals(survey, &matrix, wants_profile);
             let (found, _) = run_in(&fixture, (Place::Memory, tuning), 0, prepare).unwrap();

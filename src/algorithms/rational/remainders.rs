@@ -1,0 +1,309 @@
+//! Images modulo many primes, and the Chinese remainder theorem.
+
+use std::iter::Peekable;
+use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use dashu_base::BitTest;
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+
+use super::Rationals;
+use super::context::Q;
+use super::recipes::{Recipe, make_image};
+use crate::dense::Block;
+use crate::domain::Field;
+use crate::engine::{ImageWork, Run};
+use crate::error::Result;
+use crate::kernel::{entries, spans};
+use crate::parallel;
+use crate::store::{FlatWriter, LazyMatrix, Pools};
+
+/// Primes of 56 bits. There are 10^15 of them, so no input is a multiple of them all.
+pub(super) fn large_primes() -> impl Iterator<Item = Field> + Send + Sync {
+    (1 << 55..1 << 56).filter_map(Field::of_prime)
+}
+
+/// Those of 16 bits first, on which the kernels give the most bits a second.
+pub(super) fn primes() -> impl Iterator<Item = Field> + Send + Sync {
+    (1 << 13..1 << 16).rev().filter_map(Field::of_prime).chain(large_primes())
+}
+
+fn log2(field: Field) -> f64 {
+    (field.characteristic() as f64).log2()
+}
+
+/// About how many of [`primes`] have a product of this length.
+pub(super) fn primes_for(bits: f64) -> f64 {
+    const OF_SHORT_PRIMES: (f64, f64) = (5514.0, 82_300.0);
+    let (count, length) = OF_SHORT_PRIMES;
+    let short = bits.min(length);
+    // The short primes fall from 16 bits to 13.
+    (short / (16.0 - (16.0 - length / count) * short / length) + (bits - short) / 55.0).ceil()
+}
+
+pub(super) fn centred(residue: UBig, modulus: &UBig) -> IBig {
+    let below = modulus - &residue;
+    if below < residue { -IBig::from(below) } else { residue.into() }
+}
+
+/// The residues of the entries at some places, which count row by row.
+pub(super) type Band<'a> = Box<dyn Fn(usize) -> UBig + Sync + 'a>;
+
+/// The images of one result.
+pub(super) struct Remainders {
+    recipe: Recipe,
+    operands: Vec<LazyMatrix>,
+    primes: Peekable<Box<dyn Iterator<Item = Field> + Send + Sync>>,
+    /// Each has a row for each of some primes.
+    batches: Vec<LazyMatrix>,
+    lucky: Vec<Image>,
+    pub(super) modulus: UBig,
+}
+
+struct Image {
+    field: Field,
+    batch: usize,
+    row: usize,
+}
+
+/// Sums up the remainders, each times the product of all other primes.
+enum Tree {
+    /// Images whose primes have a product of one word. Each has a factor for its remainder, and the other primes here.
+    Leaf(Vec<(usize, u64, u64)>),
+    /// Two halves, each with the product of its primes.
+    Fork(Box<[(Tree, UBig); 2]>),
+}
+
+pub(super) struct Combined<'a> {
+    remainders: &'a Remainders,
+    tree: Tree,
+}
+
+impl Remainders {
+    pub(super) fn new(recipe: Recipe, operands: &[LazyMatrix]) -> Self {
+        let primes: Box<dyn Iterator<Item = Field> + Send + Sync> = Box::new(primes());
+        let (batches, lucky) = (Vec::new(), Vec::new());
+        Self { recipe, operands: operands.into(), primes: primes.peekable(), batches, lucky, modulus: UBig::ONE }
+    }
+
+    pub(super) fn shape(&self) -> (usize, usize) {
+        self.recipe.shape(&self.operands)
+    }
+
+    /// The place of the tags, after those of the entries.
+    pub(super) fn tag_place(&self) -> usize {
+        self.shape().0 * self.shape().1
+    }
+
+    /// Adds primes until the product of the lucky ones is at least 2^`bits`. A prime is lucky if its tag is not 0 and
+    /// `suits` agrees. The progress bar expects `final_bits` in the end.
+    pub(super) fn extend(
+        &mut self,
+        rationals: &Rationals<'_, '_>,
+        (bits, final_bits): (usize, usize),
+        mut suits: impl FnMut(Field, u64) -> bool,
+    ) -> Result<()> {
+        while self.modulus.bit_len() <= bits {
+            let first = self.primes.next().expect("the primes do not run out");
+            let mut fields = vec![first];
+            let mut expected = self.modulus.bit_len() as f64 - 1.0 + log2(first);
+            while let Some(field) =
+                self.primes.next_if(|next| expected < bits as f64 && next.entry_bits() == first.entry_bits())
+            {
+                rationals.progress().require_wanted()?;
+                fields.push(field);
+                expected += log2(field);
+            }
+            let so_far = fields.len() + self.batches.iter().map(LazyMatrix::rows).sum::<usize>();
+            let to_come = (primes_for(final_bits as f64) - primes_for(expected)).max(0.0) as usize;
+            let mut fields = &fields[..];
+            for batch in rationals.images(self.recipe, &self.operands, fields, so_far + to_come)? {
+                let tags = batch.col_range(batch.cols() - 1..batch.cols()).to_small_block()?;
+                for (row, &field) in fields.split_off(..batch.rows()).into_iter().flatten().enumerate() {
+                    rationals.progress().require_wanted()?;
+                    if let tag @ 1.. = tags.view().get(row, 0)
+                        && suits(field, tag)
+                    {
+                        self.modulus *= field.characteristic();
+                        self.lucky.push(Image { field, batch: self.batches.len(), row });
+                    }
+                }
+                self.batches.push(batch);
+            }
+        }
+        Ok(())
+    }
+
+    /// `weight` is a factor for each image.
+    pub(super) fn combined(&self, weight: &dyn Fn(Field) -> u64) -> Combined<'_> {
+        Combined { remainders: self, tree: self.tree(0..self.lucky.len(), UBig::ONE, weight) }
+    }
+
+    fn product(&self, images: Range<usize>) -> UBig {
+        self.lucky[images].iter().fold(UBig::ONE, |product, image| product * image.field.characteristic())
+    }
+
+    /// `outside` is the product of all other primes, modulo that of these.
+    fn tree(&self, images: Range<usize>, outside: UBig, weight: &dyn Fn(Field) -> u64) -> Tree {
+        let mut primes = self.lucky[images.clone()].iter().map(|image| image.field.characteristic());
+        if let Some(product) = primes.try_fold(1, u64::checked_mul) {
+            let term = |image: usize| {
+                let field = self.lucky[image].field;
+                let prime = field.characteristic();
+                let factor = field.inverse(field.mul(&outside % prime, product / prime % prime));
+                (image, field.mul(factor, weight(field)), product / prime)
+            };
+            return Tree::Leaf(images.map(term).collect());
+        }
+        let middle =
+            images.start + if images.len() > 4 { (images.len() / 2).next_multiple_of(4) } else { images.len() / 2 };
+        let left = self.product(images.start..middle);
+        let right = self.product(middle..images.end);
+        let first = self.tree(images.start..middle, &outside * &right % &left, weight);
+        let second = self.tree(middle..images.end, outside * &left % &right, weight);
+        Tree::Fork(Box::new([(first, left), (second, right)]))
+    }
+}
+
+impl Combined<'_> {
+    /// Reads these places of all images.
+    pub(super) fn band(&self, places: Range<usize>) -> Result<Band<'_>> {
+        let batches = &self.remainders.batches;
+        let load = |batch: &LazyMatrix| {
+            let mut block = Block::zeros(batch.rows(), places.len(), batch.bits())?;
+            batch.col_range(places.clone()).load(block.view_mut()).map(|()| block)
+        };
+        let blocks = batches.iter().map(load).collect::<Result<Vec<_>>>()?;
+        Ok(Box::new(move |place| self.sum(&self.tree, &blocks, place - places.start) % &self.remainders.modulus))
+    }
+
+    fn sum(&self, tree: &Tree, blocks: &[Block], col: usize) -> UBig {
+        match tree {
+            Tree::Leaf(terms) => {
+                let term = |&(image, factor, others): &(usize, u64, u64)| {
+                    let Image { field, batch, row } = self.remainders.lucky[image];
+                    let block = blocks[batch].view();
+                    u128::from(field.mul(entries::get(block.row(row), block.bits(), col), factor) * others)
+                };
+                terms.iter().map(term).sum::<u128>().into()
+            }
+            Tree::Fork(halves) => {
+                self.sum(&halves[0].0, blocks, col) * &halves[1].1 + self.sum(&halves[1].0, blocks, col) * &halves[0].1
+            }
+        }
+    }
+}
+
+impl Rationals<'_, '_> {
+    /// The rows of a recipe for these primes, in batches. The progress bar counts up to `total` primes.
+    fn images(
+        &self,
+        recipe: Recipe,
+        operands: &[LazyMatrix],
+        fields: &[Field],
+        total: usize,
+    ) -> Result<Vec<LazyMatrix>> {
+        let (phases, engine) = (self.phases, self.engine());
+        let images_over = |field: Field| operands.iter().map(|operand| operand.image(field)).collect::<Vec<_>>();
+        let largest = *fields.iter().max_by_key(|field| field.characteristic()).expect("there is a prime");
+        let each = engine.measure(largest, |run| recipe.steps(run, &images_over(largest)));
+        if phases.suits_a_task(&each, fields.len())? {
+            let (rows, cols) = recipe.shape(operands);
+            let work = ImageWork {
+                recipe: recipe.name(),
+                primes: fields.iter().map(|field| field.characteristic()).collect(),
+                cols: rows * cols + 1,
+                bytes: each.memory_bytes as usize,
+                multiply_adds: each.multiply_adds
+                    + super::estimates::reducing_as_multiply_adds(engine, largest, operands),
+            };
+            self.progress().begin_primes(fields.len(), total);
+            let batch = phases.run("computing", largest, &|run: &Run<'_>| run.images(&work, operands, make_image))?;
+            phases.keep(batch.clone());
+            return Ok(vec![batch]);
+        }
+        let of_prime = |&field: &Field| {
+            self.progress().begin_primes(1, total);
+            let images = images_over(field);
+            let found = phases.run("computing", field, &|run| recipe.steps(run, &images))?;
+            let row = recipe.row(&found, &images, &engine.dense(field));
+            phases.keep(found);
+            row
+        };
+        fields.iter().map(of_prime).collect()
+    }
+
+    /// Makes a matrix a band of places at a time, so that neither it nor its images have to fit in memory. `entry` is
+    /// given a place and its residue, and ends the work by giving `None`. `state` is one for some neighbouring places.
+    pub(super) fn combine<'a, S>(
+        &self,
+        (rows, cols): (usize, usize),
+        modulus: &UBig,
+        band: &dyn Fn(Range<usize>) -> Result<Band<'a>>,
+        state: impl Fn() -> S + Sync,
+        entry: impl Fn(&mut S, usize, UBig) -> Option<RBig> + Sync,
+    ) -> Result<Option<LazyMatrix>> {
+        /// The places that a thread takes at a time.
+        const STRETCH: usize = 64;
+        let workspace = &self.engine().workspace;
+        let (mut words, pools) = (FlatWriter::new(workspace, Q), Pools::growing(workspace));
+        let fitting = (workspace.memory.available() / 3 / (modulus.bit_len() / 6 + 16)).clamp(1, 1 << 16);
+        let mut has_failed = AtomicBool::new(false);
+        for places in spans(0..rows * cols, 1 << fitting.ilog2()) {
+            let (residue, mut line) = (band(places.clone())?, vec![0; places.len()]);
+            let stretch = (places.len() / (4 * parallel::threads())).clamp(1, STRETCH);
+            parallel::try_for_each(line.chunks_mut(stretch).zip(places.clone().step_by(stretch)), |(line, first)| {
+                let mut state = state();
+                for (word, place) in line.iter_mut().zip(first..).take_while(|_| !has_failed.load(Relaxed)) {
+                    workspace.progress.require_wanted()?;
+                    match entry(&mut state, place, residue(place)) {
+                        Some(number) => *word = pools.word_of(number)?,
+                        None => has_failed.store(true, Relaxed),
+                    }
+                }
+                Ok(())
+            })?;
+            if *has_failed.get_mut() {
+                return Ok(None);
+            }
+            words.extend(&line)?;
+            // The bar stays with the primes until an attempt has come past its first band.
+            if places.start == 0 {
+                workspace.progress.end_primes();
+                workspace.progress.begin("combining", Some(rows as f64 * cols as f64));
+            }
+            workspace.progress.advance(places.len() as f64);
+        }
+        Ok(Some(words.finish(rows, cols)?.with_pools(pools).matrix))
+    }
+
+    /// The integers that have these images, which are enough to tell them, each as `entry` makes it with its place.
+    pub(super) fn integers_of(
+        &self,
+        remainders: &Remainders,
+        weight: &dyn Fn(Field) -> u64,
+        entry: impl Fn(usize, IBig) -> RBig + Sync,
+    ) -> Result<LazyMatrix> {
+        self.progress().end_primes();
+        let (combined, modulus) = (remainders.combined(weight), &remainders.modulus);
+        let entry = |_: &mut (), place, residue| Some(entry(place, centred(residue, modulus)));
+        Ok(self
+            .combine(remainders.shape(), modulus, &|places| combined.band(places), || (), entry)?
+            .expect("no entry fails"))
+    }
+
+    /// The result of a recipe whose entries are integers of magnitude at most 2^`bits`. See [`Rationals::integers_of`].
+    pub(super) fn by_remainders(
+        &self,
+        recipe: Recipe,
+        operands: &[LazyMatrix],
+        bits: usize,
+        entry: impl Fn(usize, IBig) -> RBig + Sync,
+    ) -> Result<LazyMatrix> {
+        let mut remainders = Remainders::new(recipe, operands);
+        remainders.extend(self, (bits + 2, bits + 2), |_, _| true)?;
+        self.integers_of(&remainders, &|_| 1, entry)
+    }
+}
