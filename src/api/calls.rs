@@ -1,38 +1,60 @@
 //! The usual ways in which a method calls an operation.
 
 use super::operand::{Operand, Sealed};
-use super::{Domain, Element};
+use super::{Domain, Element, Limits};
 use crate::domain::Scalar;
 use crate::error::Result;
 use crate::ops::{Answer, Operation, Solution, System};
-use crate::session::Job;
+use crate::session::{Handle, Job, Outcome};
 use crate::store::LazyMatrix;
 
-fn job_on<T: 'static>(operation: Operation, operands: &[Operand]) -> Result<Job<T>> {
-    operation.job(&operands.iter().map(|operand| operand.matrix.clone()).collect::<Vec<_>>())
+/// Returns the handles of some operands, and the limits of the first, which hold for their operation.
+fn handles_of<M: Sealed, const N: usize>(operands: [&M; N]) -> ([Handle; N], Limits) {
+    let mut first_limits = None;
+    let handles = operands.map(|operand| {
+        let Operand { handle, limits, .. } = operand.operand();
+        first_limits.get_or_insert(limits);
+        handle
+    });
+    (handles, first_limits.expect("there is an operand"))
 }
 
-/// The result of an operation that gives no matrix.
+/// Runs an operation that gives no matrix.
 pub(super) fn value_of<M: Sealed, T: Send + 'static, const N: usize>(
     operation: Operation,
     operands: [&M; N],
 ) -> Result<T> {
-    let operands = operands.map(M::operand);
-    Operand::evaluate(&operands, job_on(operation, &operands)?)
+    let (handles, limits) = handles_of(operands);
+    let runner = limits.runner().for_work(operation.is_open_ended());
+    Ok(runner.run(&handles, None, |matrices| operation.job(matrices))?.value)
 }
 
-/// The matrices of a result, and the rest of it, as `split` tells them apart.
+/// Runs a job that gives some matrices, which inherit the limits, and anything else.
+pub(super) fn parts_of_job<M: Sealed, U: Send + 'static, const N: usize>(
+    operands: [&M; N],
+    is_open_ended: bool,
+    job: impl FnOnce(&[LazyMatrix]) -> Result<Job<(Vec<LazyMatrix>, U)>>,
+) -> Result<(Vec<M>, U)> {
+    let (handles, limits) = handles_of(operands);
+    let runner = limits.runner().for_work(is_open_ended);
+    let Outcome { value: (matrices, rest), digest, accuracy } = runner.run(&handles, None, job)?;
+    let hold = |(place, matrix)| {
+        let handle = Handle::of_result(matrix, place, digest, &handles);
+        M::from_operand(Operand { handle, limits: limits.clone(), accuracy })
+    };
+    Ok((matrices.into_iter().enumerate().map(hold).collect::<Result<_>>()?, rest))
+}
+
+/// Runs an operation, and returns the matrices of its result and the rest of it, as `split` tells them apart.
 pub(super) fn parts_of<M: Sealed, T: 'static, U: Send + 'static, const N: usize>(
     operation: Operation,
     operands: [&M; N],
     split: impl FnOnce(T) -> (Vec<LazyMatrix>, U) + Send + 'static,
 ) -> Result<(Vec<M>, U)> {
-    let operands = operands.map(M::operand);
-    let (matrices, rest) = Operand::derive_with(&operands, job_on(operation, &operands)?.map(split))?;
-    Ok((matrices.into_iter().map(M::from_operand).collect::<Result<_>>()?, rest))
+    parts_of_job(operands, operation.is_open_ended(), |matrices| Ok(operation.job(matrices)?.map(split)))
 }
 
-/// The one matrix that `pick` takes from a result.
+/// Runs an operation, and returns the one matrix that `pick` takes from its result.
 pub(super) fn matrix_in<M: Sealed, T: 'static, const N: usize>(
     operation: Operation,
     operands: [&M; N],

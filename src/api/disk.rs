@@ -8,7 +8,7 @@ use super::{Generator, Limits, Matrix, Operations, ReadOptions};
 use crate::domain::{Domain, Field};
 use crate::error::Result;
 use crate::formats::{self, Need};
-use crate::ops::Operation;
+use crate::ops::{self, Operation};
 use crate::shapes;
 
 /// A matrix of any size, in a file or in scratch files. [`Operations`] has its algebra.
@@ -62,7 +62,7 @@ impl DiskMatrix {
         self.0.save(path.as_ref())
     }
 
-    /// Reads all of it into memory.
+    /// Reads the whole matrix into memory.
     ///
     /// ```
     /// use gfmat::{Field, Limits, Matrix};
@@ -101,7 +101,7 @@ impl DiskMatrix {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn check(path: impl AsRef<Path>, options: &ReadOptions, limits: &Limits) -> Result<()> {
-        let mut session = limits.session(None)?;
+        let mut session = limits.session()?;
         let inputs =
             session.open(&[path.as_ref()], &formats::ReadOptions { need: Need::Checksums, ..options.0.clone() })?;
         session.check(&inputs[0])
@@ -119,7 +119,7 @@ impl DiskMatrix {
         Operand::made_by(Operation::Generate(Domain::Field(field), generator.0).job(&[])?, limits).map(Self)
     }
 
-    /// As [`Matrix::from_entries`], but it takes no more room than the entries do.
+    /// The matrix that [`Matrix::from_entries`] would give, in no more room than the entries take.
     ///
     /// ```
     /// # use gfmat::{DiskMatrix, Field, Limits, Operations};
@@ -148,11 +148,11 @@ impl DiskMatrix {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn entry(&self, row: usize, col: usize) -> Result<u64> {
-        shapes::require_within(self.0.matrix.shape(), row, col)?;
-        self.0.matrix.entry(row, col)
+        shapes::require_within(self.0.matrix().shape(), row, col)?;
+        self.0.matrix().entry(row, col)
     }
 
-    /// The same matrix under other limits, which its results inherit.
+    /// This matrix under other limits, which its results inherit.
     ///
     /// ```
     /// # use gfmat::{Field, Limits, Matrix, Operations};
@@ -168,7 +168,7 @@ impl DiskMatrix {
 }
 
 impl Matrix {
-    /// The same matrix, for operations that keep to `limits`, and for saving.
+    /// This matrix as a [`DiskMatrix`], for operations that keep to `limits`, and for saving.
     ///
     /// ```
     /// use gfmat::{Field, Limits, Matrix, Operations};
@@ -178,9 +178,7 @@ impl Matrix {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn to_disk_matrix(&self, limits: &Limits) -> DiskMatrix {
-        let matrix = self.operand().matrix;
-        let digest = limits.settings.resumes.then(|| matrix.digest_in_memory()).flatten();
-        DiskMatrix(Operand { digest, ..Operand::new(matrix, limits) })
+        DiskMatrix(Operand::of_handle(self.operand().handle, limits))
     }
 }
 
@@ -190,12 +188,7 @@ impl Sealed for DiskMatrix {
     }
 
     fn from_operand(operand: Operand) -> Result<Self> {
-        const DEEPEST: usize = 8;
-        if operand.depth <= DEEPEST {
-            return Ok(Self(operand));
-        }
-        let copying = Operation::Copy.job(std::slice::from_ref(&operand.matrix))?;
-        Ok(Self(Operand { depth: 0, ..operand.derive(copying)? }))
+        Ok(Self(Operand { handle: ops::keep(operand.limits.runner(), operand.handle)?, ..operand }))
     }
 }
 

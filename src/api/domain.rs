@@ -29,7 +29,7 @@ pub trait Domain: Copy {
     fn element_of(self, entry: Self::Entry) -> Result<Element>;
 }
 
-/// It is public only in name, so that no other crate can implement [`Domain`].
+/// This item is public only in name, so that no other crate can implement [`Domain`].
 pub struct AnyDomain(pub(super) domain::Domain);
 
 impl Domain for Field {

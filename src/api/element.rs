@@ -39,7 +39,7 @@ impl Field {
 }
 
 impl Element {
-    /// Whether it is 0.
+    /// Whether this element is 0.
     ///
     /// ```
     /// # use gfmat::Ring;
@@ -50,7 +50,7 @@ impl Element {
         self.0.is_zero()
     }
 
-    /// Its reciprocal. If it has none, the error is of the kind [`ErrorKind::NoAnswer`](crate::ErrorKind::NoAnswer).
+    /// The reciprocal. If there is none, the error is of the kind [`ErrorKind::NoAnswer`](crate::ErrorKind::NoAnswer).
     ///
     /// ```
     /// # use gfmat::Ring;
@@ -75,7 +75,7 @@ impl Element {
         self.0.power(exponent).map(Self)
     }
 
-    /// Its number in a finite field, or its value if that is whole and fits.
+    /// The element's number in a finite field, or its value if that is whole and fits.
     ///
     /// ```
     /// # use gfmat::Ring;
@@ -105,7 +105,7 @@ impl Element {
     }
 }
 
-/// As a text file has it.
+/// Shows the element as a text file has it.
 impl Display for Element {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(formatter)

@@ -35,7 +35,7 @@ impl<M> Plu<M> {
         self.solve_on(false, b)
     }
 
-    /// The same for [`Operations::solve_left`].
+    /// What [`Operations::solve_left`] gives for P·L·U, in about the time of reading the factors.
     ///
     /// ```
     /// # use gfmat::{Matrix, Operations};

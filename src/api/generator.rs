@@ -15,7 +15,7 @@ use crate::ops::{GenSpec, Kind};
 pub struct Generator(pub(super) GenSpec);
 
 impl Generator {
-    /// Of this family and shape, with the seed 0.
+    /// Describes a matrix of this family and shape, with the seed 0.
     ///
     /// ```
     /// # use gfmat::{Generator, Kind, Ring, RingMatrix};
@@ -27,7 +27,7 @@ impl Generator {
         Self(GenSpec { field: Field::GF2, kind, rows, cols, rank: None, density: None, seed: 0 })
     }
 
-    /// With this seed.
+    /// Sets the seed.
     ///
     /// ```
     /// # use gfmat::{Field, Generator, Kind, Matrix};
@@ -40,7 +40,7 @@ impl Generator {
         Self(GenSpec { seed, ..self.0 })
     }
 
-    /// Uniform among the matrices of exactly this rank. It goes with [`Kind::Random`].
+    /// Draws uniformly among the matrices of exactly this rank. That goes with [`Kind::Random`].
     ///
     /// ```
     /// # use gfmat::{Field, Generator, Kind, Matrix};
@@ -51,7 +51,7 @@ impl Generator {
         Self(GenSpec { rank: Some(rank), ..self.0 })
     }
 
-    /// With this chance, from 0 to 1, that an entry is not zero.
+    /// Sets the chance, from 0 to 1, that an entry is not zero.
     ///
     /// ```
     /// # use gfmat::{Field, Generator, Kind, Matrix};

@@ -32,7 +32,7 @@ impl GeneralLinearGroup {
         Group::new(field, size).map(Self)
     }
 
-    /// How many there are.
+    /// How many matrices the group has.
     ///
     /// ```
     /// # use gfmat::{Field, GeneralLinearGroup};
@@ -71,7 +71,7 @@ impl GeneralLinearGroup {
         value_of(Operation::IndexOf, [matrix]).map(|index: UBig| index.to_string())
     }
 
-    /// All of them, in order. It panics if there is no memory for one.
+    /// All matrices of the group, in order. The iterator panics if there is no memory for one.
     ///
     /// ```
     /// # use gfmat::{Field, GeneralLinearGroup};

@@ -1,13 +1,12 @@
 //! What an operation may use.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::Monitor;
 use crate::error::Result;
 use crate::ops::Method;
-use crate::session::{Memory, Session, Settings};
-use crate::store::fs::Os;
+use crate::session::{Follower, Memory, Runner, Session, Settings};
 
 /// What each operation on a [`DiskMatrix`](crate::DiskMatrix) or a [`RingMatrix`](crate::RingMatrix) may use.
 /// The defaults are those of the command line.
@@ -226,13 +225,13 @@ impl Limits {
         Self { settings: Settings { memory: Memory::Unlimited, ..Settings::default() }, monitor: None }
     }
 
-    pub(super) fn is_in_memory(&self) -> bool {
-        matches!(self.settings.memory, Memory::Unlimited)
+    pub(super) fn runner(&self) -> Runner<'_> {
+        let follower = self.monitor.as_ref().map(|monitor| monitor as &dyn Follower);
+        Runner { settings: &self.settings, follower, needs_session: follower.is_some() }
     }
 
-    /// `target` is the file that the session will replace.
-    pub(super) fn session(&self, target: Option<&Path>) -> Result<Session> {
-        let listener = self.monitor.as_ref().map(Monitor::listener).unwrap_or_default();
-        Session::new(self.settings.clone(), listener, Os::new(false, self.settings.maps_inputs), target)
+    /// Starts a session for reading, or for creating a file that is no matrix.
+    pub(super) fn session(&self) -> Result<Session> {
+        self.runner().session(None)
     }
 }

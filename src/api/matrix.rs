@@ -4,18 +4,18 @@ use std::fmt;
 use std::ops::Index;
 use std::path::Path;
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use super::calls::{entry_of, matrix_of, value_of};
 use super::element::or_panic;
 use super::operand::{Operand, Sealed};
 use super::row_cache::RowCache;
 use super::{Generator, Limits, Operations, ReadOptions};
 use crate::dense::Block;
-use crate::domain::{Domain, Field};
+use crate::domain::{Domain, Field, Scalar};
 use crate::error::{Error, Result};
 use crate::formats::Format;
-use crate::ops::{self, Kind, Method, Operation, Rank};
+use crate::ops::{Computed, Kind, Method, Operation, Rank};
+use crate::session::{Handle, ToHandle, View};
 use crate::shapes;
 use crate::store::{LazyMatrix, check_dimensions};
 
@@ -145,7 +145,7 @@ impl Matrix {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        Operand::new(self.operand().matrix, &Limits::default()).save(path.as_ref())
+        Operand::new(self.lazy(), &Limits::default()).save(path.as_ref())
     }
 
     /// The matrix whose entries a function gives, from their row and column.
@@ -169,7 +169,7 @@ impl Matrix {
         Ok(matrix)
     }
 
-    /// From all entries, row by row, in any unsigned type.
+    /// Makes a matrix from all entries, row by row, in any unsigned type.
     ///
     /// ```
     /// # use gfmat::Matrix;
@@ -194,8 +194,9 @@ impl Matrix {
         (0..view.rows() * view.cols()).map(|place| view.get(place / view.cols(), place % view.cols())).collect()
     }
 
-    /// From packed rows, as in the format `raw`. Over GF(2) a byte holds 8 entries, the lowest bit first, and each row
-    /// starts a byte. Otherwise an entry is the least of 1, 2, 4 or 8 bytes that holds the field, little-endian.
+    /// Makes a matrix from packed rows, as in the format `raw`. Over GF(2) a byte holds 8 entries, the lowest bit first,
+    /// and each row starts a byte. Otherwise an entry is the least of 1, 2, 4 or 8 bytes that holds the field,
+    /// little-endian.
     ///
     /// ```
     /// # use gfmat::{Field, Matrix};
@@ -219,8 +220,8 @@ impl Matrix {
         self.operand().to_bytes(Format::Raw)
     }
 
-    /// From the row, column and value of some entries, in any order. Those at one place add up, and all others are zero.
-    /// [`Operations::nonzero_entries`] is the way back.
+    /// Makes a matrix from the row, column and value of some entries, in any order. Those at one place add up, and all
+    /// others are zero. [`Operations::nonzero_entries`] is the way back.
     ///
     /// ```
     /// # use gfmat::Matrix;
@@ -274,14 +275,39 @@ impl Matrix {
     }
 
     fn load(matrix: &LazyMatrix) -> Result<Self> {
-        let mut entries = Block::zeros(matrix.rows(), matrix.cols(), matrix.bits())?;
-        matrix.load(entries.view_mut())?;
-        Ok(Self::of_block(matrix.field(), entries))
+        Ok(Self::of_block(matrix.field(), load_block(matrix)?))
+    }
+
+    /// Runs an operation that has a shortcut. `convert` brings what its job gives to the form that the shortcut gives.
+    fn compute<T: 'static, const N: usize>(
+        operation: Operation,
+        operands: [&Self; N],
+        convert: impl FnOnce(T) -> Result<Computed> + Send + 'static,
+    ) -> Result<Computed> {
+        static IN_MEMORY: LazyLock<Limits> = LazyLock::new(Limits::in_memory);
+        let shortcut = operation.shortcut();
+        let job = |matrices: &[LazyMatrix]| Ok(operation.job(matrices)?.then(|result, _| convert(result)));
+        Ok(IN_MEMORY.runner().run(&operands, shortcut, job)?.value)
+    }
+
+    /// Runs an operation that has a shortcut and gives a matrix.
+    fn block_of<const N: usize>(operation: Operation, operands: [&Self; N]) -> Result<Self> {
+        let loaded = |matrix: LazyMatrix| Ok(Computed::Matrix(matrix.field(), load_block(&matrix)?));
+        let Computed::Matrix(field, entries) = Self::compute(operation, operands, loaded)? else {
+            unreachable!("this operation gives a matrix")
+        };
+        Ok(Self::of_block(field, entries))
     }
 
     fn of_block(field: Field, entries: Block) -> Self {
         Self { field, entries: Arc::new(entries), unpacked: RowCache::default() }
     }
+}
+
+fn load_block(matrix: &LazyMatrix) -> Result<Block> {
+    let mut entries = Block::zeros(matrix.rows(), matrix.cols(), matrix.bits())?;
+    matrix.load(entries.view_mut())?;
+    Ok(entries)
 }
 
 fn require_element(field: Field, row: usize, col: usize, value: u64) -> Result<()> {
@@ -291,13 +317,23 @@ fn require_element(field: Field, row: usize, col: usize, value: u64) -> Result<(
     }
 }
 
+impl ToHandle for &Matrix {
+    fn to_handle(&self) -> Handle {
+        Handle::new(self.lazy(), None)
+    }
+
+    fn packed(&self) -> Option<(Field, View<'_>)> {
+        Some((self.field, self.entries.view()))
+    }
+}
+
 impl Sealed for Matrix {
     fn operand(&self) -> Operand {
         Operand::new(self.lazy(), &Limits::in_memory())
     }
 
     fn from_operand(operand: Operand) -> Result<Self> {
-        Self::load(&operand.matrix)
+        Self::load(operand.matrix())
     }
 }
 
@@ -315,28 +351,28 @@ impl Operations for Matrix {
     }
 
     fn invert(&self) -> Result<Self> {
-        match ops::direct::invert(self.field, self.entries.view()) {
-            Some(inverse) => Ok(Self::of_block(self.field, inverse?)),
-            None => self.invert_by(Method::Auto),
-        }
+        Self::block_of(Operation::Invert { method: Method::Auto, base_case: None }, [self])
     }
 
     fn rank(&self) -> Result<usize> {
-        ops::direct::rank(self.field, self.entries.view())
-            .unwrap_or_else(|| value_of(Operation::Rank { wants_profile: false }, [self]).map(|found: Rank| found.rank))
+        let rank = |found: Rank| Ok(Computed::Rank(found.rank));
+        let Computed::Rank(rank) = Self::compute(Operation::Rank { wants_profile: false }, [self], rank)? else {
+            unreachable!("this operation gives a rank")
+        };
+        Ok(rank)
     }
 
     fn det(&self) -> Result<u64> {
-        ops::direct::determinant(self.field, self.entries.view())
-            .unwrap_or_else(|| value_of(Operation::Det, [self]).map(entry_of::<Field>))
+        let field = self.field;
+        let entry = move |determinant: Scalar| Ok(Computed::Entry(field, determinant.into_word()));
+        let Computed::Entry(_, determinant) = Self::compute(Operation::Det, [self], entry)? else {
+            unreachable!("this operation gives an entry")
+        };
+        Ok(determinant)
     }
 
     fn mul(&self, other: &Self) -> Result<Self> {
-        let direct = || ops::direct::multiply(self.field, self.entries.view(), other.entries.view());
-        match (self.field == other.field).then(direct).flatten() {
-            Some(product) => Ok(Self::of_block(self.field, product?)),
-            None => matrix_of(Operation::Mul, [self, other]),
-        }
+        Self::block_of(Operation::Mul, [self, other])
     }
 }
 
@@ -375,7 +411,7 @@ impl Index<(usize, usize)> for Matrix {
     }
 }
 
-/// All of it in the text format, which parses back to the same matrix.
+/// Shows the whole matrix in the text format, which parses back to the same matrix.
 impl fmt::Display for Matrix {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.operand().display(formatter)

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use crate::progress;
-use crate::session::Listener;
+use crate::session::{Follower, Listener};
 use crate::sync::lock;
 
 /// Messages that nobody takes must not fill the memory.
@@ -47,12 +47,12 @@ pub struct Progress {
     pub stage: &'static str,
     /// The share of the stage that is done, from 0 to 1, if its end is known.
     pub share: Option<f64>,
-    /// For the stage, at its pace so far.
+    /// The time that the stage will still take, at its pace so far.
     pub time_left: Option<Duration>,
 }
 
 impl Monitor {
-    /// One that has seen nothing yet.
+    /// A monitor that has seen nothing yet.
     ///
     /// ```
     /// # use gfmat::Monitor;
@@ -108,8 +108,10 @@ impl Monitor {
     pub fn take_messages(&self) -> Vec<String> {
         std::mem::take(&mut lock(&self.messages))
     }
+}
 
-    pub(super) fn listener(&self) -> Listener {
+impl Follower for Monitor {
+    fn listener(&self) -> Listener {
         let messages = self.messages.clone();
         let keep = Arc::new(move |message: &str| {
             let mut messages = lock(&messages);

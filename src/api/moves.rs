@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::calls::value_of;
+use super::calls::{parts_of_job, value_of};
 use super::{Domain, Element, Operations};
 use crate::domain::FieldSpec;
 use crate::error::Result;
@@ -38,14 +38,14 @@ pub struct Move {
     pub target: usize,
     /// The row that is added.
     pub source: usize,
-    /// It is never 0.
+    /// The factor of the target row, which is never 0.
     pub kept: Element,
-    /// It is 0 if the two rows are the same.
+    /// The factor of the source row, which is 0 if the two rows are the same.
     pub added: Element,
 }
 
 impl Moves {
-    /// Those of Gauss–Jordan elimination.
+    /// The moves of Gauss–Jordan elimination.
     ///
     /// ```
     /// # use gfmat::{Field, Matrix, Moves};
@@ -130,7 +130,7 @@ impl Moves {
         Self::replay(&self.to_string(), matrix)
     }
 
-    /// The same for a list as text, whose lines are `I J K1 K2` or `swap I J`.
+    /// Applies to a matrix a list of moves as text, whose lines are `I J K1 K2` or `swap I J`.
     ///
     /// ```
     /// # use gfmat::{Field, Matrix, Moves};
@@ -139,10 +139,12 @@ impl Moves {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn replay<D: Domain, M: Operations<D>>(list: &str, matrix: &M) -> Result<M> {
-        let a = matrix.operand();
-        let list = MoveList::open(a.limits.session(None)?.open_in_memory("the list", list.as_bytes())?)?;
-        let field = list.settle_field(&FieldSpec::from(a.matrix.domain()))?;
-        M::from_operand(a.derive(ops::replay(list, Some(&a.matrix), &field, None)?)?)
+        let list = MoveList::open(matrix.operand().limits.session()?.open_in_memory("the list", list.as_bytes())?)?;
+        let (mut replayed, ()) = parts_of_job([matrix], false, |all| {
+            let field = list.settle_field(&FieldSpec::from(all[0].domain()))?;
+            Ok(ops::replay(list, all.first(), &field, None)?.map(|result| (vec![result], ())))
+        })?;
+        Ok(replayed.remove(0))
     }
 
     /// Over GF(2), the circuit that maps x to A·x, in OpenQASM 2.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::calls::{entry_of, matrix_in, matrix_of, parts_of, solution_of, value_of};
 use super::domain::AnyDomain;
-use super::operand::{Operand, Sealed};
+use super::operand::Sealed;
 use super::{Domain, Plu, RankProfile};
 use crate::domain::{Field, Scalar};
 use crate::error::{Error, Result};
@@ -33,7 +33,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn field(&self) -> D {
-        D::from_any(AnyDomain(self.operand().matrix.domain()))
+        D::from_any(AnyDomain(self.operand().matrix().domain()))
     }
 
     /// The number of rows.
@@ -45,7 +45,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn rows(&self) -> usize {
-        self.operand().matrix.rows()
+        self.operand().matrix().rows()
     }
 
     /// The number of columns.
@@ -57,7 +57,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn cols(&self) -> usize {
-        self.operand().matrix.cols()
+        self.operand().matrix().cols()
     }
 
     /// The inverse. A singular matrix is an error of the kind `NoAnswer`.
@@ -183,7 +183,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
         solution_of(self, b, false, Answer::Canonical)
     }
 
-    /// X with X·A = B, likewise.
+    /// X with X·A = B, whose free variables are 0. If there is none, the error is of the kind `NoAnswer`.
     ///
     /// ```
     /// # use gfmat::{Matrix, Operations};
@@ -477,8 +477,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// ```
     fn nonzero_entries(&self) -> Result<Vec<(usize, usize, D::Entry)>> {
         let a = self.operand();
-        let job = ops::nonzero_entries(&a.matrix, entry_of::<D>);
-        Operand::evaluate(&[a], job)
+        a.evaluate(ops::nonzero_entries(a.matrix(), entry_of::<D>))
     }
 
     /// Draws where the non-zero entries are, as a PNG whose longer side has at most `pixels`.
@@ -491,9 +490,8 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// ```
     fn plot(&self, path: impl AsRef<Path>, pixels: usize) -> Result<()> {
         let a = self.operand();
-        let target = a.limits.session(None)?.create(path.as_ref())?;
+        let target = a.limits.session()?.create(path.as_ref())?;
         let name = target.name.clone();
-        let job = ops::plot(&a.matrix, pixels, target, name)?;
-        Operand::evaluate(&[a], job)?.publish()
+        a.evaluate(ops::plot(a.matrix(), pixels, target, name)?)?.publish()
     }
 }

@@ -62,7 +62,7 @@ macro_rules! operators {
 
             #[track_caller]
             fn neg(self) -> $matrix {
-                &Element(Scalar::one(self.operand().matrix.domain()).negated()) * self
+                &Element(Scalar::one(self.operand().matrix().domain()).negated()) * self
             }
         }
     )+};

@@ -109,7 +109,7 @@ impl Display for Ring {
 /// ```
 pub trait Numeric: ToRational {}
 
-/// These two are public only in name: nothing outside this crate can reach them.
+/// This type and the next are public only in name: nothing outside this crate can reach them.
 pub struct Exact(pub(super) RBig);
 pub trait ToRational {
     fn exactly(&self) -> Result<Exact>;

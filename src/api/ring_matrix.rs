@@ -110,7 +110,7 @@ impl RingMatrix {
         Self::from_fn(ring, shape.0, shape.1, |row, col| &rows[row].as_ref()[col])
     }
 
-    /// From all entries, row by row.
+    /// Makes a matrix from all entries, row by row.
     ///
     /// ```
     /// # use gfmat::{Ring, RingMatrix};
@@ -123,7 +123,8 @@ impl RingMatrix {
         Self::from_fn(ring, rows, cols, |row, col| &entries[row * cols + col])
     }
 
-    /// From the row, column and value of some entries, in any order. Those at one place add up, and all others are zero.
+    /// Makes a matrix from the row, column and value of some entries, in any order. Those at one place add up, and all
+    /// others are zero.
     ///
     /// ```
     /// # use gfmat::{Ring, RingMatrix};
@@ -162,8 +163,8 @@ impl RingMatrix {
         let entries = entries.into_iter().map(|(row, col, value)| Ok((row, col, value.exactly()?.0)));
         let listed = ops::from_ring_entries(Ring::Q.0, (rows, cols), entries.collect::<Result<_>>()?)?;
         let operand = Operand::made_by(listed, limits)?;
-        let job = Operation::Rank { wants_profile: false }.job::<Rank>(std::slice::from_ref(&operand.matrix))?;
-        Ok(Operand::evaluate(&[operand], job)?.rank)
+        let job = Operation::Rank { wants_profile: false }.job::<Rank>(std::slice::from_ref(operand.matrix()))?;
+        Ok(operand.evaluate(job)?.rank)
     }
 
     /// Reads a file. `ring` is as `--field`: needed where the file names none, and an error if it contradicts the file.
@@ -269,7 +270,7 @@ impl RingMatrix {
         }
     }
 
-    /// The same matrix under other limits, which its results inherit. Over a ring nothing goes out of core or to other
+    /// This matrix under other limits, which its results inherit. Over a ring nothing goes out of core or to other
     /// hosts, so an operation that does not fit is refused.
     ///
     /// ```
@@ -347,12 +348,8 @@ impl Sealed for RingMatrix {
     }
 
     fn from_operand(operand: Operand) -> Result<Self> {
-        let Operand { matrix, limits, accuracy, .. } = operand;
-        let grid = match matrix.grid_in_memory() {
-            Some(grid) => grid.clone(),
-            None => limits.session(None)?.carry_out(ops::whole_grid(&matrix))?.value,
-        };
-        Ok(Self { grid, limits, accuracy, unpacked: RowCache::default() })
+        let grid = ops::load_grid(operand.limits.runner(), operand.matrix())?;
+        Ok(Self { grid, limits: operand.limits, accuracy: operand.accuracy, unpacked: RowCache::default() })
     }
 }
 
@@ -380,7 +377,7 @@ impl Index<(usize, usize)> for RingMatrix {
     }
 }
 
-/// All of it in the text format, which parses back to the same matrix.
+/// Shows the whole matrix in the text format, which parses back to the same matrix.
 impl fmt::Display for RingMatrix {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.operand().display(formatter)

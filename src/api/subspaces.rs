@@ -29,7 +29,7 @@ pub trait Subspaces<D: Domain = Field>: Operations<D> {
         matrix_of(Operation::Slice { rows: Choice::Keep(ranges(rows)), cols: Choice::ALL }, [self])
     }
 
-    /// The same for columns.
+    /// These columns, in this order and with any repeats.
     ///
     /// ```
     /// # use gfmat::{Matrix, Subspaces};
@@ -98,7 +98,7 @@ pub trait Subspaces<D: Domain = Field>: Operations<D> {
         matrix_of(Operation::Kernel { is_left: false, answer: Answer::Any, limit }, [self])
     }
 
-    /// The same on the left.
+    /// Any basis of the [`Operations::left_kernel`], or at most `limit` rows of one.
     ///
     /// ```
     /// # use gfmat::{Matrix, Operations, Subspaces};
@@ -160,7 +160,7 @@ pub trait Subspaces<D: Domain = Field>: Operations<D> {
         systematic(self, false)
     }
 
-    /// The same as (P | I).
+    /// The trimmed echelon form as (P | I), and the columns of this matrix in their new order.
     ///
     /// ```
     /// # use gfmat::{Matrix, Subspaces};

@@ -1,71 +1,87 @@
-//! The commonest operations on blocks in memory, for callers that make millions of them. They need not even a job.
+//! Shortcuts for the commonest operations on blocks in memory, for callers that make millions of them.
 //!
-//! Each gives `None` for operands that are too large or do not fit together. The job then does the work, or says why not.
+//! They need not even a job. The `Runner` decides when one is taken.
 
-use crate::algorithms::blocked::singular;
-use crate::dense::{Block, Dense, footprint};
+use dashu_base::BitTest;
+
+use super::operation::Operation;
+use crate::algorithms::blocked::{Method, singular};
+use crate::dense::{Block, Dense};
 use crate::domain::Field;
 use crate::error::Result;
 use crate::kernel::{Buffer, Sign, View};
-use crate::parallel;
-use crate::session::Direct;
+use crate::session::Shortcut;
 
-/// Beyond this a plan takes no time worth saving, and it spares a lopsided matrix much work.
-const MOST_BYTES: usize = 4 << 20;
-
-pub(crate) fn is_direct(field: Field, longest_side: usize) -> bool {
-    footprint(longest_side, longest_side, field.entry_bits()) <= MOST_BYTES
+/// What a shortcut gives. Unlike a `LazyMatrix`, a block takes no allocation besides that of its entries.
+pub(crate) enum Computed {
+    Matrix(Field, Block),
+    Rank(usize),
+    Entry(Field, u64),
 }
 
-fn run<T: Send>(field: Field, longest_side: usize, work: impl FnOnce(&Dense) -> Result<T> + Send) -> Option<Result<T>> {
-    is_direct(field, longest_side).then(|| {
-        let direct = Direct::over(field)?;
-        let dense = &*direct.dense;
-        if direct.is_small(longest_side) || parallel::threads() == 1 {
-            parallel::alone(|| work(dense))
-        } else {
-            parallel::within(None, || work(dense))
+impl Operation {
+    /// Whether the arguments can make the work long or large, however small the operands are.
+    pub(crate) fn is_open_ended(&self) -> bool {
+        const LONGEST_EXPONENT_BITS: usize = 128;
+        const MOST_CHOSEN: f64 = 4096.0;
+        match self {
+            Self::Invert { base_case, .. } => base_case.is_some(),
+            Self::Moves { search_time, .. } => search_time.is_some(),
+            Self::Pow(exponent) => exponent.bit_len() > LONGEST_EXPONENT_BITS,
+            // Rows and columns may be chosen again and again.
+            Self::Slice { rows, cols } => rows.least_count(0.0).max(cols.least_count(0.0)) > MOST_CHOSEN,
+            _ => false,
         }
-    })
+    }
+
+    /// Returns the shortcut of this operation, if it has one, for a front that takes results as a `T`.
+    pub(crate) fn shortcut<T: From<Computed>>(&self) -> Option<Shortcut<T>> {
+        Some(match self {
+            Self::Det => |dense, all| Some(determinant(dense, only_square(all)?).map(T::from)),
+            Self::Invert { method: Method::Auto, base_case: None } => {
+                |dense, all| Some(invert(dense, only_square(all)?).map(T::from))
+            }
+            Self::Mul => |dense, all| match *all {
+                [a, b] if a.cols() == b.rows() => Some(multiply(dense, a, b).map(T::from)),
+                _ => None,
+            },
+            Self::Rank { wants_profile: false } => |dense, all| match *all {
+                [a] => Some(rank(dense, a).map(T::from)),
+                _ => None,
+            },
+            _ => return None,
+        })
+    }
 }
 
-fn side_of_square(a: View<'_>) -> Option<usize> {
-    Some(a.rows()).filter(|&rows| rows == a.cols() && rows > 0)
+fn only_square<'a>(all: &[View<'a>]) -> Option<View<'a>> {
+    match *all {
+        [a] if a.rows() == a.cols() && a.rows() > 0 => Some(a),
+        _ => None,
+    }
 }
 
-pub(crate) fn invert(field: Field, a: View<'_>) -> Option<Result<Block>> {
-    let size = side_of_square(a)?;
-    run(field, size, |dense| {
-        let mut inverse = Block::zeros(size, size, dense.bits())?;
-        let mut scratch = Buffer::zeroed(dense.inverse_scratch(size))?;
-        dense.invert(a, inverse.view_mut(), &mut scratch).map_err(|rank| singular(rank, size))?;
-        Ok(inverse)
-    })
+fn invert(dense: &Dense, a: View<'_>) -> Result<Computed> {
+    let size = a.rows();
+    let mut inverse = Block::zeros(size, size, dense.bits())?;
+    let mut scratch = Buffer::zeroed(dense.inverse_scratch(size))?;
+    dense.invert(a, inverse.view_mut(), &mut scratch).map_err(|rank| singular(rank, size))?;
+    Ok(Computed::Matrix(dense.field, inverse))
 }
 
-pub(crate) fn rank(field: Field, a: View<'_>) -> Option<Result<usize>> {
-    let (rows, cols) = (a.rows(), a.cols());
-    run(field, rows.max(cols), |dense| {
-        let mut scratch = Buffer::zeroed(dense.factor_scratch(rows.min(cols)))?;
-        Ok(dense.factor(Block::small_copy(a).view_mut(), &mut scratch).rank())
-    })
+fn rank(dense: &Dense, a: View<'_>) -> Result<Computed> {
+    let mut scratch = Buffer::zeroed(dense.factor_scratch(a.rows().min(a.cols())))?;
+    Ok(Computed::Rank(dense.factor(Block::small_copy(a).view_mut(), &mut scratch).rank()))
 }
 
-pub(crate) fn determinant(field: Field, a: View<'_>) -> Option<Result<u64>> {
-    let size = side_of_square(a)?;
-    run(field, size, |dense| {
-        let mut scratch = Buffer::zeroed(dense.factor_scratch(size))?;
-        Ok(dense.determinant(Block::small_copy(a).view_mut(), &mut scratch))
-    })
+fn determinant(dense: &Dense, a: View<'_>) -> Result<Computed> {
+    let mut scratch = Buffer::zeroed(dense.factor_scratch(a.rows()))?;
+    Ok(Computed::Entry(dense.field, dense.determinant(Block::small_copy(a).view_mut(), &mut scratch)))
 }
 
-pub(crate) fn multiply(field: Field, a: View<'_>, b: View<'_>) -> Option<Result<Block>> {
-    let (rows, cols) = (a.rows(), b.cols());
-    let depth = Some(a.cols()).filter(|&depth| depth == b.rows())?;
-    run(field, rows.max(depth).max(cols), |dense| {
-        let mut product = Block::zeros(rows, cols, dense.bits())?;
-        let mut scratch = Buffer::zeroed(dense.product_scratch(rows, depth, cols))?;
-        dense.product(product.view_mut(), Sign::Plus, a, b, &mut scratch);
-        Ok(product)
-    })
+fn multiply(dense: &Dense, a: View<'_>, b: View<'_>) -> Result<Computed> {
+    let mut product = Block::zeros(a.rows(), b.cols(), dense.bits())?;
+    let mut scratch = Buffer::zeroed(dense.product_scratch(a.rows(), a.cols(), b.cols()))?;
+    dense.product(product.view_mut(), Sign::Plus, a, b, &mut scratch);
+    Ok(Computed::Matrix(dense.field, product))
 }

@@ -6,13 +6,14 @@
 
 mod arithmetic;
 mod compare;
-pub(crate) mod direct;
+mod direct;
 mod dispatch;
 mod echelon;
 mod entries;
 mod factor;
 mod generate;
 mod group;
+mod holding;
 mod invariants;
 mod inverse;
 mod moves;
@@ -24,9 +25,11 @@ mod systems;
 mod timing;
 
 pub(crate) use compare::Difference;
+pub(crate) use direct::Computed;
 pub(crate) use echelon::Repaired;
-pub(crate) use entries::{from_ring_entries, nonzero_entries, whole_grid};
+pub(crate) use entries::{from_ring_entries, nonzero_entries};
 pub(crate) use group::{chosen_range, enumerate, format_count, nth_invertible};
+pub(crate) use holding::{keep, load_grid, save, to_bytes, with_grid};
 pub(crate) use moves::{Moves, USUAL_SEARCH_SECONDS, replay};
 pub(crate) use operation::{Operation, require_general_method};
 pub(crate) use plot::plot;

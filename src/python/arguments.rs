@@ -27,7 +27,7 @@ impl<'py> Argument<'_, 'py> {
         self.value.extract().map_err(|_| self.refusal(wanted))
     }
 
-    /// `None` for Python's.
+    /// Reads the value, unless it is Python's `None`.
     pub(super) fn optional<T>(&self, read: impl FnOnce(&Self) -> Result<T>) -> Result<Option<T>> {
         if self.value.is_none() { Ok(None) } else { read(self).map(Some) }
     }
@@ -49,7 +49,7 @@ impl<'py> Argument<'_, 'py> {
         count.ok_or_else(|| self.refusal(&format!("a whole number from {least} to {most}")))
     }
 
-    /// Of any size.
+    /// Reads a whole number of any size.
     pub(super) fn integer(&self) -> Result<IBig> {
         integer_of(&self.value).map_err(|_| self.refusal("a whole number"))
     }

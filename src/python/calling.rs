@@ -7,13 +7,10 @@ use rust_numpy::PyArrayDescr;
 use super::field::FieldName;
 use super::inputs::{Input, Reader, bit_order};
 use super::limits::Limits;
-use super::operations::{Arguments, Request};
+use super::operations::Arguments;
 use super::outputs::Writer;
-use super::running::{Form, Runner};
+use super::running::{Call, Form};
 use super::threads::Threads;
-use super::value::Value;
-use crate::domain::Domain;
-use crate::error::Result;
 use crate::formats::array::ArrayReader;
 use crate::store::LazyMatrix;
 
@@ -38,51 +35,27 @@ pub(super) fn call<'py>(
         order => Form::Packed(bit_order(order)),
     };
     let limits = Limits::of(options)?;
-    let request = Arguments { values: arguments, field, limits: &limits }.request(name)?;
+    let arrays = ArrayReader::over(field.domain()?);
+    let request = Arguments { values: arguments, field, arrays: &arrays, limits: &limits }.request(name)?;
     let threads = Threads::new(options.py(), &limits);
     let writer = Writer { form, dtype, wrap, threads: &threads };
-    let runner =
-        Runner::new(limits, &threads).with_entry_bytes(writer.entry_bytes(field.domain()?.unwrap_or(Domain::GF2)));
-    let reader = Reader { arrays: ArrayReader::over(field.domain()?), threads: &threads };
+    let entry_bytes = writer.entry_bytes(arrays.domain());
+    let call = Call { request, limits, listener: threads.listener(), form, entry_bytes };
+    let reader = Reader { arrays, threads: &threads };
     let inputs = operands.iter().map(|operand| reader.read(operand)).collect::<PyResult<Vec<_>>>()?;
 
     let stack_len =
         inputs.iter().find_map(|input| if let Input::Stack(stack) = input { Some(stack.len()) } else { None });
-    let Some(count) = stack_len else { return writer.write(value_of(runner, request, inputs, form, &threads)?) };
-    let is_ragged = request.is_ragged;
-    let values = threads.run(move || values_of_stack(&runner, &request, inputs, count))?;
-    if is_ragged { writer.write_list(values) } else { writer.write_stack(values) }
-}
-
-fn value_of(
-    runner: Runner,
-    request: Request,
-    inputs: Vec<Input>,
-    form: Form,
-    threads: &Threads<'_>,
-) -> PyResult<Value> {
-    let at_hand =
-        inputs.iter().map(|input| if let Input::One(stored) = input { Some(stored.matrix.clone()) } else { None });
-    if let Some(matrices) = at_hand.collect::<Option<Vec<_>>>().filter(|_| form != Form::Sparse)
-        && runner.is_brief(&request, &matrices)?
-    {
-        let entries = matrices.iter().map(LazyMatrix::entries).sum();
-        return threads.run_here(entries, || runner.finish((runner.run_directly(&request, &matrices)?, None), form, 0));
+    if let Some(count) = stack_len {
+        let is_ragged = call.request.is_ragged;
+        let values = threads.run(move || call.run_stack(inputs, count))?;
+        return if is_ragged { writer.write_list(values) } else { writer.write_stack(values) };
     }
-    threads.run(move || {
-        let operands = inputs.into_iter().map(|input| runner.operand(input)).collect::<Result<Vec<_>>>()?;
-        let depth = operands.iter().map(|operand| operand.depth).max().unwrap_or(0);
-        runner.finish(runner.run(&request, &operands)?, form, depth)
-    })
-}
-
-fn values_of_stack(runner: &Runner, request: &Request, inputs: Vec<Input>, count: usize) -> Result<Vec<Value>> {
-    let as_stack = |input: Input| match input {
-        Input::Stack(stack) => Ok(stack),
-        single => Ok(vec![runner.operand(single)?.matrix]),
+    let value = if call.is_brief(&inputs)? {
+        let entries = inputs.iter().filter_map(Input::at_hand).map(LazyMatrix::entries).sum();
+        threads.run_here(entries, || call.run(inputs))
+    } else {
+        threads.run(move || call.run(inputs))
     };
-    let stacks = inputs.into_iter().map(as_stack).collect::<Result<Vec<_>>>()?;
-    runner.run_stack(request, count, &|index| {
-        stacks.iter().map(|stack| stack[index.min(stack.len() - 1)].clone()).collect()
-    })
+    writer.write(value?)
 }

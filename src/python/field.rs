@@ -4,8 +4,9 @@ use pyo3::prelude::*;
 
 use crate::domain::{Domain, FieldSpec, Ring};
 use crate::error::{Error, Result};
+use crate::formats::array::ArrayReader;
 
-/// Any part of it may be unknown.
+/// The name of a field or ring, of which any part may be unknown.
 #[pyclass(frozen, module = "gfmat._native")]
 pub(super) struct FieldName {
     pub(super) spec: FieldSpec,
@@ -34,7 +35,7 @@ impl FieldName {
         Ok(Self::of_spec(FieldSpec::of_flags(field, modulo, poly, digits)?))
     }
 
-    /// Both together. They must not contradict each other.
+    /// Joins what two names say. They must not contradict each other.
     fn merge(&self, other: &Self) -> PyResult<Self> {
         let refusal = || Error::input(format!("fields never mix, but these are {} and {}", self.spec, other.spec));
         Ok(Self::of_spec(self.spec.merge(&other.spec)?.ok_or_else(refusal)?))
@@ -47,6 +48,6 @@ impl FieldName {
 
     /// The name, the modulus and the digits.
     fn parts(&self) -> PyResult<(String, Option<String>, Option<u32>)> {
-        Ok(self.domain()?.unwrap_or(Domain::GF2).parts())
+        Ok(ArrayReader::over(self.domain()?).domain().parts())
     }
 }

@@ -8,12 +8,11 @@ use pyo3::types::PyDict;
 
 use super::field::FieldName;
 use super::limits::Limits;
-use super::running::Runner;
+use super::running::in_session;
 use super::stored::Stored;
-use super::threads::Threads;
 use crate::error::Result;
 use crate::formats::{Need, Opened, ReadOptions};
-use crate::session::{self, Session, report};
+use crate::session::{self, Handle, Session, report};
 
 fn reading<T: Send + 'static>(
     field: &FieldName,
@@ -22,13 +21,11 @@ fn reading<T: Send + 'static>(
     read: impl FnOnce(&mut Session, &ReadOptions) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let (limits, reading) = Limits::with_reading(options, field)?;
-    let threads = Threads::new(options.py(), &limits);
-    let runner = Runner::new(limits, &threads);
-    threads.run(move || read(&mut runner.session(None)?, &ReadOptions { need, ..reading }))
+    in_session(options.py(), limits, move |session| read(session, &ReadOptions { need, ..reading }))
 }
 
 fn stored(input: &Opened) -> Stored {
-    Stored { digest: Some(input.loaded.digest), ..input.matrix().into() }
+    Stored(Handle::of_input(input))
 }
 
 #[pyfunction]
@@ -52,7 +49,7 @@ pub(super) fn parse(
     })
 }
 
-/// As JSON.
+/// Describes a file, as JSON.
 #[pyfunction]
 pub(super) fn info(path: PathBuf, field: &FieldName, options: &Bound<'_, PyDict>) -> PyResult<String> {
     reading(field, options, Need::Header, move |session, reading| {

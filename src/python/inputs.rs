@@ -16,10 +16,11 @@ use super::numbers::numeral_of;
 use super::stored::Stored;
 use super::threads::Threads;
 use crate::domain::{Domain, Field, Ring};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::array::{ArrayReader, BitOrder, Numeral, Primitive};
 use crate::parallel;
 use crate::progress::Progress;
+use crate::session::{Handle, in_stack};
 use crate::shapes::Shape;
 use crate::store::{LazyMatrix, require_host_memory};
 use crate::sync::lock;
@@ -32,15 +33,18 @@ const LONG_NUMBER_WEIGHT: f64 = 4096.0;
 const SORTED_AT_ONCE: usize = 1 << 18;
 
 pub(super) enum Input {
-    One(Stored),
+    One(Handle),
     Stack(Vec<LazyMatrix>),
     /// The entries of a sparse matrix, each place once. Making a matrix of them is a job.
     Elements(Field, Shape, Vec<(usize, usize, u64)>),
     Rationals(Ring, Shape, Vec<(usize, usize, RBig)>),
 }
 
-pub(super) fn in_stack(index: usize) -> impl Fn(Error) -> Error {
-    move |error| error.at(format_args!("matrix {index} of the stack"))
+impl Input {
+    /// Returns the matrix, unless this is a stack or a job has yet to make it.
+    pub(super) fn at_hand(&self) -> Option<&LazyMatrix> {
+        if let Self::One(handle) = self { Some(&handle.matrix) } else { None }
+    }
 }
 
 pub(super) fn bit_order(name: &str) -> BitOrder {
@@ -69,7 +73,7 @@ pub(super) struct Reader<'a, 'py> {
 impl<'py> Reader<'_, 'py> {
     pub(super) fn read(&self, operand: &Bound<'py, PyAny>) -> PyResult<Input> {
         if let Ok(stored) = operand.cast::<Stored>() {
-            return Ok(Input::One(stored.get().clone()));
+            return Ok(Input::One(stored.get().0.clone()));
         } else if let Ok(array) = operand.cast::<PyUntypedArray>() {
             return with_primitive_type!(array, T => self.numbers::<T>(array));
         }
@@ -150,7 +154,7 @@ impl<'py> Reader<'_, 'py> {
         require_host_memory("this array", copies * (self.arrays.least_bytes(shape) + BYTES_A_MATRIX))?;
         let entries = copies * (shape.0 as f64 * shape.1 as f64 * weight * self.arrays.effort() + 64.0);
         self.threads.convert(entries, |progress| match count {
-            None => Ok(Input::One(matrix(0, progress)?.into())),
+            None => Ok(Input::One(Handle::new(matrix(0, progress)?, None))),
             Some(count) => {
                 parallel::try_map(count, &|index| matrix(index, progress).map_err(in_stack(index))).map(Input::Stack)
             }

@@ -17,8 +17,6 @@ pub(super) struct Limits {
     pub(super) settings: Settings,
     pub(super) is_quiet: bool,
     pub(super) is_dry_run: bool,
-    /// Whether an option asks for something that only a session gives.
-    pub(super) needs_session: bool,
 }
 
 impl Limits {
@@ -32,7 +30,7 @@ impl Limits {
         let settings = &mut self.settings;
         let path = || option.read::<PathBuf>("a path");
         match option.name {
-            // These come as a `FieldName`.
+            // These options come as a `FieldName`.
             "field" | "mod" | "poly" | "digits" => return Ok(true),
             "threads" => settings.threads = Some(option.count_within(1, 4096)?),
             "quiet" => self.is_quiet = option.flag()?,
@@ -62,7 +60,6 @@ impl Limits {
             "worker_timeout" => settings.hosts.timeout_seconds = Some(option.seconds()?),
             _ => return Ok(false),
         }
-        self.needs_session |= !matches!(option.name, "threads" | "quiet" | "scratch" | "drop_cache" | "map_inputs");
         Ok(true)
     }
 

@@ -6,8 +6,7 @@ use pyo3::prelude::*;
 use super::field::FieldName;
 use super::limits::Limits;
 use super::numbers::number;
-use super::running::Runner;
-use super::threads::Threads;
+use super::running::in_session;
 use crate::ops::{self, MoveList};
 
 /// The row moves that `gfmat.moves` has found.
@@ -70,9 +69,7 @@ impl Moves {
 /// What the header of a list of moves says.
 #[pyfunction]
 pub(super) fn field_of_moves(py: Python<'_>, name: String, list: Vec<u8>) -> PyResult<FieldName> {
-    let limits = Limits::default();
-    let threads = Threads::new(py, &limits);
-    let runner = Runner::new(limits, &threads);
-    threads
-        .run(move || Ok(FieldName::of_spec(MoveList::open(runner.session(None)?.open_in_memory(&name, &list)?)?.field)))
+    in_session(py, Limits::default(), move |session| {
+        Ok(FieldName::of_spec(MoveList::open(session.open_in_memory(&name, &list)?)?.field))
+    })
 }

@@ -12,7 +12,7 @@ use crate::domain::{Ring, Scalar};
 use crate::error::Error;
 use crate::formats::array::Numeral;
 
-/// From anything that has `__index__`.
+/// Reads a whole number from anything that has `__index__`.
 pub(super) fn integer_of(number: &Bound<'_, PyAny>) -> PyResult<IBig> {
     if let Ok(small) = number.extract::<i64>() {
         return Ok(small.into());

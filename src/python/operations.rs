@@ -21,18 +21,14 @@ use crate::ops::{
     self, Answer, Choice, Difference, Factorisation, Factors, GenSpec, Group, Method, MoveList, Operation, Rank,
     Repaired, Solution, System,
 };
-use crate::session::{Job, Session};
+use crate::session::{Job, Runner, Shortcut};
 use crate::shapes::format_shape;
 use crate::store::{LazyMatrix, require_host_memory};
 
-type OfMatrices = dyn Fn(&[LazyMatrix]) -> Result<Job<Value>> + Send + Sync;
-type InSession = dyn Fn(&[LazyMatrix], &Session) -> Result<Job<Value>> + Send + Sync;
-type Shortcut = fn(Field, &[LazyMatrix]) -> Option<Result<Value>>;
+type MakeJob = dyn Fn(&[LazyMatrix], Runner<'_>) -> Result<Job<Value>> + Send + Sync;
 
 pub(super) enum Work {
-    /// Its time depends on the size of the operands alone.
-    OfMatrices(Box<OfMatrices>),
-    InSession(Box<InSession>),
+    Job(Box<MakeJob>),
     /// The first operand goes to a file, or without one to bytes.
     Save(Option<PathBuf>, Option<Format>),
 }
@@ -40,60 +36,49 @@ pub(super) enum Work {
 /// What one call asks for.
 pub(super) struct Request {
     pub(super) work: Work,
-    /// The way through `ops::direct`, if there is one.
-    pub(super) shortcut: Option<Shortcut>,
+    pub(super) shortcut: Option<Shortcut<Value>>,
+    /// Whether the work may take long even on small operands, so that Ctrl-C has to be able to end it.
+    pub(super) is_open_ended: bool,
     /// Whether the shape of the result depends on the entries, so that the results of a stack make no array.
     pub(super) is_ragged: bool,
 }
 
 impl Request {
-    fn of_work(work: Work) -> Self {
-        Self { work, shortcut: None, is_ragged: false }
+    fn of_work(work: Work, is_open_ended: bool) -> Self {
+        Self { work, shortcut: None, is_open_ended, is_ragged: false }
     }
 
     fn of_job(job: impl Fn(&[LazyMatrix]) -> Result<Job<Value>> + Send + Sync + 'static) -> Self {
-        Self::of_work(Work::OfMatrices(Box::new(job)))
+        Self::of_work(Work::Job(Box::new(move |operands, _| job(operands))), false)
     }
 
-    /// `value` takes what the operation gives.
+    /// Asks for an operation, whose result `value` converts.
     fn new<T: 'static>(
         operation: Operation,
         value: impl Fn(T) -> Result<Value> + Copy + Send + Sync + 'static,
     ) -> Self {
-        Self::of_job(move |operands| Ok(operation.clone().job(operands)?.then(move |result, _| value(result))))
+        let (shortcut, is_open_ended) = (operation.shortcut(), operation.is_open_ended());
+        let job = move |all: &[LazyMatrix]| Ok(operation.clone().job(all)?.then(move |result, _| value(result)));
+        Self { shortcut, is_open_ended, ..Self::of_job(job) }
     }
 
     fn of_matrix(operation: Operation) -> Self {
         Self::new(operation, |matrix| Ok(Value::Matrix(matrix)))
     }
 
-    fn in_session(job: impl Fn(&[LazyMatrix], &Session) -> Result<Job<Value>> + Send + Sync + 'static) -> Self {
-        Self::of_work(Work::InSession(Box::new(job))).ragged_if(true)
+    /// Asks for work whose time does not depend on its operands alone.
+    fn open_ended(job: impl Fn(&[LazyMatrix], Runner<'_>) -> Result<Job<Value>> + Send + Sync + 'static) -> Self {
+        Self::of_work(Work::Job(Box::new(job)), true).ragged_if(true)
     }
 
-    /// For an operation whose time does not depend on its operands alone.
+    /// Asks for an operation whose time does not depend on its operands alone.
     fn never_brief<T: 'static>(operation: Operation, value: fn(T) -> Value) -> Self {
-        Self::in_session(move |operands, _| Ok(operation.clone().job(operands)?.map(value)))
+        Self::open_ended(move |operands, _| Ok(operation.clone().job(operands)?.map(value)))
     }
 
     fn ragged_if(self, is_ragged: bool) -> Self {
         Self { is_ragged, ..self }
     }
-
-    fn or_directly(self, shortcut: Shortcut) -> Self {
-        Self { shortcut: Some(shortcut), ..self }
-    }
-}
-
-/// The entries of a matrix over a finite field, if they lie in memory.
-macro_rules! view {
-    ($matrix:expr) => {
-        $matrix.view()?
-    };
-}
-
-fn resident(field: Field) -> impl Fn(crate::dense::Block) -> Value {
-    move |block| Value::Matrix(LazyMatrix::resident(field, block, None))
 }
 
 fn entry(entry: Scalar) -> Result<Value> {
@@ -121,6 +106,7 @@ fn with_indices(is_wanted: bool) -> impl Fn((LazyMatrix, Selection)) -> Result<V
 pub(super) struct Arguments<'a, 'py> {
     pub(super) values: &'a Bound<'py, PyDict>,
     pub(super) field: &'a FieldName,
+    pub(super) arrays: &'a ArrayReader,
     pub(super) limits: &'a Limits,
 }
 
@@ -128,10 +114,6 @@ impl<'py> Arguments<'_, 'py> {
     fn get(&self, name: &'static str) -> Argument<'static, 'py> {
         let py = self.values.py();
         Argument { name, value: self.values.get_item(name).ok().flatten().unwrap_or_else(|| py.None().into_bound(py)) }
-    }
-
-    fn domain(&self) -> Result<Domain> {
-        Ok(self.field.domain()?.unwrap_or(Domain::GF2))
     }
 
     fn answer(&self) -> Result<Answer> {
@@ -162,29 +144,21 @@ impl<'py> Arguments<'_, 'py> {
             "sub" => Request::of_matrix(Operation::Sub),
             "kron" => Request::of_matrix(Operation::Kron),
             "intersect" => Request::of_matrix(Operation::Intersect).ragged_if(true),
-            "negate" => Request::of_matrix(Operation::Scale(Scalar::one(self.domain()?).negated())),
+            "negate" => Request::of_matrix(Operation::Scale(Scalar::one(self.arrays.domain()).negated())),
             "trace" => Request::new(Operation::Trace, entry),
             "charpoly" => Request::new(Operation::Charpoly, vector),
             "minpoly" => Request::new(Operation::Minpoly, vector).ragged_if(true),
-            "mul" => Request::of_matrix(Operation::Mul).or_directly(|field, all| {
-                let [a, b] = all else { return None };
-                Some(ops::direct::multiply(field, view!(a), view!(b))?.map(resident(field)))
-            }),
-            "det" => Request::new(Operation::Det, entry).or_directly(|field, all| {
-                let determinant = ops::direct::determinant(field, view!(&all[0]))?;
-                Some(determinant.map(|value| Value::Entry(Scalar::Finite(field, value))))
-            }),
+            "mul" => Request::of_matrix(Operation::Mul),
+            "det" => Request::new(Operation::Det, entry),
             "rank" => {
-                let count = |found: Rank| Ok(Value::Count(found.rank));
-                Request::new(Operation::Rank { wants_profile: false }, count)
-                    .or_directly(|field, all| Some(ops::direct::rank(field, view!(&all[0]))?.map(Value::Count)))
+                Request::new(Operation::Rank { wants_profile: false }, |found: Rank| Ok(Value::Count(found.rank)))
             }
-            "rank_profile" => Request { is_ragged: true, ..rank_profile(self.domain()?) },
+            "rank_profile" => Request { is_ragged: true, ..rank_profile(self.arrays.domain()) },
             "invert" => self.invert()?,
             "pow" => Request::of_matrix(Operation::Pow(self.get("k").integer()?)),
             "scale" => {
                 let factor = super::numbers::numeral_of(&self.get("factor").value)??;
-                Request::of_matrix(Operation::Scale(ArrayReader::over(self.field.domain()?).scalar(factor)?))
+                Request::of_matrix(Operation::Scale(self.arrays.scalar(factor)?))
             }
             "stack" => Request::of_matrix(Operation::Stack { is_beside: flag("beside")? }),
             "slice" => {
@@ -230,7 +204,7 @@ impl<'py> Arguments<'_, 'py> {
             "plot" => self.plot()?,
             "save" => {
                 let path = self.get("path").optional(|path| path.read("a path"))?;
-                Request::of_work(Work::Save(path, self.get("to").optional(Argument::named)?))
+                Request::of_work(Work::Save(path, self.get("to").optional(Argument::named)?), true)
             }
             other => unreachable!("the Python half calls no operation {other}"),
         })
@@ -239,16 +213,10 @@ impl<'py> Arguments<'_, 'py> {
     fn invert(&self) -> Result<Request> {
         let method = self.limits.settings.method.unwrap_or(Method::Auto);
         let base_case = self.get("base_case").optional(|size| size.count_within(1, usize::MAX))?;
-        let operation = Operation::Invert { method, base_case };
-        Ok(match base_case {
-            // It would stay in force for later jobs of an engine that is kept.
-            Some(_) => Request::never_brief(operation, Value::Matrix).ragged_if(false),
-            None => Request::of_matrix(operation)
-                .or_directly(|field, all| Some(ops::direct::invert(field, view!(&all[0]))?.map(resident(field)))),
-        })
+        Ok(Request::of_matrix(Operation::Invert { method, base_case }))
     }
 
-    /// Each of the two is an array of pairs, which are the ends of ranges.
+    /// Reads which rows or columns are kept or dropped. Each argument is an array of pairs, which are the ends of ranges.
     fn choice(&self, kept: &'static str, dropped: &'static str) -> Result<Choice> {
         let ranges = |argument: &Argument<'_, '_>| -> Result<Vec<Range<usize>>> {
             let ends: rust_numpy::PyReadonlyArray2<'_, u64> = argument.read("numbers from 0 up")?;
@@ -272,7 +240,7 @@ impl<'py> Arguments<'_, 'py> {
             density: self.get("density").optional(|density| density.number_up_to(1.0))?,
             seed: self.get("seed").read("a whole number from 0 to 2^64 - 1")?,
         };
-        Ok(Request::never_brief(Operation::Generate(self.domain()?, spec), Value::Matrix))
+        Ok(Request::never_brief(Operation::Generate(self.arrays.domain(), spec), Value::Matrix))
     }
 
     fn moves(&self) -> Result<Request> {
@@ -287,8 +255,8 @@ impl<'py> Arguments<'_, 'py> {
     fn replay(&self) -> Result<Request> {
         let (name, text): (String, Vec<u8>) = self.get("moves").read("a list of moves")?;
         let (field, size) = (self.field.spec.clone(), self.get("size").optional(Argument::count)?);
-        let replay = Request::in_session(move |all, session| {
-            let list = MoveList::open(session.open_in_memory(&name, &text)?)?;
+        let replay = Request::open_ended(move |all, runner| {
+            let list = MoveList::open(runner.session(None)?.open_in_memory(&name, &text)?)?;
             Ok(ops::replay(list, all.first(), &field, size)?.map(Value::Matrix))
         });
         Ok(replay.ragged_if(false))
@@ -303,7 +271,7 @@ impl<'py> Arguments<'_, 'py> {
             return Err(Error::input("`shard` takes (I, K), with I from 0 to K - 1"));
         }
         let (group, start, limit) = (self.group()?, start?, limit?);
-        Ok(Request::in_session(move |_, _| {
+        Ok(Request::open_ended(move |_, _| {
             let Range { start, end } = ops::chosen_range(&group, &start, &limit, &shard)?;
             Ok(Job::in_one_pass(group.field(), |_| Ok(Value::Tuple([start, end].map(Value::Integer).into()))))
         }))
@@ -313,7 +281,7 @@ impl<'py> Arguments<'_, 'py> {
     fn enumerate(&self) -> Result<Request> {
         let (group, start, count): (Group, UBig, usize) =
             (self.group()?, self.get("start").index()?, self.get("limit").count()?);
-        Ok(Request::in_session(move |_, _| {
+        Ok(Request::open_ended(move |_, _| {
             Ok(ops::enumerate(group.clone(), start.clone(), count as u128).then(|list, _| {
                 let mut text = Vec::new();
                 list(&mut text).map_err(|error| Error::io("list the matrices", &error))?;
@@ -325,8 +293,8 @@ impl<'py> Arguments<'_, 'py> {
     fn plot(&self) -> Result<Request> {
         let pixels = self.get("pixels").count()?;
         let path: Option<PathBuf> = self.get("output").optional(|path| path.read("a path"))?;
-        Ok(Request::in_session(move |all, session| {
-            let target = path.as_deref().map(|path| session.create(path)).transpose()?;
+        Ok(Request::open_ended(move |all, runner| {
+            let target = path.as_deref().map(|path| runner.session(None)?.create(path)).transpose()?;
             Ok(ops::plot(&all[0], pixels, Vec::new(), "the picture".into())?.then(|png, _| {
                 target.map(|target| target.publish_with(&png)).transpose()?;
                 Ok(Value::Bytes(png))
@@ -372,7 +340,7 @@ fn repair(wants_changes: bool) -> Request {
     Request::new(Operation::Repair, value).ragged_if(wants_changes)
 }
 
-/// It gives the factors, their letters and the rank.
+/// Asks for a factorisation, which gives the factors, their letters and the rank.
 fn factor(kind: Factorisation) -> Request {
     let value = move |factors: Factors<LazyMatrix>| {
         let matrices = Value::Tuple(factors.matrices.into_iter().map(Value::Matrix).collect());

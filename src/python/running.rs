@@ -1,27 +1,22 @@
-//! Runs an operation by the shortest way that its operands and options allow.
+//! Hands a request to the `Runner`, and brings the result into the form that the caller wants.
 
 use std::path::Path;
 
-use super::inputs::{Input, in_stack};
+use pyo3::prelude::*;
+
+use super::inputs::Input;
 use super::limits::Limits;
 use super::operations::{Request, Work};
 use super::stored::Stored;
 use super::threads::Threads;
 use super::value::Value;
-use crate::domain::{Domain, Field, Ring, Scalar};
+use crate::domain::{Domain, Ring, Scalar};
 use crate::error::{Error, Result};
 use crate::formats::Format;
 use crate::formats::array::BitOrder;
 use crate::ops::{self, Operation};
-use crate::parallel;
-use crate::session::{Direct, Job, Listener, Origin, Session, report};
-use crate::store::fs::Os;
-use crate::store::{LazyMatrix, fingerprint, require_host_memory};
-
-/// A result that refers to a longer chain of operands is copied.
-const DEEPEST: usize = 8;
-/// Over a ring, matrices of a stack with longer sides are each worth all the threads.
-const SIDE_BESIDE_OTHERS: usize = 64;
+use crate::session::{Handle, Job, Listener, Outcome, Runner, Session, in_stack, report};
+use crate::store::{LazyMatrix, require_host_memory};
 
 /// What the matrices of a result are to become.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,218 +27,134 @@ pub(super) enum Form {
     Stored,
 }
 
-fn longest_side<'a>(matrices: impl IntoIterator<Item = &'a LazyMatrix>) -> usize {
-    matrices.into_iter().map(|matrix| matrix.rows().max(matrix.cols())).max().unwrap_or(0)
-}
-
-/// The field, if all are over the same one.
-fn field_of(matrices: &[LazyMatrix]) -> Option<Field> {
-    let Domain::Field(field) = matrices.first()?.domain() else { return None };
-    matrices.iter().all(|matrix| matrix.domain() == Domain::Field(field)).then_some(field)
-}
-
-/// All that running needs, and nothing of Python.
-pub(super) struct Runner {
+/// Gives a session to work that only reads, and waits for that work or for Ctrl-C.
+pub(super) fn in_session<T: Send + 'static>(
+    py: Python<'_>,
     limits: Limits,
-    listener: Listener,
-    /// What each entry of a result will take in the caller's hands, be it zero or not.
-    entry_bytes: f64,
+    work: impl FnOnce(&mut Session) -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let threads = Threads::new(py, &limits);
+    let listener = threads.listener();
+    threads.run(move || {
+        work(&mut Runner { settings: &limits.settings, follower: Some(&listener), needs_session: true }.session(None)?)
+    })
 }
 
-impl Runner {
-    pub(super) fn new(limits: Limits, threads: &Threads<'_>) -> Self {
-        Self { limits, listener: threads.listener(), entry_bytes: 0.0 }
+/// The part of a call that holds no Python object, and so can run on any thread.
+pub(super) struct Call {
+    pub(super) request: Request,
+    pub(super) limits: Limits,
+    pub(super) listener: Listener,
+    pub(super) form: Form,
+    /// What each entry of a result will take in the caller's hands, be it zero or not.
+    pub(super) entry_bytes: f64,
+}
+
+impl Call {
+    fn runner(&self) -> Runner<'_> {
+        let needs_session = self.request.is_open_ended;
+        Runner { settings: &self.limits.settings, follower: Some(&self.listener), needs_session }
     }
 
-    pub(super) fn with_entry_bytes(self, entry_bytes: f64) -> Self {
-        Self { entry_bytes, ..self }
+    /// Whether the whole call can stay on the calling thread. A plan, and a sparse operand or result, take a session.
+    pub(super) fn is_brief(&self, inputs: &[Input]) -> Result<bool> {
+        let is_plain = !self.limits.is_dry_run && self.form != Form::Sparse;
+        let are_at_hand = inputs.iter().all(|input| input.at_hand().is_some());
+        Ok(is_plain && are_at_hand && self.runner().is_brief(inputs.iter().filter_map(Input::at_hand))?)
     }
 
-    /// Refuses, before any work, `count` such results if they could not be handed over.
+    /// Runs the request on operands of which none is a stack.
+    pub(super) fn run(&self, inputs: Vec<Input>) -> Result<Value> {
+        let runner = self.runner();
+        let operands = inputs.into_iter().map(|input| self.operand(input)).collect::<Result<Vec<_>>>()?;
+        if self.limits.is_dry_run {
+            let matrices: Vec<_> = operands.iter().map(|operand| operand.matrix.clone()).collect();
+            let plan = runner.plan(&operands, self.job(&matrices)?)?;
+            return Ok(Value::Plan(report::plan_as_json(&plan).to_string()));
+        } else if let Work::Save(path, to) = &self.request.work {
+            return save(runner, &operands[0].matrix, path.as_deref(), *to);
+        }
+        let outcome = runner.run(&operands, self.request.shortcut, |matrices| {
+            let job = self.job(matrices)?;
+            self.require_room(&job, 1).map(|()| job)
+        })?;
+        self.finish(outcome, &operands)
+    }
+
+    /// Runs the request for each of `count` places. An operand that is no stack is the same at every place.
+    pub(super) fn run_stack(&self, inputs: Vec<Input>, count: usize) -> Result<Vec<Value>> {
+        let as_stack = |input: Input| match input {
+            Input::Stack(stack) => Ok(stack),
+            single => Ok(vec![self.operand(single)?.matrix]),
+        };
+        let stacks = inputs.into_iter().map(as_stack).collect::<Result<Vec<_>>>()?;
+        let operands_at =
+            |index: usize| -> Vec<_> { stacks.iter().map(|stack| stack[index.min(stack.len() - 1)].clone()).collect() };
+        if self.limits.is_dry_run {
+            return Err(Error::input("a stack has no plan; ask for that of one matrix"));
+        }
+        self.require_room(&self.job(&operands_at(0)).map_err(in_stack(0))?, count)?;
+        self.runner().run_each(count, &operands_at, self.request.shortcut, &|matrices| {
+            let job = self.job(matrices)?;
+            Ok(match job.outline().domain {
+                Domain::Field(_) => job,
+                Domain::Ring(_) => job.then(|value, engine| {
+                    value.map_matrices(&mut |matrix| ops::with_grid(engine, matrix).map(Value::Matrix))
+                }),
+            })
+        })
+    }
+
+    fn job(&self, operands: &[LazyMatrix]) -> Result<Job<Value>> {
+        match &self.request.work {
+            Work::Job(job) => job(operands, self.runner()),
+            Work::Save(..) => Ok(Operation::Convert.job(operands)?.map(Value::Matrix)),
+        }
+    }
+
+    /// Refuses, before any work, `count` results of this job if they could not be handed over.
     fn require_room(&self, job: &Job<Value>, count: usize) -> Result<()> {
         require_host_memory("the result", count as f64 * job.outline().least_result_entries * self.entry_bytes)
     }
 
-    /// `target` is the file that the session will replace.
-    pub(super) fn session(&self, target: Option<&Path>) -> Result<Session> {
-        let settings = self.limits.settings.clone();
-        let os = Os::new(settings.drop_cache, settings.maps_inputs);
-        Session::new(settings, self.listener.clone(), os, target)
-    }
-
-    /// For a job that only converts an operand or a result, and so needs no workers and no checkpoint.
-    fn convert<T: Send + 'static>(&self, job: Job<T>) -> Result<T> {
-        let settings = self.limits.settings.for_this_host_alone();
-        Ok(Session::new(settings, self.listener.clone(), Os::default(), None)?.carry_out(job)?.value)
-    }
-
-    /// Whether the work is so small that it wants neither a session nor threads.
-    pub(super) fn is_brief(&self, request: &Request, matrices: &[LazyMatrix]) -> Result<bool> {
-        let is_plain = !self.limits.needs_session && matches!(request.work, Work::OfMatrices(_));
-        let Some(field) = field_of(matrices).filter(|_| is_plain) else { return Ok(false) };
-        Ok(Direct::over(field)?.is_small(longest_side(matrices)))
-    }
-
-    fn shortcut(&self, request: &Request, matrices: &[LazyMatrix]) -> Option<Result<Value>> {
-        request.shortcut.filter(|_| !self.limits.needs_session)?(field_of(matrices)?, matrices)
-    }
-
-    /// On the calling thread, over a finite field.
-    pub(super) fn run_directly(&self, request: &Request, matrices: &[LazyMatrix]) -> Result<Value> {
-        let (Work::OfMatrices(job), Some(field)) = (&request.work, field_of(matrices)) else {
-            unreachable!("only brief work comes here")
-        };
-        self.shortcut(request, matrices).unwrap_or_else(|| Direct::over(field)?.run(job(matrices)?))
-    }
-
-    pub(super) fn operand(&self, input: Input) -> Result<Stored> {
-        Ok(match input {
-            Input::One(stored) => stored,
-            Input::Elements(field, shape, entries) => {
-                let job = Operation::FromEntries(field, shape, entries).job::<LazyMatrix>(&[])?;
-                Stored { digest: job.outline().identity(), ..self.convert(job)?.into() }
-            }
-            Input::Rationals(ring, shape, entries) => {
-                self.convert(ops::from_ring_entries(ring, shape, entries)?)?.into()
-            }
+    fn operand(&self, input: Input) -> Result<Handle> {
+        let job = match input {
+            Input::One(handle) => return Ok(handle),
+            Input::Elements(field, shape, entries) => Operation::FromEntries(field, shape, entries).job(&[])?,
+            Input::Rationals(ring, shape, entries) => ops::from_ring_entries(ring, shape, entries)?,
             Input::Stack(_) => unreachable!("a stack is taken apart first"),
-        })
-    }
-
-    /// The value, and a digest that stands for it if the work may resume.
-    pub(super) fn run(&self, request: &Request, operands: &[Stored]) -> Result<(Value, Option<u64>)> {
-        let matrices: Vec<LazyMatrix> = operands.iter().map(|operand| operand.matrix.clone()).collect();
-        if self.is_brief(request, &matrices)? {
-            return Ok((self.run_directly(request, &matrices)?, None));
-        } else if let Some(value) = self.shortcut(request, &matrices) {
-            return Ok((value?, None));
-        }
-        let mut session = self.session(if let Work::Save(path, _) = &request.work { path.as_deref() } else { None })?;
-        let job = match &request.work {
-            Work::OfMatrices(job) => job(&matrices)?,
-            Work::InSession(job) => job(&matrices, &session)?,
-            Work::Save(..) if self.limits.is_dry_run => Operation::Convert.job(&matrices)?.map(Value::Matrix),
-            Work::Save(path, to) => return Ok((save(&session, &matrices[0], path.as_deref(), *to)?, None)),
         };
-        operands
-            .iter()
-            .for_each(|operand| session.add_origin(Origin::unnamed(operand.matrix.shape(), self.digest(operand))));
-        if self.limits.is_dry_run {
-            return Ok((Value::Plan(report::plan_as_json(&session.plan(job, None)?.plan).to_string()), None));
-        }
-        self.require_room(&job, 1)?;
-        session.carry_out(job).map(|outcome| (outcome.value, outcome.digest))
+        let digest = job.outline().identity();
+        Ok(Handle::new(self.runner().convert(job)?, digest))
     }
 
-    fn digest(&self, operand: &Stored) -> Option<u64> {
-        if !self.limits.settings.resumes {
-            return None;
-        }
-        let digest = operand.digest.or_else(|| operand.matrix.digest_in_memory());
-        if digest.is_none() && operand.matrix.domain().field().is_some() {
-            (self.listener.warn)(
-                "this job keeps no checkpoint, since an operand was made without --checkpoint-every; save it, and open that file",
-            );
-        }
-        digest
-    }
-
-    /// Brings the matrices of a value into a form that needs a job. `depth` is that of the deepest operand.
-    pub(super) fn finish(&self, (value, digest): (Value, Option<u64>), form: Form, depth: usize) -> Result<Value> {
-        let mut count = 0;
-        value.map_matrices(&mut |matrix| match (form, matrix.domain()) {
+    /// Brings the matrices of an outcome into the form that the caller wants, where that takes a job.
+    fn finish(&self, Outcome { value, digest, .. }: Outcome<Value>, operands: &[Handle]) -> Result<Value> {
+        let runner = self.runner();
+        let mut place = 0;
+        value.map_matrices(&mut |matrix| match (self.form, matrix.domain()) {
             // SciPy holds neither fractions nor long floats.
             (Form::Sparse, domain @ (Domain::Field(_) | Domain::Ring(Ring::Residues(_) | Ring::Reals(None)))) => {
-                let entries = self.convert(ops::nonzero_entries(&matrix, Scalar::into_word))?;
+                let entries = runner.convert(ops::nonzero_entries(&matrix, Scalar::into_word))?;
                 Ok(Value::Sparse(domain, matrix.shape(), entries))
             }
             (Form::Stored, _) => {
-                count += 1;
-                let digest = digest.map(|digest| fingerprint((digest, count)));
-                Ok(Value::Stored(Stored { digest, ..self.held(matrix, depth + 1)? }.into()))
+                place += 1;
+                let result = Handle::of_result(matrix, place, digest, operands);
+                Ok(Value::Stored(Stored(ops::keep(runner, result)?).into()))
             }
-            (_, Domain::Ring(_)) if matrix.grid_in_memory().is_none() => {
-                Ok(Value::Matrix(LazyMatrix::of_shared_grid(self.convert(ops::whole_grid(&matrix))?)))
-            }
+            (_, Domain::Ring(_)) => Ok(Value::Matrix(LazyMatrix::of_shared_grid(ops::load_grid(runner, &matrix)?))),
             _ => Ok(Value::Matrix(matrix)),
         })
     }
-
-    fn held(&self, matrix: LazyMatrix, depth: usize) -> Result<Stored> {
-        let is_small = |field| Direct::over(field).map(|direct| direct.is_small(longest_side([&matrix])));
-        if matrix.domain().field().map_or(Ok(false), is_small)? {
-            // A copy does not keep its operands alive, and takes the short ways.
-            return Ok(LazyMatrix::resident(matrix.field(), matrix.to_small_block()?, None).into());
-        } else if matrix.view().is_some() || matrix.grid_in_memory().is_some() {
-            return Ok(matrix.into());
-        }
-        Ok(if depth <= DEEPEST {
-            Stored { depth, ..matrix.into() }
-        } else {
-            self.convert::<LazyMatrix>(Operation::Copy.job(&[matrix])?)?.into()
-        })
-    }
-
-    /// One value for each of `count` places. `operands_at` gives the operands of a place.
-    pub(super) fn run_stack(
-        &self,
-        request: &Request,
-        count: usize,
-        operands_at: &(dyn Fn(usize) -> Vec<LazyMatrix> + Sync),
-    ) -> Result<Vec<Value>> {
-        let first = operands_at(0);
-        let side = longest_side(&first);
-        if let (Work::OfMatrices(job), false) = (&request.work, self.limits.is_dry_run) {
-            self.require_room(&job(&first).map_err(in_stack(0))?, count)?;
-        }
-        let progress = &self.listener.progress;
-        let side_by_side = |run: &(dyn Fn(&[LazyMatrix]) -> Result<Value> + Sync)| {
-            // Threads that all counted every small matrix would spend their time on that.
-            let step = count.div_ceil(1000);
-            progress.begin("computing", Some(count as f64));
-            parallel::try_map(count, &|index| {
-                progress.require_wanted()?;
-                if index % step == 0 {
-                    progress.advance(step as f64);
-                }
-                parallel::alone(|| run(&operands_at(index))).map_err(in_stack(index))
-            })
-        };
-        match (&request.work, first[0].domain()) {
-            _ if self.limits.is_dry_run => Err(Error::input("a stack has no plan; ask for that of one matrix")),
-            (Work::OfMatrices(_), Domain::Field(field))
-                if self.is_brief(request, &first)?
-                    || !self.limits.needs_session
-                        && count >= parallel::threads()
-                        && ops::direct::is_direct(field, side) =>
-            {
-                side_by_side(&|matrices| self.run_directly(request, matrices))
-            }
-            (Work::OfMatrices(job), Domain::Ring(_)) if !self.limits.needs_session && side <= SIDE_BESIDE_OTHERS => {
-                let session = self.session(None)?;
-                side_by_side(&|matrices| session.run_beside(job(matrices)?))
-            }
-            _ => {
-                let run = |index: usize| {
-                    progress.require_wanted()?;
-                    let operands: Vec<Stored> = operands_at(index).into_iter().map(Stored::from).collect();
-                    Ok(self.run(request, &operands).map_err(in_stack(index))?.0)
-                };
-                (0..count).map(run).collect()
-            }
-        }
-    }
 }
 
-fn save(session: &Session, matrix: &LazyMatrix, path: Option<&Path>, to: Option<Format>) -> Result<Value> {
-    let Some(path) = path else {
-        if !matrix.starts_sparse()? {
-            require_host_memory("a pickle of this matrix", 2.0 * matrix.raw_bytes())?;
-        }
-        let mut bytes = Vec::new();
-        session.write_to(matrix, (to.unwrap_or(Format::Gfm), None), &mut bytes, "memory")?;
-        return Ok(Value::Bytes(bytes));
-    };
-    let converting = Operation::Convert.job::<LazyMatrix>(std::slice::from_ref(matrix))?;
-    session.save(converting, matrix, path, to).map(|()| Value::Nothing)
+/// Writes a matrix to a file, or without a path returns the bytes of that file.
+fn save(runner: Runner<'_>, matrix: &LazyMatrix, path: Option<&Path>, to: Option<Format>) -> Result<Value> {
+    if let Some(path) = path {
+        return ops::save(runner, matrix, path, to).map(|()| Value::Nothing);
+    } else if !matrix.starts_sparse()? {
+        require_host_memory("a pickle of this matrix", 2.0 * matrix.raw_bytes())?;
+    }
+    ops::to_bytes(runner, matrix, to.unwrap_or(Format::Gfm)).map(Value::Bytes)
 }

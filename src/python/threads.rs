@@ -61,7 +61,7 @@ pub(super) struct Threads<'py> {
     count: Option<usize>,
     is_quiet: bool,
     pub(super) progress: Arc<Progress>,
-    /// Each with whether it is a warning.
+    /// The messages not yet passed on, each with whether it is a warning.
     messages: Arc<Mutex<Vec<(bool, String)>>>,
     pool: OnceCell<ThreadPool>,
     /// How often memory had run out before this call.
@@ -107,13 +107,13 @@ impl<'py> Threads<'py> {
         Ok(self.pool.get_or_init(|| pool))
     }
 
-    /// For work on this many entries that ends too soon for Ctrl-C to matter.
+    /// Runs work on the calling thread. It is work on this many entries, and ends too soon for Ctrl-C to matter.
     pub(super) fn run_here<T: Send>(&self, entries: f64, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
         let work = || parallel::alone(|| without_panic(work));
         Ok(if entries <= ENTRIES_WITH_THE_GIL { work() } else { self.py.detach(work) }?)
     }
 
-    /// For one pass over this many entries of a caller's array. It must end as soon as it is cancelled.
+    /// Runs one pass over this many entries of a caller's array. It must end as soon as it is cancelled.
     pub(super) fn convert<T: Send>(
         &self,
         entries: f64,
@@ -130,7 +130,7 @@ impl<'py> Threads<'py> {
         })
     }
 
-    /// For work of any length.
+    /// Runs work of any length on the pool.
     pub(super) fn run<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> PyResult<T> {
         let (sender, outcome) = mpsc::channel();
         self.pool()?.spawn(move || drop(sender.send(without_panic(work))));

@@ -5,7 +5,7 @@ use dashu_int::UBig;
 use super::stored::Stored;
 use crate::domain::{Domain, Scalar};
 use crate::error::Result;
-use crate::ops::Moves;
+use crate::ops::{Computed, Moves};
 use crate::shapes::Shape;
 use crate::store::LazyMatrix;
 
@@ -25,6 +25,16 @@ pub(super) enum Value {
     Tuple(Vec<Self>),
     /// The plan of a dry run, as JSON.
     Plan(String),
+}
+
+impl From<Computed> for Value {
+    fn from(computed: Computed) -> Self {
+        match computed {
+            Computed::Matrix(field, block) => Self::Matrix(LazyMatrix::resident(field, block, None)),
+            Computed::Rank(rank) => Self::Count(rank),
+            Computed::Entry(field, entry) => Self::Entry(Scalar::Finite(field, entry)),
+        }
+    }
 }
 
 impl Value {

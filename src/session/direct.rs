@@ -1,4 +1,4 @@
-//! The way for small matrices in memory, which have no use for a session, a plan or threads.
+//! An engine for small matrices in memory, which have no use for a session, a plan or threads.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -20,16 +20,16 @@ const FIELDS_KEPT: usize = 8;
 
 thread_local!(static KEPT: RefCell<Vec<Rc<Direct>>> = const { RefCell::new(Vec::new()) });
 
-/// All that work over one field needs. Each thread keeps those of the fields that it used last.
-pub(crate) struct Direct {
+/// The engine and the kernels for one field. Each thread keeps those of the fields that it used last.
+pub(super) struct Direct {
     engine: Engine,
-    pub(crate) dense: Arc<Dense>,
+    pub(super) dense: Arc<Dense>,
     /// Work on matrices whose sides are at most this stays on the calling thread.
     side_alone: usize,
 }
 
 impl Direct {
-    pub(crate) fn over(field: Field) -> Result<Rc<Self>> {
+    pub(super) fn over(field: Field) -> Result<Rc<Self>> {
         KEPT.with_borrow_mut(|kept| {
             if let Some(known) = kept.iter().find(|known| known.dense.field == field) {
                 return Ok(known.clone());
@@ -46,12 +46,12 @@ impl Direct {
         })
     }
 
-    pub(crate) fn is_small(&self, longest_side: usize) -> bool {
+    pub(super) fn is_small(&self, longest_side: usize) -> bool {
         longest_side <= self.side_alone
     }
 
     /// Runs a job over this field on the calling thread.
-    pub(crate) fn run<T>(&self, job: Job<T>) -> Result<T> {
+    pub(super) fn run<T>(&self, job: Job<T>) -> Result<T> {
         let execution = Execution::new(&self.engine, None);
         parallel::alone(|| job.run_unplanned(&execution))
     }

@@ -11,13 +11,13 @@ use crate::named::Named;
 use crate::store::{Guard, LazyMatrix, Target, walk};
 
 impl Session {
-    /// `-` is standard input.
+    /// Opens a file as bytes. The path `-` is standard input.
     pub(crate) fn open_bytes(&mut self, path: &Path) -> Result<Input> {
         self.take_standard_input(&[path])?;
         self.open_allowed(path)
     }
 
-    /// A list of rows or columns. See [`Picks::read`].
+    /// Opens a list of rows or columns. See [`Picks::read`].
     pub(crate) fn open_picks(&mut self, path: &Path, key: &str) -> Result<Picks> {
         Picks::read(self.open_bytes(path)?, key, &self.engine.workspace)
     }
@@ -39,7 +39,7 @@ impl Session {
         }
     }
 
-    /// Bytes that a program has in memory, as an input of this name.
+    /// Opens bytes that a program has in memory, as an input of this name.
     pub(crate) fn open_in_memory(&self, name: &str, bytes: &[u8]) -> Result<Input> {
         Input::from_stream(name, Box::new(std::io::Cursor::new(bytes.to_vec())), &self.engine.workspace)
     }
@@ -91,7 +91,7 @@ impl Session {
         Ok(self.guarded(Target::create(&self.engine.workspace.fs, path)?))
     }
 
-    /// It can then be published only while no other run has taken over.
+    /// Lets a target be published only while no other run has taken over.
     pub(crate) fn guarded(&self, target: Target) -> Target {
         let engine = self.engine.clone();
         let guard: Guard = Arc::new(move |temporaries| engine.announce(temporaries));
@@ -117,7 +117,7 @@ impl Session {
         target.publish()
     }
 
-    /// The caller publishes the target.
+    /// Writes a matrix to a target, which the caller then publishes.
     pub(crate) fn write(
         &self,
         matrix: &LazyMatrix,
@@ -134,7 +134,7 @@ impl Session {
         self.write_to(matrix, format, target, &name)
     }
 
-    /// `name` stands for `output` in messages.
+    /// Writes a matrix to any output, which messages call `name`.
     pub(crate) fn write_to(
         &self,
         matrix: &LazyMatrix,

@@ -17,26 +17,26 @@ use crate::store::{Rivalry, format_bytes};
 
 /// Where an operand comes from. That decides whose a checkpoint is, and how much disk a job is expected to take.
 #[derive(Clone)]
-pub(crate) struct Origin {
+pub(super) struct Origin {
     pub(super) name: String,
     pub(super) shape: Shape,
-    /// Differs between any two matrices of different entries. Without it, a job never resumes.
+    /// The digest differs between any two matrices of different entries. Without one, a job never resumes.
     pub(super) digest: Option<u64>,
-    /// Its size where it lies, and its size uncompressed.
+    /// The operand's size where it lies, and its size uncompressed.
     pub(super) bytes: f64,
     pub(super) raw_bytes: f64,
-    /// Whether it is a gfm file on disk, which workers can read, and whose tiles are checked only as they are read.
+    /// Whether the operand is a gfm file on disk, which workers can read, and whose tiles are checked only as they are read.
     pub(super) is_gfm_file: bool,
 }
 
 impl Origin {
-    /// For a matrix that a program holds. It may be sparse, so a lack of disk shows only when it is written.
-    pub(crate) fn unnamed(shape: Shape, digest: Option<u64>) -> Self {
+    /// Describes a matrix that a program holds. The matrix may be sparse, so a lack of disk shows only when it is written.
+    pub(super) fn unnamed(shape: Shape, digest: Option<u64>) -> Self {
         Self { name: String::new(), shape, digest, bytes: 0.0, raw_bytes: 1.0, is_gfm_file: false }
     }
 }
 
-/// It serves one operation, and perhaps a check of the result.
+/// A session serves one operation, and perhaps a check of the result.
 pub(crate) struct Session {
     pub(crate) engine: Arc<Engine>,
     pub(super) settings: Settings,
@@ -46,7 +46,7 @@ pub(crate) struct Session {
     /// Files that must not be inputs, each with the reason.
     pub(super) no_inputs: Vec<(FileId, String)>,
     pub(super) has_taken_standard_input: bool,
-    /// These four are of the first job.
+    /// The plan and the next three fields describe the first job.
     pub(super) plan: Option<Plan>,
     pub(super) job_id: Option<JobId>,
     pub(super) accuracy: Option<Accuracy>,
@@ -97,11 +97,6 @@ impl Session {
             run_report: None,
             workers,
         })
-    }
-
-    /// Notes an operand that the session has not opened itself.
-    pub(crate) fn add_origin(&mut self, origin: Origin) {
-        self.origins.push(origin);
     }
 
     /// How far the result of the first job can be trusted, if it is not exact.

@@ -70,7 +70,7 @@ fn the_library_and_the_commands_agree_on_every_domain() -> Result<()> {
     Ok(())
 }
 
-/// A `Matrix` takes the direct path, alone or on the pool, and a `DiskMatrix` is always planned.
+/// A `Matrix` takes the direct path, alone or on the pool, and a `DiskMatrix` with a budget is always planned.
 #[test]
 fn the_direct_path_agrees_with_the_planned_one() -> Result<()> {
     // There are more fields here than a thread keeps at hand.
@@ -185,6 +185,33 @@ fn a_cancelled_job_gives_no_wrong_result_and_resumes() -> Result<()> {
     let monitor = Monitor::new();
     assert_eq!(a.to_disk_matrix(&resuming.monitor(&monitor)).invert()?.load()?, expected);
     assert!(monitor.take_messages()[0].starts_with("resuming") && shell.files().is_empty());
+    Ok(())
+}
+
+#[test]
+fn a_long_chain_of_sums_is_copied_on_the_way() -> Result<()> {
+    // Reading through the whole chain would overflow the stack. The first size is small enough to need no plan.
+    for (size, terms) in [(3, 20_000), (700, 300)] {
+        let one =
+            DiskMatrix::generate("65521".parse()?, &Generator::new(Kind::Identity, size, size), &Limits::default())?;
+        let sum = (1..terms).try_fold(one.clone(), |sum, _| sum.add(&one))?;
+        assert_eq!((sum.entry(2, 2)?, sum.entry(2, 1)?), (terms, 0));
+    }
+    Ok(())
+}
+
+#[test]
+fn an_operand_without_a_digest_is_warned_of() -> Result<()> {
+    let shell = Shell::new();
+    let monitor = Monitor::new();
+    let resuming = Limits::default().checkpoint_every(Duration::MAX).scratch(shell.path("")).monitor(&monitor);
+    let generated = DiskMatrix::generate("7".parse()?, &Generator::new(Kind::Random, 700, 700), &Limits::default())?;
+    generated.with_limits(&resuming).transpose()?.trace()?;
+    generated.load()?.to_disk_matrix(&Limits::default()).with_limits(&resuming).trace()?;
+    RingMatrix::from_rows(Ring::Q, [["1/2", "1e99"], ["3", "4"]])?.with_limits(&resuming).trace()?;
+    assert_eq!(monitor.take_messages(), [""; 0]);
+    generated.transpose()?.with_limits(&resuming).trace()?;
+    assert!(monitor.take_messages()[0].contains("keeps no checkpoint"));
     Ok(())
 }
 
