@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._bases import Held, PackedBits
 from ._interpreter import command_directory
 from ._native import FieldName
-from ._operands import INT64, INTEGERS, Held, Operand, operand_of
+from ._operands import INT64, INTEGERS, Operand, operand_of
 from ._options import READING, UNNAMED, field_of, limits_of, merged, portable, with_general_method
-from ._packed import Packed
 
 # The form of a result's matrices, the type of their integers, and what makes the caller's kind of them.
 Wanted = tuple[str, np.dtype[Any] | None, Callable[[Any], Any] | None]
@@ -40,15 +40,13 @@ def is_path(operand: object) -> bool:
 
 
 def open_all(paths: Sequence[Any], field: FieldName, options: Mapping[str, Any]) -> list[Any]:
-    """As the inputs of one command, so that a file that names no field takes that of another."""
-    # A `Matrix` has the functions as its methods, so its module can only be imported after theirs.
-    from ._matrix import Matrix
-
-    return [Matrix._of(stored, limits_of(options)) for stored in _native.open(paths, field, portable(options))]
+    """Opens files as the inputs of one command, so that a file that names no field takes that of another."""
+    opened = _native.open(paths, field, portable(options))
+    return [Held._class_for_paths._of(stored, limits_of(options)) for stored in opened]
 
 
 def array_of(galois: Any, dtype: np.dtype[Any] = INT64) -> Wanted:
-    """For a NumPy array, or one of this galois class."""
+    """Asks for a NumPy array, or for one of this galois class."""
     if galois is None:
         return "array", dtype, None
     if galois.dtypes == [np.object_]:
@@ -69,15 +67,15 @@ def sparse_like(example: Any, dtype: np.dtype[Any] | None) -> Wanted:
     return "sparse", dtype, build
 
 
-def packed_as(bitorder: Any) -> Wanted:
-    return bitorder, None, lambda parts: Packed(parts[0], parts[1], bitorder)
+def packed_as(kind: type[PackedBits], bitorder: Any) -> Wanted:
+    return bitorder, None, lambda parts: kind._of(parts[0], parts[1], bitorder)
 
 
 def _map_arrays(result: Any, change: Callable[[Any], Any]) -> Any:
     if isinstance(result, tuple):
         return tuple(_map_arrays(part, change) for part in result)
-    if isinstance(result, Packed):
-        return Packed(change(result.bits), result.shape[-1], result.bitorder)
+    if isinstance(result, PackedBits):
+        return result._of(change(result.bits), result.shape[-1], result.bitorder)
     return change(result) if isinstance(result, np.ndarray) else result
 
 
@@ -140,12 +138,12 @@ class Call:
             return "stored", None, lambda stored: held._of(stored, held._limits)
         if all(operand.is_sparse for operand in operands) and not self.stack_shape:
             return sparse_like(first.given, first.dtype)
-        if all(isinstance(operand.given, Packed) for operand in operands):
-            return packed_as(first.given.bitorder)
+        if all(isinstance(operand.given, PackedBits) for operand in operands):
+            return packed_as(type(first.given), first.given.bitorder)
         return self._array()
 
     def without_axes(self, *axes: int) -> Wanted:
-        """For a result that is a vector or a number, since operands were vectors. With no axes, it is a matrix."""
+        """Asks for a result that is a vector or a number, since operands were vectors. With no axes, it is a matrix."""
         if not axes:
             return self.kind()
         form, dtype, wrap = self._array()
@@ -182,8 +180,8 @@ class Call:
 
 def _stand_in(operand: Operand, name: str, place: int) -> NDArray[Any]:
     """A stack of one matrix on which the operation succeeds. It gives the results of an empty stack their shape."""
-    rows, cols = operand.given.shape[-2:] if isinstance(operand.given, Packed) else operand.entries.shape[-2:]
+    rows, cols = operand.given.shape[-2:] if isinstance(operand.given, PackedBits) else operand.entries.shape[-2:]
     matrix = np.eye(rows, cols, dtype=np.uint8)[None] * np.uint8(name != "solve" or place == 0)
-    return (
-        np.packbits(matrix, axis=-1, bitorder=operand.given.bitorder) if isinstance(operand.given, Packed) else matrix
-    )
+    if isinstance(operand.given, PackedBits):
+        return np.packbits(matrix, axis=-1, bitorder=operand.given.bitorder)
+    return matrix

@@ -8,28 +8,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
-from ._call import Call, open_all
+from ._call import Call
 from ._errors import Planned
 from ._kinds import MatrixLike
 from ._options import FilePath, ReadOptions, field_of, portable
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-    from ._matrix import Matrix
-
-
-def open(path: FilePath, **options: Unpack[ReadOptions]) -> Matrix:
-    """A file of any format that gfmat reads, as a `Matrix`, which may be larger than memory.
-
-    The matrix and its results keep the limits among the options, such as `memory` and `hosts`. The flags for reading
-    are options too: `from_`, `size`, `header`, `entries`, `ignore_comments`, `member`, `lift` and `first_index`.
-
-    >>> gfmat.convert([[2, 3], [1, 1]], "a.gfm", field=7)
-    >>> gfmat.open("a.gfm", memory="2G").invert().save("b.gfm")
-    """
-    matrix: Matrix = open_all([os.fspath(path)], field_of(options), options)[0]
-    return matrix
 
 
 def convert(a: MatrixLike, output: FilePath, *, to: str | None = None, **options: Unpack[ReadOptions]) -> None:

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeAlias, TypeVar, Union, cast, overload
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._bases import Held, PackedBits
 from ._options import FilePath
-
-if TYPE_CHECKING:
-    from ._matrix import Matrix
-    from ._packed import Packed
 
 
 class Sparse(Protocol):
@@ -25,21 +22,22 @@ class HasArray(Protocol):
     def __array__(self) -> NDArray[Any]: ...
 
 
-MatrixLike: TypeAlias = Union["Matrix", "Packed", Sparse, HasArray, Sequence[Any], FilePath]
-Kind = TypeVar("Kind", bound="Matrix | Packed | Sparse")
+MatrixLike: TypeAlias = Held | PackedBits | Sparse | HasArray | Sequence[Any] | FilePath
+Kind = TypeVar("Kind", bound=Held | PackedBits | Sparse)
 Arguments = ParamSpec("Arguments")
 
 
 class KeepsKind(Protocol[Arguments]):
     @overload
-    def __call__(self, a: Kind, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Kind: ...  # type: ignore[overload-overlap]
+    def __call__(self, a: Kind, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Kind: ...
+    # A path gives a `Matrix`. That class is built on the functions, so it cannot be named here.
     @overload
-    def __call__(self, a: FilePath, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Matrix: ...
+    def __call__(self, a: FilePath, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Any: ...
     @overload
     def __call__(
         self, a: np.ndarray[Any, Any] | HasArray | Sequence[Any], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> NDArray[Any]: ...
-    def __get__(self, matrix: Matrix, owner: type[Matrix]) -> Callable[Arguments, Matrix]: ...
+    def __get__(self, matrix: Kind, owner: type[Kind]) -> Callable[Arguments, Kind]: ...
 
 
 def keeps_kind(function: Callable[Concatenate[MatrixLike, Arguments], Any]) -> KeepsKind[Arguments]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import html
 import numbers
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,11 +14,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from . import _algebra, _arranging, _factors, _files, _moves, _native, _numpy, _subspaces
-from ._call import Call, Wanted, call, packed_as, sparse_like
+from ._bases import Held
+from ._call import Call, Wanted, call, open_all, packed_as, sparse_like
 from ._generating import generate
 from ._kinds import MatrixLike
-from ._operands import Held
-from ._options import UNNAMED, Options, ReadOptions, Size, galois_class, limits_of
+from ._options import UNNAMED, FilePath, Options, ReadOptions, Size, field_of, galois_class, limits_of
 from ._packed import Packed
 
 if TYPE_CHECKING:
@@ -165,7 +166,7 @@ class Matrix(Held):
         """
         if self.field != "GF(2)" or bitorder not in ("big", "little"):
             raise ValueError("only a matrix over GF(2) is packed, and its `bitorder` is big or little")
-        packed: Packed = self._as(packed_as(bitorder))
+        packed: Packed = self._as(packed_as(Packed, bitorder))
         return packed
 
     def to_scipy(self) -> Any:
@@ -301,3 +302,19 @@ class Matrix(Held):
         picture = base64.b64encode(self.plot(pixels=256)).decode()
         style = "width:256px;max-height:256px;object-fit:contain;image-rendering:pixelated"
         return f'{text}<img alt="Where the non-zero entries are" style="{style}" src="data:image/png;base64,{picture}">'
+
+
+Held._class_for_paths = Matrix
+
+
+def open(path: FilePath, **options: Unpack[ReadOptions]) -> Matrix:
+    """A file of any format that gfmat reads, as a `Matrix`, which may be larger than memory.
+
+    The matrix and its results keep the limits among the options, such as `memory` and `hosts`. The flags for reading
+    are options too: `from_`, `size`, `header`, `entries`, `ignore_comments`, `member`, `lift` and `first_index`.
+
+    >>> gfmat.convert([[2, 3], [1, 1]], "a.gfm", field=7)
+    >>> gfmat.open("a.gfm", memory="2G").invert().save("b.gfm")
+    """
+    matrix: Matrix = open_all([os.fspath(path)], field_of(options), options)[0]
+    return matrix

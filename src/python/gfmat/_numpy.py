@@ -1,6 +1,5 @@
 """What NumPy, SciPy and pandas may do with a matrix that knows its field. Left alone, they compute over the reals."""
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from types import FrameType
 from typing import Any
@@ -8,22 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# The functions that gfmat has too: its name for each, and how many arguments go along.
-_OVER_THE_FIELD: dict[Any, tuple[str, int]] = {
-    np.dot: ("mul", 2),
-    np.kron: ("kron", 2),
-    np.trace: ("trace", 1),
-    np.linalg.det: ("det", 1),
-    np.linalg.inv: ("invert", 1),
-    np.linalg.matrix_power: ("pow", 2),
-    np.linalg.matrix_rank: ("rank", 1),
-    np.linalg.pinv: ("pinv", 1),
-    np.linalg.solve: ("solve", 2),
+from . import _algebra, _factors
+from ._bases import Held, PackedBits
+
+# The functions that gfmat has too: its own for each, and how many arguments go along.
+_OVER_THE_FIELD: dict[Any, tuple[Callable[..., Any], int]] = {
+    np.dot: (_algebra.mul, 2),
+    np.kron: (_algebra.kron, 2),
+    np.trace: (_algebra.trace, 1),
+    np.linalg.det: (_algebra.det, 1),
+    np.linalg.inv: (_algebra.invert, 1),
+    np.linalg.matrix_power: (_algebra.pow, 2),
+    np.linalg.matrix_rank: (_algebra.rank, 1),
+    np.linalg.pinv: (_algebra.pinv, 1),
+    np.linalg.solve: (_factors.solve, 2),
     # NumPy 1 lacks these.
-    getattr(np.linalg, "matmul", None): ("mul", 2),
-    getattr(np.linalg, "trace", None): ("trace", 1),
+    getattr(np.linalg, "matmul", None): (_algebra.mul, 2),
+    getattr(np.linalg, "trace", None): (_algebra.trace, 1),
 }
-_ONLY_FOR_FLOATS = frozenset({"det", "invert", "pinv", "rank", "solve"})
+_ONLY_FOR_FLOATS = frozenset({_algebra.det, _algebra.invert, _algebra.pinv, _algebra.rank, _factors.solve})
 
 # The functions that only look at entries, move them or store them, and so mean the same over any field.
 _WITHOUT_ARITHMETIC = """
@@ -59,33 +61,30 @@ def _refusal(name: str, field: str) -> TypeError:
     )
 
 
-def package() -> Any:
-    """gfmat itself. Its functions and classes are built on this module, so they cannot be imported here."""
-    return sys.modules[__package__]
-
-
 def _domain(operand: object) -> str:
     """The field of an operand, or "floats" if NumPy's own arithmetic is right for it."""
-    if isinstance(operand, package().Matrix):
-        return "floats" if operand.field == "R" and not operand.digits else str(operand.field)
-    return "GF(2)" if isinstance(operand, package().Packed) else "floats"
+    if isinstance(operand, Held):
+        name, _, digits = operand._field.parts()
+        return "floats" if name == "R" and not digits else name
+    return "GF(2)" if isinstance(operand, PackedBits) else "floats"
 
 
 def array_function(own: object, function: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
     """Answers for a function of NumPy's, among whose arguments is `own`, a `Matrix` or a `Packed`."""
     name = function.__name__
     field = next((domain for domain in map(_domain, (own, *args, *kwargs.values())) if domain != "floats"), "floats")
-    ours, count = _OVER_THE_FIELD.get(function, ("", 0))
+    ours, count = _OVER_THE_FIELD.get(function, (None, 0))
     if function is np.linalg.multi_dot and len(args) == 1 and not kwargs and field not in ("floats", "Q"):
-        return package().mul(*args[0])
+        return _algebra.mul(*args[0])
     # NumPy computes exactly with the fractions of Q, wherever it takes them.
     if ours and field != "floats" and (field != "Q" or ours in _ONLY_FOR_FLOATS):
-        if len(args) != count or kwargs or (ours == "mul" and not all(0 < np.ndim(a) <= 2 for a in args)):
-            raise TypeError(f"over {field}, {name} takes {count} operands by position, and no more; use gfmat.{ours}")
-        return getattr(package(), ours)(*args)
+        if len(args) != count or kwargs or (ours is _algebra.mul and not all(0 < np.ndim(a) <= 2 for a in args)):
+            cure = f"use gfmat.{ours.__name__}"
+            raise TypeError(f"over {field}, {name} takes {count} operands by position, and no more; {cure}")
+        return ours(*args)
     is_algebra = name in _ALGEBRA or function.__module__.startswith("numpy.linalg")
     # Packed bits are often counted, with `sum` and the like.
-    is_refused = name not in _SAFE and (is_algebra or isinstance(own, package().Matrix))
+    is_refused = name not in _SAFE and (is_algebra or isinstance(own, Held))
     if is_refused and field not in ("floats", "Q", "R"):
         raise _refusal(f"{function.__module__}.{name}", field)
     if name in _ONLY_FOR_ARRAYS:

@@ -2,37 +2,21 @@
 
 import re
 import sys
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import MaybeRounded, exact_array, parts_of
-from ._native import FieldName, Stored
+from ._bases import Held, PackedBits
+from ._native import FieldName
 from ._options import UNNAMED, galois_class, merged, name_field
-from ._packed import Packed
 
-_Held = TypeVar("_Held", bound="Held")
 INTEGERS = frozenset(np.dtype(f"{kind}{size}") for kind in "iu" for size in (1, 2, 4, 8))
 INT64 = np.dtype(np.int64)
 # Several digits, several entries, or a Pauli string.
 _ROW = re.compile(r"\s*(\d\d+|.*[^\s,;|][\s,;|]+[^\s,;|].*|[+-]?i?[IXYZ_]+)\s*")
-
-
-class Held:
-    """All of a `Matrix` that the functions need."""
-
-    _stored: Stored
-    _field: FieldName
-    _limits: Mapping[str, Any]
-
-    @classmethod
-    def _of(cls: type[_Held], stored: Stored, limits: Mapping[str, Any]) -> _Held:
-        held = object.__new__(cls)
-        held._stored, held._field, held._limits = stored, stored.field_name(), limits
-        return held
 
 
 @dataclass(slots=True)
@@ -73,7 +57,7 @@ class Operand:
             raise ValueError(f"this {kind} gives floats beyond 2^53, which may be rounded; give its rows as lists")
 
     def for_native(self) -> object:
-        if isinstance(self.given, Packed):
+        if isinstance(self.given, PackedBits):
             return "packed", self.entries, self.given.shape[-1], self.given.bitorder
         if isinstance(self.entries, np.ndarray) and self.entries.dtype == object:
             return "objects", self.entries.shape, self.entries.ravel().tolist()
@@ -83,7 +67,7 @@ class Operand:
 def operand_of(given: Any) -> Operand:
     if isinstance(given, Held):
         return Operand(given, given._stored, given._field)
-    if isinstance(given, Packed):
+    if isinstance(given, PackedBits):
         return Operand(given, given.bits, name_field(2), dtype=np.dtype(np.uint8))
     if galois := galois_class(type(given)):
         field, array = name_field(galois), given.view(np.ndarray)
@@ -98,7 +82,7 @@ def operand_of(given: Any) -> Operand:
         _refuse_masked(part)
         if galois := galois_class(type(part)):
             operand.field, operand.galois = merged(operand.field, name_field(galois)), galois
-        elif isinstance(part, Held | Packed):
+        elif isinstance(part, Held | PackedBits):
             operand.field = merged(operand.field, operand_of(part).field)
     return operand
 
@@ -114,7 +98,7 @@ def _suggested(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 
 def _readable(array: NDArray[Any]) -> NDArray[Any]:
-    """The same values, as integers or floats of this machine, or else as objects."""
+    """The values of an array, as integers or floats of this machine, or else as objects."""
     kind = array.dtype.kind
     if array.ndim == 0:
         raise ValueError(f"a matrix is an array or a list of rows, not one {type(array.item()).__name__}")

@@ -135,7 +135,7 @@ def merged(field: FieldName, other: FieldName) -> FieldName:
 
 
 def portable(options: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The same, with an address in place of a Dask client or cluster."""
+    """The options, with an address in place of a Dask client or cluster."""
     dask = options.get("dask")
     if dask is None or isinstance(dask, str | os.PathLike):
         return options
@@ -148,7 +148,7 @@ def portable(options: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def with_general_method(options: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The same, without a method that only `invert` has."""
+    """The options, without a method that only `invert` has."""
     return {**options, "method": None} if str(options.get("method")).lower() in _ONLY_INVERTING else options
 
 

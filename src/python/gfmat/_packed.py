@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _numpy
+from ._algebra import mul
+from ._bases import PackedBits
 
 
-class Packed:
+class Packed(PackedBits):
     """Rows over GF(2), as `numpy.packbits(a, axis=-1, bitorder=bitorder)` gives them, and their number of columns.
 
     Every function takes one, or a stack, and gives back the same kind. It refers to `bits`, and does not copy them.
@@ -33,21 +35,6 @@ class Packed:
         if bitorder not in ("big", "little"):
             raise ValueError(f"`bitorder` takes big or little, not {bitorder!r}")
 
-    @property
-    def bits(self) -> NDArray[np.uint8]:
-        """The bytes."""
-        return self._bits
-
-    @property
-    def bitorder(self) -> Literal["big", "little"]:
-        """Whether the first entry of a byte is its highest bit, which is "big", or its lowest."""
-        return self._bitorder
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """That of the entries, not of the bytes."""
-        return (*self._bits.shape[:-1], self._cols)
-
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         if copy is False:
             raise ValueError("packed bits become an array only by a copy")
@@ -62,7 +49,7 @@ class Packed:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any) -> Any:
         if ufunc is np.matmul and not kwargs:
-            return _numpy.package().mul(*inputs)
+            return mul(*inputs)
         # Only products, such as `vecdot`, have a signature.
         if ufunc.signature or any(isinstance(a, Packed) for a in kwargs.get("out", ())):
             return NotImplemented
@@ -73,10 +60,10 @@ class Packed:
         return getattr(ufunc, method)(*map(plain, inputs), **{name: plain(a) for name, a in kwargs.items()})
 
     def __matmul__(self, other: Any) -> Any:
-        return _numpy.package().mul(self, other)
+        return mul(self, other)
 
     def __rmatmul__(self, other: Any) -> Any:
-        return _numpy.package().mul(other, self)
+        return mul(other, self)
 
     def __repr__(self) -> str:
         return f"Packed({self._bits!r}, cols={self._cols}, bitorder={self._bitorder!r})"

@@ -1,4 +1,6 @@
-"""All that the package exports."""
+"""The names that the package offers."""
+
+from types import FunctionType
 
 from ._algebra import (
     add,
@@ -24,9 +26,9 @@ from ._algebra import (
 )
 from ._arranging import slice, stack, transpose
 from ._factors import Factors, factor, solve
-from ._files import backends, check, convert, dry_run, info, open, plot, show
+from ._files import backends, check, convert, dry_run, info, plot, show
 from ._generating import enumerate, gen
-from ._matrix import Matrix
+from ._matrix import Matrix, open
 from ._moves import moves, replay
 from ._native import Moves
 from ._options import Options
@@ -83,3 +85,8 @@ __all__ = [
     "transpose",
     "verify",
 ]
+
+# Pickle finds a function by its module. A process that is sent one must load the whole package, `Matrix` included.
+for _item in map(globals().get, __all__):
+    if isinstance(_item, FunctionType):
+        _item.__module__ = "gfmat"
