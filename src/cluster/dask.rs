@@ -21,6 +21,8 @@ use crate::store::ScratchDir;
 /// Takes the bridge from its first line of input, and imports nothing from the current directory.
 const LOADER: &str = "import sys; sys.path[:] = filter(None, sys.path); import json; \
     exec(compile(json.loads(sys.stdin.readline()), 'gfmat-dask-bridge', 'exec'))";
+/// The exit code of a bridge that cannot import Dask.
+const LACKS_DASK: i32 = 69;
 /// A cluster without workers may be waiting in a queue. It gets this many timeouts.
 const TIMEOUTS_FOR_A_WORKER: u32 = 3;
 const MOST_WORKERS_ASKED_FOR: usize = 256;
@@ -178,7 +180,7 @@ impl Bridge {
         let exit_report = self.link.close(grace);
         let (address, python) = &self.names;
         let last_line = quoted_at_length(exit_report.errors.trim_end().lines().next_back().unwrap_or("no answer"));
-        Error::environment(if exit_report.errors.contains("No module named") {
+        Error::environment(if exit_report.status.and_then(|status| status.code()) == Some(LACKS_DASK) {
             format!(
                 "{python} on this host lacks Dask ({last_line}); run `{python} -m pip install 'dask[distributed]'`, or name another Python with GFMAT_PYTHON"
             )

@@ -17,7 +17,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import IO, Any, TypedDict
 
-import distributed
+try:
+    import distributed
+except ModuleNotFoundError as missing:
+    print(f"ModuleNotFoundError: {missing}", file=sys.stderr)
+    # dask.rs knows this exit code as LACKS_DASK.
+    sys.exit(69)
 
 RETRIES = 2
 # Dask takes a task that it has never seen for half a second of work, and wants a worker for every five seconds.

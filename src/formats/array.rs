@@ -178,7 +178,7 @@ pub(crate) struct ArrayReader {
 }
 
 impl ArrayReader {
-    /// Where nothing names the domain, only 0 and 1 are taken, and make it GF(2).
+    /// Takes numbers into the named domain. If there is none, only 0 and 1 are taken, and make it GF(2).
     pub(crate) fn over(named: Option<Domain>) -> Self {
         let field = if let Some(Domain::Field(field)) = named { Some(field) } else { None };
         Self { domain: named.unwrap_or(Domain::GF2), values: Values::new(field) }
@@ -188,7 +188,7 @@ impl ArrayReader {
         self.domain
     }
 
-    /// Over a finite field.
+    /// Converts a number to an element of a finite field.
     pub(crate) fn element(&self, numeral: Numeral) -> Result<u64> {
         match numeral {
             Numeral::Signed(value) => self.values.of_signed(value),
@@ -220,7 +220,7 @@ impl ArrayReader {
         Ok(())
     }
 
-    /// Over a ring. The value has yet to be reduced or rounded.
+    /// Converts a number to its exact value, which a ring has yet to reduce or round.
     pub(crate) fn rational(&self, numeral: Numeral) -> Result<RBig> {
         let (value, written) = match numeral {
             Numeral::Signed(value) => return Ok(value.into()),
@@ -264,7 +264,7 @@ impl ArrayReader {
         }
     }
 
-    /// From the numbers in each stretch of a row.
+    /// Builds a matrix from the numbers in each stretch of a row.
     pub(crate) fn read<'a, T: Primitive>(
         &self,
         shape: Shape,
@@ -296,7 +296,7 @@ impl ArrayReader {
         })
     }
 
-    /// The same for numbers of any kind.
+    /// Builds a matrix from numbers of any kind, which are converted one by one.
     pub(crate) fn read_each(
         &self,
         shape: Shape,
@@ -420,7 +420,7 @@ pub(crate) fn write<T: Primitive>(matrix: &LazyMatrix, numbers: &mut [T], progre
     write_rows(matrix, numbers, 1, progress, |row, target| unpack(row, bits, target))
 }
 
-/// Each row has an equal share of `target`.
+/// Writes the matrix to `target`, of which each row has an equal share.
 fn write_rows<T: Send>(
     matrix: &LazyMatrix,
     target: &mut [T],

@@ -110,7 +110,7 @@ struct Extent {
 }
 
 impl Extent {
-    /// These, and then `rounds` rounds of `block`.
+    /// Appends `rounds` rounds of `block`.
     fn then(self, rounds: u64, block: Self) -> Result<Self> {
         let Some(earlier_rounds) = rounds.checked_sub(1) else { return Ok(self) };
         let after = |start: u64, rounds: u64, step: u64| start.saturating_add(rounds.saturating_mul(step));

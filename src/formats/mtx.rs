@@ -3,16 +3,10 @@
 use crate::domain::{Field, FieldSpec};
 use crate::error::{Error, Result, Setting, message, quoted};
 use crate::formats::common::{
-    Scanner, Sink, Values, end_line, index, is_blank, power_of, prime_field, read_plain_triples, write_triples,
+    Scanner, Sink, Symmetry, Values, end_line, index, is_blank, power_of, prime_field, read_plain_triples,
+    write_triples,
 };
 use crate::store::{FlatWriter, LazyMatrix, Loaded, Sorter, Workspace, check_dimensions, walk_entries};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Symmetry {
-    General,
-    Symmetric,
-    Skew,
-}
 
 /// The banner and the comments.
 pub(super) struct Header {
@@ -214,14 +208,8 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
                     continue;
                 }
                 sorter.push(row, left + col, value)?;
-                match symmetry {
-                    Symmetry::Skew if row == col => {
-                        return Err(body.scanner.error("a skew-symmetric matrix has only zeros on its diagonal"));
-                    }
-                    Symmetry::Skew if !values.is_named => return Err(body.scanner.located(values.out_of_range(-1))),
-                    Symmetry::Skew => sorter.push(col, left + row, values.negated(value)?)?,
-                    Symmetry::Symmetric if row != col => sorter.push(col, left + row, value)?,
-                    _ => {}
+                if let Some(image) = symmetry.mirror_image((row, col), value, &values, body.scanner)? {
+                    sorter.push(col, left + row, image)?;
                 }
             }
             end_line(body.scanner)?;

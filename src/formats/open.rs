@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::common::{Content, Context, Finding, Given, Input, ReadOptions, Reader, Values};
+use super::common::{Content, Context, Finding, Given, Input, Need, ReadOptions, Reader, Values};
 use super::detect;
 use super::format::Format;
 use crate::domain::{Domain, Field, Ring};
 use crate::error::{Error, Front, Result, Setting, message};
 use crate::store::gfm::GfmFile;
-use crate::store::{LazyMatrix, Loaded, Workspace};
+use crate::store::{Entry, LazyMatrix, Loaded, Sorter, Workspace, walk_entries};
 
 pub(crate) struct Opened {
     pub(crate) name: String,
@@ -40,16 +40,27 @@ struct Prepared<'a> {
 }
 
 /// Gives the words that a reader has collected their numbers. A gfm file has its own, which `--digits` may widen.
-fn with_numbers(Content { format, loaded, .. }: &Content, values: &Values) -> Loaded {
-    match values.domain {
+fn with_numbers(Content { format, loaded, .. }: &Content, values: &Values, context: Context<'_>) -> Result<Loaded> {
+    Ok(match values.domain {
         Domain::Ring(ring) if values.domain != loaded.matrix.domain() => {
-            let (narrow, values, pools) = (loaded.matrix.clone(), values.clone(), values.pools.clone());
-            let matrix = loaded.matrix.mapped(ring, move |word| values.of_rational(narrow.rational(word)?, ring));
-            Loaded { matrix: matrix.with_pools(pools), ..*loaded }
+            Loaded { matrix: widened(&loaded.matrix, ring, values, context)?, ..*loaded }
         }
         Domain::Ring(_) if *format != Format::Gfm => loaded.clone().with_pools(values.pools.clone()),
         _ => loaded.clone(),
+    })
+}
+
+/// Turns a matrix of f64 into one of long floats. Each conversion adds a number to the pool for good, so a matrix that
+/// may be read more than once is converted now, and any other only where it is read.
+fn widened(narrow: &LazyMatrix, ring: Ring, values: &Values, context: Context<'_>) -> Result<LazyMatrix> {
+    let (source, target) = (narrow.clone(), values.clone());
+    let widen = move |word| target.of_rational(source.rational(word)?, ring);
+    if context.options.need != Need::Entries {
+        return Ok(narrow.mapped(ring, widen).with_pools(values.pools.clone()));
     }
+    let mut sorter = Sorter::new(context.workspace, narrow.rows(), narrow.cols())?;
+    walk_entries(narrow, context.workspace, |Entry { row, col, value }| sorter.push(row, col, widen(value)?))?;
+    Ok(sorter.finish_distinct(ring)?.with_pools(values.pools.clone()))
 }
 
 impl Prepared<'_> {
@@ -61,7 +72,7 @@ impl Prepared<'_> {
         let read_fully = || -> Result<Content> {
             let mut content = read(&mut input, values.clone())?;
             input.evidence.confirm(domain, given)?;
-            content.loaded = with_numbers(&content, &values);
+            content.loaded = with_numbers(&content, &values, context)?;
             content.loaded.matrix = content.loaded.matrix.known_as(content.loaded.digest);
             Ok(content)
         };

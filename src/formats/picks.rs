@@ -68,7 +68,7 @@ impl Picks {
         Ok(())
     }
 
-    /// The same, or a JSON list, or a JSON object that has one under `key`.
+    /// Reads picks from a file: as `parse` takes them, as a JSON list, or as a JSON object with a list under `key`.
     pub(crate) fn read(mut input: Input, key: &str, workspace: &Workspace) -> Result<Self> {
         let name = input.name.clone();
         let most = workspace.memory.available() / BYTES_A_BYTE;
@@ -103,7 +103,7 @@ impl Picks {
         list.iter().map(number).collect::<Result<_>>().map(Self)
     }
 
-    /// With their ends, on a side of this length.
+    /// The picked ranges, with open ends closed at a side of this length.
     pub(crate) fn ranges(&self, len: usize) -> Vec<Range<usize>> {
         self.0.iter().map(|&(start, end)| start..end.unwrap_or(len)).collect()
     }

@@ -1,11 +1,8 @@
 //! Rutherford–Boeing and Harwell–Boeing: compressed columns, in the fixed fields of Fortran.
 
 use std::ops::Range;
-use std::sync::LazyLock;
 
-use regex_lite::Regex;
-
-use super::common::{Input, Scanner, Values, listed_once};
+use super::common::{Input, Scanner, Symmetry, Values, listed_once, pattern};
 use crate::error::{Error, Result, quoted};
 use crate::store::{Loaded, Sorter, Workspace, check_dimensions};
 
@@ -40,13 +37,10 @@ struct Layout {
 }
 
 impl Layout {
-    /// From what stands between the parentheses, in upper case and without blanks.
+    /// Parses a Fortran format: what stands between its parentheses, in upper case and without blanks.
     fn parse(format: &str) -> Option<Self> {
-        static PATTERN: LazyLock<Regex> = LazyLock::new(|| {
-            let pattern = r"^(?:(-?\d+)P,?)?([1-9]\d{0,3})?(I|ES|[EDFG])([1-9]\d{0,3})?(?:\.(\d+)(?:E\d)?)?$";
-            Regex::new(pattern).expect("the pattern is sound")
-        });
-        let groups = PATTERN.captures(format)?;
+        const FORMAT: &str = r"^(?:(-?\d+)P,?)?([1-9]\d{0,3})?(I|ES|[EDFG])([1-9]\d{0,3})?(?:\.(\d+)(?:E\d)?)?$";
+        let groups = pattern(FORMAT).captures(format)?;
         let number = |group: usize| groups.get(group).and_then(|digits| digits.as_str().parse::<usize>().ok());
         let is_set = |group: usize| &groups[3] != "I" && groups.get(group).is_some() && number(group) != Some(0);
         let fields = number(4).map(|width| (number(2).unwrap_or(1), width));
@@ -106,8 +100,7 @@ enum Part {
 struct Header {
     shape: (usize, usize),
     entries: u64,
-    /// `s`, `z`, or any other letter for no symmetry.
-    symmetry: u8,
+    symmetry: Symmetry,
     /// One for each part. A pattern has no values.
     layouts: Vec<Layout>,
     has_right_sides: bool,
@@ -135,12 +128,18 @@ fn read_header(scanner: &mut Scanner) -> Result<Header> {
     let ([kind, symmetry, assembly], sizes) = type_and_sizes(&line_after(scanner)?)
         .ok_or_else(|| scanner.error("a type such as `rua` should be here, and then the rows, columns and entries"))?;
     let shape = check_dimensions(sizes[0], sizes[1]).map_err(|error| scanner.located(error))?;
-    let symmetry = if symmetry == b'h' { b's' } else { symmetry };
+    let symmetry = match symmetry {
+        b's' | b'h' => Symmetry::Symmetric,
+        b'z' => Symmetry::Skew,
+        _ => Symmetry::General,
+    };
     let obstacle = match (kind, symmetry, assembly) {
         (b'c', ..) => "it is complex; save its real and imaginary parts as matrices of their own",
         (b'q', ..) => "its values are in another file; save it with them, or call it a pattern with `p`",
         (.., b'e') => "it is a sum of finite elements; assemble it first",
-        (_, b's' | b'z', _) if shape.0 != shape.1 => "it is called symmetric, but is not square",
+        (_, Symmetry::Symmetric | Symmetry::Skew, _) if shape.0 != shape.1 => {
+            "it is called symmetric, but is not square"
+        }
         _ => "",
     };
     if !obstacle.is_empty() {
@@ -232,15 +231,8 @@ pub(super) fn read(input: &mut Input, values: Values, workspace: &Workspace) -> 
             let row = of_rows.next_within("a row", 1, rows as u64)? as usize - 1;
             let value = of_values.as_mut().map_or(Ok(1), |fields| fields.next_value(&values))?;
             sorter.push(row, col, value)?;
-            match symmetry {
-                b's' if row != col => sorter.push(col, row, value)?,
-                b'z' if value == 0 => {}
-                b'z' if row == col => {
-                    return Err(of_rows.scanner.error("a skew-symmetric matrix has only zeros on its diagonal"));
-                }
-                b'z' if !values.is_named => return Err(values.out_of_range(-1)),
-                b'z' => sorter.push(col, row, values.negated(value)?)?,
-                _ => {}
+            if let Some(image) = symmetry.mirror_image((row, col), value, &values, &of_rows.scanner)? {
+                sorter.push(col, row, image)?;
             }
         }
         start = next;

@@ -94,7 +94,7 @@ fn walk(
     Ok(())
 }
 
-/// Each line has the number of its row. Empty columns on the left are dropped.
+/// Converts a sheet to CSV, in which each line has the number of its row. Empty columns on the left are dropped.
 pub(super) fn to_csv(file: &Arc<dyn Handle>, wanted: Option<&str>, workspace: &Workspace) -> Result<Arc<dyn Handle>> {
     let mut workbook = open(file, workspace)?;
     let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);

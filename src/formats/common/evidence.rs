@@ -168,7 +168,7 @@ impl Evidence {
         }
     }
 
-    /// For a statement that no phrase of one line shows.
+    /// Records a statement about the field that no phrase of one line shows.
     pub(crate) fn mention(&self, line: u64, phrase: &str, meaning: Meaning) {
         lock(&self.0).add(Mention { line, phrase: phrase.into(), meaning });
     }
@@ -255,7 +255,7 @@ impl Evidence {
         Ok(domain.map(|domain| Finding { domain, source: mention.to_string() }))
     }
 
-    /// Before bits are taken to be over GF(2) because nothing names a field.
+    /// Refuses a text that hints at another field, before its bits are taken to be over GF(2) for lack of a name.
     pub(crate) fn refuse_hints(&self) -> Result<()> {
         match lock(&self.0).fields().find(|(_, field, _)| !agree(field, &Field::GF2.into())) {
             Some((hint, field, _)) => {
@@ -265,7 +265,7 @@ impl Evidence {
         }
     }
 
-    /// Once all of the input has been read: whether a comment that came late names another field than was taken.
+    /// Checks, once all of the input has been read, that no late comment names another field than was taken.
     pub(crate) fn confirm(&self, taken: Option<Domain>, given: &Given) -> Result<()> {
         let taken = taken.unwrap_or(Domain::Field(Field::GF2));
         if let Some(Finding { domain, source }) = self.finding(given)?.filter(|late| late.domain != taken) {

@@ -43,7 +43,7 @@ pub(crate) struct FieldLine {
 }
 
 impl FieldLine {
-    /// It stands above the first row, and may go on in the next comments.
+    /// Finds the field line, which stands above the first row and may go on in the next comments.
     pub(crate) fn find(sample: &str) -> Result<Self> {
         let is_row =
             |line: &str| line.split([' ', '\t', ',', ';', '|']).filter(|cell| !cell.is_empty()).take(9).all(is_number);

@@ -103,7 +103,7 @@ impl Input {
         Ok(Self::new(name, sample, Content::Once(Some(rest)), workspace))
     }
 
-    /// The same input, with the text that its content stands for.
+    /// Replaces the content of the input with the text that it stands for.
     pub(crate) fn replace_content(&mut self, file: Arc<dyn Handle>) -> Result<()> {
         *self = Self { file_id: self.file_id, ..Self::from_file(&self.name, file, &self.workspace)? };
         Ok(())
@@ -171,7 +171,7 @@ impl Input {
     }
 }
 
-/// As much as a sample holds, or what is left.
+/// Reads as much as a sample holds, or what is left.
 fn next_chunk(stream: &mut Stream) -> Result<Vec<u8>> {
     let mut chunk = Vec::with_capacity(SAMPLE_BYTES);
     stream.take(SAMPLE_BYTES as u64).read_to_end(&mut chunk).map(|_| chunk).map_err(|error| Error::reading(&error))

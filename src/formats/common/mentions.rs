@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use regex_lite::{Captures, Regex};
 
-use super::{flattened, pattern, residues};
+use super::{compile, flattened, residues};
 use crate::domain::{FieldSpec, Ring};
 
 /// What a phrase says.
@@ -137,10 +137,10 @@ fn quotient(text: &str) -> Option<Meaning> {
     FieldSpec::parse(Some(&format!("{prime}^{degree}")), Some(&polynomial)).ok().map(Meaning::Domain)
 }
 
-/// Without the exponents that give the size of a matrix or a vector, and not the degree of a field.
+/// Removes the exponents that give the size of a matrix or a vector, and not the degree of a field.
 fn without_dimensions(line: &str) -> Cow<'_, str> {
     static DIMENSIONS: LazyLock<Regex> =
-        LazyLock::new(|| pattern(r"\^[{(]?\d+ ?(?:x|×|\\times) ?\d+|(mathbb ?\{?[fz]\}?_(?:\d|\{\d+\}))\^\{?\d+"));
+        LazyLock::new(|| compile(r"\^[{(]?\d+ ?(?:x|×|\\times) ?\d+|(mathbb ?\{?[fz]\}?_(?:\d|\{\d+\}))\^\{?\d+"));
     if line.contains('^') { DIMENSIONS.replace_all(line, "$1 ") } else { line.into() }
 }
 
@@ -156,7 +156,7 @@ pub(crate) fn mentions_in(number: u64, line: &str) -> Vec<Mention> {
     const MOST_LETTERS: usize = 400;
     static PATTERNS: LazyLock<Vec<Regex>> = LazyLock::new(|| {
         let expanded = |text: &str| PARTS.iter().fold(text.to_owned(), |text, (name, part)| text.replace(name, part));
-        PHRASES.iter().map(|(phrase, _)| pattern(&expanded(phrase))).collect()
+        PHRASES.iter().map(|(phrase, _)| compile(&expanded(phrase))).collect()
     });
     // An exponent is the only letter in most lines.
     if !line.bytes().any(|byte| byte > b'9' && !b"eE;|[]".contains(&byte)) {

@@ -9,7 +9,7 @@ pub(crate) fn prime_field(modulus: &str) -> Result<FieldSpec> {
     field.ok_or_else(|| Error::input(format!("{} is no prime of up to 64 bits, so it gives no field", quoted(modulus))))
 }
 
-/// The same as a field if they are one, and else as a ring.
+/// Names the residues modulo a number: as a field if they are one, and else as a ring.
 pub(crate) fn residues(modulus: &str) -> Result<FieldSpec> {
     prime_field(modulus).or_else(|_| FieldSpec::parse(Some(&format!("Z/{modulus}")), None))
 }

@@ -61,7 +61,7 @@ impl Notation {
     }
 }
 
-/// Their base is the root of an extension field's modulus, or the least primitive root of a prime field.
+/// The base of logarithms is the root of an extension field's modulus, or the least primitive root of a prime field.
 fn logarithms(values: &Values) -> Result<Notation> {
     match values.require_field("a table of logarithms")? {
         _ if !values.is_named => refuse(message!("logarithms need their field; name it with {}", Setting::Field)),
@@ -204,12 +204,12 @@ impl Spelling {
         }
     }
 
-    /// For a text all of whose words are known to be entries.
+    /// Decides the notation of a text all of whose words are known to be entries.
     pub(crate) fn notation(&self, clues: Clues<'_>, separation: Separation) -> Result<Notation> {
         self.settled(self.by_letters(clues.style, clues.values)?, clues, separation)
     }
 
-    /// The same once the letters have been judged. Plain numbers are none if a title or a comment says otherwise.
+    /// Decides the notation once the letters have been judged. A title or a comment may overrule plain numbers.
     pub(crate) fn settled(&self, by_letters: Notation, clues: Clues<'_>, separation: Separation) -> Result<Notation> {
         let Clues { style, values, evidence } = clues;
         let are_plain = style.is_none() && by_letters == Notation::Numbers;

@@ -37,7 +37,7 @@ pub(crate) fn choose<T>(readings: impl IntoIterator<Item = Reading<T>>, given: O
     }
 }
 
-/// Each meaning comes with the setting that chooses it.
+/// Asks the user which reading is meant. Each meaning comes with the setting that chooses it.
 pub(crate) fn question<'a>(options: impl IntoIterator<Item = (&'a str, Message)>) -> Error {
     let (meanings, mut choices): (Vec<_>, Vec<_>) = options.into_iter().unzip();
     choices.dedup();

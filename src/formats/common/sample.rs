@@ -1,15 +1,26 @@
 //! The first lines of a text, from which its format and its layout are judged.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
 use regex_lite::Regex;
 
 use super::{is_pari_result, is_prompt};
 
-pub(crate) fn pattern(text: &str) -> Regex {
+/// Compiles a pattern anew, for one that is put together at run time or kept in a `static`.
+pub(crate) fn compile(text: &str) -> Regex {
     Regex::new(text).expect("the pattern is sound")
 }
 
+/// Gives a constant pattern, which each thread compiles only once.
+pub(crate) fn pattern(text: &'static str) -> Rc<Regex> {
+    thread_local!(static COMPILED: RefCell<HashMap<&'static str, Rc<Regex>>> = RefCell::default());
+    COMPILED.with_borrow_mut(|compiled| compiled.entry(text).or_insert_with(|| compile(text).into()).clone())
+}
+
 /// The numbers in whichever groups of the pattern match.
-pub(crate) fn numbers_in<const N: usize>(groups: &str, text: &str) -> Option<[u64; N]> {
+pub(crate) fn numbers_in<const N: usize>(groups: &'static str, text: &str) -> Option<[u64; N]> {
     let groups = pattern(groups).captures(text)?;
     let numbers: Vec<u64> = groups.iter().skip(1).flatten().filter_map(|group| group.as_str().parse().ok()).collect();
     numbers.try_into().ok()
@@ -58,7 +69,7 @@ pub(crate) fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|known| known == word)
 }
 
-/// With raised digits as an exponent, and lowered ones on the line.
+/// Rewrites a text with its raised digits as an exponent, and its lowered ones on the line.
 pub(crate) fn flattened(text: &str) -> String {
     let mut flat = String::new();
     let mut was_raised = false;

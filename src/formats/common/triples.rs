@@ -1,8 +1,37 @@
 //! Lines of `row column value`, counted from 1.
 
-use super::{Scanner, Sink, push_number, refuse};
+use super::{Scanner, Sink, Values, push_number, refuse};
 use crate::error::Result;
 use crate::store::{Entry, LazyMatrix, Sorter, walk_entries};
+
+/// How the entries that a file leaves out follow from those that it lists.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Symmetry {
+    General,
+    Symmetric,
+    Skew,
+}
+
+impl Symmetry {
+    /// Returns the entry across the diagonal that a listed entry implies, if any. A refusal names the scanner's line.
+    #[inline]
+    pub(crate) fn mirror_image(
+        self,
+        (row, col): (usize, usize),
+        value: u64,
+        values: &Values,
+        scanner: &Scanner,
+    ) -> Result<Option<u64>> {
+        match self {
+            Self::Symmetric if row != col => Ok(Some(value)),
+            Self::General | Self::Symmetric => Ok(None),
+            Self::Skew if value == 0 => Ok(None),
+            Self::Skew if row == col => Err(scanner.error("a skew-symmetric matrix has only zeros on its diagonal")),
+            Self::Skew if !values.is_named => Err(scanner.located(values.out_of_range(-1))),
+            Self::Skew => values.negated(value).map(Some),
+        }
+    }
+}
 
 /// An index that counts from 1, as one that counts from 0.
 #[inline]

@@ -151,7 +151,7 @@ impl Values {
         Self { domain, is_named: true, pools, progress, largest: ring.largest_plain(), largest_reduced: Arc::default() }
     }
 
-    /// For a format whose numbers mean something only in a finite field.
+    /// Refuses a ring, for a format whose numbers mean something only in a finite field.
     pub(crate) fn require_field(&self, what: &str) -> Result<Field> {
         let name = || self.domain.full_name();
         self.domain

@@ -157,7 +157,7 @@ impl<R: Read> Array<R> {
         self.next_batch_unless(values, entries, |_| false)
     }
 
-    /// The same, with 0 in the places that are padding.
+    /// Reads the next batch of entries, with 0 in the places that are padding.
     pub(in crate::formats) fn next_batch_unless(
         &mut self,
         values: &Values,
@@ -272,7 +272,7 @@ pub(in crate::formats) fn write_header(kind: &str, (rows, cols): (usize, usize),
     sink.put(&[MAGIC, &[1, 0], &(len as u16).to_le_bytes(), format!("{header:0$}\n", len - 1).as_bytes()].concat())
 }
 
-/// In the smallest unsigned type that holds the field.
+/// Writes the matrix in the smallest unsigned type that holds the field.
 pub(in crate::formats) fn write(matrix: &LazyMatrix, sink: &mut Sink<'_>) -> Result<()> {
     let size = matrix.bits().div_ceil(8);
     write_header(&format!("{}u{size}", if size == 1 { '|' } else { '<' }), matrix.shape(), sink)?;

@@ -31,7 +31,7 @@ pub(in crate::formats) fn read(
     npy::read(member(&mut archive, name)?, values, workspace).map_err(|error| error.at(quoted(name)))
 }
 
-/// One dense array, under the name that `numpy.savez` gives its first.
+/// Writes one dense array, under the name that `numpy.savez` gives its first.
 pub(in crate::formats) fn write(
     sink: &mut Sink<'_>,
     write_array: impl FnMut(&mut Sink<'_>) -> Result<()>,

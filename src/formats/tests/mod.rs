@@ -16,10 +16,11 @@ mod workbooks;
 use std::io::{Cursor, Write};
 
 use super::*;
-use crate::domain::{Field, FieldSpec};
+use crate::domain::{Field, FieldSpec, Ring};
 use crate::error::{ErrorKind, Front, Result};
 use crate::named::Named;
 use crate::reference::{Naive, SeededRng, fields, workspace};
+use crate::store::walk_entries;
 
 /// So little that spools and sorters go to the disk, and bands are parts of rows.
 const TIGHT: usize = 300;
@@ -178,6 +179,30 @@ fn zstd_frames_are_joined_and_their_failures_told_apart() {
     for len in 1..second.len() {
         assert_refused([&first, &second[..len]].concat(), "", &["truncated"]);
     }
+}
+
+#[test]
+fn a_widened_file_adds_its_numbers_to_the_pool_once() {
+    let workspace = workspace(1 << 24);
+    let open = |bytes: Vec<u8>, options: &ReadOptions| {
+        let input = Input::from_stream("input", Box::new(Cursor::new(bytes)), &workspace);
+        read_all([input].into_iter(), options, &workspace).unwrap()[0].matrix()
+    };
+    let mut file = Vec::new();
+    write(&open(b"0.5 0\n-2 0.25\n".into(), &over("R")), (Format::Gfm, None), &mut file, "output", &workspace).unwrap();
+    let wide = open(file, &ReadOptions { field: Ring::Reals(Some(30)).into(), ..ReadOptions::default() });
+    let words = || {
+        let mut words = Vec::new();
+        walk_entries(&wide, &workspace, |entry| {
+            words.push((entry.row, entry.col, entry.value));
+            Ok(())
+        })
+        .map(|()| words)
+        .unwrap()
+    };
+    assert_eq!(words(), words());
+    let shown = |&(row, col, word): &(usize, usize, u64)| format!("{row} {col} {}", wide.rational(word).unwrap());
+    assert_eq!(words().iter().map(shown).collect::<Vec<_>>(), ["0 0 1/2", "1 0 -2", "1 1 1/4"]);
 }
 
 #[test]

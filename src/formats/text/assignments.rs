@@ -6,12 +6,12 @@ use regex_lite::Regex;
 
 use super::tokens::find_opening;
 use crate::error::Result;
-use crate::formats::common::{Context, Input, Scanner, pattern};
+use crate::formats::common::{Context, Input, Scanner, compile};
 use crate::store::Spool;
 
 /// A prompt, any types, the name, the sides of C or the type of Rust, and the sign.
 static ASSIGNMENT: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"^\s*(?:[a-z]*>+ |sage: )?(?:[\w:\[\]]+ +)*?([A-Za-z_][\w.]*)(?:\[\w*\])*(?:: [^=]+)? *(?::=|=|<-)")
+    compile(r"^\s*(?:[a-z]*>+ |sage: )?(?:[\w:\[\]]+ +)*?([A-Za-z_][\w.]*)(?:\[\w*\])*(?:: [^=]+)? *(?::=|=|<-)")
 });
 
 /// Passes on the text without the other matrices, and without what follows the wanted one, but with all its line
@@ -22,7 +22,7 @@ pub(super) fn sift(
     mut keep: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<Vec<String>> {
     let name = wanted.replace(|mark: char| !mark.is_ascii_alphanumeric() && mark != '_', ".");
-    let change = pattern(&format!(r"(^|[;>:])\s*{}\s*([(\[.]|[-+*/^%:]?=|<-)", &name[..name.len().min(256)]));
+    let change = compile(&format!(r"(^|[;>:])\s*{}\s*([(\[.]|[-+*/^%:]?=|<-)", &name[..name.len().min(256)]));
     let mut names: Vec<String> = Vec::new();
     let (mut depth, mut has_brackets, mut is_inside, mut is_past, mut is_other) = (0_usize, false, false, false, false);
     while scanner.peek()?.is_some() {

@@ -71,7 +71,7 @@ fn malformed(expected: &str) -> Error {
     Error::input(format!("{expected} should come next in this JSON; it may be truncated"))
 }
 
-/// Without its quotes.
+/// Reads a string, and returns it without its quotes.
 fn string(scanner: &mut Scanner, quote: u8) -> Result<String> {
     scanner.skip()?;
     let mut is_escaped = false;

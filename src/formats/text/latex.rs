@@ -6,23 +6,23 @@ use regex_lite::Regex;
 
 use super::listing::{self, Filling, Item, Visit};
 use crate::error::{Error, Result, quoted};
-use crate::formats::common::{Context, Input, Reader, Scanner, could_change_it, not_a_number, pattern, refuse};
+use crate::formats::common::{Context, Input, Reader, Scanner, compile, could_change_it, not_a_number, refuse};
 
-/// With the alignment of its columns.
+/// The start of a matrix, with the alignment of its columns.
 static BEGIN: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"\\begin\{(?:\w*[mM]atrix\*?\}(?:\[[lcr|]+\])?|array\}\s*\{(?:[^{}]|\{[^{}]*\})*\})"));
+    LazyLock::new(|| compile(r"\\begin\{(?:\w*[mM]atrix\*?\}(?:\[[lcr|]+\])?|array\}\s*\{(?:[^{}]|\{[^{}]*\})*\})"));
 /// What only sets type: delimiters, spaces and rules.
 static DECORATION: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(
+    compile(
         r"\\(?:left|right|[bB]igg?[lr]?)\s*(?:[()\[\].]|\\[{}])|\\(?:h?phantom\{[^{}]*\}|hline|displaystyle|q?quad|[,;:! ])|~",
     )
 });
 /// Where a formula starts or ends.
 static BOUNDARY: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"\$|\\[\[\]()]|\\(?:begin|end)\{(?:equation|align|gather|displaymath)\*?\}"));
+    LazyLock::new(|| compile(r"\$|\\[\[\]()]|\\(?:begin|end)\{(?:equation|align|gather|displaymath)\*?\}"));
 static FRACTION: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"\\[dt]?frac\s*(?:\{\s*(-?\d+)\s*\}|(\d))\s*(?:\{\s*(\d+)\s*\}|(\d))"));
-static FONT: LazyLock<Regex> = LazyLock::new(|| pattern(r"\\(?:math(?:tt|rm|bf|it)|text(?:tt|bf)?)\b"));
+    LazyLock::new(|| compile(r"\\[dt]?frac\s*(?:\{\s*(-?\d+)\s*\}|(\d))\s*(?:\{\s*(\d+)\s*\}|(\d))"));
+static FONT: LazyLock<Regex> = LazyLock::new(|| compile(r"\\(?:math(?:tt|rm|bf|it)|text(?:tt|bf)?)\b"));
 
 pub(super) fn prepare<'a>(input: &mut Input, context: Context<'a>) -> Option<Result<Reader<'a>>> {
     BEGIN.find(input.text().contains("\\begin{").then(|| input.text())?)?;

@@ -42,7 +42,7 @@ fn could_be_names(cells: &[&str], width: usize, values: &Values, style: Option<E
     }
 }
 
-/// From the lines that could be rows: those that are as wide as the last, or come below one that is.
+/// Judges the notation by the lines that could be rows: those as wide as the last, and all below one of them.
 pub(super) fn notation(lines: &[(u64, &str)], style: Option<EntryStyle>, values: &Values) -> Result<Notation> {
     let mut spelling = Spelling::default();
     let has_letters = || lines.iter().any(|(_, line)| line.bytes().any(|byte| byte > b'9' || byte == b'$'));

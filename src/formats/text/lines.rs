@@ -12,7 +12,7 @@ pub(super) fn header_setting(has_header: bool) -> Message {
     Setting::Header.to(if has_header { "yes" } else { "no" })
 }
 
-/// From 0 or 1.
+/// Whether the cells count up from 0 or from 1.
 pub(super) fn counts_up<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     let mut numbers = cells.map(|cell| cell.parse::<u64>().ok());
     let first = numbers.next().flatten().filter(|&first| first <= 1);
@@ -127,7 +127,7 @@ impl<'a> Line<'a> {
         self.text.starts_with([' ', '\t'])
     }
 
-    /// One or two whole numbers that are not zero.
+    /// The numbers of a line that could be a size: one or two, whole and not zero.
     pub(super) fn size(&self) -> Option<Vec<u64>> {
         self.counts().filter(|sides| sides.len() <= 2 && !sides.contains(&0))
     }

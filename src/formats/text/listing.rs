@@ -65,7 +65,7 @@ impl Tally {
 #[derive(Default)]
 pub(super) struct Survey {
     pub(super) spelling: Spelling,
-    /// The same with each entry as a row, as in `["101", "011"]`.
+    /// The spelling of the entries if each is taken as a row, as in `["101", "011"]`.
     as_strings: Spelling,
     has_unquoted: bool,
     rows: usize,
@@ -77,7 +77,7 @@ pub(super) struct Survey {
     pub(super) lacks_commas: bool,
 }
 
-/// One pass through the whole input.
+/// Makes one pass through the whole input.
 pub(super) fn pass<T>(input: &mut Input, walk: impl FnOnce(&mut Scanner) -> Result<T>) -> Result<T> {
     let mut scanner = input.file().and_then(|_| input.scanner())?;
     walk(&mut scanner).map_err(|error| scanner.located(error))

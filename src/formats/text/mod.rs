@@ -32,6 +32,9 @@ use crate::error::{Error, ErrorKind, Message, Result, Setting, message};
 /// `None` if the text lacks the marks of this dialect, and an error if it has them and breaks its grammar.
 type Dialect = for<'a> fn(&mut Input, Context<'a>) -> Option<Result<Reader<'a>>>;
 
+/// The dialect that takes any text which has the marks of no other.
+const TABLE: &str = "a table";
+
 /// A text is held to those dialects whose marks it has, in the first group that has any. The grammars further down
 /// would pass over these marks as titles or comments.
 const DIALECTS: [&[(&str, Dialect)]; 4] = [
@@ -47,7 +50,7 @@ const DIALECTS: [&[(&str, Dialect)]; 4] = [
     ],
     &[("brackets, in which blanks may be zeros", m4ri::prepare)],
     &[("brackets", brackets::prepare)],
-    &[("a table", rows::prepare)],
+    &[(TABLE, rows::prepare)],
 ];
 
 pub(super) fn prepare<'a>(input: &mut Input, context: Context<'a>) -> Result<Reader<'a>> {
@@ -75,7 +78,7 @@ pub(super) fn prepare<'a>(input: &mut Input, context: Context<'a>) -> Result<Rea
     };
     let readings = DIALECTS[if is_plain { DIALECTS.len() - 1 } else { 0 }..].iter().find_map(&mut readings);
     let (name, read) = choose(readings.expect("a table has no marks"), None).map_err(&explained)?;
-    if name != "a table" {
+    if name != TABLE {
         input.evidence.note(format!("it is laid out as {name}"));
     }
     if names.len() > 1 {

@@ -2,14 +2,14 @@
 
 use super::listing::{self, Filling, Item, Visit};
 use crate::error::{Result, quoted};
-use crate::formats::common::{Context, Input, Reader, Scanner, index, is_blank, numbers_in, pattern, refuse};
+use crate::formats::common::{Context, Input, Reader, Scanner, compile, index, is_blank, refuse};
 
 /// The type of the first variable, and the comments below it. Other programs use the same keys, but not these types.
 pub(crate) fn saved_variable(sample: &str) -> Option<[String; 2]> {
     const WORD: &str = r"(?:matrix|global|float|complex|bool|u?int\d*|sparse|diagonal|permutation|cell|struct)";
     const KEYS: &str = r"(?:\s*[#%] *(?:rows|columns|ndims|nnz|size):.*\n)+";
     let header = format!(r"^(?:\s*[#%].*\n)*?\s*[#%] *name:.*\n\s*[#%] *type: *((?:{WORD} *)+)\n({KEYS})");
-    let parts = sample.trim_start().starts_with(['#', '%']).then(|| sample.contains("type:").then(|| pattern(&header)));
+    let parts = sample.trim_start().starts_with(['#', '%']).then(|| sample.contains("type:").then(|| compile(&header)));
     parts??.captures(sample).map(|parts| [parts[1].into(), parts[2].into()])
 }
 
@@ -19,7 +19,7 @@ pub(super) fn prepare<'a>(input: &mut Input, context: Context<'a>) -> Option<Res
 }
 
 fn walk(scanner: &mut Scanner, kind: &str, keys: &str, visit: Visit<'_>) -> Result<Filling> {
-    let value = |key: &str| numbers_in(&format!(r"{key}: *(\d+)"), keys).map(|[value]| value);
+    let value = |key: &str| compile(&format!(r"{key}: *(\d+)")).captures(keys)?[1].parse::<u64>().ok();
     let is_read = kind.contains("matrix") && !kind.contains("complex") && !kind.contains("permutation");
     scanner.skip_space(b"#%")?;
     let (rows, cols) = match (value("rows").zip(value("columns")), value("ndims")) {

@@ -149,7 +149,7 @@ impl Body<'_> {
         self.flush().map(|()| (count, last_line))
     }
 
-    /// Where rows have labels, `#3,1,0` may be a row whose label starts like a comment.
+    /// Skips a comment. Where rows have labels, `#3,1,0` may instead be a row whose label starts like one.
     fn skip_comment(&mut self, cols: usize) -> Result<()> {
         if let Some(separator) = self.separator.filter(|_| self.layout.frame.labels != Labels::None && cols > 0) {
             let line = self.scanner.upcoming(1 << 16)?.split(|&byte| byte == b'\n').next().unwrap_or_default();

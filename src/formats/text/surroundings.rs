@@ -57,12 +57,14 @@ const LANGUAGES: [(&str, Language); 6] = [
 
 /// The field of the last `GF(…)` or `Zmod(…)`, and the text without that and without blanks.
 fn take_field(text: &str) -> Result<(FieldSpec, String)> {
-    const CALL: &str =
-        r"^(.*)(?:(GF|FiniteField|GaloisField)|Zmod|Integers|IntegerRing|IntegerModRing|ResidueClassRing)";
+    const CALL: &str = concat!(
+        r"^(.*)(?:(GF|FiniteField|GaloisField)|Zmod|Integers|IntegerRing|IntegerModRing|ResidueClassRing)",
+        r"\((\d[^,)]*(?:,\d[^,)]*)*)([^)]*)\)(.*)$"
+    );
     let text: String = text.split_whitespace().collect();
     let text = pattern(r"(Integers|IntegerRing|Rationals|RationalField)\(\)").replace_all(&text, "");
     // Magma and GAP write GF(2,8); Sage puts the generator's name there.
-    let call = pattern(&format!(r"{CALL}\((\d[^,)]*(?:,\d[^,)]*)*)([^)]*)\)(.*)$")).captures(&text);
+    let call = pattern(CALL).captures(&text);
     let Some(call) = call else { return Ok((FieldSpec::default(), text.into_owned())) };
     if call[4].contains("modulus") || call[4].contains("poly") || call[1].ends_with("ext<") {
         return refuse(message!(

@@ -273,7 +273,7 @@ fn text_before(scanner: &mut Scanner, Opening { line, mut skipped, .. }: Opening
     Ok(String::from_utf8_lossy(&before).into_owned())
 }
 
-/// Without blanks, comments and prompts.
+/// Reads the text after the matrix, without blanks, comments and prompts.
 fn text_after(scanner: &mut Scanner) -> Result<String> {
     let mut after = String::new();
     while after.len() < 1024 && scanner.skip_space(b"#%`")?.is_some() {
