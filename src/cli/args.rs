@@ -151,7 +151,7 @@ pub(super) struct SliceArgs {
     /// Numbers from 0 and ranges START:END without END, between commas and in any order, or @FILE [default: all]
     #[arg(long, value_name = "R", value_parser = parse_picks, allow_hyphen_values = true)]
     pub(super) rows: Option<PickList>,
-    /// The same for columns
+    /// The columns to take, written like --rows
     #[arg(long, value_name = "C", value_parser = parse_picks, allow_hyphen_values = true)]
     pub(super) cols: Option<PickList>,
     /// The rows to leave out

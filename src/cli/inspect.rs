@@ -46,7 +46,7 @@ pub(super) fn scalar(context: &mut Context<'_>, path: &Path, key: &str, operatio
     context.print(&format!("{value}\n"), &json!({ key: value }))
 }
 
-/// The same for a polynomial.
+/// Prints the coefficients of the polynomial that an operation gives.
 pub(super) fn polynomial(context: &mut Context<'_>, path: &Path, key: &str, operation: Operation) -> Result<()> {
     let Some(coefficients) = context.evaluate::<Vec<Scalar>>(&[path], operation)? else { return Ok(()) };
     let words: Vec<String> = coefficients.iter().map(ToString::to_string).collect();

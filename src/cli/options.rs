@@ -181,7 +181,7 @@ pub(super) struct ClusterOptions {
     /// Run on these hosts, through ssh; all need gfmat and must share the scratch directory
     #[arg(long, global = true, value_name = "A,B", allow_hyphen_values = true, value_hint = ValueHint::Hostname, help_heading = "Many hosts")]
     pub(super) hosts: Option<String>,
-    /// The same with a file of hosts, one a line
+    /// Run on the hosts in this file, one a line, through ssh
     #[arg(long, global = true, value_name = "FILE", help_heading = "Many hosts")]
     pub(super) hostfile: Option<PathBuf>,
     /// What to run in place of ssh, such as 'ssh -p 2222'

@@ -44,7 +44,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(is_separator).filter(|word| !word.is_empty())
 }
 
-/// Without the count in MPI's `node1:4`. An IPv6 address has more colons.
+/// Removes the count from a host like MPI's `node1:4`. An IPv6 address has more colons.
 fn without_slots(word: &str) -> &str {
     let is_count = |slots: &str| slots.parse().is_ok_and(|slots| (1..=MAX_SLOTS).contains(&slots));
     word.split_once(':').filter(|(host, slots)| !host.is_empty() && is_count(slots)).map_or(word, |(host, _)| host)
@@ -71,7 +71,7 @@ fn expanded(word: &str) -> Result<Vec<String>> {
     names.iter().map(|name| checked(&format!("{name}{rest}"))).collect()
 }
 
-/// Each is as wide as the start of its range.
+/// Lists the numbers of ranges like `01-03,7`, each as wide as the start of its range.
 fn numbers_in(ranges: &str) -> Option<Vec<String>> {
     let mut numbers = Vec::new();
     for range in ranges.split(',') {

@@ -65,7 +65,7 @@ struct Host {
 }
 
 impl Host {
-    /// Before the next attempt. It doubles with each.
+    /// The pause before the next attempt, which doubles with each.
     fn pause(&self) -> Duration {
         (FIRST_PAUSE * (1 << self.attempts.min(10))).min(LONGEST_PAUSE)
     }
@@ -197,7 +197,7 @@ impl LinkPool {
         self.worker_list.events.extend(tasks.map(|(task, _)| Event::Lost(task)));
     }
 
-    /// For a fault that another attempt would meet again.
+    /// Gives up a host for good, after a fault that another attempt would meet again.
     fn give_up(&mut self, number: usize, reason: impl Into<Message>) {
         self.dismiss(number);
         self.worker_list.give_up(number, reason);
@@ -249,7 +249,7 @@ impl LinkPool {
         }
     }
 
-    /// With no worker live, hosts that may come back get one timeout to do so.
+    /// Fails once no worker is live, unless hosts may still come back. They get one timeout to do so.
     fn require_hope(&mut self) -> Result<()> {
         if self.worker_list.live_count() > 0 {
             self.last_staffed = Instant::now();

@@ -114,7 +114,7 @@ pub(super) fn decode<T: DeserializeOwned>(line: &str) -> serde_json::Result<T> {
     T::deserialize(&mut deserializer)
 }
 
-/// Without its line end. `None` once the stream has ended, broken or passed the limit, even in the middle of a line.
+/// Reads a line without its end. Gives `None` once the stream ends, breaks or passes the limit, even within a line.
 pub(super) fn read_line(input: &mut impl BufRead) -> Option<String> {
     let mut bytes = Vec::new();
     let read: io::Result<usize> = input.take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes);

@@ -40,7 +40,7 @@ pub(crate) fn over_slurm(settings: Settings) -> Result<Launched> {
     Ok(Launched { launcher: Arc::new(launcher), settings })
 }
 
-/// From `32(x2),16`.
+/// Parses the processors of each node from a text like `32(x2),16`.
 fn processors_by_node(text: &str, nodes: usize) -> Option<Vec<usize>> {
     let mut all = Vec::new();
     for group in text.split(',') {

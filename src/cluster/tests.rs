@@ -27,7 +27,7 @@ enum Host {
     DiesAt(usize),
     /// From that answer on it says nothing for longer than the timeout, and then goes on.
     HangsAt(usize),
-    /// The same as `DiesAt`, but its host can be reached again.
+    /// The worker dies as with `DiesAt`, but its host can be reached again.
     RestartsAt(usize),
     /// Its first logins are dropped.
     Crowded(usize),

@@ -14,7 +14,7 @@ pub(crate) struct Interpreter {
 }
 
 impl Interpreter {
-    /// Only the first call counts.
+    /// Records the interpreter that gfmat runs in. Only the first call counts.
     pub(crate) fn register(self) {
         INTERPRETER.get_or_init(|| self);
     }

@@ -42,7 +42,7 @@ pub(crate) fn address_space_left() -> Option<usize> {
     address_limits().map(|(limit, key)| limit.saturating_sub(used(key) << 10)).min()
 }
 
-/// For a process of gfmat's own, before it starts a thread.
+/// Has all threads share one heap under a limit on addresses. Only gfmat's own process calls this, before any thread.
 pub(crate) fn economise_address_space() {
     if address_limits().next().is_some() {
         system::use_one_heap();

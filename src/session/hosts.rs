@@ -8,7 +8,7 @@ use crate::cluster::{self, Dask};
 use crate::engine::Cluster;
 use crate::error::{Error, Result, Setting, message};
 
-/// As the flags of the same names.
+/// The hosts that the user has named, and how to reach them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Hosts {
     pub(crate) list: Option<String>,

@@ -68,7 +68,7 @@ impl Settings {
         }
     }
 
-    /// The same limits, for a job that neither resumes nor has a choice of methods.
+    /// Keeps only the memory, threads and scratch, for a job that neither resumes nor has a choice of methods.
     pub(crate) fn for_this_host_alone(&self) -> Self {
         Self { memory: self.memory, threads: self.threads, scratch: self.scratch.clone(), ..Self::default() }
     }

@@ -71,7 +71,7 @@ fn sort(records: &mut [Record], keys: Keys) {
     }
 }
 
-/// If the rows are in order, a stable sort by column is left: a radix sort, where that needs little memory.
+/// Sorts a band. If its rows are in order, a stable radix sort by column does, where that needs little memory.
 fn sort_band(band: &mut [Record], keys: Keys, spare: &mut Vec<Record>) {
     const RADIX_BITS: u32 = 9;
     if !(1 << RADIX_BITS..1 << 16).contains(&band.len())
@@ -142,7 +142,7 @@ impl Sorter {
         Ok(())
     }
 
-    /// For entries that each have a place of their own.
+    /// Builds the matrix of entries that each have a place of their own.
     pub(crate) fn finish_distinct(self, domain: impl Into<Domain>) -> Result<LazyMatrix> {
         let Loaded { matrix, digest, .. } = self.finish(domain, &|entries| Ok(entries[0].value))?;
         Ok(matrix.known_as(digest))
@@ -234,7 +234,7 @@ impl Sorter {
 }
 
 impl LazyMatrix {
-    /// The same matrix, for reading all of it row by row. A sparse one is sorted afresh, since each stretch of rows
+    /// Prepares a matrix for being read row by row. A sparse one is sorted afresh, since each stretch of rows
     /// might otherwise search all the matrices that it is composed of.
     pub(crate) fn for_walking(self, workspace: &Workspace) -> Result<Self> {
         let (Ok(mut sorter), mut outcome) = (Sorter::new(workspace, self.rows(), self.cols()), Ok(())) else {

@@ -14,7 +14,7 @@ use crate::sync::lock;
 /// Temporary names that an interrupt has to remove.
 static UNPUBLISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// For a process that is about to end: no target is created or published after this.
+/// Removes the temporary files of a process that is about to end. No target is created or published after this.
 pub(crate) fn remove_unpublished() {
     let names = lock(&UNPUBLISHED);
     for name in names.iter() {
@@ -86,7 +86,7 @@ impl Target {
         Self::new(path, fs.replaceable_file(path).map(Sink::Nowhere))
     }
 
-    /// Like [`Self::pretend`], for a file in a directory that the run would make.
+    /// Stands for a target in a dry run, where its directory is one that the run would make.
     pub(crate) fn pretend_in_new_directory(path: &Path) -> Self {
         Self { name: path.display().to_string(), sink: Sink::Nowhere(None), guard: None }
     }

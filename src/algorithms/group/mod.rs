@@ -69,7 +69,7 @@ impl Group {
         self.size
     }
 
-    /// For a walk, or for finding an index.
+    /// The memory that a walk needs, or the search for an index.
     pub(crate) fn memory_bytes(&self) -> usize {
         80 * self.size * self.size
     }

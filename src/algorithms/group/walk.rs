@@ -115,7 +115,7 @@ impl Walk {
         }
     }
 
-    /// After the last matrix comes the first.
+    /// Steps to the next matrix. After the last comes the first.
     pub(super) fn advance(&mut self) {
         let field = self.field;
         let size = self.size;

@@ -85,7 +85,7 @@ impl<const BYTES: usize> Node<BYTES> {
         Self { lines, cost }
     }
 
-    /// The same for any order of the rows.
+    /// A hash of the rows that does not depend on their order.
     fn fingerprint(&self) -> u64 {
         self.lines[..self.lines.len() / 4].iter().fold(0, |sum, row| sum.wrapping_add(XxHash3_64::oneshot(row)))
     }

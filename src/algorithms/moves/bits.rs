@@ -55,7 +55,7 @@ pub(super) struct Route {
 }
 
 impl Route {
-    /// From XORs of rows and of columns. If R·A·C is the permutation P, then R·A is P·C⁻¹, so the XORs of columns
+    /// Joins XORs of rows and of columns. If R·A·C is the permutation P, then R·A is P·C⁻¹, so the XORs of columns
     /// can be done last, in reverse, on the rows that P pairs with them.
     pub(super) fn from_both_sides(mut of_rows: Vec<Xor>, of_cols: &[Xor], ends: Vec<usize>) -> Self {
         let mut row_of = vec![0; ends.len()];

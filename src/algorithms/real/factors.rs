@@ -83,7 +83,7 @@ impl<T: Real> Reals<'_, T> {
         Ok(factors)
     }
 
-    /// For factors of which the second has the scale of the matrix.
+    /// Factors the matrix at a safe scale. The second factor must be the one that has the scale of the matrix.
     fn when_balanced<const N: usize>(
         &self,
         matrix: MatRef<'_, T>,
@@ -109,7 +109,7 @@ impl<T: Real> Reals<'_, T> {
         })
     }
 
-    /// With partial pivoting. faer's needs a pivot in every column, so a matrix that has none in some is done here.
+    /// Factors with partial pivoting. faer needs a pivot in every column, so a matrix that lacks one is done here.
     fn plu(&self, matrix: MatRef<'_, T>) -> Result<[Mat<T>; 3]> {
         let (rows, cols) = matrix.shape();
         let negligible = matrix.norm_max() * self.noise(matrix.shape());
@@ -162,7 +162,7 @@ impl<T: Real> Reals<'_, T> {
         Ok(factors.L().to_owned())
     }
 
-    /// Of a matrix that is not wide.
+    /// Bidiagonalises a matrix that is not wide.
     fn bidiagonal(matrix: MatRef<'_, T>) -> [Mat<T>; 3] {
         let (rows, cols) = matrix.shape();
         let threads = faer::get_global_parallelism();

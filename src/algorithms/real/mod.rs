@@ -97,7 +97,7 @@ fn not_converged(what: &str) -> Error {
     ))
 }
 
-/// In descending order, with the thin U and V if there is room for them.
+/// Returns the singular values in descending order, and fills in the thin U and V if there is room for them.
 fn singular_values<T: Real>(matrix: MatRef<'_, T>, vectors: Option<[&mut Mat<T>; 2]>) -> Result<Vec<T>> {
     let (rows, cols) = matrix.shape();
     let threads = faer::get_global_parallelism();
@@ -132,7 +132,7 @@ impl<'a, T: Real> Reals<'a, T> {
         from_f64::<T>(growth) * &self.epsilon
     }
 
-    /// As it will be stored, so that a residual is that of what the user gets. What is not finite stays so.
+    /// Rounds a matrix as it will be stored, so that a residual is of what the user gets. What is not finite stays so.
     fn rounded(&self, mut matrix: Mat<T>) -> Mat<T> {
         for entry in matrix.col_iter_mut().flat_map(|col| col.iter_mut()) {
             entry.clone().normalised(self.ring).into_iter().for_each(|normalised| *entry = normalised);
@@ -140,7 +140,7 @@ impl<'a, T: Real> Reals<'a, T> {
         matrix
     }
 
-    /// Of descending singular values, how many are above the tolerance.
+    /// Counts the singular values, given in descending order, that are above the tolerance.
     fn count_above_tolerance(&self, values: &[T], shape: (usize, usize)) -> usize {
         let largest = values.first().cloned().unwrap_or_default();
         let tolerance = self.tolerance.clone().unwrap_or_else(|| largest * self.noise(shape));

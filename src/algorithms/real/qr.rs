@@ -45,7 +45,7 @@ pub(super) fn reflect<T: Real>(
     );
 }
 
-/// By recursion on the columns, of which there are at most as many as rows.
+/// Factors a panel by recursion on its columns, of which there are at most as many as rows.
 fn factor_panel<T: Real>(panel: MatMut<'_, T>, mut triangle: MatMut<'_, T>) {
     if panel.ncols() == 1 {
         let (mut head, tail) = panel.col_mut(0).split_at_row_mut(1);
@@ -68,7 +68,7 @@ fn factor_panel<T: Real>(panel: MatMut<'_, T>, mut triangle: MatMut<'_, T>) {
 }
 
 impl<T: Real> Qr<T> {
-    /// Of a matrix that is not empty.
+    /// Factors a matrix that is not empty.
     pub(super) fn of(matrix: MatRef<'_, T>) -> Self {
         let size = matrix.nrows().min(matrix.ncols());
         let mut packed = matrix.to_owned();
@@ -94,7 +94,7 @@ impl<T: Real> Qr<T> {
         [orthogonal, Mat::from_fn(self.size(), self.packed.ncols(), entry)]
     }
 
-    /// For a matrix whose columns are independent.
+    /// Solves by least squares. The columns of the factored matrix must be independent.
     pub(super) fn least_squares(&self, right_side: MatRef<'_, T>) -> Mat<T> {
         let mut reflected = right_side.to_owned();
         reflect(self.packed.as_ref(), self.triangles.as_ref(), true, reflected.as_mut());

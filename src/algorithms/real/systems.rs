@@ -94,7 +94,7 @@ impl<T: Real> Reals<'_, T> {
         })
     }
 
-    /// For `verify`. An entry of `product`, which is `a`·`x`, may be off by what rounding explains, but never by a
+    /// Finds where `verify` fails. An entry of `product` = `a`·`x` may be off by what rounding explains, but never by a
     /// thousandth of the largest that is expected in its column.
     pub(super) fn first_failure(
         &self,
@@ -125,7 +125,7 @@ impl<T: Real> Reals<'_, T> {
             .filter(|solution| solution.is_all_finite()))
     }
 
-    /// Of a square that is not empty.
+    /// Inverts a square that is not empty.
     pub(super) fn best_inverse(&self, matrix: MatRef<'_, T>) -> Result<Mat<T>> {
         self.require_matrices(8, matrix.shape())?;
         let identity = Mat::<T>::identity(matrix.nrows(), matrix.nrows());
@@ -176,8 +176,8 @@ impl<T: Real> Reals<'_, T> {
         cols
     }
 
-    /// For a system that is not square and regular: least squares on the first independent columns. If it is not
-    /// clear which those are, the solution of least norm.
+    /// Solves a system that is not square and regular, by least squares on the first independent columns. If it is not
+    /// clear which those are, gives the solution of least norm.
     fn solve_any(&self, a: MatRef<'_, T>, b: MatRef<'_, T>) -> Result<Attempt<T>> {
         let rank = self.numerical_rank(a)?;
         let cols = Self::independent_cols(a, rank);

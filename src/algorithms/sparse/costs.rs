@@ -66,12 +66,12 @@ impl Costs {
         Self { multiplied: count as f64 / entries.count().max(1) as f64, ..self }
     }
 
-    /// For a field of the same kind and size.
+    /// These costs over another field of the same kind and size.
     pub(super) fn over(self, field: Field) -> Self {
         Self { field, ..self }
     }
 
-    /// For estimates that decide no answer.
+    /// These costs at the rate of an engine, which only estimates that decide no answer may use.
     pub(super) fn on(self, engine: &Engine) -> Self {
         Self { rate: engine.rate_a_thread(self.field), ..self }
     }
@@ -98,7 +98,7 @@ impl Costs {
         short * short * (long / 2.0 - short / 6.0) / self.rate + self.dense_bytes((rows, cols)) * BYTE_SECONDS
     }
 
-    /// To run a program of this many terms and variables on some dense vectors.
+    /// The seconds to run a program of this many terms and variables on some dense vectors.
     pub(super) fn passes(self, size: usize, vectors: usize) -> f64 {
         let (adding, multiplying) = match (self.field.characteristic(), self.field.degree()) {
             (2 | 3, 1) => (3e-9, 0.0),
@@ -110,7 +110,7 @@ impl Costs {
         size as f64 * vectors.div_ceil(self.strip_cols()) as f64 * a_term
     }
 
-    /// To make a dense result, and later to write it.
+    /// The seconds to make a dense result, and later to write it.
     pub(super) fn dense_result(self, shape: Shape) -> f64 {
         4.0 * BYTE_SECONDS * self.dense_bytes(shape)
     }

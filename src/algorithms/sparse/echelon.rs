@@ -127,7 +127,7 @@ pub(crate) fn independent_rows(survey: Survey<'_>, a: &LazyMatrix) -> Result<Opt
     })
 }
 
-/// With its pivot columns.
+/// Prepares the reduced echelon form, with its pivot columns.
 pub(crate) fn rref(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepared<(LazyMatrix, Selection)>>> {
     let rows = a.rows();
     survey.elimination(a, Answer::Canonical.demand(false, a.cols().saturating_sub(rows)), move |context, structure| {

@@ -107,7 +107,7 @@ impl<'a, 'b> Factors<'a, 'b> {
         self.structure.reduction().structural_pivots + self.core_rank()
     }
 
-    /// Of a square matrix. If its complement has full rank, that was not sketched but taken as it is.
+    /// The determinant of a square matrix. A complement of full rank was not sketched, but taken as it is.
     pub(super) fn determinant(&self) -> u64 {
         if self.rank() < self.matrix().rows() {
             return 0;

@@ -78,7 +78,7 @@ fn looks_dense(matrix: &LazyMatrix, most: usize) -> Result<bool> {
     Ok(dense_windows >= 2)
 }
 
-/// For a matrix that is stored densely, whatever its entries are.
+/// Collects the non-zero entries of a matrix that is stored densely.
 fn scan(matrix: &LazyMatrix, workspace: &Workspace, most: usize, collected: &mut Collected) -> Result<()> {
     let walked = walk(matrix, workspace, &mut |part| {
         match part {

@@ -95,7 +95,7 @@ impl<'a> Peeling<'a> {
         pivots
     }
 
-    /// Those of the rows that still have their one unknown.
+    /// Takes as pivots those of the rows that still have their one unknown.
     fn take_pivots(&mut self, rows: &[u32], pivots: &mut Vec<Pivot>) {
         let last_unknown = |left: Unknowns| (left.count == 1).then_some(left.sum);
         self.cols.prefetch(rows.iter().filter_map(|&row| last_unknown(self.unknowns[row as usize])), &self.unknowns);
@@ -115,7 +115,7 @@ impl<'a> Peeling<'a> {
         self.rows.columns_of(row as usize).len() <= LONGEST_CANDIDATE
     }
 
-    /// Of equals it takes the one that changed last, so that the known part grows in one place.
+    /// Finds a row with the fewest unknowns: the one that changed last, so that the known part grows in one place.
     fn lightest_row(&mut self) -> Option<(usize, u32)> {
         for count in 1..=MOST_UNKNOWNS {
             while let Some(&row) = self.stacks[count].last() {

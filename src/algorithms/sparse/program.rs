@@ -115,7 +115,7 @@ pub(super) struct Builder {
 }
 
 impl Builder {
-    /// With the variables of the inputs.
+    /// Starts an empty program, and returns it with the variables of its inputs.
     pub(super) fn new(field: Field, inputs: usize) -> (Self, Vec<Variable>) {
         (Self { field, inputs, lines: SparseRows::new(0, field.entry_bits()) }, (1..=inputs as Variable).collect())
     }

@@ -60,7 +60,7 @@ impl Ladder {
         BUILD_SECONDS * 2.0 * terms as f64 + self.costs.passes(terms, cols) + self.costs.elimination((rows, cols))
     }
 
-    /// Up to a size for any rank. Each costs a quarter of the next, so those that fail add a third at most.
+    /// The sizes to try, up to one for any rank. Each costs a quarter of the next, so failures add a third at most.
     pub(super) fn sizes(self) -> Vec<usize> {
         let mut size = Self::size_for(self.costs, self.shape.0.min(self.shape.1));
         let mut sizes = vec![size];

@@ -100,7 +100,7 @@ impl Structure {
         Ok(Self { policy, levels, complement })
     }
 
-    /// With one more level, if the complement is sparse and writing it out is cheaper than these seconds.
+    /// Adds one more level, if the complement is sparse and writing it out is cheaper than these seconds.
     pub(super) fn deepened(&self, engine: &Engine, seconds: f64) -> Result<Option<Self>> {
         let (rows, cols) = self.complement().shape();
         let lines: usize = self.levels().map(|level| level.matrix.rows() + level.matrix.cols()).sum();

@@ -63,7 +63,7 @@ class Matrix(Held):
         seed: int | None = None,
         **options: Unpack[Options],
     ) -> Matrix:
-        """As `gfmat.gen`. Most kinds take no room until they are saved.
+        """Generates a matrix as `gfmat.gen` does. Most kinds take no room until they are saved.
 
         >>> gfmat.Matrix.gen("1M", field="2^8", seed=1).shape
         (1000000, 1000000)
@@ -128,7 +128,7 @@ class Matrix(Held):
     verify = _algebra.verify
 
     def factor(self, kind: str, **options: Unpack[Options]) -> _factors.Factors:
-        """As `gfmat.factor`.
+        """The factors of the matrix, as `gfmat.factor` gives them.
 
         >>> gfmat.Matrix([[1, 1], [1, 1]]).factor("leu").rank
         1
@@ -188,7 +188,7 @@ class Matrix(Held):
         return (self[row] for row in range(len(self)))
 
     def __getitem__(self, key: Any) -> Any:
-        """As in NumPy. What has two dimensions there is a `Matrix` here, and a row or a column is an array."""
+        """Indexes as NumPy does. A part with two dimensions is a `Matrix`, and a row or a column is an array."""
         picks = key if isinstance(key, tuple) else (key,)
         if len(picks) > 2:
             raise IndexError("a matrix has two dimensions")

@@ -10,7 +10,7 @@ import numpy as np
 
 
 def simplify(number: Any) -> int | float | str | tuple[int, int] | None:
-    """The same value as a type that the native half reads. A pair is a fraction, and `None` is no real number."""
+    """Converts to a type that the native half reads. A pair is a fraction, and `None` is no real number."""
     if isinstance(number, Fraction):
         return number.numerator, number.denominator
     if isinstance(number, np.ndarray):

@@ -394,7 +394,7 @@ mod platform {
         false
     }
 
-    /// Without a way to populate a map, reading is the safe choice.
+    /// No file counts as local here: without a way to populate a map, reading is the safe choice.
     pub(super) fn is_local(_: &File) -> bool {
         false
     }

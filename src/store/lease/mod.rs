@@ -56,7 +56,7 @@ impl Holder {
         Self { token: unique_name(), lock }
     }
 
-    /// Its own directory. The token comes from a file, so only what gfmat could have written is used.
+    /// The holder's own directory. The token comes from a file, so only what gfmat could have written is used.
     pub(super) fn home(&self, scratch: &Path) -> PathBuf {
         let token: String = self.token.chars().filter(char::is_ascii_hexdigit).collect();
         scratch.join(format!("{HOME_PREFIX}{token}"))
@@ -77,7 +77,7 @@ pub(super) struct Mark<'a> {
 }
 
 impl<'a> Mark<'a> {
-    /// If this fails, the standby may miss the receipt, and then does the work again.
+    /// Leaves a mark. If that fails, the standby may miss the receipt, and then does the work again.
     pub(super) fn leave(fs: &'a dyn FileSystem, scratch: &Path) -> Option<Self> {
         let path = scratch.join(format!("{MARK_PREFIX}{}", unique_name()));
         lock(&MARKS).push(path.clone());
@@ -96,7 +96,7 @@ impl Drop for Mark<'_> {
 /// The marks of this process. The lock is never held while a file system is waited for.
 static MARKS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// For a standby that is about to end, so that the holder does not wait for it.
+/// Removes the marks of a standby that is about to end, so that the holder does not wait for it.
 pub(crate) fn remove_marks() {
     let paths = lock(&MARKS).clone();
     paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
@@ -192,7 +192,7 @@ impl Lease {
         std::thread::Builder::new().stack_size(128 << 10).spawn(beat).map(drop)
     }
 
-    /// No file stays open, since a network file system cannot remove the directory of one that is.
+    /// Renews the heartbeat. No file stays open, since a network file system could not remove its directory.
     fn beat(&self) -> io::Result<()> {
         let heart = lock(&self.heart);
         if heart.is_none() {
@@ -212,7 +212,7 @@ impl Lease {
         file.write_at(0, content)
     }
 
-    /// As if the process were stopped.
+    /// Stops the heartbeat, as if the process were stopped.
     #[cfg(test)]
     fn stop_heart(&self) {
         *lock(&self.heart) = Some(mpsc::channel().0);
@@ -313,7 +313,7 @@ impl Lease {
         let _ = self.clear(&self.home, Duration::ZERO);
     }
 
-    /// The same for a job that has ended, with all the records of its terms.
+    /// Releases the lease of a job that has ended, and removes all the records of its terms.
     pub(super) fn erase(&self) {
         // A run that was killed has left its directory if it was trying for a term, and its mark if it stood by.
         let (homes, marks) = (self.paths_with(HOME_PREFIX), self.paths_with(MARK_PREFIX));

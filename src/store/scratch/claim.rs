@@ -14,7 +14,7 @@ use crate::store::{Workspace, unique_name};
 /// The directories of this process that no later run could use.
 static PRIVATE: Mutex<Vec<Weak<ScratchDir>>> = Mutex::new(Vec::new());
 
-/// For a process that ends without dropping all that it holds, as Python may.
+/// Removes the private directories of a process that ends without dropping all that it holds, as Python may.
 pub(crate) extern "C" fn remove_private_directories() {
     // After a `fork`, a thread that does not exist may hold the lock, so nobody waits for it.
     let Ok(all) = PRIVATE.try_lock() else { return };
@@ -28,7 +28,7 @@ impl ScratchDir {
         Ok(lock.map(|lock| Self::new(fs, path, Some(lock)).into()))
     }
 
-    /// As [`Self::claim`], against runs on other hosts too.
+    /// Claims a directory as [`Self::claim`] does, and against runs on other hosts too.
     pub(crate) fn claim_with_lease(
         workspace: &Workspace,
         path: PathBuf,

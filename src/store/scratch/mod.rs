@@ -138,7 +138,7 @@ impl ScratchDir {
         Error::io(format_args!("write scratch files in {}", self.path.display()), error)
     }
 
-    /// No name is used twice, so no host can have cached anything about it.
+    /// Names a new file. No name is used twice, so no host can have cached anything about it.
     pub(super) fn new_name() -> String {
         format!("{TILES_PREFIX}{}", unique_name())
     }
