@@ -157,3 +157,7 @@ def test_memory():
 def test_a_flag_with_a_value_is_named_as_an_argument():
     with pytest.raises(ValueError, match='field="R"'):
         gfmat.rank(ONE, digits=30)
+    with pytest.raises(ValueError, match="say which with header=True or header=False"):
+        gfmat.rank(["2 3  1 2 3 4 5 6"], field=7)
+    with pytest.raises(ValueError, match='`lift` goes with from_="qc"'):
+        gfmat.rank(["1 0"], lift=2, from_="text")
