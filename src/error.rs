@@ -227,7 +227,8 @@ impl Error {
             _ => cure_for_exhaustion(error),
         };
         let cure = cure.map(|cure| message!("; {}", cure)).unwrap_or_default();
-        Self::environment(message!("cannot {}: {error}{}", action, cure)).caused_by(error)
+        let cause = Self::within(error).map_or_else(|| error.to_string().into(), Self::message);
+        Self::environment(message!("cannot {}: {}{}", action, cause, cure)).caused_by(error)
     }
 
     /// A file that the user has named and that cannot be opened, which is the user's fault unless a limit is.
@@ -244,9 +245,14 @@ impl Error {
         Self::environment(message!("cannot run {program}: {error}; {}", cure))
     }
 
+    /// The error of this crate that has passed through `Read` or `Write` as an `io::Error`.
+    fn within(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+
     /// A failed read. The caller adds the file's name.
     pub(crate) fn reading(error: &io::Error) -> Self {
-        if let Some(ours) = error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+        if let Some(ours) = Self::within(error) {
             return ours.clone();
         }
         match error.kind() {

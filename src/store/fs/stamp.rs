@@ -4,7 +4,7 @@ use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
 use std::time::{Duration, SystemTime};
 
-use crate::error::Error;
+use crate::error::{Error, Message, Setting, message};
 
 /// Identifies a regular file: it is the same for every name, link and descriptor of that file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,5 +60,8 @@ impl Stamp {
 
 /// The error for an input that was written to while in use. The caller adds the file's name.
 pub(crate) fn changed_during_the_run() -> Error {
-    Error::input("the file has changed since it was opened; run the command again once nothing writes to it")
+    Error::input(message!(
+        "the file has changed since it was opened; {} once nothing writes to it",
+        Message::try_again()
+    ))
 }
