@@ -4,7 +4,7 @@ use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
 use std::time::{Duration, SystemTime};
 
-use crate::error::{Error, Message, Setting, message};
+use crate::error::{Error, Message, message};
 
 /// Identifies a regular file: it is the same for every name, link and descriptor of that file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
