@@ -7,35 +7,7 @@ use regex_lite::Regex;
 /// What may spell flags: the command, the table of settings, and the last words of a command that has no memory left.
 const EXEMPT: [&str; 3] = ["cli", "error/wording.rs", "allocator/mod.rs"];
 /// Files whose messages have yet to name settings.
-const PENDING: &[&str] = &[
-    "algorithms/algebra.rs",
-    "algorithms/blocked/methods.rs",
-    "algorithms/blocked/timing.rs",
-    "algorithms/generate.rs",
-    "domain/number.rs",
-    "domain/spec.rs",
-    "engine/journal.rs",
-    "engine/planner.rs",
-    "engine/run.rs",
-    "engine/schedule.rs",
-    "engine/state.rs",
-    "kernel/buffer.rs",
-    "ops/echelon.rs",
-    "ops/group.rs",
-    "ops/inverse.rs",
-    "ops/moves.rs",
-    "ops/operation.rs",
-    "ops/subspaces.rs",
-    "python/threads.rs",
-    "session/files.rs",
-    "session/job.rs",
-    "session/runner.rs",
-    "session/running.rs",
-    "session/state.rs",
-    "store/gfm/numbers.rs",
-    "store/gfm/reader.rs",
-    "store/shared.rs",
-];
+const PENDING: &[&str] = &["python/threads.rs", "session/files.rs", "session/runner.rs", "session/state.rs"];
 
 fn collect_spelt_flags(root: &Path, path: &Path, found: &mut Vec<String>) {
     let name = path.strip_prefix(root).unwrap().to_str().unwrap();

@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Number, Ring};
 use crate::engine::Engine;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result, Setting, message};
 use crate::named::named_enum;
 use crate::progress::Progress;
 use crate::store::{HeldGrid, LazyMatrix};
@@ -79,8 +79,15 @@ pub(crate) const EXACT_RINGS: &str = "finite fields, Q and Z/n";
 pub(crate) const EXACT_FIELDS: &str = "finite fields and Q";
 
 pub(crate) fn missing(operation: &str, name: &str, rings: &str) -> Error {
-    Error::input(format!(
-        "there is no `{operation}` over {name}, only over {rings}; --field names the ring of a file that names none"
+    missing_option(format!("`{operation}`").into(), name, rings)
+}
+
+/// The refusal of something that only other domains than the one of this name have.
+pub(crate) fn missing_option(option: Message, name: &str, rings: &str) -> Error {
+    Error::input(message!(
+        "there is no {} over {name}, only over {rings}; {} names the ring of a file that names none",
+        option,
+        Setting::Field
     ))
 }
 
@@ -157,7 +164,7 @@ pub(crate) struct Accuracy {
 /// Refuses work over a ring that needs this much memory beside its inputs, if that is not there.
 pub(crate) fn require_memory(engine: &Engine, ring: Ring, bytes: f64) -> Result<()> {
     match bytes > engine.workspace.memory.available() as f64 {
-        true => Err(engine.needs_memory(&format!("over {ring}, gfmat"), bytes as usize)),
+        true => Err(engine.needs_memory(format!("over {ring}, gfmat"), bytes as usize)),
         false => Ok(()),
     }
 }
@@ -170,6 +177,6 @@ pub(crate) fn require_matrices(engine: &Engine, ring: Ring, count: usize, shape:
 /// All entries of a matrix over a ring, for an algorithm that works in memory.
 pub(crate) fn load(engine: &Engine, matrix: &LazyMatrix) -> Result<HeldGrid> {
     matrix.to_grid(&engine.workspace, |bytes| {
-        engine.needs_memory(&format!("over {}, gfmat", matrix.ring()), bytes as usize)
+        engine.needs_memory(format!("over {}, gfmat", matrix.ring()), bytes as usize)
     })
 }

@@ -4,12 +4,12 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::algebra::require_memory;
-use super::{FIELDS, Rationals, Residues, integer, load, missing, require_matrices};
+use super::{FIELDS, Rationals, Residues, integer, load, missing_option, require_matrices};
 use crate::algorithms::blocked::{GenSpec, Kind, Stream, key};
 use crate::dense::Grid;
 use crate::domain::{Field, Number, Ring};
 use crate::engine::{Engine, Phases};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting};
 use crate::named::Named;
 use crate::progress::Progress;
 use crate::shapes::Shape;
@@ -83,7 +83,9 @@ pub(crate) fn generate<T: Number>(
                 return Ok(matrix);
             }
         },
-        (_, Some(_)) if matches!(ring, Ring::Residues(_)) => Err(missing("--rank", &ring.to_string(), FIELDS)),
+        (_, Some(_)) if matches!(ring, Ring::Residues(_)) => {
+            Err(missing_option(Setting::Rank.into(), &ring.to_string(), FIELDS))
+        }
         (_, Some(rank)) => loop {
             // Whole factors keep the product exact, so that it is the same on every machine.
             let mut whole =

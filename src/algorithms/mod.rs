@@ -17,7 +17,8 @@ mod tests;
 pub use algebra::Factorisation;
 use algebra::integer;
 pub(crate) use algebra::{
-    Accuracy, Algebra, EXACT_FIELDS, EXACT_RINGS, FIELDS, Factors, Rank, load, missing, require_matrices,
+    Accuracy, Algebra, EXACT_FIELDS, EXACT_RINGS, FIELDS, Factors, Rank, load, missing, missing_option,
+    require_matrices,
 };
 pub(crate) use generate::generate;
 pub(crate) use rational::{Demand, RationalRows, Rationals, make_image};

@@ -49,6 +49,12 @@ pub(super) fn plan_as_text(plan: &Plan, backend: &str) -> String {
         ("panels", if plan.panel_cols > 0 { format!("{} columns", plan.panel_cols) } else { String::new() }),
         ("products", if depth > 0 { format!("{rows}x{depth} by {depth}x{cols} at a time") } else { String::new() }),
         ("strassen", if plan.multiply_adds > 0.0 { format!("depth {}", plan.strassen_levels) } else { String::new() }),
+        (
+            "primes",
+            plan.primes.map_or_else(String::new, |primes| {
+                format!("{primes}; the figures are for a full rank, and numbers that grow as random ones do")
+            }),
+        ),
         ("time", if least == most { format!("{about} {most}") } else { format!("from {least} to {most}") }),
     ];
     lines.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name:9} {value}\n")).collect()

@@ -13,7 +13,7 @@ mod spec;
 pub(crate) use big_float::BigFloat;
 pub(crate) use encoding::{Encoding, put_count, take_count, take_fraction};
 pub use field::Field;
-pub(crate) use number::{Number, heap_bytes, residue, short_integer};
+pub(crate) use number::{Number, heap_bytes, reduce_small_integers, residue, short_integer};
 pub(crate) use polynomials::least_common_multiple;
 pub(crate) use ring::{Domain, MAX_DIGITS, Ring, with_number_type};
 pub(crate) use scalar::Scalar;

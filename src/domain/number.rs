@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 
 use super::ring::PLAIN;
 use super::{Encoding, Ring, integers};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 
 /// An element of a [`Ring`]: an `RBig` of Q, a `u64` of Z/n, or an `f64` or a [`BigFloat`] of R. The default is zero.
 pub(crate) trait Number: Encoding + Clone + Default + PartialEq + Send + Sync + 'static {
@@ -73,6 +73,19 @@ pub(crate) fn residue(value: &IBig, modulus: u64) -> u64 {
 pub(crate) fn short_integer(word: u64) -> Option<i64> {
     let magnitude = (word % PLAIN) as i64;
     (word < 2 * PLAIN).then_some(if word < PLAIN { magnitude } else { -magnitude })
+}
+
+/// Replaces words over Q by their residues, if it is plain that all are integers below the modulus in magnitude.
+pub(crate) fn reduce_small_integers(words: &mut [u64], modulus: u64) -> bool {
+    let are_small = words.iter().fold(0, |bits, word| bits | word) & !PLAIN < modulus.min(PLAIN);
+    if are_small {
+        // A negative word is its magnitude plus PLAIN. Without a branch, this becomes vector code.
+        for word in words {
+            let is_negative = (*word / PLAIN).wrapping_neg();
+            *word = (*word ^ is_negative).wrapping_add((modulus + PLAIN + 1) & is_negative);
+        }
+    }
+    are_small
 }
 
 impl Number for RBig {
@@ -198,7 +211,10 @@ impl Number for f64 {
     fn normalised(self, _: Ring) -> Result<Self> {
         match self.is_finite() {
             true => Ok(self + 0.0),
-            false => Err(Error::input("a number is beyond the range of f64; --digits 17 has a wider one")),
+            false => Err(Error::input(message!(
+                "a number is beyond the range of f64; {} has a wider one",
+                Setting::Digits.to(17)
+            ))),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use super::field::name::{build, format_order, parse_order};
 use super::ring::MAX_DIGITS;
 use super::{Domain, Field, Ring};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 
 /// Any part may be unknown. There is never both an order and a ring.
 #[derive(Clone, Debug, Default)]
@@ -41,7 +41,11 @@ impl FieldSpec {
         digits: Option<&str>,
     ) -> Result<Self> {
         if field.is_some() && modulo.is_some() {
-            return Err(Error::input("--mod and --field both name the field; give only one"));
+            return Err(Error::input(message!(
+                "{} and {} both name the field; give only one",
+                Setting::Mod,
+                Setting::Field
+            )));
         }
         let residues = modulo.map(Self::name_of_residues).transpose()?;
         Self::parse(residues.as_deref().or(field), poly)?.with_digits(digits)
@@ -51,7 +55,11 @@ impl FieldSpec {
     pub(crate) fn name_of_residues(modulus: &str) -> Result<String> {
         let name = format!("Z/{modulus}");
         let Some(Ring::Residues(modulus)) = Ring::parse(&name).ok().flatten() else {
-            return Err(Error::input(format!("--mod takes a number from 2 to 2^64, not {}", quoted(modulus))));
+            return Err(Error::input(message!(
+                "{} takes a number from 2 to 2^64, not {}",
+                Setting::Mod,
+                quoted(modulus)
+            )));
         };
         Ok(if u64::try_from(modulus).ok().and_then(Field::of_prime).is_some() { modulus.to_string() } else { name })
     }
@@ -121,13 +129,20 @@ impl FieldSpec {
         match (self.order, self.ring, &self.modulus, self.digits) {
             (_, Some(Ring::Reals(_)), None, digits) => Ok(Some(Domain::Ring(Ring::Reals(digits)))),
             (_, Some(ring), Some(_), _) => {
-                Err(Error::input(format!("{ring} has no modulus polynomial; leave --poly out")))
+                Err(Error::input(message!("{ring} has no modulus polynomial; leave {} out", Setting::Poly)))
             }
-            (.., Some(_)) => Err(Error::input("only the reals have digits; --digits goes with --field R")),
+            (.., Some(_)) => Err(Error::input(message!(
+                "only the reals have digits; {} goes with {}",
+                Setting::Digits,
+                Setting::Field.to("R")
+            ))),
             (Some(order), _, modulus, _) => build(order, modulus.as_deref()).map(|field| Some(Domain::Field(field))),
-            (None, _, Some(_), _) => {
-                Err(Error::input("--poly needs the field's order too; add --field, such as --field 2^8"))
-            }
+            (None, _, Some(_), _) => Err(Error::input(message!(
+                "{} needs the field's order too; add {}, such as {}",
+                Setting::Poly,
+                Setting::Field,
+                Setting::Field.to("2^8")
+            ))),
             (None, ring, None, _) => Ok(ring.map(Domain::Ring)),
         }
     }
@@ -136,8 +151,9 @@ impl FieldSpec {
     pub(crate) fn resolve(&self) -> Result<Option<Field>> {
         let finite = |domain| match domain {
             Domain::Field(field) => Ok(field),
-            Domain::Ring(ring) => Err(Error::input(format!(
-                "only finite fields have this, and {ring} is none; name one, such as --field 7"
+            Domain::Ring(ring) => Err(Error::input(message!(
+                "only finite fields have this, and {ring} is none; name one, such as {}",
+                Setting::Field.to(7)
             ))),
         };
         self.domain()?.map(finite).transpose()

@@ -12,7 +12,7 @@ use super::run::Run;
 use super::state::{Engine, ImageMaker};
 use super::task::{Blocking, ImageWork, Operation, Task};
 use crate::dense::{Block, footprint};
-use crate::domain::{Field, residue, short_integer};
+use crate::domain::{Field, reduce_small_integers, residue, short_integer};
 use crate::error::{Error, Result};
 use crate::kernel::{entries, spans};
 use crate::parallel;
@@ -21,11 +21,6 @@ use crate::store::{LazyMatrix, Rect, fingerprint, temporary_shape};
 /// A pass over long numbers serves at most this many primes. Fetching a number then costs little beside reducing it.
 const MOST_PRIMES_A_PASS: usize = 32;
 
-fn reduced_short(value: i64, prime: u64) -> u64 {
-    let magnitude = if value.unsigned_abs() < prime { value.unsigned_abs() } else { value.unsigned_abs() % prime };
-    if value < 0 && magnitude != 0 { prime - magnitude } else { magnitude }
-}
-
 fn reduced_long((numerator, denominator): &(IBig, UBig), field: Field) -> u64 {
     let prime = field.characteristic();
     let numerator = residue(numerator, prime);
@@ -33,14 +28,22 @@ fn reduced_long((numerator, denominator): &(IBig, UBig), field: Field) -> u64 {
 }
 
 impl LazyMatrix {
-    /// A matrix over Q modulo a prime that divides no denominator.
+    /// A matrix over Q modulo a prime below 2^63 that divides no denominator.
     pub(crate) fn image(&self, field: Field) -> Self {
         let (rationals, prime) = (self.clone(), field.characteristic());
-        let image = move |word| match short_integer(word) {
-            Some(value) => Ok(reduced_short(value, prime)),
-            None => Ok(reduced_long(&rationals.fraction(word)?, field)),
+        let image = move |line: &mut [u64]| {
+            if reduce_small_integers(line, prime) {
+                return Ok(());
+            }
+            line.iter_mut().try_for_each(|word| {
+                *word = match short_integer(*word) {
+                    Some(value) => value.rem_euclid(prime as i64) as u64,
+                    None => reduced_long(&rationals.fraction(*word)?, field),
+                };
+                Ok(())
+            })
         };
-        self.mapped(field, image).known_as(("image", self, field))
+        self.mapped_by_lines(field, image).known_as(("image", self, field))
     }
 
     /// The images modulo several primes, in memory, for which each long number is fetched once.

@@ -13,7 +13,7 @@ use std::time::Instant;
 use super::manifest::{Finding, JobId, Manifest, Step, StepId};
 use super::task::{Cell, Outcome};
 use crate::domain::Field;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Message, Result, Setting, message};
 use crate::kernel::ViewMut;
 use crate::store::gfm::GfmFile;
 use crate::store::{
@@ -120,9 +120,11 @@ impl Journal {
     }
 
     fn busy(&self) -> Error {
-        Error::environment(format!(
-            "another gfmat is working on this target in {}; let it finish, wait for it with --standby, or choose another -o",
-            self.usual_path().unwrap_or_default().display()
+        Error::environment(message!(
+            "another gfmat is working on this target in {}; let it finish, wait for it with {}, or choose another {}",
+            self.usual_path().unwrap_or_default().display().to_string(),
+            Setting::Standby,
+            Setting::Output
         ))
     }
 
@@ -450,9 +452,10 @@ struct Superseded;
 
 impl Source for Superseded {
     fn read(&self, _: usize, _: usize, _: ViewMut<'_>) -> Result<()> {
-        Err(Error::environment(
-            "the checkpoint lacks tiles that this run needs; delete its directory and run the command again",
-        ))
+        Err(Error::environment(message!(
+            "the checkpoint lacks tiles that this run needs; delete its directory and {}",
+            Message::try_again()
+        )))
     }
 }
 

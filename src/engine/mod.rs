@@ -16,6 +16,7 @@ mod kronecker;
 mod lazy;
 mod linear_map;
 mod manifest;
+mod multiply;
 mod phases;
 mod pivot;
 mod plan;

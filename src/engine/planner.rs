@@ -14,7 +14,7 @@ use super::run::Run;
 use super::schedule::Schedule;
 use super::state::Engine;
 use crate::domain::Field;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::store::format_bytes;
 use crate::store::fs::parent;
 use crate::sync::lock;
@@ -42,8 +42,9 @@ impl Engine {
             let Resources { memory, threads, .. } = self.resources;
             let least = Budget::least(memory, threads, |budget| !matches!(dry_run(budget, true), Ok(None)));
             let given = format_bytes(memory as f64);
-            return Err(Error::input(format!(
-                "{given} of memory is too little for this job; the least that will do is --memory {least}M"
+            return Err(Error::input(message!(
+                "{given} of memory is too little for this job; the least that will do is {}",
+                Setting::Memory.to(format_args!("{least}M"))
             ))
             .with_memory_needed(least << 20));
         };
@@ -184,10 +185,8 @@ impl Engine {
     /// `reused` bytes of scratch space are already on the disk.
     pub(crate) fn check_disks(&self, job: &JobSpec, plan: &Plan, reused: f64) -> Result<()> {
         let disk_of = |directory: &Path| self.workspace.fs.disk(directory).ok();
-        let scratch =
-            (self.workspace.scratch.as_path(), plan.scratch_bytes - reused, "choose another disk with --scratch");
-        let output =
-            self.target.as_deref().map(|target| (parent(target), job.output_bytes, "choose another disk with -o"));
+        let scratch = (self.workspace.scratch.as_path(), plan.scratch_bytes - reused, Setting::Scratch);
+        let output = self.target.as_deref().map(|target| (parent(target), job.output_bytes, Setting::Output));
         // The result is written when only its own tiles are left in the scratch directory.
         let left_over = job.output_bytes.min(plan.scratch_bytes) - reused;
         let is_shared =
@@ -211,7 +210,10 @@ impl Engine {
                 None => (job.is_sparse || plan.sparse.is_some()).then_some("if its zeros fill in"),
             };
             let Some(condition) = condition.filter(|_| job.output_bytes <= free as f64) else {
-                return Err(Error::environment(format!("this job needs {shortage}; free some space, or {cure}")));
+                return Err(Error::environment(message!(
+                    "this job needs {shortage}; free some space, or choose another disk with {}",
+                    cure
+                )));
             };
             (self.workspace.notify)(&format!("{condition}, this job needs up to {shortage}"));
         }

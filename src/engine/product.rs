@@ -6,7 +6,7 @@ use super::cells::{Allowance, CellBuffers, CellStep};
 use super::executor::WorkerPool;
 use super::run::Run;
 use super::task::{Blocking, Operation, Task};
-use crate::dense::{Selection, footprint};
+use crate::dense::footprint;
 use crate::error::Result;
 use crate::kernel::{Sign, even_size, spans};
 use crate::store::{LazyMatrix, Rect, fingerprint};
@@ -15,34 +15,6 @@ use crate::store::{LazyMatrix, Rect, fingerprint};
 const THIN_BLOCK_BYTES: usize = 16 << 20;
 /// How many left operands of one product a worker is expected to load.
 const LOADS_A_WORKER: f64 = 1.5;
-
-impl Run<'_> {
-    pub(crate) fn product(&self, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
-        self.accumulate(&LazyMatrix::zeros(self.field(), a.rows(), b.cols()), Sign::Plus, a, b)
-    }
-
-    /// `c ± a·b`.
-    pub(crate) fn accumulate(&self, c: &LazyMatrix, sign: Sign, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
-        assert_eq!((c.rows(), a.cols(), c.cols()), (a.rows(), b.rows(), b.cols()));
-        let product = Product { c: c.clone(), sign, a: a.clone(), b: b.clone() };
-        self.in_levels(&product, self.levels_in_store(&product)?)
-    }
-
-    /// A copy that no longer refers to the matrices that `matrix` is composed of.
-    pub(crate) fn copy(&self, matrix: &LazyMatrix) -> Result<LazyMatrix> {
-        self.accumulate(matrix, Sign::Plus, &matrix.col_range(0..0), &matrix.row_range(0..0))
-    }
-
-    /// Prepares a matrix for writing, which happens in small blocks. If one of the `orders` takes rows or columns
-    /// from all over a file, that would be slow, so the matrix is first copied in large blocks.
-    pub(crate) fn gathered(&self, matrix: LazyMatrix, orders: &[&Selection]) -> Result<LazyMatrix> {
-        let near = 4 * self.granularity().side;
-        let is_scattered = |order: &&Selection| {
-            order.runs().iter().filter(|run| run.from.abs_diff(run.to) > near).count() > order.len() / near
-        };
-        if self.is_out_of_core && orders.iter().any(is_scattered) { self.copy(&matrix) } else { Ok(matrix) }
-    }
-}
 
 /// The step `c ± a·b`.
 pub(crate) struct Product {

@@ -12,7 +12,7 @@ use super::state::Engine;
 use super::task;
 use crate::dense::{Dense, split_off_block};
 use crate::domain::Field;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result, Setting, message};
 use crate::kernel::{Buffer, View, ViewMut, row_bytes};
 use crate::progress::Progress;
 use crate::store::gfm::Content;
@@ -202,7 +202,11 @@ impl<'a> Run<'a> {
         if let Mode::DryRun { fits, .. } = &self.mode {
             fits.set(false);
         }
-        Error::environment("the memory budget is too small for this step; run the command again with a larger --memory")
+        Error::environment(message!(
+            "the memory budget is too small for this step; {} with a larger {}",
+            Message::try_again(),
+            Setting::Memory
+        ))
     }
 
     /// Whether a result may go to the scratch directory. A plan to stay in memory must not count on that.
@@ -225,7 +229,7 @@ impl<'a> Run<'a> {
     }
 
     /// Memory for work that cannot go out of core, and that `what` names.
-    pub(crate) fn reserve_whole(&self, what: &str, bytes: usize) -> Result<Reservation> {
+    pub(crate) fn reserve_whole(&self, what: impl Into<Message>, bytes: usize) -> Result<Reservation> {
         if bytes > self.available() {
             return Err(self.engine.needs_memory(what, bytes));
         }

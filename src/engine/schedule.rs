@@ -12,7 +12,7 @@ use super::affinity::{AWAITED, Affinity, choose};
 use super::executor::{Event, Executor, WorkerPool};
 use super::journal::Journal;
 use super::task::{Operation, Outcome, Task};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::kernel::ViewMut;
 use crate::store::{
     Describer, Description, KeepAlive, LazyMatrix, List, Piece, Rect, Reservation, SharedCopies, SharedFile, Source,
@@ -157,9 +157,10 @@ impl Schedule {
 
     fn add(&mut self, step: usize, task: Task, cost: f64, cell: Option<(Rect, Arc<Promise>)>) -> Result<()> {
         if self.workspace.memory.available() < self.task_bytes {
-            return Err(Error::environment(
-                "this job has more tasks than the memory budget can keep track of; run it again with a larger --memory",
-            ));
+            return Err(Error::environment(message!(
+                "this job has more tasks than the memory budget can keep track of; run it again with a larger {}",
+                Setting::Memory
+            )));
         }
         let number = self.next_task;
         let mut needs = Needs { shared_copies: &mut self.shared_copies, tasks: BTreeSet::new() };

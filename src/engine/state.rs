@@ -11,7 +11,7 @@ use super::journal::Journal;
 use super::plan::Granularity;
 use crate::dense::Dense;
 use crate::domain::Field;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Message, Result, Setting, message};
 use crate::kernel::Backend;
 use crate::store::fs::{FileSystem, parent};
 use crate::store::{LazyMatrix, Lease, Quota, Rivalry, Workspace, format_bytes};
@@ -159,15 +159,17 @@ impl Engine {
     }
 
     /// The refusal of work that needs `bytes` more than are in use now, and cannot go out of core.
-    pub(crate) fn needs_memory(&self, what: &str, bytes: usize) -> Error {
+    pub(crate) fn needs_memory(&self, what: impl Into<Message>, bytes: usize) -> Error {
         let Resources { memory, threads, .. } = &self.resources;
         let quota = &self.workspace.memory;
         let needed = bytes.saturating_add(quota.limit() - quota.available());
         // With more memory, more of an input may be kept in it.
         let least = Budget::least(*memory, *threads, |budget| budget.matrices - budget.matrices / 4 >= needed);
-        Error::input(format!(
-            "{what} works in memory, and needs about {} for this matrix; give --memory {least}M",
-            format_bytes(bytes as f64)
+        Error::input(message!(
+            "{} works in memory, and needs about {} for this matrix; give {}",
+            what,
+            format_bytes(bytes as f64),
+            Setting::Memory.to(format_args!("{least}M"))
         ))
         .with_memory_needed(least << 20)
     }

@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use memmap2::{MmapMut, MmapOptions};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 
 pub(crate) const CACHE_LINE: usize = 64;
 
@@ -24,7 +24,7 @@ impl Buffer {
             return Ok(Self::on_heap(len));
         }
         let map = MmapOptions::new().len(len).no_reserve_swap().map_anon().map_err(|error| {
-            Error::out_of_memory(format!("cannot allocate {len} bytes: {error}; give a smaller --memory"))
+            Error::out_of_memory(message!("cannot allocate {len} bytes: {error}; give a smaller {}", Setting::Memory))
         })?;
         // Only advice: without huge pages there are more page faults, and the same results.
         #[cfg(target_os = "linux")]

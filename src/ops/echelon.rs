@@ -5,14 +5,14 @@ use crate::algorithms::sparse::Answer;
 use crate::algorithms::{Demand, EXACT_RINGS, blocked, missing, sparse};
 use crate::dense::Selection;
 use crate::domain::{Domain, Ring, Scalar};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::session::Job;
 use crate::store::LazyMatrix;
 
 /// The rows x with A·xᵀ = 0, or on the left with x·A = 0: a basis, or at most `limit` rows of one.
 pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Option<usize>) -> Result<Job<LazyMatrix>> {
     if limit.is_some() && answer != Answer::Any {
-        return Err(Error::input("--limit goes with --any"));
+        return Err(Error::input(message!("{} goes with {}", Setting::Limit, Setting::Any)));
     }
     let (equations, unknowns) = if is_left { (a.cols(), a.rows()) } else { a.shape() };
     let limit = limit.unwrap_or(usize::MAX);

@@ -7,7 +7,7 @@ use dashu_int::UBig;
 use crate::algorithms::group::Group;
 use crate::algorithms::{blocked, missing};
 use crate::domain::Domain;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::session::Job;
 use crate::shapes::require_square;
 use crate::store::{LazyMatrix, Reservation};
@@ -33,14 +33,16 @@ pub(crate) fn chosen_range(
         .map_or(UBig::ZERO..order.clone(), |(shard, count)| order * shard / count..order * (shard + UBig::ONE) / count);
     match start {
         Some(start) if start >= order => {
-            return Err(Error::input(format!(
-                "--start is past the end: the group has {} matrices, and they count from 0",
+            return Err(Error::input(message!(
+                "{} is past the end: the group has {} matrices, and they count from 0",
+                Setting::Start,
                 format_count(order)
             )));
         }
         Some(start) if !range.contains(start) => {
-            return Err(Error::input(format!(
-                "--start is not in this shard, whose indices are {}:{}",
+            return Err(Error::input(message!(
+                "{} is not in this shard, whose indices are {}:{}",
+                Setting::Start,
                 format_count(&range.start),
                 format_count(&range.end)
             )));

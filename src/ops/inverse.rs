@@ -2,9 +2,9 @@
 
 use super::dispatch::{either, over_rationals, over_reals, over_residues};
 use crate::algorithms::blocked::{self, Method};
-use crate::algorithms::{Algebra, Demand, EXACT_RINGS, FIELDS, missing, sparse};
+use crate::algorithms::{Algebra, Demand, EXACT_RINGS, FIELDS, missing, missing_option, sparse};
 use crate::domain::{Domain, Ring};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::session::Job;
 use crate::shapes::require_square;
 use crate::store::LazyMatrix;
@@ -16,13 +16,17 @@ pub(super) fn invert(a: &LazyMatrix, method: Method, base_case: Option<usize>) -
     let job = match a.domain() {
         Domain::Field(_) => {
             if method == Method::Sparse && base_case.is_some() {
-                return Err(Error::input("--base-case goes with the dense methods; leave it out"));
+                return Err(Error::input(message!("{} goes with the dense methods; leave it out", Setting::BaseCase)));
             }
             either(a, move |run, a| method.invert(run, a, base_case), sparse::invert)
                 .with_base_case(base_case.filter(|_| method.is_elimination()))
         }
         Domain::Ring(ring) if !method.is_elimination() || base_case.is_some() => {
-            return Err(missing("--method or --base-case", &ring.to_string(), "finite fields"));
+            return Err(missing_option(
+                message!("{} or {}", Setting::Method, Setting::BaseCase),
+                &ring.to_string(),
+                "finite fields",
+            ));
         }
         Domain::Ring(Ring::Rationals) => over_rationals(Demand::inverse(&a), move |rationals| rationals.inverse(&a)),
         Domain::Ring(Ring::Residues(modulus)) => {

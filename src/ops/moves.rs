@@ -7,11 +7,11 @@ use dashu_ratio::RBig;
 
 use super::dispatch::{on_grids, only_over_exact_fields};
 use crate::algorithms::moves::{self, FieldRows, Move, MoveList, Program, Search};
-use crate::algorithms::{RationalRows, Rationals, blocked, load, missing, require_matrices};
+use crate::algorithms::{RationalRows, Rationals, blocked, load, missing_option, require_matrices};
 use crate::dense::footprint;
 use crate::domain::{Domain, Field, FieldSpec, Ring, Scalar};
 use crate::engine::{Engine, Phases};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::formats;
 use crate::session::Job;
 use crate::shapes::require_square;
@@ -126,7 +126,7 @@ pub(super) fn moves(a: &LazyMatrix, search_time: Option<Duration>, may_swap: boo
             checked.then(move |a, engine| moves_over_field(engine, &a, search_time, may_swap))
         }
         Domain::Ring(Ring::Rationals) if search_time.is_some() => {
-            return Err(missing("moves --optimize", "Q", "finite fields"));
+            return Err(missing_option(message!("`moves` with {}", Setting::Optimize), "Q", "finite fields"));
         }
         Domain::Ring(ring @ Ring::Rationals) => on_grids(ring, a.shape(), move |execution| {
             let phases = Phases::unplanned(execution.engine);

@@ -14,7 +14,7 @@ use crate::algorithms::Factorisation;
 use crate::algorithms::blocked::{GenSpec, Method};
 use crate::algorithms::sparse::Answer;
 use crate::domain::{Domain, Field, Scalar};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::kernel::Sign;
 use crate::named::Named;
 use crate::session::Job;
@@ -92,9 +92,10 @@ pub(crate) enum Operation {
 /// Refuses a method that only inverts, for the front that is about to do something else.
 pub(crate) fn require_general_method(method: Method) -> Result<()> {
     match method.only_inverts() {
-        true => {
-            Err(Error::input(format!("--method {} goes only with invert; choose auto, dense or sparse", method.name())))
-        }
+        true => Err(Error::input(message!(
+            "{} goes only with invert; choose auto, dense or sparse",
+            Setting::Method.to(method.name())
+        ))),
         false => Ok(()),
     }
 }

@@ -32,7 +32,7 @@ pub(super) fn rref(a: &LazyMatrix, is_trimmed: bool) -> Result<Job<LazyMatrix>> 
 pub(super) fn rref_with_transform(a: &LazyMatrix, is_trimmed: bool) -> Result<Job<[LazyMatrix; 2]>> {
     let (rows, cols) = a.shape();
     let both = LazyMatrix::beside(&[a.clone(), LazyMatrix::identity(a.domain(), rows)]);
-    let job = echelon("rref --transform", both)?.map(move |(form, pivots)| {
+    let job = echelon("rref", both)?.map(move |(form, pivots)| {
         let rank = pivots.iter().take_while(|&col| col < cols).count();
         [form.part(&Rect::new(0..if is_trimmed { rank } else { rows }, 0..cols)), form.col_range(cols..cols + rows)]
     });

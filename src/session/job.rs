@@ -9,7 +9,7 @@ use crate::algorithms::blocked::Method;
 use crate::algorithms::sparse::{Prepared, Survey, Tuning};
 use crate::domain::{Domain, Field, Ring};
 use crate::engine::{Engine, Estimate, JobSpec, Phases, Plan, Run, RunReport};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Setting, message};
 use crate::sync::lock;
 
 type Work<T> = Box<dyn FnOnce(&Execution<'_>) -> Result<T> + Send>;
@@ -134,8 +134,9 @@ impl<T: 'static> Job<T> {
             };
             let estimate = estimate(engine)?;
             if method == Method::Sparse && estimate.task_seconds + estimate.local_seconds > 0.0 {
-                return Err(Error::input(format!(
-                    "over {ring}, this has no sparse method: only finite fields have one, and `rank` over Q; leave out --method"
+                return Err(Error::input(message!(
+                    "over {ring}, this has no sparse method: only finite fields have one, and `rank` over Q; leave out {}",
+                    Setting::Method
                 )));
             }
             let spec = JobSpec { is_sparse: dense.is_sparse && estimate.has_tasks, ..dense };

@@ -53,6 +53,7 @@ pub(crate) fn plan_as_json(plan: &Plan) -> Value {
         "estimated_seconds": plan.seconds,
         "least_seconds": least_seconds(plan),
         "cut_short": plan.is_cut_short,
+        "primes": plan.primes,
     });
     joined([figures, method(plan.sparse.map(|forecast| forecast.reduction))])
 }

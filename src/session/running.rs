@@ -6,7 +6,7 @@ use crate::algorithms::Accuracy;
 use crate::algorithms::blocked::Method;
 use crate::domain::{Domain, Field, Ring};
 use crate::engine::{JobId, JobSpec};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::formats::{Compression, Format};
 use crate::store::fingerprint;
 use crate::sync::lock;
@@ -46,7 +46,11 @@ impl Session {
         let outline = job.outline;
         let Outline { domain, output, method, base_case, .. } = outline;
         if self.settings.tolerance.is_some() && !matches!(domain, Domain::Ring(Ring::Reals(_))) {
-            return Err(Error::input("exact arithmetic needs no tolerance; --tolerance goes with --field R"));
+            return Err(Error::input(message!(
+                "exact arithmetic needs no tolerance; {} goes with {}",
+                Setting::Tolerance,
+                Setting::Field.to("R")
+            )));
         }
         if let Some((format, _)) = format.filter(|_| outline.gives_a_matrix()) {
             format.require_domain(domain)?;

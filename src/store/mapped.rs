@@ -13,6 +13,17 @@ impl LazyMatrix {
         domain: impl Into<Domain>,
         image: impl Fn(u64) -> Result<u64> + Send + Sync + 'static,
     ) -> Self {
+        self.mapped_by_lines(domain, move |line| {
+            line.iter_mut().try_for_each(|word| image(*word).map(|new| *word = new))
+        })
+    }
+
+    /// [`LazyMatrix::mapped`] for a function that replaces many words at a time, and so can be vector code.
+    pub(crate) fn mapped_by_lines(
+        &self,
+        domain: impl Into<Domain>,
+        image: impl Fn(&mut [u64]) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
         Self::new(domain, self.rows(), self.cols(), Mapped { from: self.clone(), image })
     }
 }
@@ -22,7 +33,7 @@ struct Mapped<F> {
     image: F,
 }
 
-impl<F: Fn(u64) -> Result<u64> + Send + Sync> Source for Mapped<F> {
+impl<F: Fn(&mut [u64]) -> Result<()> + Send + Sync> Source for Mapped<F> {
     fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
         // Both matrices are cut at whole bytes, and a line of words takes no more than a temporary does.
         let (height, width) = temporary_shape(target.rows(), target.cols(), self.from.bits());
@@ -35,9 +46,7 @@ impl<F: Fn(u64) -> Result<u64> + Send + Sync> Source for Mapped<F> {
             let (line, bits) = (&mut line[..block.cols()], block.bits());
             for row in 0..block.rows() {
                 entries::get_all(words.view().row(row), words.bits(), line);
-                for word in line.iter_mut() {
-                    *word = (self.image)(*word)?;
-                }
+                (self.image)(line)?;
                 entries::set_all(block.row_mut(row), bits, 0, line);
             }
         }
@@ -51,7 +60,8 @@ impl<F: Fn(u64) -> Result<u64> + Send + Sync> Source for Mapped<F> {
     fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
         let mut outcome = Ok(0);
         let is_listed = self.from.list_in(rect, &mut |entry| {
-            outcome = (self.image)(entry.value);
+            let mut line = [entry.value];
+            outcome = (self.image)(&mut line).map(|()| line[0]);
             outcome.as_ref().is_ok_and(|&value| value == 0 || list(Entry { value, ..entry }))
         })?;
         outcome.map(|_| is_listed)

@@ -7,7 +7,7 @@ use super::fs::{Advice, Appender, changed_during_the_run};
 use super::gfm::{self, Content, GfmFile, Opener, Style};
 use super::{Describer, Description, Form, LazyMatrix, List, Rect, ScratchDir, Source, Workspace};
 use crate::domain::Field;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result, message};
 use crate::kernel::ViewMut;
 
 /// When a new file is made durable.
@@ -87,7 +87,7 @@ impl ScratchDir {
 }
 
 fn changed_scratch_file(name: &str) -> Error {
-    Error::environment(format!("{name} has changed during the run; run the command again"))
+    Error::environment(message!("{name} has changed during the run; {}", Message::try_again()))
 }
 
 /// The source that reads one gfm file of a scratch directory.

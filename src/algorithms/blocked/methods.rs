@@ -4,7 +4,7 @@ use super::inverse::{invert, require_rank};
 use super::schur::Schur;
 use crate::dense::{Block, footprint};
 use crate::engine::Run;
-use crate::error::Result;
+use crate::error::{Result, Setting, message};
 use crate::named::named_enum;
 use crate::store::LazyMatrix;
 
@@ -65,7 +65,8 @@ impl Method {
 fn gauss_jordan(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {
     let size = matrix.rows();
     let bytes = footprint(size, size, matrix.bits()).saturating_add(size.saturating_mul(run.granularity().index_bytes));
-    let reservation = run.reserve_whole("--method gauss-jordan, unlike the other methods,", bytes)?;
+    let reservation =
+        run.reserve_whole(message!("{}, unlike the other methods,", Setting::Method.to("gauss-jordan")), bytes)?;
     let inverse = if run.is_dry_run() {
         run.placeholder(size, size, Some(reservation))
     } else {

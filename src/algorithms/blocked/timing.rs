@@ -6,7 +6,7 @@ use super::random::{key, uniform};
 use crate::dense::{Block, footprint};
 use crate::domain::Field;
 use crate::engine::Engine;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::kernel::{Buffer, Sign};
 
 /// The seconds of a product and of an inverse of random square matrices.
@@ -16,8 +16,10 @@ pub(crate) fn time_in_memory(engine: &Engine, field: Field, size: usize) -> Resu
     if footprint(size, size, dense.bits()).saturating_mul(3).saturating_add(scratch_bytes)
         > engine.workspace.memory.available()
     {
-        return Err(Error::input(format!(
-            "three matrices of size {size} do not fit in memory; give a smaller --size or a larger --memory"
+        return Err(Error::input(message!(
+            "three matrices of size {size} do not fit in memory; give a smaller {} or a larger {}",
+            Setting::Size,
+            Setting::Memory
         )));
     }
     let random = |rows: usize, seed: u64| {

@@ -37,7 +37,10 @@ pub(super) fn converted(
     let order = matrix.field().order();
     let result = if order <= 1 << 16 && matrix.entries() > order as f64 {
         let table: Vec<u64> = (0..order as u64).map(convert).collect();
-        matrix.mapped(field, move |word| Ok(table[word as usize]))
+        matrix.mapped_by_lines(field, move |line| {
+            line.iter_mut().for_each(|word| *word = table[*word as usize]);
+            Ok(())
+        })
     } else {
         matrix.mapped(field, move |word| Ok(convert(word)))
     };

@@ -42,7 +42,7 @@ impl Channels {
         let coding = match prime {
             1.. if prime <= quads_up_to => Coding::Bytes,
             1..=LARGEST_MODULUS => Coding::Words,
-            1..=65521 => Coding::Halves,
+            1.. if prime <= 65521 => Coding::Halves,
             _ => {
                 let (remainders, moduli, exact_depth) = Remainders::new(prime);
                 return Self { coding: Coding::Remainders(remainders), moduli, exact_depth };

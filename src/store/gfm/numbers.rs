@@ -6,7 +6,7 @@ use super::Header;
 use super::framing::{Head, Kind, MAX_NUMBERS_BYTES, Tally, damaged_tile};
 use super::scan::scan_records;
 use crate::domain::{Number, Ring, put_count, take_count, with_number_type};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::parallel::{self, in_order};
 use crate::store::{Collector, Entry, LazyMatrix, Loaded, Pools, Spool, Workspace, bands, walk_entries};
 
@@ -197,7 +197,7 @@ fn decompressed(header: &Header, head: Head, payload: &[u8], most_bytes: usize) 
         .and_then(|decoder| decoder.take(most_bytes as u64 + 1).read_to_end(&mut numbers))
         .map_err(|_| damaged_tile(header, head.tile, "does not decompress"))?;
     if numbers.len() > most_bytes {
-        return Err(Error::input("one of its tiles is too large for the budget; raise --memory"));
+        return Err(Error::input(message!("one of its tiles is too large for the budget; raise {}", Setting::Memory)));
     }
     Ok(numbers)
 }

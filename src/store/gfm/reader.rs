@@ -17,7 +17,7 @@ use twox_hash::XxHash3_64;
 use super::framing::{FOOTER_BYTES, Footer, HEAD_BYTES, Head, INDEX_ENTRY_BYTES, INDEX_SPACING, Kind, Tally};
 use super::tile::{Decoder, Tile};
 use super::{HEADER_BYTES, Header, damaged, scan, word_at};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Message, Result, message};
 use crate::kernel::ViewMut;
 use crate::store::fs::{Advice, Bytes, Handle, Sequential, changed_during_the_run};
 use crate::store::{LazyMatrix, List, Rect, Source, Spool, Workspace};
@@ -242,8 +242,9 @@ impl GfmFile {
 
 fn blame(error: Error, name: &str, is_scratch: bool) -> Error {
     match error.kind() {
-        ErrorKind::Input if is_scratch => Error::environment(format!(
-            "the scratch file {name} is damaged, so the disk or the memory may be failing; run the command again"
+        ErrorKind::Input if is_scratch => Error::environment(message!(
+            "the scratch file {name} is damaged, so the disk or the memory may be failing; {}",
+            Message::try_again()
         )),
         _ => error.at(name),
     }
