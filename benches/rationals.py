@@ -1,4 +1,4 @@
-"""The rationals, beside python-flint."""
+"""The rationals beside python-flint, and rings beside the same work in memory or over a field."""
 
 import subprocess
 import sys
@@ -41,3 +41,17 @@ def rationals(bench: Bench) -> None:
         if "peak_memory_bytes" in ours:
             answer = (bench.directory / "x.gfm").stat().st_size
             print(f"  peak {ours['peak_memory_bytes'] / MIB:.0f} MiB, for an answer of {answer / MIB:.1f} MiB as gfm")
+
+
+def rings(bench: Bench) -> None:
+    bench.run("gen --field Q --size 500 --seed 1 -o a.gfm")
+    roomy, tight = bench.best("invert a.gfm -o b.gfm", "invert a.gfm -o b.gfm --memory 64M")
+    print(
+        f"invert over Q, n=500: {roomy['wall']:.2f} s; in 64M {tight['wall']:.2f} s,",
+        f"{tight['wall'] / roomy['wall']:.2f} times, with a peak of {tight['peak_memory_bytes'] / MIB:.0f} MiB",
+    )
+    for modulus, prime in (("2^32", "2^32-5"), ("3^20", "2^32-5"), ("26", "29"), ("2^64", "2^64-59")):
+        for name, number in (("ring", modulus), ("field", prime)):
+            bench.run(f"gen --mod {number} --size 2000 --kind invertible --seed 1 -o {name}.gfm")
+        ring, field = (run["wall"] for run in bench.best("invert ring.gfm -o b.gfm", "invert field.gfm -o b.gfm"))
+        print(f"invert over Z/{modulus}, n=2000: {ring:.3f} s; modulo {prime} {field:.3f} s: {ring / field:.2f} times")

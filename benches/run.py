@@ -18,7 +18,7 @@ from clusters import hosts, simulated, traffic
 from from_python import python
 from harness import HERE, MIB, Bench, describe_traffic
 from inverses import against_size, floors, huge, library, meataxe, primes, small, table
-from rationals import rationals
+from rationals import rationals, rings
 from regressions import main_job, reading, regressions
 from sparse import against_ldpc, large_sparse, sparse, spasm, unstructured
 from subspaces import subspaces
@@ -106,6 +106,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         enumeration,
         moves,
         rationals,
+        rings,
         cliffs,
         main_job,
         regressions,

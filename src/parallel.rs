@@ -36,7 +36,7 @@ pub(crate) fn map<T: Send>(count: usize, value: &(dyn Fn(usize) -> T + Sync)) ->
     if IS_ALONE.get() { (0..count).map(value).collect() } else { (0..count).into_par_iter().map(value).collect() }
 }
 
-/// The same for values that may fail. The error is that of the least index, and little is begun past that.
+/// The values at `0..count`, which may fail. The error is that of the least index, and little is begun past that.
 pub(crate) fn try_map<T: Send>(count: usize, value: &(dyn Fn(usize) -> Result<T> + Sync)) -> Result<Vec<T>> {
     let first_failure = AtomicUsize::new(usize::MAX);
     let outcomes = map(count, &|index| {
@@ -66,7 +66,7 @@ pub(crate) fn for_each<T: Send>(items: impl Iterator<Item = T>, visit: impl Fn(T
     });
 }
 
-/// The same, but no item is begun after one has failed.
+/// Visits items as [`for_each`] does, but begins none after one has failed.
 pub(crate) fn try_for_each<T: Send>(
     items: impl Iterator<Item = T>,
     visit: impl Fn(T) -> Result<()> + Sync,

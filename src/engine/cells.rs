@@ -47,7 +47,7 @@ pub(crate) trait CellStep {
 
     fn compute(&self, run: &Run<'_>, cell: &Rect, buffers: CellBuffers<'_>) -> Result<()>;
 
-    /// The same step on the operands of one cell alone.
+    /// This step on the operands of one cell alone.
     fn part(&self, cell: &Rect) -> Box<dyn CellStep>;
 
     /// The step in the form in which a worker takes it, if one can.

@@ -10,7 +10,7 @@ impl Run<'_> {
     }
 }
 
-/// The same at once, for an input. The results of steps may be read only by steps.
+/// The first entry of an input that is not zero, found without a step. The results of steps may be read only by steps.
 pub(crate) fn first_nonzero_in(matrix: &LazyMatrix, Rect { rows, cols }: Rect) -> Result<Option<(usize, usize)>> {
     let part = matrix.part(&Rect::new(rows.clone(), cols.clone()));
     if let Some(entries) = part.few_entries(1 << 12)? {

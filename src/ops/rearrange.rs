@@ -18,7 +18,7 @@ pub(super) fn convert(a: &LazyMatrix) -> Result<Job<LazyMatrix>> {
     Ok(Job::in_one_pass(a.domain(), |_| Ok(same)).giving_matrix(a.entries()))
 }
 
-/// The same entries, in a matrix that no longer refers to those that it was composed of.
+/// A copy of the entries, which no longer refers to those that it was composed of.
 pub(super) fn copy(a: &LazyMatrix) -> Result<Job<LazyMatrix>> {
     let a = a.clone();
     Ok(match a.domain() {

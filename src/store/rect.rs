@@ -44,7 +44,7 @@ impl Rect {
         Self::new(common(&self.rows, &other.rows), common(&self.cols, &other.cols))
     }
 
-    /// The same rectangle, counted from the corner of one that contains it.
+    /// This rectangle, counted from the corner of one that contains it.
     pub(crate) fn within(&self, outer: &Self) -> Self {
         let top = outer.rows.start;
         let left = outer.cols.start;

@@ -58,6 +58,31 @@ fn the_toolkit_works_in_every_ring() {
 }
 
 #[test]
+fn a_rational_answer_need_not_fit_in_the_budget() {
+    let shell = Shell::new();
+    shell.run("gfmat gen --field Q --size 200 --seed 1 -o a.gfm; gfmat invert a.gfm -o roomy.gfm");
+    let line = "gfmat invert a.gfm -o tight.gfm --memory 24M --threads 1";
+    let (plan, report) = (shell.json(&format!("{line} --dry-run")), shell.json(line));
+    // The determinant has about 1,790 bits, and Hadamard's bound is 1,940.
+    assert!(plan["out_of_core"] == true && (112.0..130.0).contains(&crate::figure(&plan, "primes")), "{plan}");
+    assert!(
+        report["out_of_core"] == true && crate::figure(&report, "peak_memory_bytes") <= 24.0 * 1048576.0,
+        "{report}"
+    );
+    shell.run("cmp roomy.gfm tight.gfm; gfmat verify a.gfm tight.gfm --memory 24M");
+}
+
+#[test]
+fn empty_and_lopsided_shapes_cost_what_their_entries_do() {
+    let shell = Shell::new();
+    assert_eq!(shell.run("echo '# field: Q size: 10000000000x0' | gfmat rank"), "0\n");
+    shell.run(
+        "gfmat gen --mod 720720 --size 1x20000 --seed 1 -o a.gfm; echo 1 > b.txt
+         gfmat solve a.gfm b.txt --memory 32M --json -o x.gfm; gfmat verify a.gfm x.gfm --rhs b.txt",
+    );
+}
+
+#[test]
 fn what_a_ring_cannot_do_is_said() {
     let shell = Shell::new();
     for (code, rows, command, cause) in [
@@ -74,7 +99,7 @@ fn what_a_ring_cannot_do_is_said() {
         (2, "1 2\\n3 4", "factor qr --field Q -o f", "only over R"),
         (2, "1 2\\n3 4", "factor svd --field 7 -o f", "only over R"),
         (2, "1 2\\n3 4", "det --field Q --digits 9", "--field R"),
-        (2, "# field: Q size: 10000000000x0", "rank", "in memory"),
+        (2, "# field: Q size: 10000000000x0", "factor plu -o f", "in memory"),
         (2, "[[Z(2)]]", "rank --field Q", "finite fields"),
         (2, "Infinity,Infinity\\n1,2\\n3,4", "det --field R", "line 1"),
         (2, "1e999999 2e999999\\n1 2", "det --field Q", "beyond the limit"),

@@ -115,6 +115,34 @@ fn every_command_gives_the_same_bytes_on_workers() {
 }
 
 #[test]
+fn jobs_over_rings_give_the_same_bytes_on_workers() {
+    let shell = Shell::new();
+    let hosts = "--hosts a,b --ssh \"sh -c 'eval \\$1'\" --threads 1 --scratch .";
+    for ring in ["Q", "Z/72", "Z/2^64"] {
+        shell.run(&format!(
+            "gfmat gen --field {ring} --size 50 --kind invertible --seed 1 -o s.gfm; gfmat invert s.gfm -o long.gfm
+             gfmat gen --field {ring} --size 50x70 --seed 2 -o a.gfm"
+        ));
+        let commands = [
+            "det s.gfm",
+            "kernel a.gfm",
+            "solve s.gfm a.gfm",
+            "mul long.gfm a.gfm",
+            "charpoly s.gfm",
+            "invert s.gfm --verify",
+        ];
+        for command in commands {
+            shell.run(&format!(
+                "gfmat {command} -o here; gfmat {command} -o there {hosts}; cmp here there; rm here there"
+            ));
+        }
+        let report = shell.json(&format!("gfmat invert s.gfm -o long.gfm {hosts}"));
+        assert!(report["workers"].as_array().unwrap().iter().any(|worker| worker["tasks"] != 0), "{report}");
+    }
+    assert_eq!(shell.files(), ["a.gfm", "long.gfm", "s.gfm"]);
+}
+
+#[test]
 fn workers_check_the_inverse_that_they_have_computed() {
     let shell = Shell::new();
     prepare(&shell, ":");

@@ -15,16 +15,16 @@ pub(in crate::kernel) trait Dots: Cpu {
     const TABLES_UP_TO: u64 = 13;
     /// Roughly the 16-bit multiply-adds a second on one core.
     const PAIR_RATE: f64;
-    /// The same for bytes.
+    /// The multiply-adds a second of products of bytes.
     const QUAD_RATE: f64;
 
     /// Adds to each lane of `sums` the two products of the signed halves there. It may wrap around.
     fn add_pair_products(self, sums: Vector<Self>, a: Vector<Self>, b: Vector<Self>) -> Vector<Self>;
 
-    /// The same for the four products of unsigned bytes on the left and signed ones on the right.
+    /// Adds to each lane the four products of unsigned bytes on the left and signed ones on the right.
     fn add_quad_products(self, sums: Vector<Self>, left: Vector<Self>, right: Vector<Self>) -> Vector<Self>;
 
-    /// The same, but each half of a lane is a sum of its own, and takes two of the products.
+    /// Adds products of bytes to each half of a lane, which is a sum of its own and takes two of them.
     fn add_short_products(self, _sums: Vector<Self>, _left: Vector<Self>, _right: Vector<Self>) -> Vector<Self> {
         unreachable!("no prime is small enough")
     }

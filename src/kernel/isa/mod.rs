@@ -74,7 +74,7 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
         self.splat_lane([byte; 4])
     }
 
-    /// The same four bytes in every 32 bits.
+    /// A vector with these four bytes in every 32 bits.
     fn splat_lane(self, lane: [u8; 4]) -> Self::Vector;
 
     /// [`Modulus::near`] of every 32 bits.

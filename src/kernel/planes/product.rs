@@ -143,7 +143,7 @@ impl Planes {
         }
     }
 
-    /// The same on the calling thread, in blocks whose planes fit its packing area.
+    /// Multiplies on the calling thread, in blocks whose planes fit its packing area.
     pub(in crate::kernel) fn multiply_here(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>) {
         if a.is_empty() || b.is_empty() {
             return;

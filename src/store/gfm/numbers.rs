@@ -13,7 +13,7 @@ use crate::store::{Collector, Entry, LazyMatrix, Loaded, Pools, Spool, Workspace
 /// A tile has at most this many entries, and fewer if they would take more than these bytes.
 const TILE_ENTRIES: usize = 4096;
 const TILE_BYTES: usize = 1 << 20;
-/// The same for a sparse matrix, most of whose places take no room.
+/// The most places in a tile of a sparse matrix, most of whose places take no room.
 const SPARSE_TILE_ENTRIES: usize = 1 << 17;
 /// A smaller matrix is never written as lists, so that readers of version 1 still open it.
 const MOST_UNLISTED_PLACES: f64 = (1 << 20) as f64;
