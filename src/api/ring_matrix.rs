@@ -270,8 +270,8 @@ impl RingMatrix {
         }
     }
 
-    /// This matrix under other limits, which its results inherit. Over a ring nothing goes out of core or to other
-    /// hosts, so an operation that does not fit is refused.
+    /// This matrix under other limits, which its results inherit. The result of an operation is held in memory, so one
+    /// that does not fit the limits is refused.
     ///
     /// ```
     /// # use gfmat::{Limits, Operations, Ring, RingMatrix};

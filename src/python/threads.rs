@@ -13,7 +13,7 @@ use rayon::ThreadPool;
 use super::errors::without_panic;
 use super::limits::Limits;
 use crate::allocator::shortage;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::parallel;
 use crate::progress::Progress;
 use crate::session::Listener;
@@ -81,7 +81,8 @@ impl<'py> Threads<'py> {
             // Making the exception takes memory too.
             self.progress.cancel();
             shortage::release_reserve();
-            return Err(Error::out_of_memory("out of memory; give a smaller --memory, or a smaller matrix").into());
+            let cure = message!("out of memory; give a smaller {}, or a smaller matrix", Setting::Memory);
+            return Err(Error::out_of_memory(cure).into());
         }
         self.py.check_signals()
     }

@@ -154,7 +154,7 @@ pub(crate) fn factor_files(directory: &Path) -> Result<[PathBuf; 3]> {
         paths.filter(|path| path.exists()).collect::<Vec<_>>()
     };
     let refusal = |why: String| {
-        Error::input(format!("{why}; run `gfmat factor plu` with an empty directory for -o")).at(directory.display())
+        Error::input(format!("{why}; run `gfmat factor plu` with an empty directory for `-o`")).at(directory.display())
     };
     let only_file = |letter: char| match &files_of(letter)[..] {
         [only] => Ok(only.clone()),

@@ -19,7 +19,7 @@ use super::{Hosts, Job, Listener, Memory, Plan, Session, Settings};
 use crate::algorithms::Accuracy;
 use crate::dense::{Dense, footprint};
 use crate::domain::{Domain, Field, Ring};
-use crate::error::{Error, Result};
+use crate::error::{Error, Front, Result, Setting, message};
 use crate::kernel::View;
 use crate::parallel;
 use crate::store::LazyMatrix;
@@ -242,9 +242,11 @@ impl Runner<'_> {
             session.origins.push(Origin::unnamed(handle.matrix.shape(), digest.flatten()));
         }
         if lacks_a_digest {
-            (session.listener.warn)(
-                "this job keeps no checkpoint, since an operand was made without --checkpoint-every; save it, and open that file",
+            let warning = message!(
+                "this job keeps no checkpoint, since an operand was made without {}; save it, and open that file",
+                Setting::CheckpointEvery
             );
+            (session.listener.warn)(&warning.worded(Front::Command));
         }
         Ok(session)
     }

@@ -7,7 +7,7 @@ use super::{Listener, Memory, Settings};
 use crate::algorithms::Accuracy;
 use crate::cluster::{self, WorkerReport};
 use crate::engine::{Engine, JobId, Plan, Reduction, RunReport};
-use crate::error::{Error, Result};
+use crate::error::{Error, Front, Result, Setting, message};
 use crate::host::own_figure;
 use crate::kernel::Backend;
 use crate::progress::Progress;
@@ -60,9 +60,11 @@ impl Session {
         let resources = settings.resources();
         if matches!(settings.memory, Memory::Bytes(asked) if asked > resources.memory) {
             let budget = format_bytes(resources.memory as f64);
-            (listener.warn)(&format!(
-                "--memory is more than `ulimit -v` or `ulimit -d` allows, so the budget is {budget}"
-            ));
+            let warning = message!(
+                "{} is more than `ulimit -v` or `ulimit -d` allows, so the budget is {budget}",
+                Setting::Memory
+            );
+            (listener.warn)(&warning.worded(Front::Command));
         }
         let warn = listener.warn.clone();
         let notify = Box::new(move |message: &str| warn(message));
@@ -80,7 +82,11 @@ impl Session {
         engine.workspace.reads_ahead = engine.cluster.is_some();
         let is_standby = settings.hosts.is_standby;
         if is_standby && target.is_none() {
-            return Err(Error::input("--standby finds the other run by its result; name a regular file with -o"));
+            return Err(Error::input(message!(
+                "{} finds the other run by its result; name a regular file with {}",
+                Setting::Standby,
+                Setting::Output
+            )));
         }
         engine.rivalry = Some(Rivalry { timeout: settings.hosts.timeout()?, is_standby, results: Arc::default() });
         Ok(Self {
