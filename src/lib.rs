@@ -33,8 +33,8 @@
 //! - `xlsx`: the format xlsx.
 //! - `cli`: the `gfmat` command.
 
-// The build for Python has every feature, and is the one that finds unused code.
-#![cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]
+// A library without the command leaves out callers, and not what they call. The usual build finds unused code.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod algorithms;
 // The Python package brings the command too. No other program has its allocator chosen for it.

@@ -6,12 +6,10 @@ use regex_lite::Regex;
 
 /// What may spell flags: the command, the table of settings, and the last words of a command that has no memory left.
 const EXEMPT: [&str; 3] = ["cli", "error/wording.rs", "allocator/mod.rs"];
-/// Files whose messages have yet to name settings.
-const PENDING: &[&str] = &["python/threads.rs", "session/files.rs", "session/runner.rs", "session/state.rs"];
 
 fn collect_spelt_flags(root: &Path, path: &Path, found: &mut Vec<String>) {
     let name = path.strip_prefix(root).unwrap().to_str().unwrap();
-    if EXEMPT.contains(&name) || PENDING.contains(&name) || path.file_stem().is_some_and(|stem| stem == "tests") {
+    if EXEMPT.contains(&name) || path.file_stem().is_some_and(|stem| stem == "tests") {
         return;
     } else if path.is_dir() {
         return path.read_dir().unwrap().for_each(|entry| collect_spelt_flags(root, &entry.unwrap().path(), found));

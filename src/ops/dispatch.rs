@@ -79,6 +79,7 @@ pub(super) fn on_grids<T: 'static>(
 
 /// A job over R that evaluates an expression in which a name stands for its [`Algebra`], and the names in brackets for
 /// the grids of those matrices. It is a macro because each kind of float is another type.
+#[cfg(feature = "reals")]
 macro_rules! over_reals {
     ($ring:expr, $shape:expr, [$($matrix:ident),*], |$algebra:ident| $body:expr) => {{
         use $crate::algorithms;
@@ -88,18 +89,20 @@ macro_rules! over_reals {
             let (engine, tolerance) = (execution.engine, execution.tolerance.cloned());
             $(let $matrix = algorithms::load(engine, &$matrix)?;)*
             match ring.digits() {
-                #[cfg(feature = "reals")]
                 None => evaluate(execution, algorithms::Reals::<f64>::new(engine, ring, tolerance)?, |$algebra| $body),
-                #[cfg(feature = "reals")]
                 Some(digits) => algorithms::with_digits(digits, || {
                     let reals = algorithms::Reals::<$crate::domain::BigFloat>::new(engine, ring, tolerance)?;
                     evaluate(execution, reals, |$algebra| $body)
                 }),
-                #[cfg(not(feature = "reals"))]
-                _ => Err($crate::error::Error::without_feature("reals")),
             }
         })
     }};
+}
+#[cfg(not(feature = "reals"))]
+macro_rules! over_reals {
+    ($ring:expr, $shape:expr, $($rest:tt)*) => {
+        $crate::ops::dispatch::on_grids($ring, $shape, |_| Err($crate::error::Error::without_feature("reals")))
+    };
 }
 pub(super) use over_reals;
 

@@ -14,11 +14,11 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
     if limit.is_some() && answer != Answer::Any {
         return Err(Error::input(message!("{} goes with {}", Setting::Limit, Setting::Any)));
     }
-    let (equations, unknowns) = if is_left { (a.cols(), a.rows()) } else { a.shape() };
+    let (a, turned) = (a.clone(), if is_left { a.transposed() } else { a.clone() });
+    let (equations, unknowns) = turned.shape();
     let limit = limit.unwrap_or(usize::MAX);
     // Only the columns of the pivots are dense.
     let entries = equations as f64 * unknowns.saturating_sub(equations).min(limit) as f64;
-    let (a, turned) = (a.clone(), if is_left { a.transposed() } else { a.clone() });
     let job = match a.domain() {
         Domain::Field(_) => either(
             a,

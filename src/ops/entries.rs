@@ -10,7 +10,9 @@ use crate::domain::{Field, Number, Ring, Scalar, with_number_type};
 use crate::error::{Error, Result};
 use crate::session::Job;
 use crate::shapes::{Shape, require_within};
-use crate::store::{Entry, LazyMatrix, Pools, Sorter, check_dimensions, require_host_memory, walk_entries};
+use crate::store::{
+    Entry, LazyMatrix, Pools, Sorter, check_dimensions, fingerprint, require_host_memory, walk_entries,
+};
 
 /// Entries at one place add up. The matrix takes no more room than its entries.
 pub(super) fn from_entries(field: Field, shape: Shape, entries: Vec<(usize, usize, u64)>) -> Result<Job<LazyMatrix>> {
@@ -37,6 +39,7 @@ pub(crate) fn from_ring_entries(
 ) -> Result<Job<LazyMatrix>> {
     check_dimensions(shape.0 as u64, shape.1 as u64)?;
     entries.iter().try_for_each(|&(row, col, _)| require_within(shape, row, col))?;
+    let identity = fingerprint((ring, shape, &entries));
     Ok(Job::in_one_pass(ring, move |engine| {
         let (mut sorter, pools) =
             (Sorter::new(&engine.workspace, shape.0, shape.1)?, Pools::growing(&engine.workspace));
@@ -50,7 +53,8 @@ pub(crate) fn from_ring_entries(
             )?;
         }
         Ok(sorter.finish_distinct(ring)?.with_pools(pools))
-    }))
+    })
+    .of_operation(Some(identity), 0.0))
 }
 
 /// Row by row, each as `convert` makes it.

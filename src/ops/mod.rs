@@ -2,7 +2,7 @@
 //!
 //! An [`Operation`] checks its operands, chooses the algorithm for their domain, and returns a `Job` that gives data.
 //! It computes nothing itself and does not know who asked, so every front can plan, run, watch and cancel it alike.
-//! Only `direct` computes at once.
+//! Only `direct` and `holding` compute at once.
 
 mod arithmetic;
 mod compare;

@@ -133,8 +133,10 @@ def test_a_vast_sparse_matrix_never_becomes_dense():
     assert gfmat.rank(cycle, field=3, memory="256M") == gfmat.rank(cycle, field="Q", memory="256M") == size - 1
     kernel = gfmat.kernel(cycle, field=3, memory="256M")
     assert kernel.shape == (1, size) and kernel.nnz == kernel.sum() == size
+    plan = gfmat.dry_run(gfmat.det, cycle, field="Q", memory="256M")
+    assert plan["out_of_core"] and plan["memory_bytes"] <= 256 << 20
     with pytest.raises(ValueError, match="memory"):
-        gfmat.det(cycle, field="Q")
+        gfmat.factor("plu", cycle, field="Q")
 
 
 @pytest.mark.parametrize("bitorder", ["big", "little"])

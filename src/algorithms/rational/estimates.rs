@@ -5,18 +5,14 @@
 use super::context::{Tuning, integer_bytes};
 use super::integers::Lengths;
 use super::lifting::lifting_bytes;
-use super::remainders::{large_primes, primes, primes_for};
+use super::remainders::{ENTRY_SECONDS, PRIME_SECONDS, large_primes, primes, primes_for};
 use super::systems::suits_lifting;
-use crate::domain::Field;
 use crate::engine::{Engine, Estimate};
 use crate::error::Result;
 use crate::store::LazyMatrix;
 
-/// Measured on one thread: an entry's way into an image, and a step of a loop over the words of a long number.
-const ENTRY_SECONDS: f64 = 2e-9;
+/// Measured on one thread: a step of a loop over the words of a long number.
 const WORD_SECONDS: f64 = 1e-9;
-/// What a prime costs besides its arithmetic.
-const PRIME_SECONDS: f64 = 2e-5;
 /// Eliminations reach about this share of the rate of a product.
 const ELIMINATION_SHARE: f64 = 0.5;
 
@@ -32,12 +28,6 @@ pub(crate) enum Demand {
     Power(LazyMatrix, f64),
     /// A random test on all of these.
     Check(Vec<LazyMatrix>),
-}
-
-/// The time that the images of `operands` take, in the unit of the work on them.
-pub(super) fn reducing_as_multiply_adds(engine: &Engine, field: Field, operands: &[LazyMatrix]) -> f64 {
-    let entries: f64 = operands.iter().map(LazyMatrix::entries).sum();
-    (PRIME_SECONDS + ENTRY_SECONDS * entries) * engine.rate_a_thread(field)
 }
 
 /// Multiplying two numbers of this length. From 32 words on that takes less than quadratic time.

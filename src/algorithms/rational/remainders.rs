@@ -20,6 +20,10 @@ use crate::kernel::{entries, spans};
 use crate::parallel;
 use crate::store::{FlatWriter, LazyMatrix, Pools};
 
+/// Measured on one thread: an entry's way into an image, and what a prime costs besides its entries.
+pub(super) const ENTRY_SECONDS: f64 = 1e-9;
+pub(super) const PRIME_SECONDS: f64 = 2e-5;
+
 /// Primes of 56 bits. There are 10^15 of them, so no input is a multiple of them all.
 pub(super) fn large_primes() -> impl Iterator<Item = Field> + Send + Sync {
     (1 << 55..1 << 56).filter_map(Field::of_prime)
@@ -211,13 +215,13 @@ impl Rationals<'_, '_> {
         let each = engine.measure(largest, |run| recipe.steps(run, &images_over(largest)));
         if phases.suits_a_task(&each, fields.len())? {
             let (rows, cols) = recipe.shape(operands);
+            let reducing = PRIME_SECONDS + ENTRY_SECONDS * operands.iter().map(LazyMatrix::entries).sum::<f64>();
             let work = ImageWork {
                 recipe: recipe.name(),
                 primes: fields.iter().map(|field| field.characteristic()).collect(),
                 cols: rows * cols + 1,
                 bytes: each.memory_bytes as usize,
-                multiply_adds: each.multiply_adds
-                    + super::estimates::reducing_as_multiply_adds(engine, largest, operands),
+                multiply_adds: each.multiply_adds + reducing * engine.rate_a_thread(largest),
             };
             self.progress().begin_primes(fields.len(), total);
             let batch = phases.run("computing", largest, &|run: &Run<'_>| run.images(&work, operands, make_image))?;

@@ -16,6 +16,8 @@ use super::{Advice, Bytes, Disk, FileSystem, Handle, guarded_copy, parent};
 
 /// Below this, copying costs less than mapping.
 const MAPPED_FROM: u64 = 64 << 10;
+/// The map of an input has to be copied too, which for a single tile takes longer than a read.
+const COPIED_FROM: u64 = 160 << 10;
 
 /// The real file system.
 #[derive(Clone, Default)]
@@ -250,7 +252,7 @@ impl Handle for OsFile {
     }
 
     fn snapshot(&self, range: Range<u64>) -> io::Result<Bytes<'_>> {
-        let Some(copy) = (self.stamp.is_some() && self.maps(&range))
+        let Some(copy) = (self.stamp.is_some() && self.maps(&range) && range.end - range.start >= COPIED_FROM)
             .then(|| guarded_copy::copy(|| self.map(range.clone())))
             .flatten()
         else {

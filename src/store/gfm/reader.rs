@@ -25,6 +25,8 @@ use crate::sync::lock;
 
 /// How much of a file one thread holds at a time.
 const WINDOW_BYTES: u64 = 640 << 10;
+/// That of a dense file of 2 GiB.
+const KEPT_INDEX_BYTES: u64 = 256 << 10;
 const PIN_BYTES: u64 = 8;
 
 /// Scratch files are opened for each read, since a job may have more of them than a process may keep open.
@@ -42,9 +44,8 @@ pub(crate) struct GfmFile {
     index_start: u64,
     /// One hash for each entry of the index, if the file is pinned.
     pins: Option<Opener>,
-    /// The page of the index that was read last, by its first entry. Neighbouring reads want the same one. Only a pinned
-    /// file keeps it, since scratch files are many.
-    last_page: Mutex<Option<(u64, Arc<[u8]>)>>,
+    /// A pinned file keeps a short index in memory, once it is read. Scratch files are too many for that.
+    index: Mutex<Option<Arc<[u8]>>>,
 }
 
 /// The handles for one read.
@@ -87,7 +88,7 @@ impl GfmFile {
             footer,
             index_start,
             pins: None,
-            last_page: Mutex::default(),
+            index: Mutex::default(),
         })
     }
 
@@ -193,8 +194,8 @@ impl GfmFile {
             })
         };
         attempt().map_err(|error| {
-            // The page may have been read during an overwrite.
-            lock(&self.last_page).take();
+            // The index may have been read during an overwrite.
+            lock(&self.index).take();
             blame(error, &self.name, self.is_scratch)
         })
     }
@@ -268,8 +269,16 @@ impl Opened<'_> {
     fn locate(&self, tile: usize) -> Result<Stretch> {
         const ENTRY: u64 = INDEX_ENTRY_BYTES as u64;
         let GfmFile { index_start, footer, .. } = *self.gfm;
-        let entries =
-            |range: Range<u64>| self.bytes(index_start + range.start * ENTRY..index_start + range.end * ENTRY);
+        let read = |range: Range<u64>| self.bytes(index_start + range.start * ENTRY..index_start + range.end * ENTRY);
+        let mut kept = lock(&self.gfm.index).clone();
+        if kept.is_none() && self.pins.is_some() && footer.index_entries * ENTRY <= KEPT_INDEX_BYTES {
+            kept = Some(Arc::from(&*read(0..footer.index_entries)?));
+            lock(&self.gfm.index).clone_from(&kept);
+        }
+        let entries = |range: Range<u64>| match &kept {
+            Some(index) => Ok(Bytes::Borrowed(&index[(range.start * ENTRY) as usize..(range.end * ENTRY) as usize])),
+            None => read(range),
+        };
         let mut range = 0..footer.index_entries;
         while range.end - range.start > 256 {
             let middle = range.start.midpoint(range.end);
@@ -279,14 +288,7 @@ impl Opened<'_> {
                 range.end = middle
             }
         }
-        let kept = lock(&self.gfm.last_page).clone().filter(|(first, _)| *first == range.start);
-        let page = match kept {
-            Some((_, page)) => page,
-            None => Arc::from(&*entries(range.start..footer.index_entries.min(range.end + 1))?),
-        };
-        if self.pins.is_some() {
-            *lock(&self.gfm.last_page) = Some((range.start, page.clone()));
-        }
+        let page = entries(range.start..footer.index_entries.min(range.end + 1))?;
         let page = page.as_chunks::<INDEX_ENTRY_BYTES>().0;
         let after = page.partition_point(|entry| word_at(entry, 0) <= tile as u64);
         let end = page.get(after).map_or(index_start, |entry| word_at(entry, 8));
