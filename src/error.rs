@@ -164,6 +164,7 @@ impl Error {
         self
     }
 
+    #[cfg(feature = "python")]
     pub(crate) fn os_error(&self) -> Option<i32> {
         self.data.as_ref()?.os_error
     }

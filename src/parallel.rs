@@ -3,8 +3,6 @@
 //! rayon's machinery is compiled anew for each closure that it is given, so closures reach it as `dyn` from here.
 
 use std::cell::Cell;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
@@ -37,7 +35,11 @@ pub(crate) fn map<T: Send>(count: usize, value: &(dyn Fn(usize) -> T + Sync)) ->
 }
 
 /// The values at `0..count`, which may fail. The error is that of the least index, and little is begun past that.
+#[cfg(feature = "python")]
 pub(crate) fn try_map<T: Send>(count: usize, value: &(dyn Fn(usize) -> Result<T> + Sync)) -> Result<Vec<T>> {
+    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::Ordering::Relaxed;
+
     let first_failure = AtomicUsize::new(usize::MAX);
     let outcomes = map(count, &|index| {
         (index < first_failure.load(Relaxed))

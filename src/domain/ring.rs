@@ -88,6 +88,7 @@ impl From<Ring> for Domain {
 
 impl Domain {
     /// That of a matrix for which nothing names one.
+    #[cfg(feature = "python")]
     pub(crate) const GF2: Self = Self::Field(Field::GF2);
 
     pub(crate) fn field(self) -> Option<Field> {

@@ -4,6 +4,7 @@
 //! `ring_output` know them all.
 
 mod alist;
+#[cfg(feature = "python")]
 pub(crate) mod array;
 mod common;
 mod dem;

@@ -15,6 +15,7 @@ pub(crate) struct Interpreter {
 
 impl Interpreter {
     /// Records the interpreter that gfmat runs in. Only the first call counts.
+    #[cfg(feature = "python")]
     pub(crate) fn register(self) {
         INTERPRETER.get_or_init(|| self);
     }

@@ -28,6 +28,7 @@ pub(super) fn use_one_heap() {
 }
 
 /// Has `hook` run as the process exits, after an interpreter has shut down.
+#[cfg(feature = "python")]
 pub(crate) fn at_exit(hook: extern "C" fn()) {
     // SAFETY: the hook takes no argument, and its code stays loaded, since Python never unloads a module.
     unsafe { libc::atexit(hook) };

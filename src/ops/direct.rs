@@ -16,7 +16,7 @@ use crate::session::Shortcut;
 pub(crate) enum Computed {
     Matrix(Field, Block),
     Rank(usize),
-    Entry(Field, u64),
+    Entry(#[cfg_attr(not(feature = "python"), expect(dead_code, reason = "the library knows its field"))] Field, u64),
 }
 
 impl Operation {

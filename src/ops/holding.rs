@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use super::entries::whole_grid;
 use super::operation::Operation;
+#[cfg(feature = "python")]
 use crate::algorithms::load;
 use crate::dense::AnyGrid;
+#[cfg(feature = "python")]
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::formats::Format;
@@ -33,6 +35,7 @@ pub(crate) fn load_grid(runner: Runner<'_>, matrix: &LazyMatrix) -> Result<Arc<A
 }
 
 /// Does what [`load_grid`] does from within a job, and leaves a matrix over a finite field as it is.
+#[cfg(feature = "python")]
 pub(crate) fn with_grid(engine: &Engine, matrix: LazyMatrix) -> Result<LazyMatrix> {
     Ok(if matrix.domain().ring().is_some() { LazyMatrix::of_shared_grid(load(engine, &matrix)?.0) } else { matrix })
 }

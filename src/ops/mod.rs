@@ -29,7 +29,7 @@ pub(crate) use direct::Computed;
 pub(crate) use echelon::Repaired;
 pub(crate) use entries::{from_ring_entries, nonzero_entries};
 pub(crate) use group::{chosen_range, enumerate, format_count, nth_invertible};
-pub(crate) use holding::{keep, load_grid, save, to_bytes, with_grid};
+pub(crate) use holding::{keep, load_grid, save, to_bytes};
 pub(crate) use moves::{Moves, USUAL_SEARCH_SECONDS, replay};
 pub(crate) use operation::{Operation, require_general_method};
 pub(crate) use plot::plot;
@@ -44,3 +44,5 @@ pub(crate) use crate::algorithms::{
     Accuracy, Factors, Rank, blocked::GenSpec, group::Group, moves::MoveList, sparse::Answer,
 };
 pub(crate) use crate::dense::Selection;
+#[cfg(feature = "python")]
+pub(crate) use holding::with_grid;

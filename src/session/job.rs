@@ -28,6 +28,7 @@ pub(crate) struct Outline {
     /// A hash of the operation and its arguments, but not of the operands. Without one, the job never resumes.
     pub(super) identity: Option<u64>,
     /// How many entries the result has at least, zeros included.
+    #[cfg_attr(not(feature = "python"), expect(dead_code, reason = "only Python has to hold all of a result"))]
     pub(crate) least_result_entries: f64,
     pub(crate) domain: Domain,
     pub(super) output: Output,

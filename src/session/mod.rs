@@ -14,6 +14,8 @@ mod results;
 mod runner;
 mod running;
 mod settings;
+#[cfg(feature = "python")]
+mod stacks;
 mod state;
 mod worker;
 
@@ -23,7 +25,7 @@ pub(crate) use handle::{Handle, ToHandle};
 pub(crate) use hosts::Hosts;
 pub(crate) use job::{Execution, Job};
 pub(crate) use results::Destination;
-pub(crate) use runner::{Follower, Runner, Shortcut, in_stack, is_small};
+pub(crate) use runner::{Follower, Runner, Shortcut, is_small};
 pub(crate) use running::Outcome;
 pub(crate) use settings::{Listener, Memory, Settings};
 use state::Origin;
@@ -33,3 +35,5 @@ pub(crate) use worker::serve_as_worker;
 pub(crate) use crate::cluster::WorkerReport;
 pub(crate) use crate::engine::{Plan, Reduction};
 pub(crate) use crate::kernel::View;
+#[cfg(feature = "python")]
+pub(crate) use stacks::in_stack;

@@ -15,11 +15,11 @@ use super::direct::Direct;
 use super::handle::ToHandle;
 use super::running::Outcome;
 use super::state::Origin;
-use super::{Hosts, Job, Listener, Memory, Plan, Session, Settings};
+use super::{Hosts, Job, Listener, Memory, Session, Settings};
 use crate::algorithms::Accuracy;
 use crate::dense::{Dense, footprint};
 use crate::domain::{Domain, Field, Ring};
-use crate::error::{Error, Front, Result, Setting, message};
+use crate::error::{Front, Result, Setting, message};
 use crate::kernel::View;
 use crate::parallel;
 use crate::store::LazyMatrix;
@@ -27,8 +27,6 @@ use crate::store::fs::Os;
 
 /// For a larger operand a plan takes no time worth saving, and it spares a lopsided matrix much work.
 const MOST_SHORTCUT_BYTES: usize = 4 << 20;
-/// Over a ring, matrices of a stack with longer sides are each worth all the threads.
-const SIDE_BESIDE_OTHERS: usize = 64;
 
 /// Computes what a job would, from packed entries in memory. It gives `None` if the operands do not fit together, and
 /// the job then says why not.
@@ -54,24 +52,19 @@ pub(crate) struct Runner<'a> {
     pub(crate) needs_session: bool,
 }
 
-/// Says in an error which matrix of a stack it is about.
-pub(crate) fn in_stack(index: usize) -> impl Fn(Error) -> Error {
-    move |error| error.at(format_args!("matrix {index} of the stack"))
-}
-
-fn longest_side(matrix: &LazyMatrix) -> usize {
+pub(super) fn longest_side(matrix: &LazyMatrix) -> usize {
     matrix.rows().max(matrix.cols())
 }
 
 /// Returns the field and the longest side, if there are matrices and all are over one finite field.
-fn field_and_side<'m>(mut matrices: impl Iterator<Item = &'m LazyMatrix>) -> Option<(Field, usize)> {
+pub(super) fn field_and_side<'m>(mut matrices: impl Iterator<Item = &'m LazyMatrix>) -> Option<(Field, usize)> {
     let first = matrices.next()?;
     matrices.try_fold((first.domain().field()?, longest_side(first)), |(field, side), matrix| {
         (matrix.domain() == first.domain()).then_some((field, side.max(longest_side(matrix))))
     })
 }
 
-fn suits_shortcuts(field: Field, longest_side: usize) -> bool {
+pub(super) fn suits_shortcuts(field: Field, longest_side: usize) -> bool {
     footprint(longest_side, longest_side, field.entry_bits()) <= MOST_SHORTCUT_BYTES
 }
 
@@ -119,56 +112,14 @@ impl Runner<'_> {
     }
 
     /// Whether [`Runner::run`] would stay on the calling thread, and end too soon for anyone to cancel it.
+    #[cfg(feature = "python")]
     pub(crate) fn is_brief<'m>(self, operands: impl Iterator<Item = &'m LazyMatrix>) -> Result<bool> {
         Ok(self.may_skip_plan() && direct_if_small(operands)?.is_some())
     }
 
-    /// Runs the same work for each of `count` places of a stack, whose operands all have the shapes of the first.
-    /// The places share the threads, unless each is large enough for all of them.
-    pub(crate) fn run_each<T: Send + 'static>(
-        self,
-        count: usize,
-        operands_at: &(dyn Fn(usize) -> Vec<LazyMatrix> + Sync),
-        shortcut: Option<Shortcut<T>>,
-        job: &(dyn Fn(&[LazyMatrix]) -> Result<Job<T>> + Sync),
-    ) -> Result<Vec<T>> {
-        let progress = self.listener().progress;
-        let side_by_side = |run: &(dyn Fn(&[LazyMatrix]) -> Result<T> + Sync)| {
-            // Threads that all counted every small matrix would spend their time on that.
-            let step = count.div_ceil(1000);
-            progress.begin("computing", Some(count as f64));
-            parallel::try_map(count, &|index| {
-                progress.require_wanted()?;
-                if index % step == 0 {
-                    progress.advance(step as f64);
-                }
-                parallel::alone(|| run(&operands_at(index))).map_err(in_stack(index))
-            })
-        };
-        let first = operands_at(0);
-        if self.may_skip_plan() {
-            if let Some((field, side)) = field_and_side(first.iter())
-                && (Direct::over(field)?.is_small(side) || count >= parallel::threads() && suits_shortcuts(field, side))
-            {
-                return side_by_side(&|matrices| {
-                    let value = shortcut.and_then(|shortcut| self.take(shortcut, matrices));
-                    value.unwrap_or_else(|| Direct::over(field)?.run(job(matrices)?))
-                });
-            }
-            if first[0].domain().ring().is_some() && first.iter().all(|a| longest_side(a) <= SIDE_BESIDE_OTHERS) {
-                let session = self.session(None)?;
-                return side_by_side(&|matrices| session.run_beside(job(matrices)?));
-            }
-        }
-        let run = |index: usize| {
-            progress.require_wanted()?;
-            Ok(self.run(&operands_at(index), shortcut, job).map_err(in_stack(index))?.value)
-        };
-        (0..count).map(run).collect()
-    }
-
     /// Returns the plan that a job on these operands would follow, without computing.
-    pub(crate) fn plan<T>(self, operands: &[impl ToHandle], job: Job<T>) -> Result<Plan> {
+    #[cfg(feature = "python")]
+    pub(crate) fn plan<T>(self, operands: &[impl ToHandle], job: Job<T>) -> Result<super::Plan> {
         Ok(self.session_with(operands)?.plan(job, None)?.plan)
     }
 
@@ -183,12 +134,12 @@ impl Runner<'_> {
         Session::new(self.settings.clone(), self.listener(), os, target)
     }
 
-    fn listener(self) -> Listener {
+    pub(super) fn listener(self) -> Listener {
         self.follower.map(Follower::listener).unwrap_or_default()
     }
 
     /// Whether the caller asks for nothing that only a session gives, or checks.
-    fn may_skip_plan(self) -> bool {
+    pub(super) fn may_skip_plan(self) -> bool {
         let Settings { memory, resumes, method, tolerance, hosts, .. } = self.settings;
         let names_no_host = matches!(
             hosts,
@@ -208,7 +159,7 @@ impl Runner<'_> {
     }
 
     /// Takes a shortcut, if the operands suit it.
-    fn take<T: Send>(self, shortcut: Shortcut<T>, operands: &[impl ToHandle]) -> Option<Result<T>> {
+    pub(super) fn take<T: Send>(self, shortcut: Shortcut<T>, operands: &[impl ToHandle]) -> Option<Result<T>> {
         let (field, first) = operands.first()?.packed()?;
         let views: &[View<'_>] = match operands {
             [_] => &[first],

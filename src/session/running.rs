@@ -34,6 +34,7 @@ impl Session {
     }
 
     /// Runs one of many small jobs over a ring, without a plan. Several threads may do so at once.
+    #[cfg(feature = "python")]
     pub(crate) fn run_beside<T>(&self, job: Job<T>) -> Result<T> {
         let execution = Execution::new(&self.engine, self.settings.tolerance.as_ref());
         let result = job.run_unplanned(&execution)?;

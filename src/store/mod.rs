@@ -34,7 +34,9 @@ pub(crate) use pools::Pools;
 pub(crate) use quota::{Quota, Reservation, format_bytes, parse_bytes, require_host_memory};
 pub(crate) use receipt::ExpectedResult;
 pub(crate) use rect::{Entry, MAX_DIMENSION, Rect, check_dimensions};
-pub(crate) use scratch::{ScratchDir, remove_private_directories};
+pub(crate) use scratch::ScratchDir;
+#[cfg(feature = "python")]
+pub(crate) use scratch::remove_private_directories;
 pub(crate) use select::temporary_shape;
 pub(crate) use shared::{KeepAlive, SharedCopies, Syncing};
 pub(crate) use sorter::Sorter;

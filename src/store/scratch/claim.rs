@@ -15,6 +15,7 @@ use crate::store::{Workspace, unique_name};
 static PRIVATE: Mutex<Vec<Weak<ScratchDir>>> = Mutex::new(Vec::new());
 
 /// Removes the private directories of a process that ends without dropping all that it holds, as Python may.
+#[cfg(feature = "python")]
 pub(crate) extern "C" fn remove_private_directories() {
     // After a `fork`, a thread that does not exist may hold the lock, so nobody waits for it.
     let Ok(all) = PRIVATE.try_lock() else { return };

@@ -23,6 +23,7 @@ use super::workspace::TILES_PREFIX;
 use crate::error::{Error, Result};
 use crate::sync::lock;
 
+#[cfg(feature = "python")]
 pub(crate) use claim::remove_private_directories;
 
 const MANIFEST: &str = "manifest";
