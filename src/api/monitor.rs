@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use crate::error::{Front, Message};
 use crate::progress;
 use crate::session::{Follower, Listener};
 use crate::sync::lock;
@@ -113,10 +114,10 @@ impl Monitor {
 impl Follower for Monitor {
     fn listener(&self) -> Listener {
         let messages = self.messages.clone();
-        let keep = Arc::new(move |message: &str| {
+        let keep = Arc::new(move |message: Message| {
             let mut messages = lock(&messages);
             if messages.len() < MOST_MESSAGES {
-                messages.push(message.into());
+                messages.push(message.worded(Front::Library));
             }
         });
         Listener { progress: self.progress.clone(), warn: keep.clone(), remark: keep }

@@ -14,7 +14,7 @@ use super::options::Options;
 use super::output::{Output, write_text};
 use super::{report, signals};
 use crate::domain::Domain;
-use crate::error::{Error, Result};
+use crate::error::{Error, Front, Result};
 use crate::formats::{Format, Opened, ReadOptions};
 use crate::ops::{Operation, require_general_method};
 use crate::session::{Destination, Job, Listener, Session, accuracy_figures};
@@ -53,8 +53,8 @@ impl<'a> Context<'a> {
         let [for_warnings, for_remarks] = [console.clone(), console.clone()];
         let listener = Listener {
             progress: Arc::default(),
-            warn: Arc::new(move |message| for_warnings.say(message)),
-            remark: Arc::new(move |message| for_remarks.remark(message)),
+            warn: Arc::new(move |message| for_warnings.say(&message.worded(Front::Command))),
+            remark: Arc::new(move |message| for_remarks.remark(&message.worded(Front::Command))),
         };
         let mut session = Session::new(settings, listener, os, output.anchor.as_deref())?;
         output.target.iter().for_each(|target| session.keep_inputs_from(target, command.writes_a_matrix()));

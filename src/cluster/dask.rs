@@ -296,10 +296,9 @@ impl Bridge {
                 .extend(self.attempts.remove(&number).and_then(|attempt| attempt.task).map(Event::Lost));
         }
         if sightings.is_empty() && !std::mem::replace(&mut self.has_said_waiting, true) {
-            (self.worker_list.settings.notify)(&format!(
-                "the Dask cluster at {} has no workers; waiting for one",
-                self.names.0
-            ));
+            (self.worker_list.settings.notify)(
+                format!("the Dask cluster at {} has no workers; waiting for one", self.names.0).into(),
+            );
         }
         if are_all_gone && !sightings.is_empty() { Err(self.worker_list.none_left()) } else { Ok(()) }
     }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::Limits;
+use crate::error::Message;
 use crate::progress::Progress;
 
 /// What every kind of cluster is told.
@@ -17,7 +18,7 @@ pub(crate) struct Settings {
     /// A worker that is silent for this long is given up.
     pub(crate) timeout: Duration,
     pub(crate) progress: Arc<Progress>,
-    pub(crate) notify: Arc<dyn Fn(&str) + Send + Sync>,
+    pub(crate) notify: Arc<dyn Fn(Message) + Send + Sync>,
     /// One report for each worker, filled in as the job runs.
     pub(crate) reports: Arc<Mutex<Vec<WorkerReport>>>,
 }

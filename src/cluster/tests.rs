@@ -12,7 +12,7 @@ use super::*;
 use crate::algorithms::blocked::invert;
 use crate::domain::Field;
 use crate::engine::{Engine, JobSpec, Resources, Run};
-use crate::error::{ErrorKind, Message, Result};
+use crate::error::{ErrorKind, Front, Message, Result};
 use crate::kernel::Backend;
 use crate::reference::{Naive, SeededRng};
 use crate::store::ScratchDir;
@@ -125,7 +125,7 @@ fn invert_on(server: &Simulated, hosts: &[Host]) -> (Result<()>, String, Vec<usi
         remote_gfmat: None,
         timeout: TIMEOUT,
         progress: engine.workspace.progress.clone(),
-        notify: Arc::new(move |notice| *lock(&noted) += &format!("{notice}\n")),
+        notify: Arc::new(move |notice| *lock(&noted) += &(notice.worded(Front::Command) + "\n")),
         reports: Arc::default(),
     };
     let launcher = Arc::new(Fixture { server: server.clone(), hosts: hosts.into(), launches: Mutex::default() });

@@ -161,7 +161,7 @@ impl WorkerList {
 
     pub(super) fn remark(&self, worker: usize, text: impl Into<Message>) {
         let host = lock(&self.settings.reports)[worker].host.clone();
-        (self.settings.notify)(&message!("{host}: {}", text).worded(Front::Command));
+        (self.settings.notify)(message!("{host}: {}", text));
     }
 
     pub(super) fn give_up(&mut self, worker: usize, reason: impl Into<Message>) {

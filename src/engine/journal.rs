@@ -179,7 +179,9 @@ impl Journal {
                     } else {
                         "it stays until you delete it"
                     };
-                    (self.workspace.notify)(&format!("{place} has a checkpoint of another command or input; {fate}"));
+                    (self.workspace.notify)(
+                        format!("{place} has a checkpoint of another command or input; {fate}").into(),
+                    );
                     state.outdated.extend(is_outdated.then_some(name));
                 }
                 Err(error) if matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof) => {
@@ -193,10 +195,9 @@ impl Journal {
     }
 
     fn report_damage(&self, directory: &ScratchDir) {
-        (self.workspace.notify)(&format!(
-            "starting afresh: the checkpoint in {} is damaged",
-            directory.path().display()
-        ));
+        (self.workspace.notify)(
+            format!("starting afresh: the checkpoint in {} is damaged", directory.path().display()).into(),
+        );
     }
 
     /// Takes up an earlier run's checkpoint, if it is of the same job and intact.
@@ -225,7 +226,7 @@ impl Journal {
             directory.clear();
             return Ok(false);
         };
-        (self.workspace.notify)(&format!("resuming from the checkpoint in {}", directory.path().display()));
+        (self.workspace.notify)(format!("resuming from the checkpoint in {}", directory.path().display()).into());
         directory.retain(&manifest.files().map(|file| file.name.as_str()).collect());
         state.committed = manifest.files().map(|file| file.name.clone()).collect();
         state.stored_bytes = manifest.files().map(|file| file.bytes).sum();
@@ -251,7 +252,7 @@ impl Journal {
         if !std::mem::take(&mut state.has_diverged) {
             return false;
         }
-        (self.workspace.notify)("starting afresh: the checkpoint has other steps than this run takes");
+        (self.workspace.notify)("starting afresh: the checkpoint has other steps than this run takes".into());
         state.directory.iter().for_each(|directory| directory.clear());
         state.manifest.steps.clear();
         state.committed.clear();

@@ -215,7 +215,7 @@ impl Engine {
                     cure
                 )));
             };
-            (self.workspace.notify)(&format!("{condition}, this job needs up to {shortage}"));
+            (self.workspace.notify)(format!("{condition}, this job needs up to {shortage}").into());
         }
         Ok(())
     }

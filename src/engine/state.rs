@@ -48,7 +48,7 @@ impl Engine {
         backend: Backend,
         fs: Arc<dyn FileSystem>,
         target: Option<&Path>,
-        notify: Box<dyn Fn(&str) + Send + Sync>,
+        notify: Box<dyn Fn(Message) + Send + Sync>,
     ) -> Self {
         let budget = Budget::new(resources.memory, resources.threads);
         let scratch = resources.scratch.clone().or_else(|| target.map(|target| parent(target).into()));

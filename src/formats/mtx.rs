@@ -227,10 +227,10 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
 }
 
 pub(super) fn warn_of_long_integers(sink: &Sink<'_>) {
-    (sink.workspace.notify)(&format!(
+    (sink.workspace.notify)(format!(
         "warning: {} holds integers of 2^63 or more; gfmat reads them back, but SciPy and most other readers of mtx cannot",
         sink.name
-    ));
+    ).into());
 }
 
 pub(super) fn write(matrix: &LazyMatrix, sink: &mut Sink<'_>) -> Result<()> {

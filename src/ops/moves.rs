@@ -190,7 +190,7 @@ pub(crate) fn replay(
                 Job::in_steps(field, move |run| run.reserve_whole("replay", bytes)).then(move |memory, engine| {
                     let mut rows = FieldRows::load(engine.dense(field), &a)?;
                     list.replay(&mut rows, |word| formats::element(word, named))?
-                        .inspect(|warning| (engine.workspace.notify)(warning));
+                        .inspect(|warning| (engine.workspace.notify)(warning.into()));
                     Ok(rows.into_matrix(Some(memory)))
                 });
             Ok(job.giving_matrix_of_fill(entries, Some(field.fill())))
@@ -204,7 +204,8 @@ fn replay_over_rationals(list: MoveList, a: Option<LazyMatrix>, size: usize) -> 
         let start =
             load(execution.engine, &a.unwrap_or_else(|| LazyMatrix::identity(Ring::Rationals, size)))?.grid().clone();
         let mut rows = RationalRows(start, &execution.engine.workspace.progress);
-        list.replay(&mut rows, formats::rational)?.inspect(|warning| (execution.engine.workspace.notify)(warning));
+        list.replay(&mut rows, formats::rational)?
+            .inspect(|warning| (execution.engine.workspace.notify)(warning.into()));
         LazyMatrix::of_grid(Ring::Rationals, rows.0)
     })
 }

@@ -13,7 +13,7 @@ use rayon::ThreadPool;
 use super::errors::without_panic;
 use super::limits::Limits;
 use crate::allocator::shortage;
-use crate::error::{Error, Result, Setting, message};
+use crate::error::{Error, Front, Message, Result, Setting, message};
 use crate::parallel;
 use crate::progress::Progress;
 use crate::session::Listener;
@@ -90,10 +90,10 @@ impl<'py> Threads<'py> {
     pub(super) fn listener(&self) -> Listener {
         let keeping = |is_warning: bool| {
             let messages = self.messages.clone();
-            Arc::new(move |message: &str| {
+            Arc::new(move |message: Message| {
                 let mut messages = lock(&messages);
                 if messages.len() < MOST_MESSAGES {
-                    messages.push((is_warning, message.into()));
+                    messages.push((is_warning, message.worded(Front::Python)));
                 }
             })
         };

@@ -2,7 +2,7 @@
 
 use super::Listener;
 use crate::algorithms::Accuracy;
-use crate::error::{Front, Setting, message};
+use crate::error::{Setting, message};
 
 /// The figures that are known, by name, as decimal logarithms.
 pub(crate) fn accuracy_figures(accuracy: Accuracy) -> impl Iterator<Item = (&'static str, f64)> {
@@ -15,7 +15,7 @@ pub(super) fn tell(accuracy: Accuracy, listener: &Listener) {
     let figures: Vec<String> =
         accuracy_figures(accuracy).map(|(name, figure)| format!("{name} {}", power_of_ten(figure))).collect();
     if !figures.is_empty() {
-        (listener.remark)(&figures.join(", "));
+        (listener.remark)(figures.join(", ").into());
     }
     warn(accuracy, listener);
 }
@@ -25,18 +25,15 @@ pub(super) fn warn(accuracy: Accuracy, listener: &Listener) {
     let Some(condition) = accuracy.condition else { return };
     let number = power_of_ten(condition);
     if accuracy.is_of_eigenvectors && condition > -0.4 * accuracy.epsilon {
-        (listener.warn)(&format!(
+        (listener.warn)(format!(
             "warning: V is nearly singular, with the condition number {number}; the matrix may have no basis of eigenvectors"
-        ));
+        ).into());
     } else if condition > -1.0 - accuracy.epsilon {
-        (listener.warn)(
-            &message!(
-                "warning: the condition number {number} leaves no correct digit; give more {}, or {}",
-                Setting::Digits,
-                Setting::Field.to("Q")
-            )
-            .worded(Front::Command),
-        );
+        (listener.warn)(message!(
+            "warning: the condition number {number} leaves no correct digit; give more {}, or {}",
+            Setting::Digits,
+            Setting::Field.to("Q")
+        ));
     }
 }
 

@@ -19,7 +19,7 @@ use super::{Hosts, Job, Listener, Memory, Session, Settings};
 use crate::algorithms::Accuracy;
 use crate::dense::{Dense, footprint};
 use crate::domain::{Domain, Field, Ring};
-use crate::error::{Front, Result, Setting, message};
+use crate::error::{Result, Setting, message};
 use crate::kernel::View;
 use crate::parallel;
 use crate::store::LazyMatrix;
@@ -197,7 +197,7 @@ impl Runner<'_> {
                 "this job keeps no checkpoint, since an operand was made without {}; save it, and open that file",
                 Setting::CheckpointEvery
             );
-            (session.listener.warn)(&warning.worded(Front::Command));
+            (session.listener.warn)(warning);
         }
         Ok(session)
     }

@@ -101,7 +101,7 @@ impl Session {
         self.plan = Some(*plan);
         self.job_id = spec.identity;
         if self.engine.cluster.is_some() && plan.workers.is_none() {
-            (self.listener.remark)("this job has no tasks for other hosts, so it runs here");
+            (self.listener.remark)("this job has no tasks for other hosts, so it runs here".into());
         }
     }
 

@@ -9,7 +9,7 @@ use super::Hosts;
 use crate::algorithms::blocked::Method;
 use crate::cluster::Limits;
 use crate::engine::Resources;
-use crate::error::{Error, Result, Setting, message};
+use crate::error::{Error, Message, Result, Setting, message};
 use crate::progress::Progress;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,9 +46,9 @@ pub(crate) struct Settings {
 pub(crate) struct Listener {
     pub(crate) progress: Arc<Progress>,
     /// For what the user has to know.
-    pub(crate) warn: Arc<dyn Fn(&str) + Send + Sync>,
+    pub(crate) warn: Arc<dyn Fn(Message) + Send + Sync>,
     /// For what the user may like to know.
-    pub(crate) remark: Arc<dyn Fn(&str) + Send + Sync>,
+    pub(crate) remark: Arc<dyn Fn(Message) + Send + Sync>,
 }
 
 impl Default for Listener {

@@ -7,7 +7,7 @@ use super::{Listener, Memory, Settings};
 use crate::algorithms::Accuracy;
 use crate::cluster::{self, WorkerReport};
 use crate::engine::{Engine, JobId, Plan, Reduction, RunReport};
-use crate::error::{Error, Front, Result, Setting, message};
+use crate::error::{Error, Result, Setting, message};
 use crate::host::own_figure;
 use crate::kernel::Backend;
 use crate::progress::Progress;
@@ -64,10 +64,10 @@ impl Session {
                 "{} is more than `ulimit -v` or `ulimit -d` allows, so the budget is {budget}",
                 Setting::Memory
             );
-            (listener.warn)(&warning.worded(Front::Command));
+            (listener.warn)(warning);
         }
         let warn = listener.warn.clone();
-        let notify = Box::new(move |message: &str| warn(message));
+        let notify = Box::new(move |message| warn(message));
         let mut engine = Engine::new(resources, Backend::from_environment()?, Arc::new(os.clone()), target, notify);
         engine.workspace.progress = listener.progress.clone();
         let workers = Arc::default();

@@ -129,7 +129,7 @@ impl Candidate<'_> {
         // Another standby may have had a term in between, and have replaced them.
         let is_done = self.proof.is_some_and(|receipt| receipt.is_in_place(self.rivalry.results()));
         if self.rivalry.is_standby && has_waited && !is_done {
-            (self.workspace.notify)("taking over from the other run");
+            (self.workspace.notify)("taking over from the other run".into());
         }
         Ok(Office { lock: self.lock, lease: Some(lease), is_done })
     }
@@ -168,7 +168,7 @@ impl Candidate<'_> {
                     true => "standing by".into(),
                     false => format!("waiting up to {} s for a sign of life", self.rivalry.timeout.as_secs_f64()),
                 };
-                (self.workspace.notify)(&format!("another run holds {}; {waiting}", self.scratch.display()));
+                (self.workspace.notify)(format!("another run holds {}; {waiting}", self.scratch.display()).into());
                 self.workspace.progress.begin("waiting", Some(1.0));
             }
             self.pause()?;

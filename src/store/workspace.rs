@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{Quota, fs};
+use crate::error::Message;
 use crate::progress::Progress;
 
 /// The surroundings of all reading and writing: files, scratch space, memory, progress and notices.
@@ -18,7 +19,7 @@ pub(crate) struct Workspace {
     /// Whether a result's tiles come from other hosts, so that they are worth asking for before they are written.
     pub(crate) reads_ahead: bool,
     /// Tells the user something that is neither a result nor an error.
-    pub(crate) notify: Arc<dyn Fn(&str) + Send + Sync>,
+    pub(crate) notify: Arc<dyn Fn(Message) + Send + Sync>,
 }
 
 impl Workspace {

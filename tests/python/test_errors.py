@@ -161,3 +161,11 @@ def test_a_flag_with_a_value_is_named_as_an_argument():
         gfmat.rank(["2 3  1 2 3 4 5 6"], field=7)
     with pytest.raises(ValueError, match='`lift` goes with from_="qc"'):
         gfmat.rank(["1 0"], lift=2, from_="text")
+
+
+def test_a_warning_names_an_argument_and_a_file_keeps_its_name():
+    Path("--memory").write_text("0 1\n\n2\n")
+    with pytest.warns(RuntimeWarning, match='^--memory: .*size="2x3" skips'):
+        gfmat.open("--memory", from_="lists")
+    with pytest.raises(ValueError, match="^--memory: .*`size` says 9 rows"):
+        gfmat.open("--memory", from_="lists", size=9)

@@ -6,7 +6,7 @@ use super::load::{Loading, MOST_LINES, load};
 use super::sketch::Ladder;
 use super::structure::{Policy, Structure};
 use crate::engine::{Engine, Forecast, Phases};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 use crate::kernel::SparseRows;
 use crate::shapes::Shape;
 use crate::store::{LazyMatrix, Reservation};
@@ -83,7 +83,7 @@ impl Survey<'_> {
         if self.is_forced || policy.is_reproducible {
             return Err(refusal);
         } else if dense_seconds > 10.0 {
-            (workspace.notify)(&format!("taking the dense method, which may be far slower: {refusal}"));
+            (workspace.notify)(message!("taking the dense method, which may be far slower: {}", refusal.message()));
         }
         Ok(None)
     }

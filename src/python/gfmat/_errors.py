@@ -3,20 +3,12 @@
 import errno
 import logging
 import os
-import re
 import sys
 import warnings
 from pathlib import Path
 from types import FrameType
 
 import numpy as np
-
-# A flag, perhaps with its value. Text that a message quotes stands between backticks, and is matched only to be kept.
-_FLAG = re.compile(
-    r"`[^`]*`|(?<![\w/.-])--([a-z]+(?:-[a-z]+)*)\b(?![./]\w)"
-    r"(?: (\d[\w^+-]*|x\^[\w^+]+|[QR]\b"
-    r"|(?:yes|no|qc|lists|triples|text|hex|packed|polynomials|numbers|sparse|dense|raw)\b))?"
-)
 
 
 class Planned(TypeError):
@@ -26,25 +18,10 @@ class Planned(TypeError):
         return "`dry_run` is no argument; call gfmat.dry_run(function, ...) for the plan"
 
 
-def _as_argument(flag: re.Match[str]) -> str:
-    name, value = flag.groups()
-    if name is None:
-        return flag.group()
-    name = "from_" if name == "from" else name.replace("-", "_")
-    if value is None:
-        return f"`{name}`"
-    return f"{name}=" + {"yes": "True", "no": "False"}.get(value, value if value.isdigit() else f'"{value}"')
-
-
-def _in_python_words(message: str) -> str:
-    return _FLAG.sub(_as_argument, message).replace("run the command again", "try again")
-
-
 def exception(
     kind: str, message: str, os_error: int | None, rank: int | None, memory_needed: int | None, checkpoint: Path | None
 ) -> Exception:
     """`kind` stands for the exit code that the command would have."""
-    message = _in_python_words(message)
     if checkpoint is not None:
         message += f"; the work so far is in {checkpoint}, and the same call takes it up"
     error: Exception
@@ -65,7 +42,7 @@ def exception(
 
 def tell(is_warning: bool, message: str) -> None:
     """Passes on what the command would have said on standard error."""
-    message = _in_python_words(message.removeprefix("warning: "))
+    message = message.removeprefix("warning: ")
     if not is_warning:
         logging.getLogger("gfmat").info("%s", message)
         return

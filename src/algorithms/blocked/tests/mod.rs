@@ -13,7 +13,7 @@ use super::echelon::{solve, solve_left};
 use super::*;
 use crate::domain::Field;
 use crate::engine::*;
-use crate::error::Result;
+use crate::error::{Front, Message, Result};
 use crate::kernel::Backend;
 use crate::reference::{Naive, gfm_bytes, open_gfm};
 use crate::store::LazyMatrix;
@@ -33,7 +33,7 @@ impl Fixture {
         let resources = Resources { memory: 1 << 30, threads: 1, scratch: None, checkpoint_seconds };
         let notices = Arc::new(Mutex::new(String::new()));
         let notify = notices.clone();
-        let notify = Box::new(move |notice: &str| notify.lock().unwrap().push_str(notice));
+        let notify = Box::new(move |notice: Message| notify.lock().unwrap().push_str(&notice.worded(Front::Command)));
         let mut engine = Engine::new(
             resources,
             Backend::available().remove(0),
