@@ -24,6 +24,8 @@ use std::ffi::OsString;
 use pyo3::prelude::*;
 
 use crate::host::{self, Interpreter};
+use crate::named::Named;
+use crate::ops::Method;
 
 /// Says which Python this is, and where its `gfmat` command lies. Workers are started by those.
 #[pyfunction]
@@ -45,6 +47,12 @@ fn backends() -> Vec<&'static str> {
     crate::ops::backends().into_iter().map(|(name, _)| name).collect()
 }
 
+/// Whether a name is that of a method which only `invert` has.
+#[pyfunction]
+fn only_inverts(method: &str) -> bool {
+    Method::from_name(method).is_some_and(Method::only_inverts)
+}
+
 #[pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
@@ -60,7 +68,7 @@ mod native {
     #[pymodule_export]
     use super::stored::Stored;
     #[pymodule_export]
-    use super::{backends, register_interpreter, run_command_line};
+    use super::{backends, only_inverts, register_interpreter, run_command_line};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, TypedDict
 
-from ._native import FieldName
+from ._native import FieldName, only_inverts
 
 FilePath = str | os.PathLike[str]
 Size = int | tuple[int, int] | str
@@ -82,7 +82,6 @@ class ReadOptions(Options, total=False):
 
 _LIMITS = Options.__optional_keys__ - {"field", "mod", "poly", "digits"}
 READING = ReadOptions.__optional_keys__ - Options.__optional_keys__
-_ONLY_INVERTING = ("plu", "schur", "gauss-jordan")
 _MOST_KEPT = 256
 _NAMED: dict[tuple[object, ...], FieldName] = {}
 UNNAMED = FieldName(None, None, None, None)
@@ -149,7 +148,7 @@ def portable(options: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def with_general_method(options: Mapping[str, Any]) -> Mapping[str, Any]:
     """The options, without a method that only `invert` has."""
-    return {**options, "method": None} if str(options.get("method")).lower() in _ONLY_INVERTING else options
+    return {**options, "method": None} if only_inverts(str(options.get("method"))) else options
 
 
 def limits_of(options: Mapping[str, Any]) -> dict[str, Any]:
