@@ -26,7 +26,6 @@ pub(super) fn watch(suspend: impl Fn() -> Option<PathBuf> + Send + 'static, cons
         let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) else { return };
         let _ending = ending();
         crate::store::remove_unpublished();
-        crate::store::remove_marks();
         console.close();
         if let Some(directory) = suspend() {
             console.say("interrupted");

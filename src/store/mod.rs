@@ -29,7 +29,7 @@ pub(crate) use compose::Piece;
 pub(crate) use description::{Description, Form, SharedFile};
 pub(crate) use flat::FlatWriter;
 pub(crate) use grids::HeldGrid;
-pub(crate) use lease::{Lease, remove_marks};
+pub(crate) use lease::Lease;
 pub(crate) use pools::Pools;
 pub(crate) use quota::{Quota, Reservation, format_bytes, parse_bytes, require_host_memory};
 pub(crate) use receipt::ExpectedResult;

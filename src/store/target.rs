@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Write};
+use std::ops::Deref;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -11,16 +12,40 @@ use super::unique_name;
 use crate::error::{Error, Result};
 use crate::sync::lock;
 
-/// Temporary names that an interrupt has to remove.
-static UNPUBLISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// The files that an interrupt has to remove. The lock is never held while a file system is waited for.
+static TEMPORARY_PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// An interrupt waits for this lock, which is held while a target is created or published.
+static NO_INTERRUPT: Mutex<()> = Mutex::new(());
+
+/// The path of a file that an interrupt removes, for as long as this value lives.
+pub(super) struct TemporaryPath(PathBuf);
+
+impl TemporaryPath {
+    pub(super) fn new(path: PathBuf) -> Self {
+        lock(&TEMPORARY_PATHS).push(path.clone());
+        Self(path)
+    }
+}
+
+impl Deref for TemporaryPath {
+    type Target = Path;
+
+    fn deref(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for TemporaryPath {
+    fn drop(&mut self) {
+        lock(&TEMPORARY_PATHS).retain(|path| *path != self.0);
+    }
+}
 
 /// Removes the temporary files of a process that is about to end. No target is created or published after this.
 pub(crate) fn remove_unpublished() {
-    let names = lock(&UNPUBLISHED);
-    for name in names.iter() {
-        let _ = std::fs::remove_file(name);
-    }
-    std::mem::forget(names);
+    std::mem::forget(lock(&NO_INTERRUPT));
+    let paths = lock(&TEMPORARY_PATHS).clone();
+    paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
 }
 
 /// Where a result is written: a file that is replaced once the result is complete, or a stream.
@@ -60,7 +85,7 @@ enum Sink {
 struct Replacement {
     fs: Arc<dyn FileSystem>,
     path: PathBuf,
-    temporary: PathBuf,
+    temporary: TemporaryPath,
     is_named: bool,
     appender: Appender,
 }
@@ -158,7 +183,7 @@ impl Target {
         targets.iter_mut().try_for_each(Self::seal)?;
         let guard = targets.iter().find_map(|target| target.guard.clone());
         let temporary = |target: &Self| {
-            if let Sink::Replacement(file) = &target.sink { Some(file.temporary.clone()) } else { None }
+            if let Sink::Replacement(file) = &target.sink { Some(file.temporary.to_path_buf()) } else { None }
         };
         let temporaries: Vec<PathBuf> = targets.iter().filter_map(temporary).collect();
         let mut for_each_file = |act: &dyn Fn(&mut Replacement) -> io::Result<()>| {
@@ -168,7 +193,7 @@ impl Target {
             })
         };
         // An interrupt waits, so that it cannot leave old and new files side by side.
-        let no_interrupt = lock(&UNPUBLISHED);
+        let no_interrupt = lock(&NO_INTERRUPT);
         for_each_file(&Replacement::take_name)?;
         let is_alone = guard.filter(|_| !temporaries.is_empty()).map_or(Ok(false), |guard| guard(&temporaries))?;
         for_each_file(&Replacement::take_place)?;
@@ -204,14 +229,13 @@ impl Replacement {
         let disk = fs.disk(parent(&path)).map_or(0, |disk| disk.id);
         let prefix = format!("{}{}-{disk:x}-", temporary_prefix(&path), crate::host::user_and_host());
         fs.remove_abandoned(parent(&path), &prefix);
-        let temporary = parent(&path).join(format!("{prefix}{}.tmp", unique_name()));
-        let mut unpublished = lock(&UNPUBLISHED);
+        let temporary = TemporaryPath::new(parent(&path).join(format!("{prefix}{}.tmp", unique_name())));
+        let _no_interrupt = lock(&NO_INTERRUPT);
         let (file, is_named) = match fs.create_unnamed(parent(&path))? {
             Some(file) => (file, false),
             None => (fs.create(&temporary)?, true),
         };
         file.inherit_permissions(&path);
-        unpublished.push(temporary.clone());
         Ok(Self { fs: fs.clone(), path, temporary, is_named, appender: Appender::new(file, true) })
     }
 
@@ -245,6 +269,5 @@ impl Drop for Replacement {
             // The failure that led here is the one to report.
             let _ = self.fs.remove(&self.temporary);
         }
-        lock(&UNPUBLISHED).retain(|name| *name != self.temporary);
     }
 }

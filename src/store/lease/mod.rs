@@ -26,7 +26,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fs::{FileSystem, is_gone};
 use super::receipt::{Receipt, Version};
-use super::target::is_temporary;
+use super::target::{TemporaryPath, is_temporary};
 use super::unique_name;
 use super::workspace::TILES_PREFIX;
 use crate::progress::Progress;
@@ -73,15 +73,14 @@ pub(super) struct Beat {
 /// Tells the holder that a standby is watching, until it is dropped.
 pub(super) struct Mark<'a> {
     fs: &'a dyn FileSystem,
-    path: PathBuf,
+    path: TemporaryPath,
 }
 
 impl<'a> Mark<'a> {
     /// Leaves a mark. If that fails, the standby may miss the receipt, and then does the work again.
     pub(super) fn leave(fs: &'a dyn FileSystem, scratch: &Path) -> Option<Self> {
         let path = scratch.join(format!("{MARK_PREFIX}{}", unique_name()));
-        lock(&MARKS).push(path.clone());
-        let mark = Self { fs, path };
+        let mark = Self { fs, path: TemporaryPath::new(path) };
         fs.create(&mark.path).ok().map(|_| mark)
     }
 }
@@ -89,17 +88,7 @@ impl<'a> Mark<'a> {
 impl Drop for Mark<'_> {
     fn drop(&mut self) {
         let _ = self.fs.remove(&self.path);
-        lock(&MARKS).retain(|name| *name != self.path);
     }
-}
-
-/// The marks of this process. The lock is never held while a file system is waited for.
-static MARKS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-/// Removes the marks of a standby that is about to end, so that the holder does not wait for it.
-pub(crate) fn remove_marks() {
-    let paths = lock(&MARKS).clone();
-    paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
 }
 
 pub(super) fn read(fs: &dyn FileSystem, path: &Path) -> io::Result<Vec<u8>> {
