@@ -10,7 +10,7 @@ use crate::domain::Field;
 use crate::kernel::{View, spans};
 use crate::store::fs::FileSystem;
 use crate::store::fs::simulated::Simulated;
-use crate::store::gfm::{self, Content, GfmFile, Style};
+use crate::store::gfm::{self, GfmFile, Style, ToWrite};
 use crate::store::{LazyMatrix, Quota, Rect, Workspace};
 
 pub(crate) struct SeededRng(ChaCha8Rng);
@@ -259,7 +259,7 @@ pub(crate) fn workspace(memory: usize) -> Workspace {
 pub(crate) fn gfm_bytes(matrix: &LazyMatrix, tile_bytes: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     let style = Style { tile_bytes, ..Style::CANONICAL };
-    gfm::write(Content::LazyMatrix(matrix), style, &workspace(1 << 20), &mut bytes, &|error| panic!("{error}"))
+    gfm::write(ToWrite::LazyMatrix(matrix), style, &workspace(1 << 20), &mut bytes, &|error| panic!("{error}"))
         .unwrap();
     bytes
 }

@@ -129,7 +129,7 @@ pub(crate) trait Algebra {
 
     /// Long loops ask it whether their work is still wanted.
     fn progress(&self) -> &Progress {
-        &self.engine().workspace.progress
+        self.engine().progress()
     }
 
     /// Refuses work that needs so many matrices beside its inputs, if the memory is not there.

@@ -99,10 +99,10 @@ impl<'a> Context<'a> {
 
     /// Runs a job. Under `--dry-run` it prints the plan instead, and returns `None`.
     pub(super) fn run<T: Send + 'static>(&mut self, job: Job<T>) -> Result<Option<T>> {
-        let outline = *job.outline();
-        let format = self.output_format(outline.domain);
+        let summary = *job.summary();
+        let format = self.output_format(summary.domain);
         let planned = self.session.plan(job, Some((format, self.output.compression)))?;
-        if outline.gives_a_matrix() {
+        if summary.gives_a_matrix() {
             self.refuse_binary_on_terminal(format)?;
         }
         if !self.options.dry_run {

@@ -64,7 +64,7 @@ fn results_of(line: &str, inputs: &Path) -> Vec<(u64, Vec<u8>)> {
     let cli = Cli::parse_from(words.iter().map(placed));
     let mut context = Context::new(&cli, &Arc::new(Console::new(true))).unwrap();
     super::carry_out(&cli.command, &mut context).unwrap_or_else(|error| panic!("{line}: {error}"));
-    let results = context.session.engine.rivalry.as_ref().unwrap().results();
+    let results = context.session.engine.lease_terms.as_ref().unwrap().results();
     assert!(!results.is_empty(), "{line} has no identity");
     results.iter().map(|result| (result.label, std::fs::read(&result.path).unwrap())).collect()
 }

@@ -15,7 +15,7 @@ mod worker_list;
 
 pub(crate) use dask::Dask;
 pub(crate) use hosts::{hosts_in_file, hosts_in_list};
-pub(crate) use protocol::Limits;
+pub(crate) use protocol::WorkerLimits;
 pub(crate) use settings::{Settings, WorkerReport};
 pub(crate) use slurm::over_slurm;
 pub(crate) use ssh::over_ssh;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Outcome, TaskMessage};
+use crate::engine::{TaskMessage, TaskOutcome};
 use crate::error::{Error, Front, Message};
 
 /// A worker's first line. Whatever comes before it is a login banner.
@@ -18,7 +18,7 @@ const MAX_LINE_BYTES: u64 = 1 << 30;
 
 /// What the user allows each worker. `None` is the default of the worker's own host.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Limits {
+pub(crate) struct WorkerLimits {
     pub(crate) memory: Option<usize>,
     pub(crate) threads: Option<usize>,
     pub(crate) drop_cache: bool,
@@ -38,7 +38,7 @@ pub(super) struct Hello {
     /// Whether pings will come. Over a network, their end may be the only sign that the coordinator is gone.
     pub(super) sends_pings: bool,
     pub(super) timeout: Duration,
-    pub(super) limits: Limits,
+    pub(super) limits: WorkerLimits,
 }
 
 /// What a coordinator sends after `Hello`. A worker answers its tasks in order, and reads ahead for one that waits.
@@ -65,7 +65,7 @@ pub(super) enum Reply {
     /// The present task has only its files left to sync, and the worker goes on to the next.
     Computed,
     /// With the bytes that the task has read and written.
-    Done(Outcome, [u64; 2]),
+    Done(TaskOutcome, [u64; 2]),
     /// `is_input` blames a bad input, which would fail on every host.
     Failed {
         is_input: bool,

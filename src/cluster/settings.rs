@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::Limits;
+use super::WorkerLimits;
 use crate::error::Message;
 use crate::progress::Progress;
 
 /// What every kind of cluster is told.
 #[derive(Clone)]
 pub(crate) struct Settings {
-    pub(crate) limits: Limits,
+    pub(crate) limits: WorkerLimits,
     /// The binary on the workers' hosts. By default it is sought beside this one, then on the `PATH`.
     pub(crate) remote_gfmat: Option<String>,
     /// A worker that is silent for this long is given up.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::hosts::hosts_in_list;
 use super::link::{ExitReport, Streams};
 use super::pool::{Launched, Launcher};
-use super::{Limits, Settings, own_directory};
+use super::{Settings, WorkerLimits, own_directory};
 use crate::error::{Error, Message, Result, Setting, message, quoted};
 
 struct Srun {
@@ -36,7 +36,7 @@ pub(crate) fn over_slurm(settings: Settings) -> Result<Launched> {
     })?;
     let launcher =
         Srun { nodes: names.into_iter().zip(processors).collect(), remote_gfmat: settings.remote_gfmat.clone() };
-    let settings = Settings { limits: Limits { has_allocation: true, ..settings.limits }, ..settings };
+    let settings = Settings { limits: WorkerLimits { has_allocation: true, ..settings.limits }, ..settings };
     Ok(Launched { launcher: Arc::new(launcher), settings })
 }
 

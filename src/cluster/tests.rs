@@ -121,7 +121,7 @@ fn invert_on(server: &Simulated, hosts: &[Host]) -> (Result<()>, String, Vec<usi
     let notices = Arc::new(Mutex::new(String::new()));
     let noted = notices.clone();
     let settings = Settings {
-        limits: Limits::default(),
+        limits: WorkerLimits::default(),
         remote_gfmat: None,
         timeout: TIMEOUT,
         progress: engine.workspace.progress.clone(),

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use serde::Deserialize;
 
-use super::protocol::{self, Complaint, GREETING, Hello, Limits, Reply, Request, VERSION, Welcome};
+use super::protocol::{self, Complaint, GREETING, Hello, Reply, Request, VERSION, Welcome, WorkerLimits};
 use crate::engine::{Engine, TaskMessage, TaskRunner};
 use crate::error::{Error, ErrorKind, Result, Setting, message};
 use crate::store::ScratchDir;
@@ -49,7 +49,7 @@ impl<W: Write> Line<W> {
 pub(crate) fn serve(
     input: impl Read + Send + 'static,
     output: impl Write + Send + 'static,
-    new_engine: impl FnOnce(Limits) -> Result<Engine>,
+    new_engine: impl FnOnce(WorkerLimits) -> Result<Engine>,
     hang_up: fn(),
 ) {
     let line = Arc::new(Line {

@@ -28,7 +28,7 @@ pub(crate) use block::{Block, footprint, split_off_block};
 pub(crate) use grid::Grid;
 pub(crate) use permute::gather_cols;
 pub(crate) use plu::Pivots;
-pub(crate) use selection::{Run, Selection, is_odd_permutation};
+pub(crate) use selection::{IndexRun, Selection, is_odd_permutation};
 pub(crate) use triangular::{Side, Triangle};
 
 use crate::domain::Field;

@@ -1,6 +1,6 @@
 //! Moving rows and columns.
 
-use super::{Block, Run, Selection};
+use super::{Block, IndexRun, Selection};
 use crate::kernel::{BitColumns, View, ViewMut, even_size, row_bytes};
 use crate::parallel;
 
@@ -52,7 +52,8 @@ pub(super) fn bring_cols_forward(mut matrix: ViewMut<'_>, first: &Selection) {
             bring_forward_in_long_row(row, first, &source_of, last.to + last.len)
         });
     }
-    let runs: Vec<Run> = moved().map(|run| Run { to: run.to - start, from: run.from - start, len: run.len }).collect();
+    let runs: Vec<IndexRun> =
+        moved().map(|run| IndexRun { to: run.to - start, from: run.from - start, len: run.len }).collect();
     let affected = matrix.col_range(start..last.to + last.len);
     let height = BAND_BYTES / affected.view().row_bytes();
     parallel::for_each(affected.into_blocks(height, usize::MAX), |(_, _, band)| {
@@ -77,7 +78,7 @@ fn bring_forward_in_long_row(mut row: ViewMut<'_>, first: &Selection, source_of:
 }
 
 /// Copies runs of columns. Columns of `target` that no run covers stay as they are.
-pub(crate) fn gather_cols(mut target: ViewMut<'_>, source: View<'_>, runs: &[Run]) {
+pub(crate) fn gather_cols(mut target: ViewMut<'_>, source: View<'_>, runs: &[IndexRun]) {
     let bits = source.bits();
     let covered = runs.iter().map(|run| run.len).sum::<usize>();
     if bits == 1 && source.rows() >= 16 && runs.len() > 8 {
@@ -85,7 +86,7 @@ pub(crate) fn gather_cols(mut target: ViewMut<'_>, source: View<'_>, runs: &[Run
         let end = runs.iter().map(|run| run.to + run.len).max().unwrap_or(0);
         let spanned = source.cols() + end - start;
         if 256 * runs.len() > spanned && spanned <= BAND_BYTES {
-            let runs: Vec<Run> = runs.iter().map(|&run| Run { to: run.to - start, ..run }).collect();
+            let runs: Vec<IndexRun> = runs.iter().map(|&run| IndexRun { to: run.to - start, ..run }).collect();
             return gather_bits_as_rows(target.col_range(start..end), source, &runs);
         }
     }
@@ -105,7 +106,7 @@ pub(crate) fn gather_cols(mut target: ViewMut<'_>, source: View<'_>, runs: &[Run
 }
 
 /// Where each column goes to, and where it comes from.
-fn pairs_of(runs: &[Run]) -> impl Iterator<Item = [usize; 2]> {
+fn pairs_of(runs: &[IndexRun]) -> impl Iterator<Item = [usize; 2]> {
     runs.iter().flat_map(|run| (0..run.len).map(|index| [run.to + index, run.from + index]))
 }
 
@@ -118,7 +119,7 @@ fn gather_entries<const BYTES: usize>(mut target: ViewMut<'_>, source: View<'_>,
 }
 
 /// Transposed, a column of 64 bits moves as one word.
-fn gather_bits_as_rows(target: ViewMut<'_>, source: View<'_>, runs: &[Run]) {
+fn gather_bits_as_rows(target: ViewMut<'_>, source: View<'_>, runs: &[IndexRun]) {
     let mut before = BitColumns::new(source.cols());
     let mut after = BitColumns::new(target.cols());
     let places = pairs_of(runs).map(|pair| pair.map(|col| BitColumns::place(col) as u32));

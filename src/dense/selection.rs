@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 /// Places `to..to + len` take the numbers `from..from + len`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Run {
+pub(crate) struct IndexRun {
     pub(crate) to: usize,
     pub(crate) from: usize,
     pub(crate) len: usize,
@@ -17,7 +17,7 @@ pub(crate) struct Run {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Selection {
     /// In the order of their places; none is empty, and none continues the one before.
-    runs: Vec<Run>,
+    runs: Vec<IndexRun>,
     len: usize,
 }
 
@@ -42,7 +42,7 @@ impl Selection {
         self.len
     }
 
-    pub(crate) fn runs(&self) -> &[Run] {
+    pub(crate) fn runs(&self) -> &[IndexRun] {
         &self.runs
     }
 
@@ -61,11 +61,11 @@ impl Selection {
     }
 
     pub(crate) fn push(&mut self, numbers: Range<usize>) {
-        self.put(Run { to: self.len, from: numbers.start, len: numbers.len() });
+        self.put(IndexRun { to: self.len, from: numbers.start, len: numbers.len() });
     }
 
     /// Adds a run at or beyond the present end.
-    fn put(&mut self, run: Run) {
+    fn put(&mut self, run: IndexRun) {
         match self.runs.last_mut() {
             Some(last) if (last.to + last.len, last.from + last.len) == (run.to, run.from) => last.len += run.len,
             _ if run.len > 0 => self.runs.push(run),
@@ -77,12 +77,15 @@ impl Selection {
     /// Appends `other`, with `offset` added to its numbers.
     pub(crate) fn extend(&mut self, other: &Self, offset: usize) {
         let start = self.len;
-        other.runs.iter().for_each(|run| self.put(Run { to: start + run.to, from: run.from + offset, len: run.len }));
+        other
+            .runs
+            .iter()
+            .for_each(|run| self.put(IndexRun { to: start + run.to, from: run.from + offset, len: run.len }));
         self.len = start + other.len;
     }
 
     /// The runs within `places`, which are renumbered from 0.
-    pub(crate) fn window(&self, places: Range<usize>) -> impl Iterator<Item = Run> + '_ {
+    pub(crate) fn window(&self, places: Range<usize>) -> impl Iterator<Item = IndexRun> + '_ {
         let first = if places.is_empty() {
             self.runs.len()
         } else {
@@ -91,7 +94,7 @@ impl Selection {
         self.runs[first..].iter().take_while(move |run| run.to < places.end).map(move |run| {
             let start = run.to.max(places.start);
             let end = (run.to + run.len).min(places.end);
-            Run { to: start - places.start, from: run.from + (start - run.to), len: end - start }
+            IndexRun { to: start - places.start, from: run.from + (start - run.to), len: end - start }
         })
     }
 
@@ -100,7 +103,7 @@ impl Selection {
         let mut picked = Self::default();
         for outer in &places.runs {
             self.window(outer.from..outer.from + outer.len)
-                .for_each(|run| picked.put(Run { to: outer.to + run.to, ..run }));
+                .for_each(|run| picked.put(IndexRun { to: outer.to + run.to, ..run }));
         }
         Self { len: places.len, ..picked }
     }
@@ -112,7 +115,8 @@ impl Selection {
 
     /// For each number below `bound`, its place in this list, or a gap.
     pub(crate) fn inverse(&self, bound: usize) -> Self {
-        let mut runs: Vec<Run> = self.runs.iter().map(|run| Run { to: run.from, from: run.to, len: run.len }).collect();
+        let mut runs: Vec<IndexRun> =
+            self.runs.iter().map(|run| IndexRun { to: run.from, from: run.to, len: run.len }).collect();
         runs.sort_unstable_by_key(|run| run.to);
         Self { runs, len: bound }
     }

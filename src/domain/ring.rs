@@ -38,7 +38,7 @@ impl Ring {
         let Some(modulus) = modulus.map(|modulus| modulus.trim_matches(['(', ')', 'z', 'ℤ'])) else {
             return Ok(None);
         };
-        match super::integers::parse_power(modulus) {
+        match super::field::name::parse_power(modulus) {
             Some(modulus @ 2..=MAX_MODULUS) => Ok(Some(Self::Residues(modulus))),
             _ => Err(Error::input(format!("{} needs a modulus from 2 to 2^64, as in Z/26", quoted(name)))),
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::manifest::StepId;
 use super::run::Run;
-use super::task::{Blocking, Cell, Outcome, Task};
+use super::task::{Blocking, Cell, Task, TaskOutcome};
 use crate::dense::{Block, footprint, split_off_block};
 use crate::error::Result;
 use crate::kernel::{ViewMut, spans};
@@ -158,7 +158,7 @@ impl Run<'_> {
             } else {
                 let upcoming = next.as_ref().map(|next| step.first_reads(next, blocking)).unwrap_or_default();
                 let cells = self.save_cells(&*step.part(&cell), blocking, &upcoming)?;
-                self.journal().record(number, Some(&cell), &Outcome { cells, panel: None })?;
+                self.journal().record(number, Some(&cell), &TaskOutcome { cells, panel: None })?;
             }
         }
         Ok(self.journal().matrix(number, self.field(), step.shape(), promised))
@@ -177,7 +177,7 @@ impl Run<'_> {
             self.progress().require_wanted()?;
             if step.is_zero(&rect)? {
                 self.skip(step.cost(&rect));
-                self.journal().record(number, Some(&rect), &Outcome::default())?;
+                self.journal().record(number, Some(&rect), &TaskOutcome::default())?;
             } else if let Some((first, second)) = rect.halves(blocking.rows, blocking.cols) {
                 self.journal().divide(number, &rect, [second.clone(), first.clone()]);
                 left.extend([second, first]);

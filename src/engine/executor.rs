@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::task::{Outcome, TaskMessage};
+use super::task::{TaskMessage, TaskOutcome};
 use crate::error::Result;
 use crate::store::ScratchDir;
 
@@ -30,7 +30,7 @@ pub(crate) struct Vacancy {
 
 /// What an executor reports. Tasks are named by their numbers.
 pub(crate) enum Event {
-    Done(usize, Outcome),
+    Done(usize, TaskOutcome),
     /// The task has to be started again. Nothing more will be heard of this attempt.
     Lost(usize),
     /// A running task has done this many multiply-adds so far.

@@ -10,7 +10,7 @@ use dashu_int::{IBig, UBig};
 use super::cells::{Allowance, CellBuffers, CellStep};
 use super::run::Run;
 use super::state::{Engine, ImageMaker};
-use super::task::{Blocking, ImageWork, Operation, Task};
+use super::task::{Blocking, ImageWork, Task, TaskKind};
 use crate::dense::{Block, footprint};
 use crate::domain::{Field, reduce_small_integers, residue, short_integer};
 use crate::error::{Error, Result};
@@ -182,7 +182,7 @@ impl CellStep for Images {
     }
 
     fn task(&self, blocking: Blocking) -> Option<Task> {
-        let operation = Operation::Images { work: self.work.clone(), blocking };
+        let operation = TaskKind::Images { work: self.work.clone(), blocking };
         Some(Task { field: self.container, operation, operands: self.operands.clone() })
     }
 }

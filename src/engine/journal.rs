@@ -11,13 +11,13 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use super::manifest::{Finding, JobId, Manifest, Step, StepId};
-use super::task::{Cell, Outcome};
+use super::task::{Cell, TaskOutcome};
 use crate::domain::Field;
 use crate::error::{Error, ErrorKind, Message, Result, Setting, message};
 use crate::kernel::ViewMut;
 use crate::store::gfm::GfmFile;
 use crate::store::{
-    Describer, Description, KeepAlive, LazyMatrix, Lease, Piece, Rect, Rivalry, ScratchDir, Source, Workspace,
+    Describer, Description, KeepAlive, LazyMatrix, Lease, LeaseTerms, Piece, Rect, ScratchDir, Source, Workspace,
 };
 use crate::sync::lock;
 
@@ -53,7 +53,7 @@ pub(crate) struct Journal {
     location: ScratchLocation,
     job: Option<JobId>,
     checkpoint_seconds: f64,
-    rivalry: Option<Rivalry>,
+    lease_terms: Option<LeaseTerms>,
     state: Mutex<State>,
 }
 
@@ -80,13 +80,13 @@ impl Journal {
             location,
             job,
             checkpoint_seconds,
-            rivalry: None,
+            lease_terms: None,
             state: Mutex::new(state),
         }
     }
 
-    pub(crate) fn with_rivalry(self, rivalry: Option<Rivalry>) -> Self {
-        Self { rivalry, ..self }
+    pub(crate) fn with_lease_terms(self, lease_terms: Option<LeaseTerms>) -> Self {
+        Self { lease_terms, ..self }
     }
 
     pub(crate) fn lease(&self) -> Option<Arc<Lease>> {
@@ -96,8 +96,8 @@ impl Journal {
     /// `None` if another run is working on the same target.
     fn claim(&self) -> Result<Option<Arc<ScratchDir>>> {
         let Workspace { fs, scratch, .. } = &self.workspace;
-        let granted = |path| match &self.rivalry {
-            Some(rivalry) => ScratchDir::claim_with_lease(&self.workspace, path, rivalry),
+        let granted = |path| match &self.lease_terms {
+            Some(lease_terms) => ScratchDir::claim_with_lease(&self.workspace, path, lease_terms),
             None => ScratchDir::claim(fs, path),
         };
         match &self.location {
@@ -341,7 +341,7 @@ impl Journal {
     }
 
     /// Notes the outcome of a task, which is either one of the pending cells or the whole step.
-    pub(crate) fn record(&self, number: usize, cell: Option<&Rect>, outcome: &Outcome) -> Result<()> {
+    pub(crate) fn record(&self, number: usize, cell: Option<&Rect>, outcome: &TaskOutcome) -> Result<()> {
         let mut state = lock(&self.state);
         state.stored_bytes += outcome.cells.iter().map(|cell| cell.file.bytes).sum::<u64>();
         state.peak_bytes = state.peak_bytes.max(state.stored_bytes);
@@ -440,8 +440,8 @@ impl Journal {
         let mut state = lock(&self.state);
         state.is_closed = true;
         let Some(directory) = state.directory.take() else { return };
-        if let (true, Some(lease), Some(rivalry)) = (has_succeeded, directory.lease(), &self.rivalry) {
-            lease.give_receipt(rivalry.results().iter().map(|result| result.label).collect());
+        if let (true, Some(lease), Some(lease_terms)) = (has_succeeded, directory.lease(), &self.lease_terms) {
+            lease.give_receipt(lease_terms.results().iter().map(|result| result.label).collect());
         }
         state.outdated.iter().filter(|_| has_succeeded).for_each(|name| directory.give_up(name));
         directory.remove();

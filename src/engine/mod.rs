@@ -42,5 +42,5 @@ pub(crate) use runner::TaskRunner;
 pub(crate) use search::first_nonzero_in;
 pub(crate) use state::Engine;
 #[cfg(any(test, feature = "simulator"))]
-pub(crate) use task::{Cell, Operation};
-pub(crate) use task::{ImageWork, Outcome, Panel, PivotBlockForm, TaskMessage};
+pub(crate) use task::{Cell, TaskKind};
+pub(crate) use task::{ImageWork, Panel, PivotBlockForm, TaskMessage, TaskOutcome};

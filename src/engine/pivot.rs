@@ -2,7 +2,7 @@
 
 use super::manifest::{Finding, Step};
 use super::run::Run;
-use super::task::{Operation, Outcome, Panel, PivotBlockForm, Task};
+use super::task::{Panel, PivotBlockForm, Task, TaskKind, TaskOutcome};
 use crate::dense::{Block, Pivots, Selection, footprint, split_off_block};
 use crate::error::Result;
 use crate::kernel::{ViewMut, even_size, row_bytes};
@@ -66,7 +66,7 @@ impl Run<'_> {
         } else {
             let _keep_alive = self.journal().expect(id, &[]);
             let task =
-                Task { field: self.field(), operation: Operation::Pivot { wanted }, operands: vec![columns.clone()] };
+                Task { field: self.field(), operation: TaskKind::Pivot { wanted }, operands: vec![columns.clone()] };
             let outcome = match self.schedule() {
                 Some(mut schedule) => schedule.await_task(number, task, expected.cost(wanted))?,
                 None => self
@@ -82,7 +82,7 @@ impl Run<'_> {
     }
 
     /// Does a task. It takes all the columns, unless this process has less memory than the one that chose them.
-    pub(crate) fn save_panel(&self, columns: &LazyMatrix, wanted: PivotBlockForm) -> Result<Outcome> {
+    pub(crate) fn save_panel(&self, columns: &LazyMatrix, wanted: PivotBlockForm) -> Result<TaskOutcome> {
         let layout = self.narrower_layout(columns, wanted, self.available(), f64::MAX);
         let Layout { width, capacity, scratch_bytes } = layout.ok_or_else(|| self.out_of_memory())?;
         self.with_work_area(footprint(capacity, width, columns.bits()) + scratch_bytes, |area| {
@@ -90,7 +90,7 @@ impl Run<'_> {
             let panel = self.eliminate(&columns.col_range(0..width), wanted, buffer.reborrow(), scratch)?;
             let square = panel.corner();
             let cell = self.save(&square, buffer.view().part(square.rows.clone(), square.cols.clone()))?;
-            Ok(Outcome { cells: cell.into_iter().collect(), panel: Some(panel) })
+            Ok(TaskOutcome { cells: cell.into_iter().collect(), panel: Some(panel) })
         })
     }
 

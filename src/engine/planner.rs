@@ -131,7 +131,7 @@ impl Engine {
             .and_then(|first| first.directory().ok());
         let location = of_workers.map_or_else(|| self.location(id), ScratchLocation::Guest);
         let journal = Journal::new(&self.workspace, location, id, self.resources.checkpoint_seconds);
-        let journal = Arc::new(journal.with_rivalry(self.rivalry.clone()));
+        let journal = Arc::new(journal.with_lease_terms(self.lease_terms.clone()));
         lock(&self.journals).push(journal.clone());
         journal
     }
@@ -155,7 +155,7 @@ impl Engine {
             resources: self.resources.clone(),
             backend: self.backend.clone(),
             cluster: None,
-            rivalry: None,
+            lease_terms: None,
             keeps_workers: false.into(),
             idle_workers: Mutex::default(),
             target: None,

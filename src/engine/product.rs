@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::cells::{Allowance, CellBuffers, CellStep};
 use super::executor::WorkerPool;
 use super::run::Run;
-use super::task::{Blocking, Operation, Task};
+use super::task::{Blocking, Task, TaskKind};
 use crate::dense::footprint;
 use crate::error::Result;
 use crate::kernel::{Sign, even_size, spans};
@@ -191,7 +191,7 @@ impl CellStep for Product {
 
     fn task(&self, blocking: Blocking) -> Option<Task> {
         let operands = vec![self.c.clone(), self.a.clone(), self.b.clone()];
-        Some(Task { field: self.c.field(), operation: Operation::Product { sign: self.sign, blocking }, operands })
+        Some(Task { field: self.c.field(), operation: TaskKind::Product { sign: self.sign, blocking }, operands })
     }
 
     fn compute(

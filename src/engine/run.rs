@@ -15,7 +15,7 @@ use crate::domain::Field;
 use crate::error::{Error, Message, Result, Setting, message};
 use crate::kernel::{Buffer, View, ViewMut, row_bytes};
 use crate::progress::Progress;
-use crate::store::gfm::Content;
+use crate::store::gfm::ToWrite;
 use crate::store::{LazyMatrix, Quota, Rect, Reservation, ScratchDir, Source, Syncing, Workspace, fingerprint};
 
 /// A dry run stops once it has passed both limits. Such a job can only finish by skipping zeros, which no plan counts on.
@@ -120,7 +120,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn progress(&self) -> &'a Progress {
-        &self.engine.workspace.progress
+        self.engine.progress()
     }
 
     pub(super) fn rate_a_thread(&self) -> f64 {
@@ -340,7 +340,7 @@ impl<'a> Run<'a> {
             Mode::Real { journal, syncing, .. } => (journal.directory()?, *syncing),
             Mode::DryRun { .. } => unreachable!("a dry run computes nothing"),
         };
-        let content = Content::View(self.field(), entries);
+        let content = ToWrite::View(self.field(), entries);
         let file = directory.save(content, self.granularity().tile_bytes, syncing, &self.engine.workspace)?;
         Ok(Some(task::Cell { rect: rect.clone(), file }))
     }

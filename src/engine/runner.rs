@@ -6,7 +6,7 @@ use super::Engine;
 use super::images::Images;
 use super::product::Product;
 use super::run::Run;
-use super::task::{Blocking, Operation, Outcome, Task, TaskMessage};
+use super::task::{Blocking, Task, TaskKind, TaskMessage, TaskOutcome};
 use super::triangular_solve::TriangularSolve;
 use crate::dense::{Block, footprint};
 use crate::error::Result;
@@ -31,7 +31,7 @@ impl<'a> TaskRunner<'a> {
     }
 
     /// `message_bytes` is the memory that the message takes in all its forms: text, descriptions and matrices.
-    pub(crate) fn perform(&mut self, task_message: TaskMessage, message_bytes: usize) -> Result<Outcome> {
+    pub(crate) fn perform(&mut self, task_message: TaskMessage, message_bytes: usize) -> Result<TaskOutcome> {
         let field = task_message.field()?;
         self.kept.take_if(|(name, _)| Some(*name) != task_message.kept);
         self.run.take_if(|run| run.field() != field);
@@ -62,7 +62,7 @@ impl<'a> TaskRunner<'a> {
             operands.extend(self.numbers.iter().find(|(name, _)| *name == file.name).map(|(_, matrix)| matrix.clone()));
         }
         let mut operation = task_message.operation;
-        if let (Some(name), Operation::Product { blocking, .. }) = (task_message.kept, &mut operation) {
+        if let (Some(name), TaskKind::Product { blocking, .. }) = (task_message.kept, &mut operation) {
             if self.kept.is_none() {
                 self.kept = run.hold(&operands[1], *blocking)?.map(|left| (name, left));
             }
@@ -88,7 +88,7 @@ impl<'a> TaskRunner<'a> {
         let mut room = engine.workspace.memory.limit() as f64;
         for (place, operand) in task_message.operands.into_iter().enumerate() {
             let mut matrix = run.assemble(operand, directory);
-            if matches!(task_message.operation, Operation::Pivot { .. }) {
+            if matches!(task_message.operation, TaskKind::Pivot { .. }) {
                 matrix = matrix.row_range(0..matrix.rows().min(matrix.cols()));
             }
             let is_at_hand = place == 1 && task_message.kept.is_some() && task_message.kept == held;
@@ -137,14 +137,14 @@ impl Run<'_> {
     }
 
     /// Runs a task on the thread pool of this process.
-    fn perform(&self, Task { field, operation, operands }: &Task) -> Result<Outcome> {
+    fn perform(&self, Task { field, operation, operands }: &Task) -> Result<TaskOutcome> {
         let cells = match operation {
-            &Operation::Product { sign, blocking } => self.save_cells(
+            &TaskKind::Product { sign, blocking } => self.save_cells(
                 &Product { c: operands[0].clone(), sign, a: operands[1].clone(), b: operands[2].clone() },
                 blocking,
                 &[],
             )?,
-            Operation::TriangularSolve { side, triangles, blocking } => {
+            TaskKind::TriangularSolve { side, triangles, blocking } => {
                 let solve = TriangularSolve {
                     matrix: operands[0].clone(),
                     side: *side,
@@ -153,13 +153,13 @@ impl Run<'_> {
                 };
                 self.save_cells(&solve, *blocking, &[])?
             }
-            Operation::Images { work, blocking } => {
+            TaskKind::Images { work, blocking } => {
                 let make = self.engine().image_maker.expect("a worker is given the algorithms");
                 let images = Images { work: work.clone(), operands: operands.clone(), container: *field, make };
                 self.save_cells(&images, *blocking, &[])?
             }
-            &Operation::Pivot { wanted } => return self.save_panel(&operands[0], wanted),
+            &TaskKind::Pivot { wanted } => return self.save_panel(&operands[0], wanted),
         };
-        Ok(Outcome { cells, panel: None })
+        Ok(TaskOutcome { cells, panel: None })
     }
 }

@@ -11,7 +11,7 @@ use super::Engine;
 use super::affinity::{AWAITED, Affinity, choose};
 use super::executor::{Event, Executor, WorkerPool};
 use super::journal::Journal;
-use super::task::{Operation, Outcome, Task};
+use super::task::{Task, TaskKind, TaskOutcome};
 use crate::error::{Error, Result, Setting, message};
 use crate::kernel::ViewMut;
 use crate::store::{
@@ -41,7 +41,7 @@ pub(crate) struct Schedule {
     /// The step that the algorithm has reached, and the last one whose outcome it has waited for.
     step: usize,
     awaited_step: usize,
-    awaited: Option<Outcome>,
+    awaited: Option<TaskOutcome>,
 }
 
 /// An unfinished task, and its place in the graph of dependencies.
@@ -143,7 +143,7 @@ impl Schedule {
 
     /// Runs a task that is a step of its own. Before it returns, all is finished that came before the last such
     /// task, or else the pivoting would run far ahead and keep every version of the matrix on the disk.
-    pub(crate) fn await_task(&mut self, step: usize, task: Task, cost: f64) -> Result<Outcome> {
+    pub(crate) fn await_task(&mut self, step: usize, task: Task, cost: f64) -> Result<TaskOutcome> {
         self.add(step, task, cost, None)?;
         self.work_until(|schedule| schedule.awaited.is_some())?;
         let outcome = self.awaited.take().expect("it has been waited for");
@@ -165,7 +165,7 @@ impl Schedule {
         let number = self.next_task;
         let mut needs = Needs { shared_copies: &mut self.shared_copies, tasks: BTreeSet::new() };
         task.task_message(&mut needs, None)?;
-        let is_kept = matches!(task.operation, Operation::Product { blocking, .. } if blocking.keeps_left);
+        let is_kept = matches!(task.operation, TaskKind::Product { blocking, .. } if blocking.keeps_left);
         let kept = cell.as_ref().filter(|_| is_kept).map(|(rect, _)| fingerprint((&self.salt, step, &rect.rows)));
         for needed in &needs.tasks {
             self.unfinished.get_mut(needed).expect("only unfinished tasks are awaited").dependents.push(number);
@@ -223,7 +223,7 @@ impl Schedule {
         assert!(needs.tasks.is_empty(), "a task starts only when all that it needs is there");
         if task_message.is_void() {
             self.workspace.progress.skip(node.cost);
-            return self.finish(number, Outcome::default());
+            return self.finish(number, TaskOutcome::default());
         }
         self.running.insert(number, 0.0);
         self.executor.start(number, &task_message, node.cost, node.weight);
@@ -252,7 +252,7 @@ impl Schedule {
         Ok(())
     }
 
-    fn finish(&mut self, number: usize, outcome: Outcome) -> Result<()> {
+    fn finish(&mut self, number: usize, outcome: TaskOutcome) -> Result<()> {
         let Node { step, task, cell, dependents, .. } = self.unfinished.remove(&number).expect("a task finishes once");
         self.journal.record(step, cell.as_ref().map(|(rect, _)| rect), &outcome)?;
         let field = task.field;

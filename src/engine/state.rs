@@ -13,8 +13,9 @@ use crate::dense::Dense;
 use crate::domain::Field;
 use crate::error::{Error, ErrorKind, Message, Result, Setting, message};
 use crate::kernel::Backend;
+use crate::progress::Progress;
 use crate::store::fs::{FileSystem, parent};
-use crate::store::{LazyMatrix, Lease, Quota, Rivalry, Workspace, format_bytes};
+use crate::store::{LazyMatrix, Lease, LeaseTerms, Quota, Workspace, format_bytes};
 use crate::sync::lock;
 
 /// Gives the row that the recipe of this name makes of some images modulo one prime.
@@ -30,7 +31,7 @@ pub(crate) struct Engine {
     /// Where the tasks go, if not to the thread pool.
     pub(crate) cluster: Option<Arc<dyn Cluster>>,
     /// Without it, only a lock keeps other runs out of the scratch directory.
-    pub(crate) rivalry: Option<Rivalry>,
+    pub(crate) lease_terms: Option<LeaseTerms>,
     /// A worker needs it for the tasks of a job over Q, whose algorithms the engine does not know.
     pub(crate) image_maker: Option<ImageMaker>,
     /// Whether the workers of the first job stay for a second, and those workers meanwhile.
@@ -67,7 +68,7 @@ impl Engine {
             budget,
             granularity: Granularity::USUAL,
             cluster: None,
-            rivalry: None,
+            lease_terms: None,
             image_maker: None,
             keeps_workers: false.into(),
             idle_workers: Mutex::default(),
@@ -107,6 +108,10 @@ impl Engine {
     pub(crate) fn with_unit(self, unit: usize) -> Self {
         let field = lock(&self.dense).as_ref().expect("it is tiny").field;
         Self { dense: Mutex::new(Some(Arc::new(Dense::tiny(field, &self.backend).with_base_case(unit)))), ..self }
+    }
+
+    pub(crate) fn progress(&self) -> &Progress {
+        &self.workspace.progress
     }
 
     /// The threads that the budget has room for.

@@ -12,7 +12,7 @@ use crate::store::{Describer, Description, KeepAlive, LazyMatrix, Piece, Rect, S
 
 /// What a task computes from its operands.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Operation {
+pub(crate) enum TaskKind {
     /// C ± A·B. The task's operands are C, A and B, in this order.
     Product { sign: Sign, blocking: Blocking },
     /// The task's operands are the matrix to solve for, and the square that holds the triangles.
@@ -38,7 +38,7 @@ pub(crate) struct ImageWork {
 pub(crate) struct Task {
     /// The field of the result.
     pub(crate) field: Field,
-    pub(crate) operation: Operation,
+    pub(crate) operation: TaskKind,
     pub(crate) operands: Vec<LazyMatrix>,
 }
 
@@ -62,7 +62,7 @@ impl Cell {
 
 /// What a finished task reports.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Outcome {
+pub(crate) struct TaskOutcome {
     /// The saved cells, placed relative to the corner of the task's own result.
     pub(crate) cells: Vec<Cell>,
     pub(crate) panel: Option<Panel>,
@@ -125,7 +125,7 @@ pub(crate) enum PivotBlockForm {
 pub(crate) struct TaskMessage {
     /// The characteristic, the degree and the tail of the modulus.
     field: (u64, u32, u64),
-    pub(crate) operation: Operation,
+    pub(crate) operation: TaskKind,
     pub(crate) operands: Vec<Description>,
     /// Stands for the left operand of a product, if the worker is to keep it. It may have it from its last task.
     pub(crate) kept: Option<u64>,
@@ -158,9 +158,9 @@ impl TaskMessage {
     pub(crate) fn is_void(&self) -> bool {
         let is_zero = |operand: usize| self.operands[operand].is_zero();
         match self.operation {
-            Operation::Product { .. } => is_zero(0) && (is_zero(1) || is_zero(2)),
-            Operation::TriangularSolve { .. } => is_zero(0),
-            Operation::Pivot { .. } | Operation::Images { .. } => false,
+            TaskKind::Product { .. } => is_zero(0) && (is_zero(1) || is_zero(2)),
+            TaskKind::TriangularSolve { .. } => is_zero(0),
+            TaskKind::Pivot { .. } | TaskKind::Images { .. } => false,
         }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::cells::{Allowance, CellBuffers, CellStep};
 use super::run::Run;
-use super::task::{Blocking, Operation, Task};
+use super::task::{Blocking, Task, TaskKind};
 use crate::dense::{Side, Triangle, footprint};
 use crate::error::Result;
 use crate::kernel::{Sign, even_size, spans};
@@ -107,7 +107,7 @@ impl CellStep for TriangularSolve {
     }
 
     fn task(&self, blocking: Blocking) -> Option<Task> {
-        let operation = Operation::TriangularSolve { side: self.side, triangles: self.triangles.clone(), blocking };
+        let operation = TaskKind::TriangularSolve { side: self.side, triangles: self.triangles.clone(), blocking };
         Some(Task { field: self.matrix.field(), operation, operands: vec![self.matrix.clone(), self.square.clone()] })
     }
 

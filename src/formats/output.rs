@@ -8,7 +8,7 @@ use super::format::{Compression, Format};
 use super::numpy::{npy, npz};
 use super::{alist, gap, meataxe, mtx, pbm, png, raw, ring_output, sms, text};
 use crate::error::{Error, Result};
-use crate::store::gfm::{self, Content, Style};
+use crate::store::gfm::{self, Style, ToWrite};
 use crate::store::{LazyMatrix, Workspace};
 
 /// `name` stands for `output` in messages.
@@ -32,7 +32,7 @@ pub(crate) fn write(
     let failed = |error: io::Error| failure(name, &error);
     with_compression(compression, output, name, workspace, |sink| match format {
         Format::Gfm => {
-            gfm::write(Content::LazyMatrix(matrix), Style::CANONICAL, workspace, &mut sink.output, &failed).map(drop)
+            gfm::write(ToWrite::LazyMatrix(matrix), Style::CANONICAL, workspace, &mut sink.output, &failed).map(drop)
         }
         Format::Text => text::write(matrix, b' ', sink),
         Format::Csv => text::write(matrix, b',', sink),

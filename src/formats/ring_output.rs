@@ -30,7 +30,7 @@ pub(super) fn write(
     with_compression(compression, output, name, workspace, |sink| match format {
         Format::Gfm if matrix.domain().finite().is_some() => {
             let failed = |error| failure(name, &error);
-            gfm::write(gfm::Content::LazyMatrix(matrix), gfm::Style::CANONICAL, workspace, &mut sink.output, &failed)
+            gfm::write(gfm::ToWrite::LazyMatrix(matrix), gfm::Style::CANONICAL, workspace, &mut sink.output, &failed)
                 .map(drop)
         }
         Format::Gfm => {

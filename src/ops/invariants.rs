@@ -63,7 +63,7 @@ pub(super) fn trace(a: &LazyMatrix) -> Result<Job<Scalar>> {
     Ok(match a.domain() {
         Domain::Field(_) => Job::in_one_pass(a.field(), move |engine| {
             engine.workspace.progress.begin("reading", Some(a.rows() as f64));
-            Ok(Scalar::Finite(a.field(), blocked::trace(&a, &engine.workspace.progress)?))
+            Ok(Scalar::Finite(a.field(), blocked::trace(&a, engine.progress())?))
         }),
         Domain::Ring(ring) => Job::in_one_pass(ring, move |engine| entrywise::trace(&a, &engine.workspace)),
     })

@@ -126,7 +126,7 @@ pub(super) fn moves(a: &LazyMatrix, search_time: Option<Duration>, may_swap: boo
             checked.then(move |a, engine| moves_over_field(engine, &a, search_time, may_swap))
         }
         Domain::Ring(Ring::Rationals) if search_time.is_some() => {
-            return Err(missing_option(message!("`moves` with {}", Setting::Optimize), "Q", "finite fields"));
+            return Err(missing_option(message!("search with {}", Setting::Optimize), "Q", "finite fields"));
         }
         Domain::Ring(ring @ Ring::Rationals) => on_grids(ring, a.shape(), move |execution| {
             let phases = Phases::unplanned(execution.engine);
@@ -159,7 +159,7 @@ fn moves_over_field(
             let spare_bytes =
                 engine.workspace.memory.available().saturating_sub(moves::memory_bytes(a.field(), a.rows(), true));
             Search { may_swap, time, spare_bytes: (spare_bytes / 2).min(MOST_SPARE_BYTES) }
-                .run(&rows, &engine.workspace.progress)
+                .run(&rows, engine.progress())
         }
     };
     program.confirm(rows).map(|()| AnyProgram::Finite(a.field(), program))
@@ -203,7 +203,7 @@ fn replay_over_rationals(list: MoveList, a: Option<LazyMatrix>, size: usize) -> 
         require_matrices(execution.engine, Ring::Rationals, 1, a.as_ref().map_or((size, size), LazyMatrix::shape))?;
         let start =
             load(execution.engine, &a.unwrap_or_else(|| LazyMatrix::identity(Ring::Rationals, size)))?.grid().clone();
-        let mut rows = RationalRows(start, &execution.engine.workspace.progress);
+        let mut rows = RationalRows(start, execution.engine.progress());
         list.replay(&mut rows, formats::rational)?
             .inspect(|warning| (execution.engine.workspace.notify)(warning.into()));
         LazyMatrix::of_grid(Ring::Rationals, rows.0)

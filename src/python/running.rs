@@ -96,7 +96,7 @@ impl Call {
         self.require_room(&self.job(&operands_at(0)).map_err(in_stack(0))?, count)?;
         self.runner().run_each(count, &operands_at, self.request.shortcut, &|matrices| {
             let job = self.job(matrices)?;
-            Ok(match job.outline().domain {
+            Ok(match job.summary().domain {
                 Domain::Field(_) => job,
                 Domain::Ring(_) => job.then(|value, engine| {
                     value.map_matrices(&mut |matrix| ops::with_grid(engine, matrix).map(Value::Matrix))
@@ -114,7 +114,7 @@ impl Call {
 
     /// Refuses, before any work, `count` results of this job if they could not be handed over.
     fn require_room(&self, job: &Job<Value>, count: usize) -> Result<()> {
-        require_host_memory("the result", count as f64 * job.outline().least_result_entries * self.entry_bytes)
+        require_host_memory("the result", count as f64 * job.summary().least_result_entries * self.entry_bytes)
     }
 
     fn operand(&self, input: Input) -> Result<Handle> {
@@ -124,7 +124,7 @@ impl Call {
             Input::Rationals(ring, shape, entries) => ops::from_ring_entries(ring, shape, entries)?,
             Input::Stack(_) => unreachable!("a stack is taken apart first"),
         };
-        let digest = job.outline().identity();
+        let digest = job.summary().identity();
         Ok(Handle::new(self.runner().convert(job)?, digest))
     }
 

@@ -18,13 +18,13 @@ type Prepare<T> = Box<dyn FnOnce(Option<&Planner<'_>>) -> Result<(Option<(JobSpe
 
 /// Work that gives a `T`.
 pub(crate) struct Job<T> {
-    pub(super) outline: Outline,
+    pub(super) summary: JobSummary,
     prepare: Prepare<T>,
 }
 
 /// What is known of a job before it is planned.
 #[derive(Clone, Copy)]
-pub(crate) struct Outline {
+pub(crate) struct JobSummary {
     /// A hash of the operation and its arguments, but not of the operands. Without one, the job never resumes.
     pub(super) identity: Option<u64>,
     /// How many entries the result has at least, zeros included.
@@ -100,7 +100,7 @@ fn by_plan<T>(
 
 impl<T: 'static> Job<T> {
     fn new(domain: Domain, prepare: Prepare<T>) -> Self {
-        let outline = Outline {
+        let summary = JobSummary {
             identity: None,
             least_result_entries: 0.0,
             domain,
@@ -108,7 +108,7 @@ impl<T: 'static> Job<T> {
             base_case: None,
             method: Method::Auto,
         };
-        Self { outline, prepare }
+        Self { summary, prepare }
     }
 
     /// A job of one phase over a finite field or Z/n. Its plan is a dry run of the algorithm itself.
@@ -173,7 +173,7 @@ impl<T: 'static> Job<T> {
         self,
         survey: impl FnOnce(Survey<'_>) -> Result<Option<Prepared<T>>> + Send + 'static,
     ) -> Self {
-        let Self { outline, prepare: densely } = self;
+        let Self { summary, prepare: densely } = self;
         let prepare: Prepare<T> = Box::new(move |planner| {
             if let Some(&Planner { engine, method: method @ (Method::Auto | Method::Sparse), sparse: spec, .. }) =
                 planner
@@ -184,27 +184,27 @@ impl<T: 'static> Job<T> {
             }
             densely(planner)
         });
-        Self { outline, prepare }
+        Self { summary, prepare }
     }
 
-    /// Adds what is known of the operation as a whole. See the fields of [`Outline`].
+    /// Adds what is known of the operation as a whole. See the fields of [`JobSummary`].
     pub(crate) fn of_operation(self, identity: Option<u64>, least_result_entries: f64) -> Self {
-        Self { outline: Outline { identity, least_result_entries, ..self.outline }, ..self }
+        Self { summary: JobSummary { identity, least_result_entries, ..self.summary }, ..self }
     }
 
     pub(crate) fn with_method(mut self, method: Method) -> Self {
-        self.outline.method = method;
+        self.summary.method = method;
         self
     }
 
     /// A job with the same plan, which makes its own outcome of this one's.
     fn after<U>(self, more: impl FnOnce(Result<T>, &Execution<'_>) -> Result<U> + Send + 'static) -> Job<U> {
-        let Self { outline, prepare } = self;
+        let Self { summary, prepare } = self;
         let prepare: Prepare<U> = Box::new(move |planner| {
             let (planned, work) = prepare(planner)?;
             Ok((planned, Box::new(move |execution| more(work(execution), execution))))
         });
-        Job { outline, prepare }
+        Job { summary, prepare }
     }
 
     /// Adds work on the result. A dry run leaves that out.
@@ -230,25 +230,25 @@ impl<T: 'static> Job<T> {
     }
 
     pub(crate) fn giving_matrix_of_fill(mut self, entries: f64, fill: Option<f64>) -> Self {
-        self.outline.output = Output::Matrix { entries, fill };
+        self.summary.output = Output::Matrix { entries, fill };
         self
     }
 
     pub(crate) fn giving_text(mut self, bytes: f64) -> Self {
-        self.outline.output = Output::Text { bytes };
+        self.summary.output = Output::Text { bytes };
         self
     }
 
     /// Has the dense recursions stop at this size, and not where the kernel would have it.
     pub(crate) fn with_base_case(mut self, size: Option<usize>) -> Self {
-        self.outline.base_case = size;
+        self.summary.base_case = size;
         self
     }
 }
 
 impl<T> Job<T> {
-    pub(crate) fn outline(&self) -> &Outline {
-        &self.outline
+    pub(crate) fn summary(&self) -> &JobSummary {
+        &self.summary
     }
 
     pub(super) fn plan(self, planner: &Planner<'_>) -> Result<Planned<T>> {
@@ -263,7 +263,7 @@ impl<T> Job<T> {
     }
 }
 
-impl Outline {
+impl JobSummary {
     /// For a job without operands, this stands for its result.
     pub(crate) fn identity(&self) -> Option<u64> {
         self.identity

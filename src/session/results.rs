@@ -40,6 +40,9 @@ impl Session {
             })
         };
         let results: Option<Vec<_>> = destinations.iter().enumerate().map(expected).collect();
-        self.engine.rivalry.iter().for_each(|rivalry| drop(rivalry.results.set(results.clone().unwrap_or_default())));
+        self.engine
+            .lease_terms
+            .iter()
+            .for_each(|lease_terms| drop(lease_terms.results.set(results.clone().unwrap_or_default())));
     }
 }

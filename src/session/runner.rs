@@ -106,7 +106,7 @@ impl Runner<'_> {
             return direct.run(job).map(unplanned);
         }
         // Without operands, the operation alone decides the result.
-        let identity = job.outline().identity().filter(|_| operands.is_empty());
+        let identity = job.summary().identity().filter(|_| operands.is_empty());
         let outcome = self.session_with(operands)?.carry_out(job)?;
         Ok(Outcome { digest: outcome.digest.or(identity), ..outcome })
     }

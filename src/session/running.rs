@@ -1,6 +1,6 @@
 //! Plans and runs jobs.
 
-use super::job::{Execution, Job, Outline, Output, Planned, Planner};
+use super::job::{Execution, Job, JobSummary, Output, Planned, Planner};
 use super::{Origin, Session, accuracy};
 use crate::algorithms::Accuracy;
 use crate::algorithms::blocked::Method;
@@ -44,8 +44,8 @@ impl Session {
 
     /// Refuses a job that cannot succeed, without computing. `format` is that in which a matrix will be written.
     pub(crate) fn plan<T>(&self, job: Job<T>, format: Option<(Format, Option<Compression>)>) -> Result<Planned<T>> {
-        let outline = job.outline;
-        let Outline { domain, output, method, base_case, .. } = outline;
+        let summary = job.summary;
+        let JobSummary { domain, output, method, base_case, .. } = summary;
         if self.settings.tolerance.is_some() && !matches!(domain, Domain::Ring(Ring::Reals(_))) {
             return Err(Error::input(message!(
                 "exact arithmetic needs no tolerance; {} goes with {}",
@@ -53,12 +53,12 @@ impl Session {
                 Setting::Field.to("R")
             )));
         }
-        if let Some((format, _)) = format.filter(|_| outline.gives_a_matrix()) {
+        if let Some((format, _)) = format.filter(|_| summary.gives_a_matrix()) {
             format.require_domain(domain)?;
         }
         let dense = JobSpec {
             domain,
-            identity: self.identify(&outline, false),
+            identity: self.identify(&summary, false),
             output_bytes: format.map_or(0.0, |format| self.output_bytes(output, domain, format)),
             is_sparse: self.has_sparse_inputs(),
             unshared_bytes: self.origins.iter().filter(|origin| !origin.is_gfm_file).map(|origin| origin.bytes).sum(),
@@ -68,7 +68,7 @@ impl Session {
             engine: &self.engine,
             method: if method == Method::Auto { self.settings.method.unwrap_or(method) } else { method },
             dense,
-            sparse: JobSpec { identity: self.identify(&outline, true), ..dense },
+            sparse: JobSpec { identity: self.identify(&summary, true), ..dense },
         };
         self.on_threads(|| job.plan(&planner))
     }
@@ -105,7 +105,7 @@ impl Session {
         }
     }
 
-    fn identify(&self, job: &Outline, is_sparse: bool) -> Option<JobId> {
+    fn identify(&self, job: &JobSummary, is_sparse: bool) -> Option<JobId> {
         let arguments = (job.identity.filter(|_| self.settings.resumes)?, &self.settings.tolerance);
         let operation = (env!("CARGO_PKG_VERSION"), arguments, is_sparse, job.domain);
         let names: Vec<_> = self.origins.iter().map(|origin| (&origin.name, origin.shape)).collect();

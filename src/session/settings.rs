@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 
 use super::Hosts;
 use crate::algorithms::blocked::Method;
-use crate::cluster::Limits;
+use crate::cluster::WorkerLimits;
 use crate::engine::Resources;
 use crate::error::{Error, Message, Result, Setting, message};
 use crate::progress::Progress;
@@ -93,8 +93,8 @@ impl Settings {
     }
 
     /// What holds for each worker too. Where nothing is said, a worker goes by its own host.
-    pub(super) fn limits_of_workers(&self) -> Limits {
+    pub(super) fn limits_of_workers(&self) -> WorkerLimits {
         let memory = if let Memory::Bytes(bytes) = self.memory { Some(bytes) } else { None };
-        Limits { memory, threads: self.threads, drop_cache: self.drop_cache, has_allocation: false }
+        WorkerLimits { memory, threads: self.threads, drop_cache: self.drop_cache, has_allocation: false }
     }
 }

@@ -13,7 +13,7 @@ use crate::kernel::Backend;
 use crate::progress::Progress;
 use crate::shapes::Shape;
 use crate::store::fs::{FileId, Os};
-use crate::store::{Rivalry, format_bytes};
+use crate::store::{LeaseTerms, format_bytes};
 
 /// Where an operand comes from. That decides whose a checkpoint is, and how much disk a job is expected to take.
 #[derive(Clone)]
@@ -88,7 +88,8 @@ impl Session {
                 Setting::Output
             )));
         }
-        engine.rivalry = Some(Rivalry { timeout: settings.hosts.timeout()?, is_standby, results: Arc::default() });
+        engine.lease_terms =
+            Some(LeaseTerms { timeout: settings.hosts.timeout()?, is_standby, results: Arc::default() });
         Ok(Self {
             engine: Arc::new(engine),
             settings,

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::state::start_threads;
 use super::{Memory, Settings};
-use crate::cluster::{self, Limits};
+use crate::cluster::{self, WorkerLimits};
 use crate::engine::Engine;
 use crate::kernel::Backend;
 use crate::store::fs::Os;
 
 /// Serves tasks over the standard streams. A worker keeps no state, so any signal may simply end it.
 pub(crate) fn serve_as_worker() {
-    let new_engine = |Limits { memory, threads, drop_cache, has_allocation }: Limits| {
+    let new_engine = |WorkerLimits { memory, threads, drop_cache, has_allocation }: WorkerLimits| {
         // A coordinator on the same node may take its usual quarter.
         let memory = memory.or_else(|| has_allocation.then(|| crate::host::memory_limit() / 10 * 7));
         let settings = Settings { memory: memory.map_or(Memory::Usual, Memory::Bytes), threads, ..Settings::default() };

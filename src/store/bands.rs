@@ -53,10 +53,10 @@ fn read(part: &LazyMatrix) -> Result<Vec<Entry>> {
 pub(crate) struct Collector {
     domain: Domain,
     shape: Shape,
-    content: Content,
+    collected: Collected,
 }
 
-enum Content {
+enum Collected {
     Dense(Box<FlatWriter>),
     Sparse(Box<Sorter>),
 }
@@ -64,20 +64,20 @@ enum Content {
 impl Collector {
     /// The entries of a dense matrix have to come in order. Those of a sparse one come in any, but each only once.
     pub(crate) fn new(domain: Domain, shape: Shape, is_sparse: bool, workspace: &Workspace) -> Result<Self> {
-        let content = match is_sparse {
-            true => Content::Sparse(Sorter::new(workspace, shape.0, shape.1)?.into()),
-            false => Content::Dense(FlatWriter::new(workspace, domain).into()),
+        let collected = match is_sparse {
+            true => Collected::Sparse(Sorter::new(workspace, shape.0, shape.1)?.into()),
+            false => Collected::Dense(FlatWriter::new(workspace, domain).into()),
         };
-        Ok(Self { domain, shape, content })
+        Ok(Self { domain, shape, collected })
     }
 
     pub(crate) fn extend(&mut self, entries: &[Entry]) -> Result<()> {
         let place = |entry: &Entry| entry.row * self.shape.1 + entry.col;
-        match &mut self.content {
-            Content::Sparse(sorter) => {
+        match &mut self.collected {
+            Collected::Sparse(sorter) => {
                 entries.iter().try_for_each(|entry| sorter.push(entry.row, entry.col, entry.value))
             }
-            Content::Dense(flat) => entries.chunk_by(|a, b| place(a) + 1 == place(b)).try_for_each(|run| {
+            Collected::Dense(flat) => entries.chunk_by(|a, b| place(a) + 1 == place(b)).try_for_each(|run| {
                 flat.pad_to(place(&run[0]))?;
                 flat.extend(&run.iter().map(|entry| entry.value).collect::<Vec<_>>())
             }),
@@ -86,9 +86,9 @@ impl Collector {
 
     pub(crate) fn finish(self) -> Result<Loaded> {
         let (rows, cols) = self.shape;
-        match self.content {
-            Content::Sparse(sorter) => sorter.finish(self.domain, &|entries| Ok(entries[0].value)),
-            Content::Dense(mut flat) => flat.pad_to(rows * cols).and_then(|()| flat.finish(rows, cols)),
+        match self.collected {
+            Collected::Sparse(sorter) => sorter.finish(self.domain, &|entries| Ok(entries[0].value)),
+            Collected::Dense(mut flat) => flat.pad_to(rows * cols).and_then(|()| flat.finish(rows, cols)),
         }
     }
 }

@@ -42,7 +42,7 @@ pub(crate) use shared::{KeepAlive, SharedCopies, Syncing};
 pub(crate) use sorter::Sorter;
 pub(crate) use source::{Describer, LazyMatrix, List, Loaded, Source, TEMPORARY_BYTES, fingerprint, read_listed};
 pub(crate) use spool::Spool;
-pub(crate) use succession::Rivalry;
+pub(crate) use succession::LeaseTerms;
 pub(crate) use target::{Guard, Target, remove_unpublished};
 pub(crate) use walk::{Part, walk, walk_dense, walk_entries};
 pub(crate) use workspace::{Workspace, temporary_directory, unique_name};

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::ops::Range;
 
 use super::{Describer, Description, Entry, Form, LazyMatrix, List, Rect, Source, TEMPORARY_BYTES};
-use crate::dense::{Block, Run, Selection, gather_cols};
+use crate::dense::{Block, IndexRun, Selection, gather_cols};
 use crate::error::Result;
 use crate::kernel::{ViewMut, row_bytes, spans};
 
@@ -43,7 +43,7 @@ struct Selected {
 /// Runs whose numbers lie within `span`, from whose start they are counted.
 struct Band {
     span: Range<usize>,
-    runs: Vec<Run>,
+    runs: Vec<IndexRun>,
 }
 
 /// Groups the runs of a window by the band of `size` that they come from, so that no tile is read twice.
@@ -52,29 +52,29 @@ fn bands(selection: &Selection, window: Range<usize>, size: usize) -> Vec<Band> 
     for run in selection.window(window) {
         for aligned in spans(run.from / size * size..run.from + run.len, size) {
             let from = aligned.start.max(run.from);
-            runs.push(Run { to: run.to + (from - run.from), from, len: aligned.end - from });
+            runs.push(IndexRun { to: run.to + (from - run.from), from, len: aligned.end - from });
         }
     }
     // Pivots mostly lie near the diagonal, and then this sort finds nothing to do.
     runs.sort_by_key(|run| run.from >> size.ilog2());
-    let band = |runs: &[Run]| {
+    let band = |runs: &[IndexRun]| {
         let span = hull(runs.iter().copied());
-        Band { runs: runs.iter().map(|&run| Run { from: run.from - span.start, ..run }).collect(), span }
+        Band { runs: runs.iter().map(|&run| IndexRun { from: run.from - span.start, ..run }).collect(), span }
     };
     runs.chunk_by(|a, b| (a.from ^ b.from) < size).map(band).collect()
 }
 
-fn hull(runs: impl IntoIterator<Item = Run>) -> Range<usize> {
+fn hull(runs: impl IntoIterator<Item = IndexRun>) -> Range<usize> {
     let numbers = runs.into_iter().map(|run| run.from..run.from + run.len);
     numbers.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
 }
 
 /// Runs in the order of their numbers, each with the end of the numbers of all so far.
-struct Places(Vec<(Run, usize)>);
+struct Places(Vec<(IndexRun, usize)>);
 
 impl Places {
-    fn new(runs: impl Iterator<Item = Run>) -> Self {
-        let mut runs: Vec<(Run, usize)> = runs.map(|run| (run, run.from + run.len)).collect();
+    fn new(runs: impl Iterator<Item = IndexRun>) -> Self {
+        let mut runs: Vec<(IndexRun, usize)> = runs.map(|run| (run, run.from + run.len)).collect();
         runs.sort_unstable_by_key(|(run, _)| run.from);
         (1..runs.len()).for_each(|place| runs[place].1 = runs[place].1.max(runs[place - 1].1));
         Self(runs)

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use super::description::{LinkedInput, SharedFile};
 use super::fs::{Advice, Appender, changed_during_the_run};
-use super::gfm::{self, Content, GfmFile, Opener, Style};
+use super::gfm::{self, GfmFile, Opener, Style, ToWrite};
 use super::{Describer, Description, Form, LazyMatrix, List, Rect, ScratchDir, Source, Workspace};
 use crate::domain::Field;
 use crate::error::{Error, Message, Result, message};
@@ -28,7 +28,7 @@ impl ScratchDir {
     /// Writes a new file of tiles, uncompressed.
     pub(crate) fn save(
         &self,
-        content: Content<'_>,
+        content: ToWrite<'_>,
         tile_bytes: usize,
         syncing: Syncing,
         workspace: &Workspace,
@@ -44,7 +44,7 @@ impl ScratchDir {
         };
         let failure = |error| self.failure(&error);
         let written = match content {
-            Content::LazyMatrix(matrix) if matrix.domain().finite().is_none() => {
+            ToWrite::LazyMatrix(matrix) if matrix.domain().finite().is_none() => {
                 gfm::write_numbers(matrix, &workspace.unreported(), &mut output, &failure)
             }
             _ => gfm::write(content, style, workspace, &mut output, &failure),
@@ -192,7 +192,7 @@ impl SharedCopies {
                     input: Some(LinkedInput { name: file.name().into(), pins }),
                 }
             }
-            None => self.directory.save(Content::LazyMatrix(matrix), self.tile_bytes, Syncing::Now, &self.workspace)?,
+            None => self.directory.save(ToWrite::LazyMatrix(matrix), self.tile_bytes, Syncing::Now, &self.workspace)?,
         };
         self.copies.push((source, rect.clone(), file.clone()));
         Ok(file)

@@ -13,10 +13,10 @@ use crate::error::Error;
 pub(crate) struct Spool {
     workspace: Workspace,
     memory_limit: usize,
-    content: Content,
+    storage: Storage,
 }
 
-enum Content {
+enum Storage {
     Memory(MemoryFile),
     Disk(Appender),
 }
@@ -29,8 +29,8 @@ struct MemoryFile {
 impl Spool {
     /// A spool for an input. It leaves most of the memory to other inputs and to the work.
     pub(crate) fn new(workspace: &Workspace) -> Self {
-        let content = Content::Memory(MemoryFile { bytes: Vec::new(), reservation: workspace.memory.reserve(0) });
-        Self { workspace: workspace.clone(), memory_limit: workspace.memory.available() / 4, content }
+        let storage = Storage::Memory(MemoryFile { bytes: Vec::new(), reservation: workspace.memory.reserve(0) });
+        Self { workspace: workspace.clone(), memory_limit: workspace.memory.available() / 4, storage }
     }
 
     /// A spool with a small buffer, which counts as the process's own memory and not against the quota for matrices.
@@ -48,9 +48,9 @@ impl Spool {
 
     /// Some of the bytes so far.
     pub(crate) fn bytes(&self, range: Range<u64>) -> crate::error::Result<Bytes<'_>> {
-        let file: &dyn Handle = match &self.content {
-            Content::Memory(file) => file,
-            Content::Disk(appender) => &*appender.file,
+        let file: &dyn Handle = match &self.storage {
+            Storage::Memory(file) => file,
+            Storage::Disk(appender) => &*appender.file,
         };
         file.bytes(range).map_err(|error| Error::io("read temporary data", &error))
     }
@@ -61,9 +61,9 @@ impl Spool {
     }
 
     pub(crate) fn finish(self) -> Arc<dyn Handle> {
-        match self.content {
-            Content::Memory(file) => Arc::new(file),
-            Content::Disk(appender) => appender.file,
+        match self.storage {
+            Storage::Memory(file) => Arc::new(file),
+            Storage::Disk(appender) => appender.file,
         }
     }
 
@@ -81,7 +81,7 @@ impl Spool {
 
 impl Write for Spool {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if let Content::Memory(file) = &mut self.content {
+        if let Storage::Memory(file) = &mut self.storage {
             if file.bytes.len() + bytes.len() <= self.memory_limit && file.bytes.try_reserve(bytes.len()).is_ok() {
                 file.bytes.extend_from_slice(bytes);
                 file.reservation.grow(bytes.len());
@@ -90,9 +90,9 @@ impl Write for Spool {
             let held = std::mem::take(&mut file.bytes);
             let mut appender = Appender::new(self.nameless_file()?, false);
             appender.write_all(&held)?;
-            self.content = Content::Disk(appender);
+            self.storage = Storage::Disk(appender);
         }
-        let Content::Disk(appender) = &mut self.content else { unreachable!("memory is handled above") };
+        let Storage::Disk(appender) = &mut self.storage else { unreachable!("memory is handled above") };
         appender.write(bytes)
     }
 

@@ -18,7 +18,7 @@ const TIMEOUTS_OF_LAG: u32 = 3;
 
 /// How a run deals with others that want the same scratch directory.
 #[derive(Clone)]
-pub(crate) struct Rivalry {
+pub(crate) struct LeaseTerms {
     /// The silence after which a holder is taken for dead.
     pub(crate) timeout: Duration,
     /// Whether to wait for a holder that is alive, and not to give up.
@@ -27,7 +27,7 @@ pub(crate) struct Rivalry {
     pub(crate) results: Arc<OnceLock<Vec<ExpectedResult>>>,
 }
 
-impl Rivalry {
+impl LeaseTerms {
     pub(crate) fn results(&self) -> &[ExpectedResult] {
         self.results.get().map_or(&[], Vec::as_slice)
     }
@@ -48,7 +48,7 @@ pub(super) struct Office {
 pub(super) struct Candidate<'a> {
     pub(super) workspace: &'a Workspace,
     pub(super) scratch: &'a Path,
-    pub(super) rivalry: &'a Rivalry,
+    pub(super) lease_terms: &'a LeaseTerms,
     pub(super) lock: Option<DirectoryLock>,
     /// The receipt of a run that has published this one's results.
     pub(super) proof: Option<Receipt>,
@@ -74,13 +74,13 @@ impl Candidate<'_> {
         mut self,
         enter: impl Fn() -> io::Result<Option<DirectoryLock>>,
     ) -> io::Result<Option<Office>> {
-        let (fs, patience) = (&self.workspace.fs, TIMEOUTS_OF_LAG * self.rivalry.timeout);
+        let (fs, patience) = (&self.workspace.fs, TIMEOUTS_OF_LAG * self.lease_terms.timeout);
         let mut ended: Option<Holder> = None;
         let mut since = Instant::now();
         loop {
             self.lock = None;
             self.lock = enter()?;
-            if self.lock.is_none() && !self.rivalry.is_standby {
+            if self.lock.is_none() && !self.lease_terms.is_standby {
                 return Ok(None);
             }
             let all = holders(&**fs, self.scratch)?;
@@ -93,7 +93,7 @@ impl Candidate<'_> {
                     continue;
                 }
                 // Whoever has the lock is about to take the first term.
-                None if self.lock.is_none() && since.elapsed() < self.rivalry.timeout => {
+                None if self.lock.is_none() && since.elapsed() < self.lease_terms.timeout => {
                     self.pause()?;
                     continue;
                 }
@@ -109,7 +109,7 @@ impl Candidate<'_> {
                     }
                     io::ErrorKind::PermissionDenied if !all.is_empty() && since.elapsed() < patience => self.pause()?,
                     io::ErrorKind::PermissionDenied | io::ErrorKind::Unsupported
-                        if all.is_empty() && !self.rivalry.is_standby =>
+                        if all.is_empty() && !self.lease_terms.is_standby =>
                     {
                         return Ok(Some(Office { lock: self.lock, lease: None, is_done: false }));
                     }
@@ -123,12 +123,12 @@ impl Candidate<'_> {
         let begin = || {
             lease.keep_alive(self.workspace.progress.clone())?;
             // A predecessor may have been stopped before it had evicted its own.
-            predecessors.iter().try_for_each(|holder| lease.evict(holder, TIMEOUTS_OF_LAG * self.rivalry.timeout))
+            predecessors.iter().try_for_each(|holder| lease.evict(holder, TIMEOUTS_OF_LAG * self.lease_terms.timeout))
         };
         begin().inspect_err(|_| lease.release())?;
         // Another standby may have had a term in between, and have replaced them.
-        let is_done = self.proof.is_some_and(|receipt| receipt.is_in_place(self.rivalry.results()));
-        if self.rivalry.is_standby && has_waited && !is_done {
+        let is_done = self.proof.is_some_and(|receipt| receipt.is_in_place(self.lease_terms.results()));
+        if self.lease_terms.is_standby && has_waited && !is_done {
             (self.workspace.notify)("taking over from the other run".into());
         }
         Ok(Office { lock: self.lock, lease: Some(lease), is_done })
@@ -138,7 +138,7 @@ impl Candidate<'_> {
     fn is_alive(&mut self, holder: &Holder) -> io::Result<bool> {
         let (fs, home) = (&self.workspace.fs, holder.home(self.scratch));
         let (mut last_beat, mut last_change) = (None, Instant::now());
-        let mut mark = self.rivalry.is_standby.then(|| Mark::leave(&**fs, self.scratch));
+        let mut mark = self.lease_terms.is_standby.then(|| Mark::leave(&**fs, self.scratch));
         for look in 0.. {
             let beat = read(&**fs, &home.join(BEAT)).ok();
             let receipt = beat.as_ref().and_then(|beat| serde_json::from_slice::<Beat>(beat).ok()?.receipt);
@@ -156,17 +156,17 @@ impl Candidate<'_> {
             if holder.lock.is_some() && holder.lock == self.lock_name() && beat.is_some() {
                 break;
             } else if beat.is_some() && beat != last_beat {
-                if last_beat.is_some() && !self.rivalry.is_standby {
+                if last_beat.is_some() && !self.lease_terms.is_standby {
                     return Ok(true);
                 }
                 (last_beat, last_change) = (beat, Instant::now());
-            } else if last_change.elapsed() > self.rivalry.timeout {
+            } else if last_change.elapsed() > self.lease_terms.timeout {
                 break;
             }
             if look == 0 {
-                let waiting = match self.rivalry.is_standby {
+                let waiting = match self.lease_terms.is_standby {
                     true => "standing by".into(),
-                    false => format!("waiting up to {} s for a sign of life", self.rivalry.timeout.as_secs_f64()),
+                    false => format!("waiting up to {} s for a sign of life", self.lease_terms.timeout.as_secs_f64()),
                 };
                 (self.workspace.notify)(format!("another run holds {}; {waiting}", self.scratch.display()).into());
                 self.workspace.progress.begin("waiting", Some(1.0));
@@ -178,7 +178,7 @@ impl Candidate<'_> {
 
     /// Whether the run that has given this receipt has published all the results of this one. They may show late here.
     fn is_proved_by(&self, receipt: &Receipt) -> io::Result<bool> {
-        let (results, start) = (self.rivalry.results(), Instant::now());
+        let (results, start) = (self.lease_terms.results(), Instant::now());
         while receipt.covers(results) && start.elapsed() < RESULTS_SHOW_WITHIN {
             if receipt.is_in_place(results) {
                 return Ok(true);
@@ -196,12 +196,12 @@ fn a_receipt_counts_only_while_its_files_are_in_place() {
     std::fs::write(&path, "ours").unwrap();
     let receipt = Receipt { labels: vec![1], versions: vec![super::receipt::Version::of(&path).unwrap()] };
     let results = Arc::new(vec![ExpectedResult { label: 1, path: path.clone() }].into());
-    let rivalry = &Rivalry { timeout: Duration::from_secs(5), is_standby: true, results };
+    let lease_terms = &LeaseTerms { timeout: Duration::from_secs(5), is_standby: true, results };
     let workspace = &Workspace { fs: Arc::new(super::fs::Os::default()), ..crate::reference::workspace(1 << 20) };
     let is_done = || {
         let scratch = tempfile::tempdir().unwrap();
         let candidate =
-            Candidate { workspace, scratch: scratch.path(), rivalry, lock: None, proof: Some(receipt.clone()) };
+            Candidate { workspace, scratch: scratch.path(), lease_terms, lock: None, proof: Some(receipt.clone()) };
         let office = candidate.contend(|| Ok(Some(Box::new(())))).unwrap().unwrap();
         office.lease.inspect(|lease| lease.release());
         office.is_done

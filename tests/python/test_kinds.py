@@ -135,7 +135,7 @@ def test_a_vast_sparse_matrix_never_becomes_dense():
     assert kernel.shape == (1, size) and kernel.nnz == kernel.sum() == size
     plan = gfmat.dry_run(gfmat.det, cycle, field="Q", memory="256M")
     assert plan["out_of_core"] and plan["memory_bytes"] <= 256 << 20
-    with pytest.raises(ValueError, match="memory"):
+    with pytest.raises(MemoryError, match="memory"):
         gfmat.factor("plu", cycle, field="Q")
 
 

@@ -10,8 +10,8 @@ use std::sync::{Arc, Mutex};
 use super::invert;
 use crate::domain::Field;
 use crate::engine::{
-    Cell, Cluster, Engine, Event, Executor, JobSpec, NEXT_TASK_AT, Operation, Outcome, Panel, Resources, TaskMessage,
-    Vacancy, WorkerPool,
+    Cell, Cluster, Engine, Event, Executor, JobSpec, NEXT_TASK_AT, Panel, Resources, TaskKind, TaskMessage,
+    TaskOutcome, Vacancy, WorkerPool,
 };
 use crate::error::Result;
 use crate::kernel::{Backend, ViewMut};
@@ -79,7 +79,7 @@ struct Running {
     /// The seconds of computing before the host asks for its next task, and after.
     to_compute: [f64; 2],
     to_write: f64,
-    outcome: Outcome,
+    outcome: TaskOutcome,
 }
 
 impl Host {
@@ -211,7 +211,7 @@ impl Executor for Simulator {
         let mut tally = lock(&self.tally);
         let bytes = |operand: &Description| reads_an_entry(operand) * (operand.rows * operand.cols) as f64;
         let (rect, to_read, seconds, panel) = match operation {
-            Operation::Pivot { .. } => {
+            TaskKind::Pivot { .. } => {
                 let panel = Panel::expected(*rows, *cols);
                 tally.panel_cols = tally.panel_cols.max(*cols);
                 (
@@ -233,7 +233,7 @@ impl Executor for Simulator {
         };
         let to_write = (rect.rows.len() * rect.cols.len()) as f64;
         let to_compute = [NEXT_TASK_AT * seconds + self.model.latency, (1.0 - NEXT_TASK_AT) * seconds];
-        let outcome = Outcome { cells: vec![Cell { rect, file: file(to_write) }], panel };
+        let outcome = TaskOutcome { cells: vec![Cell { rect, file: file(to_write) }], panel };
         host.tasks.push_back(Running { task, to_read, to_compute, to_write, outcome });
         host.kept = *kept;
         (tally.tasks, tally.bytes_read, tally.bytes_written) =

@@ -52,7 +52,7 @@ impl<'a, 'b> Rationals<'a, 'b> {
     }
 
     pub(crate) fn progress(&self) -> &'a Progress {
-        &self.engine().workspace.progress
+        self.engine().progress()
     }
 
     /// For passes that are short beside the work around them.

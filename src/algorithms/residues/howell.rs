@@ -10,7 +10,6 @@ use crate::domain::{Field, Ring};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::parallel;
-use crate::progress::Progress;
 
 pub(super) struct Euclid<'a> {
     pub(super) engine: &'a Engine,
@@ -33,10 +32,6 @@ impl HowellForm {
 impl Euclid<'_> {
     fn mul(&self, a: u64, b: u64) -> u64 {
         self.residues.mul(a, b)
-    }
-
-    fn progress(&self) -> &Progress {
-        &self.engine.workspace.progress
     }
 
     pub(super) fn require_matrices(&self, count: usize, shape: (usize, usize)) -> Result<()> {
@@ -68,7 +63,7 @@ impl Euclid<'_> {
     /// the row operations is −1 and not 1.
     fn clear_below(&self, matrix: &mut Grid<u64>, top: usize, col: usize) -> Result<bool> {
         let mut is_odd = false;
-        self.progress().require_wanted()?;
+        self.engine.progress().require_wanted()?;
         // The ideal of the pivot grows with each row that is merged, so that happens at most 64 times.
         for row in top + 1..matrix.rows {
             let is_in_ideal = u128::from(matrix[(row, col)]).is_multiple_of(self.divisor(matrix[(top, col)]));
@@ -85,7 +80,7 @@ impl Euclid<'_> {
             let factor = self.residues.neg(self.mul(row[col] / common, reciprocal));
             self.add_multiple(&mut row[col..], factor, &pivot_row[col..]);
         });
-        self.progress().advance(1.0);
+        self.engine.progress().advance(1.0);
         Ok(is_odd)
     }
 
@@ -98,7 +93,7 @@ impl Euclid<'_> {
 
     /// Clears the square on the left below its diagonal. Returns the determinant of the row operations, 1 or −1.
     fn make_triangle(&self, matrix: &mut Grid<u64>) -> Result<u64> {
-        self.progress().begin("computing", Some(matrix.rows as f64));
+        self.engine.progress().begin("computing", Some(matrix.rows as f64));
         let is_odd =
             (0..matrix.rows).try_fold(false, |is_odd, col| Ok(is_odd != self.clear_below(matrix, col, col)?))?;
         Ok(if is_odd { self.residues.largest() } else { 1 })
@@ -107,7 +102,7 @@ impl Euclid<'_> {
     pub(super) fn howell_form(&self, mut matrix: Grid<u64>) -> Result<HowellForm> {
         let cols = matrix.cols;
         let mut pivot_cols = Vec::new();
-        self.progress().begin("computing", Some(cols as f64));
+        self.engine.progress().begin("computing", Some(cols as f64));
         for col in 0..cols {
             let top = pivot_cols.len();
             if top == matrix.rows {
@@ -141,7 +136,7 @@ impl Euclid<'_> {
     pub(super) fn substituted(&self, form: &HowellForm, mut right: Grid<u64>) -> Result<Grid<u64>> {
         let cols = right.cols;
         for (row, &pivot_col) in form.pivot_cols.iter().enumerate().rev().filter(|_| cols > 0) {
-            self.progress().require_wanted()?;
+            self.engine.progress().require_wanted()?;
             let (above, own) = right.entries[..(row + 1) * cols].split_at_mut(row * cols);
             own.iter_mut().for_each(|entry| *entry /= form.rows[(row, pivot_col)]);
             above.par_chunks_mut(cols).with_min_len(16).enumerate().for_each(|(other, line)| {
@@ -162,7 +157,7 @@ impl Euclid<'_> {
         let mut rows = Grid::<u64>::zeros(size, size);
         let mut later_pivots = 1;
         for row in (0..size).rev() {
-            self.progress().require_wanted()?;
+            self.engine.progress().require_wanted()?;
             let (own, below) = rows.entries[row * size..].split_at_mut(size);
             parallel::for_each(own.chunks_mut(256).enumerate(), |(chunk, own)| {
                 let left = 256 * chunk;

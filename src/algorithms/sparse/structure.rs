@@ -50,7 +50,7 @@ impl Policy {
             Err(_) if !self.is_reproducible => return Ok(None),
             reserved => reserved?,
         };
-        let matrix = expansion.collect(most_entries, &engine.workspace.progress)?;
+        let matrix = expansion.collect(most_entries, engine.progress())?;
         drop(at_most);
         Ok(matrix.map(|matrix| {
             let reservation = engine.workspace.memory.reserve(bytes(matrix.count()));

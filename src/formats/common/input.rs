@@ -29,11 +29,11 @@ pub(crate) struct Input {
     pub(crate) evidence: Evidence,
     /// The sample as text. Decoding binary data would take longer than a small job.
     text: OnceLock<Arc<str>>,
-    content: Content,
+    access: Access,
     workspace: Workspace,
 }
 
-enum Content {
+enum Access {
     File(Arc<dyn Handle>),
     /// What follows the sample, until someone takes it.
     Once(Option<Stream>),
@@ -78,12 +78,12 @@ impl Input {
     pub(crate) fn from_file(name: &str, file: Arc<dyn Handle>, workspace: &Workspace) -> Result<Self> {
         let start = file.len().and_then(|len| Ok(file.bytes(0..len.min(SAMPLE_BYTES as u64))?.to_vec()));
         let sample = start.map_err(|error| Error::reading(&error).at(name))?;
-        Ok(Self::new(name, sample, Content::File(file), workspace))
+        Ok(Self::new(name, sample, Access::File(file), workspace))
     }
 
-    fn new(name: &str, sample: Vec<u8>, content: Content, workspace: &Workspace) -> Self {
+    fn new(name: &str, sample: Vec<u8>, access: Access, workspace: &Workspace) -> Self {
         let (name, evidence, workspace) = (name.into(), Evidence::default(), workspace.clone());
-        Self { name, file_id: None, sample, evidence, text: OnceLock::new(), content, workspace }
+        Self { name, file_id: None, sample, evidence, text: OnceLock::new(), access, workspace }
     }
 
     pub(crate) fn text(&self) -> &Arc<str> {
@@ -100,7 +100,7 @@ impl Input {
         // A pipe may have been waiting for its writer all this time.
         workspace.progress.begin("reading", None);
         let rest = Box::new(Counted { stream, progress: workspace.progress.clone() });
-        Ok(Self::new(name, sample, Content::Once(Some(rest)), workspace))
+        Ok(Self::new(name, sample, Access::Once(Some(rest)), workspace))
     }
 
     /// Replaces the content of the input with the text that it stands for.
@@ -122,7 +122,7 @@ impl Input {
         };
         let mut stream: Stream = Box::new(Decompressed { stream, total: 0 });
         let sample = next_chunk(&mut stream).map_err(|error| error.at(&self.name))?;
-        Ok(Self { sample, text: OnceLock::new(), content: Content::Once(Some(stream)), ..self })
+        Ok(Self { sample, text: OnceLock::new(), access: Access::Once(Some(stream)), ..self })
     }
 
     pub(crate) fn require_content(&self) -> Result<()> {
@@ -133,19 +133,19 @@ impl Input {
     }
 
     pub(crate) fn is_file(&self) -> bool {
-        matches!(self.content, Content::File(_))
+        matches!(self.access, Access::File(_))
     }
 
     /// All the bytes, from the start. It works only once unless [`Input::file`] was called before.
     pub(crate) fn stream(&mut self) -> Result<Stream> {
-        match &mut self.content {
-            Content::File(file) => {
+        match &mut self.access {
+            Access::File(file) => {
                 let len = file.len().map_err(|error| Error::reading(&error))?;
                 self.workspace.progress.begin("reading", Some(len as f64));
                 let stream = Box::new(Sequential::part(file.clone(), 0..len));
                 Ok(Box::new(Counted { stream, progress: self.workspace.progress.clone() }))
             }
-            Content::Once(rest) => {
+            Access::Once(rest) => {
                 Ok(Box::new(Cursor::new(self.sample.clone()).chain(rest.take().expect("a pipe is read once"))))
             }
         }
@@ -157,7 +157,7 @@ impl Input {
 
     /// The bytes in a form that can be read again, which for a pipe is a copy.
     pub(crate) fn file(&mut self) -> Result<Arc<dyn Handle>> {
-        if let Content::File(file) = &self.content {
+        if let Access::File(file) = &self.access {
             return Ok(file.clone());
         }
         let mut stream = self.stream()?;
@@ -166,7 +166,7 @@ impl Input {
             spool.append(chunk)?;
         }
         let file = spool.finish();
-        self.content = Content::File(file.clone());
+        self.access = Access::File(file.clone());
         Ok(file)
     }
 }

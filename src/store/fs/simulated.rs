@@ -20,14 +20,14 @@ pub(crate) enum Fault {
 }
 
 #[derive(Default)]
-struct Content {
+struct FileBytes {
     written: Vec<u8>,
     synced: Vec<u8>,
     handles: usize,
 }
 
 /// `None` is a directory.
-type Node = Option<Arc<Mutex<Content>>>;
+type Node = Option<Arc<Mutex<FileBytes>>>;
 
 #[derive(Default)]
 struct State {
@@ -45,7 +45,7 @@ pub(crate) struct Simulated {
     pub(crate) free_bytes: Option<u64>,
 }
 
-struct SimulatedFile(Simulated, Arc<Mutex<Content>>);
+struct SimulatedFile(Simulated, Arc<Mutex<FileBytes>>);
 
 struct DirectoryLock(Simulated, PathBuf);
 
@@ -73,7 +73,7 @@ impl Simulated {
         }
     }
 
-    fn handle(&self, content: Arc<Mutex<Content>>) -> Arc<dyn Handle> {
+    fn handle(&self, content: Arc<Mutex<FileBytes>>) -> Arc<dyn Handle> {
         lock(&content).handles += 1;
         Arc::new(SimulatedFile(self.clone(), content))
     }
@@ -103,7 +103,7 @@ impl Simulated {
     /// Stores a durable file, without counting an operation.
     pub(crate) fn put(&self, path: &str, bytes: &[u8]) {
         let mut state = lock(&self.state);
-        let content = Arc::new(Mutex::new(Content { written: bytes.into(), synced: bytes.into(), handles: 0 }));
+        let content = Arc::new(Mutex::new(FileBytes { written: bytes.into(), synced: bytes.into(), handles: 0 }));
         state.names.insert(path.into(), Some(content.clone()));
         state.synced_names.insert(path.into(), Some(content));
     }
@@ -140,7 +140,7 @@ impl FileSystem for Simulated {
     }
 
     fn create(&self, path: &Path) -> io::Result<Arc<dyn Handle>> {
-        let content = Arc::<Mutex<Content>>::default();
+        let content = Arc::<Mutex<FileBytes>>::default();
         self.operate(true)?.add(path, Some(content.clone())).map(|()| self.handle(content))
     }
 

@@ -15,7 +15,7 @@ pub(crate) use header::{HEADER_BYTES, Header, MAGIC, TILE_BYTES};
 pub(crate) use numbers::{measure, read_numbers, write_numbers};
 pub(crate) use reader::{GfmFile, Opener};
 pub(crate) use scan::scan;
-pub(crate) use writer::{Content, Style, write};
+pub(crate) use writer::{Style, ToWrite, write};
 
 use crate::error::Error;
 

@@ -33,22 +33,22 @@ impl Style {
 
 /// The matrix to write, which is borrowed when it lies in memory.
 #[derive(Clone, Copy)]
-pub(crate) enum Content<'a> {
+pub(crate) enum ToWrite<'a> {
     LazyMatrix(&'a LazyMatrix),
     View(crate::domain::Field, View<'a>),
 }
 
 /// Gives the digest of the file. `failure` words an error of `output`.
 pub(crate) fn write(
-    content: Content<'_>,
+    content: ToWrite<'_>,
     style: Style,
     workspace: &Workspace,
     output: &mut (dyn Write + Send),
     failure: &(dyn Fn(io::Error) -> Error + Sync),
 ) -> Result<u64> {
     let (field, rows, cols) = match content {
-        Content::LazyMatrix(matrix) => (matrix.field(), matrix.rows(), matrix.cols()),
-        Content::View(field, view) => (field, view.rows(), view.cols()),
+        ToWrite::LazyMatrix(matrix) => (matrix.field(), matrix.rows(), matrix.cols()),
+        ToWrite::View(field, view) => (field, view.rows(), view.cols()),
     };
     let header = Header::new(field, rows, cols, style.tile_bytes);
     let mut records = Records {
@@ -58,10 +58,10 @@ pub(crate) fn write(
         header: &header,
     };
     records.output.write_all(&header.encode()).map_err(failure)?;
-    let mut jobs = Jobs { content, header: &header, next_tile: 0, stride: STRETCH_TILES };
+    let mut groups = TileGroups { content, header: &header, next_tile: 0, stride: STRETCH_TILES };
     std::thread::scope(|scope| {
         let mut upcoming = ReadAhead::default();
-        if let (Content::LazyMatrix(matrix), true) = (content, workspace.reads_ahead && style.is_a_stage) {
+        if let (ToWrite::LazyMatrix(matrix), true) = (content, workspace.reads_ahead && style.is_a_stage) {
             let (sender, bands) = mpsc::sync_channel::<usize>(1);
             let height = header.tile_rows;
             let band = move |band: usize| matrix.row_range((band * height).min(rows)..((band + 1) * height).min(rows));
@@ -72,8 +72,8 @@ pub(crate) fn write(
         }
         in_order(
             || {
-                upcoming.send_after(jobs.next_tile / header.tiles_across().max(1));
-                jobs.next()
+                upcoming.send_after(groups.next_tile / header.tiles_across().max(1));
+                groups.next()
             },
             || Stretch {
                 encoder: Encoder::new(&header, style.may_compress),
@@ -81,12 +81,12 @@ pub(crate) fn write(
                 heads: Vec::new(),
                 payloads: Vec::new(),
             },
-            |stretch, job| {
+            |stretch, group| {
                 stretch.heads.clear();
                 stretch.payloads.clear();
-                match job {
-                    Job::Dense(tiles) => stretch.encode(content, &header, tiles)?,
-                    Job::Sparse(entries) => stretch.encode_entries(&header, entries),
+                match group {
+                    TileGroup::Dense(tiles) => stretch.encode(content, &header, tiles)?,
+                    TileGroup::Sparse(entries) => stretch.encode_entries(&header, entries),
                 }
                 Ok(())
             },
@@ -121,24 +121,24 @@ impl ReadAhead {
     }
 }
 
-/// Cuts the tiles into jobs. Where the matrix can list its entries, the strides double, so that a sparse matrix
+/// Cuts the tiles into groups. Where the matrix can list its entries, the strides double, so that a sparse matrix
 /// costs what its entries cost.
-struct Jobs<'a> {
-    content: Content<'a>,
+struct TileGroups<'a> {
+    content: ToWrite<'a>,
     header: &'a Header,
     next_tile: usize,
     stride: usize,
 }
 
-enum Job {
+enum TileGroup {
     /// Tiles within one row of tiles.
     Dense(Range<usize>),
     /// All the entries of some tiles.
     Sparse(Vec<Entry>),
 }
 
-impl Jobs<'_> {
-    fn next(&mut self) -> Result<Option<Job>> {
+impl TileGroups<'_> {
+    fn next(&mut self) -> Result<Option<TileGroup>> {
         let start = self.next_tile;
         let across = self.header.tiles_across();
         let count = self.header.tile_count();
@@ -146,7 +146,7 @@ impl Jobs<'_> {
             return Ok(None);
         }
         let in_row = |stride: usize| (start + stride).min((start + 1).next_multiple_of(across));
-        while let Content::LazyMatrix(matrix) = self.content {
+        while let ToWrite::LazyMatrix(matrix) = self.content {
             let is_whole_rows = start.is_multiple_of(across) && self.stride >= across;
             let end =
                 if is_whole_rows { count.min(start + self.stride / across * across) } else { in_row(self.stride) };
@@ -157,7 +157,7 @@ impl Jobs<'_> {
                 entries.iter_mut().for_each(|entry| {
                     (entry.row, entry.col) = (entry.row + rect.rows.start, entry.col + rect.cols.start)
                 });
-                return Ok(Some(Job::Sparse(entries)));
+                return Ok(Some(TileGroup::Sparse(entries)));
             }
             if end - start <= STRETCH_TILES {
                 break;
@@ -165,7 +165,7 @@ impl Jobs<'_> {
             self.stride = ((end - start) / 2).max(STRETCH_TILES);
         }
         self.next_tile = in_row(STRETCH_TILES);
-        Ok(Some(Job::Dense(start..self.next_tile)))
+        Ok(Some(TileGroup::Dense(start..self.next_tile)))
     }
 }
 
@@ -185,13 +185,13 @@ struct Stretch {
 }
 
 impl Stretch {
-    fn encode(&mut self, content: Content<'_>, header: &Header, tiles: Range<usize>) -> Result<()> {
+    fn encode(&mut self, content: ToWrite<'_>, header: &Header, tiles: Range<usize>) -> Result<()> {
         let mut held = self.copy.take();
         let rect = hull(header, &tiles);
         let part = std::cell::OnceCell::new();
         let entries = match content {
-            Content::View(_, view) => view.part(rect.rows.clone(), rect.cols.clone()),
-            Content::LazyMatrix(matrix) => match part.get_or_init(|| matrix.part(&rect)).view() {
+            ToWrite::View(_, view) => view.part(rect.rows.clone(), rect.cols.clone()),
+            ToWrite::LazyMatrix(matrix) => match part.get_or_init(|| matrix.part(&rect)).view() {
                 Some(view) => view,
                 None => {
                     let rows = header.tile_rows.min(header.rows);

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::{Holder, Lease};
 use crate::store::fs::lagging::Lagging;
 use crate::store::fs::simulated::Simulated;
-use crate::store::{Rivalry, ScratchDir, Target, Workspace};
+use crate::store::{LeaseTerms, ScratchDir, Target, Workspace};
 
 const SCRATCH: &str = "/out.gfmat-scratch";
 
@@ -17,8 +17,8 @@ fn host(server: &Simulated, lag: usize) -> Workspace {
 }
 
 fn claim(host: &Workspace, is_standby: bool, timeout: Duration) -> Option<Arc<ScratchDir>> {
-    let rivalry = Rivalry { timeout, is_standby, results: Arc::default() };
-    ScratchDir::claim_with_lease(host, SCRATCH.into(), &rivalry).unwrap()
+    let lease_terms = LeaseTerms { timeout, is_standby, results: Arc::default() };
+    ScratchDir::claim_with_lease(host, SCRATCH.into(), &lease_terms).unwrap()
 }
 
 /// A holder that was stopped, so that its heart no longer beats, and the run that has then taken over.

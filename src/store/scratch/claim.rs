@@ -8,7 +8,7 @@ use super::ScratchDir;
 use crate::error::{Error, Result, Setting, message};
 use crate::host;
 use crate::store::fs::{FileSystem, is_gone};
-use crate::store::succession::{Candidate, Office, Rivalry};
+use crate::store::succession::{Candidate, LeaseTerms, Office};
 use crate::store::{Workspace, unique_name};
 
 /// The directories of this process that no later run could use.
@@ -33,10 +33,10 @@ impl ScratchDir {
     pub(crate) fn claim_with_lease(
         workspace: &Workspace,
         path: PathBuf,
-        rivalry: &Rivalry,
+        lease_terms: &LeaseTerms,
     ) -> Result<Option<Arc<Self>>> {
         let fs = &workspace.fs;
-        let candidate = Candidate { workspace, scratch: &path, rivalry, lock: None, proof: None };
+        let candidate = Candidate { workspace, scratch: &path, lease_terms, lock: None, proof: None };
         let office = candidate.contend(|| enter(fs, &path));
         workspace.progress.require_wanted()?;
         Ok(office.map_err(|error| unusable(fs, &path, &error))?.map(|Office { lock, lease, is_done }| {

@@ -6,7 +6,7 @@ use crate::reference::SeededRng;
 use crate::store::Target;
 use crate::store::fs::FileSystem;
 use crate::store::fs::simulated::Fault;
-use crate::store::gfm::{self, Content, GfmFile, Style};
+use crate::store::gfm::{self, GfmFile, Style, ToWrite};
 
 const OLD: &[u8] = b"the old target";
 const TIGHT: usize = 700;
@@ -45,7 +45,7 @@ fn job_in(mut fixture: Fixture, disk: &Simulated, algorithm: Algorithm) -> (Resu
         fixture.job.identity = Some(JobId { command: 1, identity: input.digest() });
         let result = fixture.run(|run| algorithm(run, &input.matrix()))?;
         let style = Style { tile_bytes: 128, ..Style::CANONICAL };
-        gfm::write(Content::LazyMatrix(&result), style, &fixture.engine.workspace, &mut target, &|error| {
+        gfm::write(ToWrite::LazyMatrix(&result), style, &fixture.engine.workspace, &mut target, &|error| {
             Error::io("write", &error)
         })?;
         target.publish()
