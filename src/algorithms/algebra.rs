@@ -164,7 +164,7 @@ pub(crate) struct Accuracy {
 /// Refuses work over a ring that needs this much memory beside its inputs, if that is not there.
 pub(crate) fn require_memory(engine: &Engine, ring: Ring, bytes: f64) -> Result<()> {
     match bytes > engine.workspace.memory.available() as f64 {
-        true => Err(engine.needs_memory(format!("over {ring}, gfmat"), bytes as usize)),
+        true => Err(engine.needs_memory(format!("over {ring}, this part of the job"), bytes as usize)),
         false => Ok(()),
     }
 }
@@ -177,6 +177,6 @@ pub(crate) fn require_matrices(engine: &Engine, ring: Ring, count: usize, shape:
 /// All entries of a matrix over a ring, for an algorithm that works in memory.
 pub(crate) fn load(engine: &Engine, matrix: &LazyMatrix) -> Result<HeldGrid> {
     matrix.to_grid(&engine.workspace, |bytes| {
-        engine.needs_memory(format!("over {}, gfmat", matrix.ring()), bytes as usize)
+        engine.needs_memory(format!("over {}, this part of the job", matrix.ring()), bytes as usize)
     })
 }

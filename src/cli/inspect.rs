@@ -76,7 +76,7 @@ pub(super) fn verify(
         return Ok(());
     };
     let is_exact = match inputs[0].domain() {
-        Domain::Field(_) => wants_exact,
+        Domain::Field(_) | Domain::Ring(Ring::Rationals) => wants_exact,
         Domain::Ring(ring) => !matches!(ring, Ring::Reals(_)),
     };
     conclude(context, verdict.map(|()| "the check holds"), json!({ "exact": is_exact }))

@@ -104,6 +104,7 @@ impl<T: Clone + Default> Grid<T> {
         Self::from_fn(rows.len(), self.cols, |row, col| self[(rows[row], col)].clone())
     }
 
+    #[cfg(test)]
     pub(crate) fn select_cols(&self, cols: &[usize]) -> Self {
         Self::from_fn(self.rows, cols.len(), |row, col| self[(row, cols[col])].clone())
     }

@@ -17,6 +17,7 @@ use super::schedule::Schedule;
 use super::state::Engine;
 use crate::domain::Field;
 use crate::error::Result;
+use crate::store::{LazyMatrix, digest_of_entries};
 use crate::sync::lock;
 
 /// A phase goes to the workers if it is as long as this many of the shortest tasks.
@@ -114,6 +115,14 @@ impl<'a> Phases<'a> {
         self.is_out_of_core.get()
     }
 
+    /// Gives a matrix that no step has made the lineage of its entries, so that no checkpoint takes it for another.
+    pub(crate) fn known_by_entries(&self, matrix: &LazyMatrix) -> Result<LazyMatrix> {
+        if self.planned.as_ref().is_none_or(|job| job.spec.identity.is_none()) {
+            return Ok(matrix.clone());
+        }
+        Ok(matrix.clone().known_as(digest_of_entries(matrix, &self.engine.workspace.unreported())?))
+    }
+
     /// Keeps the files of some results to the end of the job, so that a resumed run can read them again.
     pub(crate) fn keep(&self, results: impl Any) {
         if self.is_out_of_core() {
@@ -121,11 +130,11 @@ impl<'a> Phases<'a> {
         }
     }
 
-    /// Whether work that takes `bytes` and cannot go out of core is to be done. A resumed run does none that the first
-    /// one left out.
+    /// Whether work that takes `bytes` and cannot go out of core is to be done in place of some steps. A resumed run
+    /// does none that the first one left out.
     pub(crate) fn has_room_for(&self, bytes: f64) -> Result<bool> {
         let fits = bytes <= self.engine.workspace.memory.available() as f64;
-        Ok(self.remembered(fits)? && fits)
+        Ok(self.remembered(fits.into())? != 0 && fits)
     }
 
     /// Whether each of `count` pieces of work, which `each` is the plan of, can be a task. None may outlast a
@@ -136,7 +145,8 @@ impl<'a> Phases<'a> {
         let is_short = !self.is_out_of_core() || each.seconds <= engine.resources.checkpoint_seconds / 2.0;
         let is_shared = cluster.is_none_or(|cluster| count >= cluster.expected_workers());
         let fits = 1.5 * each.memory_bytes <= engine.workspace.memory.available() as f64;
-        self.remembered(fits && (each.seconds <= engine.granularity.least_task_seconds || is_short && is_shared))
+        let suits = fits && (each.seconds <= engine.granularity.least_task_seconds || is_short && is_shared);
+        Ok(self.remembered(suits.into())? != 0)
     }
 
     /// Keeps the first reduction, which is that of the job's own matrix.
@@ -170,11 +180,11 @@ impl<'a> Phases<'a> {
     }
 
     /// A choice that depends on this host and decides later phases. A resumed run gets that of the first run.
-    fn remembered(&self, choice: bool) -> Result<bool> {
+    pub(crate) fn remembered(&self, choice: usize) -> Result<usize> {
         if !self.is_out_of_core() {
             return Ok(choice);
         }
-        Ok(self.recorded_run(Field::GF2)?.remembered(choice.into())? != 0)
+        self.recorded_run(Field::GF2)?.remembered(choice)
     }
 
     fn run_recorded<T>(

@@ -1,6 +1,7 @@
 //! Plans a job, checks that it fits, and finds it a scratch directory.
 
 use std::path::Path;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 
 use twox_hash::XxHash3_64;
@@ -157,6 +158,7 @@ impl Engine {
             cluster: None,
             lease_terms: None,
             keeps_workers: false.into(),
+            has_warned_of_disk: false.into(),
             idle_workers: Mutex::default(),
             target: None,
             dense: Mutex::default(),
@@ -215,7 +217,9 @@ impl Engine {
                     cure
                 )));
             };
-            (self.workspace.notify)(format!("{condition}, this job needs up to {shortage}").into());
+            if !self.has_warned_of_disk.swap(true, SeqCst) {
+                (self.workspace.notify)(format!("{condition}, this job needs up to {shortage}").into());
+            }
         }
         Ok(())
     }

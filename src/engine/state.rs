@@ -37,6 +37,8 @@ pub(crate) struct Engine {
     /// Whether the workers of the first job stay for a second, and those workers meanwhile.
     pub(super) keeps_workers: AtomicBool,
     pub(super) idle_workers: Mutex<Option<Box<dyn Executor>>>,
+    /// Each phase checks the disks, but one warning is enough.
+    pub(super) has_warned_of_disk: AtomicBool,
     /// The regular file that the result will replace.
     pub(super) target: Option<PathBuf>,
     pub(super) dense: Mutex<Option<Arc<Dense>>>,
@@ -71,6 +73,7 @@ impl Engine {
             lease_terms: None,
             image_maker: None,
             keeps_workers: false.into(),
+            has_warned_of_disk: false.into(),
             idle_workers: Mutex::default(),
             target: target.map(Path::to_owned),
             dense: Mutex::default(),

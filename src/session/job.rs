@@ -140,8 +140,11 @@ impl<T: 'static> Job<T> {
                     Setting::Method
                 )));
             }
-            let spec = JobSpec { is_sparse: dense.is_sparse && estimate.has_tasks, ..dense };
-            Ok(by_plan(spec, engine.plan_by_estimate(&spec, estimate), algorithm))
+            // The length of a number is not known in advance, so only a result over Z/n is sure to take its room.
+            let is_sized = estimate.has_tasks && dense.domain.finite().is_some();
+            let output_bytes = if is_sized { dense.output_bytes } else { 0.0 };
+            let spec = JobSpec { is_sparse: dense.is_sparse && estimate.has_tasks, output_bytes, ..dense };
+            Ok(by_plan(spec, engine.plan_by_estimate(&dense, estimate), algorithm))
         });
         Self::new(ring.into(), prepare)
     }

@@ -44,5 +44,5 @@ pub(crate) use source::{Describer, LazyMatrix, List, Loaded, Source, TEMPORARY_B
 pub(crate) use spool::Spool;
 pub(crate) use succession::LeaseTerms;
 pub(crate) use target::{Guard, Target, remove_unpublished};
-pub(crate) use walk::{Part, walk, walk_dense, walk_entries};
+pub(crate) use walk::{Part, digest_of_entries, walk, walk_dense, walk_entries};
 pub(crate) use workspace::{Workspace, temporary_directory, unique_name};

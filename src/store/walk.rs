@@ -1,7 +1,10 @@
 //! One pass over a matrix, in the order of its rows, within the memory that is left.
 
+use twox_hash::XxHash3_64;
+
 use super::{Entry, LazyMatrix, Rect, Workspace};
 use crate::dense::{footprint, split_off_block};
+use crate::domain::short_integer;
 use crate::error::Result;
 use crate::kernel::{Buffer, View, row_bytes};
 
@@ -47,6 +50,26 @@ pub(crate) fn walk_entries(
             .nonzero_entries()
             .try_for_each(|(row, col, value)| visit(Entry { row: top + row, col: left + col, value })),
     })
+}
+
+/// A hash of the entries of a matrix over a ring, wherever its long numbers lie.
+pub(crate) fn digest_of_entries(matrix: &LazyMatrix, workspace: &Workspace) -> Result<u64> {
+    const CHUNK_BYTES: usize = 16 << 10;
+    let (mut digest, mut bytes, is_plain) = (0, Vec::new(), matrix.domain().finite().is_some());
+    walk_entries(matrix, workspace, |Entry { row, col, value }| {
+        let is_short = is_plain || short_integer(value).is_some();
+        let words = [row as u64, col as u64, if is_short { value } else { 0 }];
+        bytes.extend_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        if !is_short {
+            matrix.encode(value, &mut bytes)?;
+        }
+        if bytes.len() >= CHUNK_BYTES {
+            digest = XxHash3_64::oneshot_with_seed(digest, &bytes);
+            bytes.clear();
+        }
+        Ok(())
+    })?;
+    Ok(XxHash3_64::oneshot_with_seed(digest, &bytes))
 }
 
 struct Walker<'a> {

@@ -80,6 +80,15 @@ fn empty_and_lopsided_shapes_cost_what_their_entries_do() {
         "gfmat gen --mod 720720 --size 1x20000 --seed 1 -o a.gfm; echo 1 > b.txt
          gfmat solve a.gfm b.txt --memory 32M --json -o x.gfm; gfmat verify a.gfm x.gfm --rhs b.txt",
     );
+    shell.run("echo '[[2, 1], [1, 1]]' > square.txt");
+    for ring in ["Q", "Z/27"] {
+        shell.run(&format!(
+            "gfmat gen --field {ring} --size 2x400000 --seed 1 -o b.gfm
+             gfmat solve square.txt b.gfm --memory 32M | gfmat mul square.txt - | gfmat diff b.gfm"
+        ));
+    }
+    shell.run("seq 2 400000 | sed 's|.*|1/& 1|' > tall.txt");
+    shell.fails(2, "gfmat rank tall.txt --field Q --method dense --memory 32M", &["denominators", "--memory"]);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::domain::{Ring, heap_bytes};
 use crate::engine::{Engine, Phases};
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::store::{LazyMatrix, Workspace};
+use crate::store::{LazyMatrix, Reservation, Workspace};
 
 pub(super) type Matrix = Grid<RBig>;
 pub(super) const Q: Ring = Ring::Rationals;
@@ -18,6 +18,8 @@ pub(super) const Q: Ring = Ring::Rationals;
 pub(crate) struct Rationals<'a, 'b> {
     pub(super) phases: &'a Phases<'b>,
     pub(super) tuning: Tuning,
+    /// For what malloc holds back of the many numbers that come and go.
+    _slack: Reservation,
 }
 
 /// Where one method takes over from another.
@@ -44,7 +46,8 @@ impl<'a, 'b> Rationals<'a, 'b> {
     }
 
     pub(crate) fn tuned(phases: &'a Phases<'b>, tuning: Tuning) -> Self {
-        Self { phases, tuning }
+        let memory = &phases.engine.workspace.memory;
+        Self { phases, tuning, _slack: memory.reserve((memory.available() / 16).min(4 << 20)) }
     }
 
     pub(super) fn engine(&self) -> &'a Engine {

@@ -33,8 +33,9 @@ fn are_first(lines: &Selection) -> bool {
 impl Rationals<'_, '_> {
     /// Tries one prime after the other until `prove` has an answer.
     fn with_lucky_prime<T>(&self, integers: &LazyMatrix, prove: impl Fn(Guess) -> Result<Option<T>>) -> Result<T> {
+        let known = self.phases.known_by_entries(integers)?;
         let attempt = |field: Field| {
-            let image = integers.image(field);
+            let image = known.image(field);
             let Pivots { rows, cols } =
                 self.phases.run("pivoting", field, &|run| blocked::rank_profile(run, &image))?;
             prove(Guess { field, rows: rows.sorted(), cols })

@@ -5,6 +5,7 @@
 use super::context::{Tuning, integer_bytes};
 use super::integers::Lengths;
 use super::lifting::lifting_bytes;
+use super::recover::Recovery;
 use super::remainders::{ENTRY_SECONDS, PRIME_SECONDS, large_primes, primes, primes_for};
 use super::systems::suits_lifting;
 use crate::engine::{Engine, Estimate};
@@ -66,7 +67,9 @@ impl Tally<'_> {
         // A large prime takes about as long for each of its bits as two small ones.
         let as_small = count.max(bits / 8.0 - 4800.0);
         let computing = multiply_adds / self.engine.rate_a_thread(primes().next().expect("there is one"));
-        let reducing = PRIME_SECONDS + ENTRY_SECONDS * entries + 3.0 * WORD_SECONDS * total_bits / 64.0;
+        // A number that is no word has to be fetched and divided.
+        let an_entry = if total_bits > 52.0 * entries { 20.0 * ENTRY_SECONDS } else { ENTRY_SECONDS };
+        let reducing = PRIME_SECONDS + an_entry * entries + 3.0 * WORD_SECONDS * total_bits / 64.0;
         self.estimate.task_seconds += as_small * computing + count * reducing;
         self.estimate.primes = Some(self.estimate.primes.unwrap_or(0) + count as usize);
         self.estimate.scratch_bytes += results * bits / 7.0;
@@ -78,14 +81,15 @@ impl Tally<'_> {
     fn fractions(&mut self, count: f64, (numerator, denominator): (f64, f64)) {
         let words = numerator.min(denominator) / 64.0;
         let reducing = (150.0 * words + 2.0 * words * words) * WORD_SECONDS;
-        self.estimate.local_seconds += count * (200e-9 + reducing.min(40.0 * product_seconds(64.0 * words)));
-        self.estimate.output_bytes = count * (4.0 + (numerator + denominator) / 8.0);
-        self.estimate.scratch_bytes += self.estimate.output_bytes;
+        self.estimate.local_seconds += count * (500e-9 + reducing.min(40.0 * product_seconds(64.0 * words)));
+        let bytes = count * (4.0 + (numerator + denominator) / 8.0);
+        self.estimate.output_bytes = self.estimate.output_bytes.max(bytes);
+        self.estimate.scratch_bytes += bytes;
     }
 
     /// Returns whether there is room for it.
     fn lifting(&mut self, size: usize, cols: usize, lengths: &Lengths, bits: f64) -> bool {
-        let bytes = lifting_bytes(size, cols, lengths, 2 * bits as usize);
+        let bytes = lifting_bytes(lengths, Recovery::new(lengths, lengths, (size, cols)));
         self.hold(bytes);
         if self.fits(bytes) {
             let a_term = if lengths.longest <= 40 { 1.5 } else { 40.0 + lengths.longest as f64 / 32.0 };
@@ -166,7 +170,7 @@ impl Demand {
         let workspace = &engine.workspace;
         let lengths = |matrix: &LazyMatrix| {
             workspace.progress.begin("surveying", Some(1.0));
-            Lengths::of(matrix, workspace)
+            Lengths::of(matrix, engine, workspace)
         };
         let mut tally =
             Tally { engine, estimate: Estimate { has_tasks: true, primes: Some(1), ..Estimate::default() } };
@@ -188,8 +192,12 @@ impl Demand {
             Self::Power(matrix, exponent) => {
                 let lengths = lengths(matrix)?;
                 // The entries of a high power are most likely short, since no memory would hold them otherwise.
-                let growth = if *exponent < 1e6 { exponent / 2.0 } else { 1.0 };
-                (0..2).for_each(|_| tally.product([matrix.rows(); 3], [&lengths; 2], growth.max(1.0)));
+                let mut growth = if *exponent < 1e6 { exponent / 2.0 } else { 1.0 };
+                let products = exponent.log2().clamp(1.0, 1e4) as usize;
+                for _ in 0..products {
+                    tally.product([matrix.rows(); 3], [&lengths; 2], growth);
+                    growth = (growth / 2.0).max(1.0);
+                }
             }
             Self::Check(all) => {
                 for matrix in all {

@@ -1,16 +1,15 @@
 //! Matrices of integers: how rational ones become such, and bounds on what is made of them.
 
-use std::collections::BTreeMap;
-
 use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::Rationals;
 use crate::dense::Grid;
-use crate::domain::short_integer;
+use crate::domain::{heap_bytes, short_integer};
+use crate::engine::Engine;
 use crate::error::Result;
-use crate::store::{LazyMatrix, Workspace, walk_entries};
+use crate::store::{LazyMatrix, Reservation, Workspace, walk_entries};
 
 pub(super) fn least_common_multiple(common: &mut UBig, next: &UBig) {
     let remainder = &*common % next;
@@ -26,10 +25,10 @@ fn log2(number: &UBig) -> f64 {
 }
 
 /// What is known of a matrix whose rows have each been multiplied by their least common denominator, their scale.
-#[derive(Clone, Default)]
 pub(super) struct Lengths {
-    /// The scales that are not 1.
-    scales: BTreeMap<usize, UBig>,
+    /// The scales that are not 1, each after the number of its row. They have to fit in memory.
+    scales: Vec<(usize, UBig)>,
+    memory: Reservation,
     /// The logarithm of the product of the lengths of the rows that are not zero.
     log_of_volume: f64,
     /// No entry's magnitude is above 2 to this power.
@@ -67,11 +66,23 @@ impl Row {
 }
 
 impl Lengths {
-    pub(super) fn of(matrix: &LazyMatrix, workspace: &Workspace) -> Result<Self> {
-        let mut lengths = Self { cols: matrix.cols(), ..Self::default() };
+    pub(super) fn of(matrix: &LazyMatrix, engine: &Engine, workspace: &Workspace) -> Result<Self> {
+        let (scales, memory, room) = (Vec::new(), workspace.memory.reserve(0), workspace.memory.available() / 2);
+        let mut lengths = Self { scales, memory, log_of_volume: 0.0, longest: 0, cols: matrix.cols(), total_bits: 0.0 };
+        let mut held = 0;
         let mut row = Row::default();
         walk_entries(matrix, workspace, |entry| {
             if entry.row != row.number {
+                // A `Vec` grows by doubling.
+                let bytes =
+                    row.scale.as_ref().map_or(0, |scale| 2 * size_of::<(usize, UBig)>() + heap_bytes(scale.bit_len()));
+                lengths.memory.grow(bytes);
+                held += bytes;
+                if held > room {
+                    let needed = 2.0 * held as f64 * matrix.rows() as f64 / entry.row as f64;
+                    lengths.memory = workspace.memory.reserve(0);
+                    return Err(engine.needs_memory("over Q, the list of the rows' denominators", needed as usize));
+                }
                 lengths.add(std::mem::replace(&mut row, Row { number: entry.row, ..Row::default() }));
             }
             if let Some(magnitude) = short_integer(entry.value).map(i64::unsigned_abs) {
@@ -125,11 +136,11 @@ impl Lengths {
 
     pub(super) fn scale(&self, row: usize) -> &UBig {
         static ONE: UBig = UBig::ONE;
-        self.scales.get(&row).unwrap_or(&ONE)
+        self.scales.binary_search_by_key(&row, |(row, _)| *row).map_or(&ONE, |place| &self.scales[place].1)
     }
 
     pub(super) fn scales(&self) -> impl Iterator<Item = &UBig> {
-        self.scales.values()
+        self.scales.iter().map(|(_, scale)| scale)
     }
 
     /// The least common denominator of all entries.
@@ -142,7 +153,7 @@ impl Lengths {
 
 impl Rationals<'_, '_> {
     pub(super) fn lengths(&self, matrix: &LazyMatrix) -> Result<Lengths> {
-        Lengths::of(matrix, &self.quiet())
+        Lengths::of(matrix, self.engine(), &self.quiet())
     }
 
     /// The matrix with each row multiplied by its least common denominator.

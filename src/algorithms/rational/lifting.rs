@@ -18,8 +18,9 @@ use crate::store::LazyMatrix;
 /// Products of entries up to this length with digits can be summed in 128 bits.
 const SHORT_BITS: usize = 40;
 
-/// The memory for lifting `cols` columns of a solution of `size` rows, up to a modulus of `bits`.
-pub(super) fn lifting_bytes(size: usize, cols: usize, a: &Lengths, bits: usize) -> f64 {
+/// The memory for lifting a solution to its full length. `a` is of the system's square.
+pub(super) fn lifting_bytes(a: &Lengths, recovery: Recovery) -> f64 {
+    let ((size, cols), bits) = (recovery.shape, recovery.lifted_bits());
     let entries = (size as f64).powi(2);
     let of_matrix = if a.longest <= SHORT_BITS { 8.0 * entries } else { integer_bytes(entries, a.longest) };
     // The inverse is copied once.
@@ -87,13 +88,12 @@ impl Rationals<'_, '_> {
         field: Field,
     ) -> Result<Option<LazyMatrix>> {
         let recovery = Recovery::new(lengths, &self.lengths(b)?, b.shape());
-        let most_bits = recovery.bits_for(recovery.numerator_bits() + recovery.determinant_bits, 0);
-        let bytes = lifting_bytes(a.rows(), b.cols(), lengths, most_bits);
-        if !self.phases.has_room_for(bytes)? {
+        let bytes = lifting_bytes(lengths, recovery);
+        if bytes > self.engine().workspace.memory.available() as f64 {
             return Ok(None);
         }
         let progress = self.progress();
-        progress.begin("lifting", Some(most_bits as f64));
+        progress.begin("lifting", Some(recovery.lifted_bits() as f64));
         let inverse =
             self.engine().run_unplanned(field, |run| blocked::invert(run, &a.image(field))?.to_small_block())?;
         let _memory = self.engine().workspace.memory.reserve(bytes as usize);

@@ -47,7 +47,7 @@ impl Rationals<'_, '_> {
             bits = (2 * bits).max((count as usize - 1) * (norm_bits + 1) + 1);
             self.require_integers(4 * matrix.rows(), bits)?;
             let (expected, mut remainders) =
-                (count, Remainders::new(Recipe::MinimalPolynomial, std::slice::from_ref(&integers)));
+                (count, Remainders::new(self, Recipe::MinimalPolynomial, std::slice::from_ref(&integers))?);
             remainders.extend(self, (bits + 2, bits + 2), |_, own| {
                 count = count.max(own);
                 own >= expected

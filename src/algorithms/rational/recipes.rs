@@ -60,9 +60,11 @@ impl Recipe {
                 let mut factors = Vec::new();
                 images[1].to_small_block()?.view().column_into(0, &mut factors);
                 let leading = factors.iter().fold(1, |product, &factor| field.mul(product, factor));
-                if leading == 0 {
+                // The dry run of one prime stands for that of others, which may be lucky.
+                if leading == 0 && !run.is_dry_run() {
                     return Ok(Found::Unlucky);
                 }
+                factors.iter_mut().for_each(|factor| *factor = (*factor).max(1));
                 field.invert_all(&mut factors);
                 // The sequences read their matrix many times.
                 let divided = run.copy(&run.scaled_rows(a, move |rows| Ok(factors[rows].to_vec())))?;

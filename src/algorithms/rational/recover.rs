@@ -11,6 +11,7 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::Rationals;
+use super::context::integer_bytes;
 use super::euclid::denominator_of;
 use super::integers::{Lengths, least_common_multiple};
 use super::remainders::{Band, centred};
@@ -52,6 +53,11 @@ impl Recovery {
         (numerator_bits + self.norm_bits).max(denominator_bits + self.right_bits) + 2 * MARGIN_BITS
     }
 
+    /// The length of a modulus that tells any solution, if nothing is known of its denominator.
+    pub(super) fn lifted_bits(self) -> usize {
+        self.bits_for(self.numerator_bits() + self.determinant_bits, 0)
+    }
+
     /// The fraction with this residue, if it is short over `denominator` or over a multiple, which that then becomes.
     /// The denominator stays prime to the modulus, so the fraction has the residue in lowest terms too.
     fn fraction(self, residue: &UBig, modulus: &UBig, denominator: &mut UBig) -> Option<RBig> {
@@ -85,17 +91,18 @@ impl Recovery {
         likely: &UBig,
         band: &dyn Fn(Range<usize>) -> Result<Band<'a>>,
     ) -> Result<Option<LazyMatrix>> {
-        let cols = self.shape.1;
-        // The denominators are mostly the same, and so is the memory of each column.
-        rationals.require_integers(2 * cols, likely.bit_len())?;
+        // Neighbouring columns share a denominator if there are too many. That only makes the proof ask for more.
+        let room = rationals.engine().workspace.memory.available() as f64 / 8.0;
+        let fitting = (room / integer_bytes(2.0, modulus.bit_len())) as usize;
+        let (cols, together) = (self.shape.1, self.shape.1.div_ceil(fitting.max(1)));
         let new_column = |_| Mutex::new(Column { denominator: UBig::ONE, magnitude: isize::MIN / 2 });
-        let columns: Vec<_> = (0..cols).map(new_column).collect();
+        let columns: Vec<_> = (0..cols.div_ceil(together)).map(new_column).collect();
         let shared = Mutex::new(likely.clone());
         let entry = |likely: &mut UBig, place: usize, residue: UBig| {
             if residue.is_zero() {
                 return (self.right_bits + 4 <= modulus.bit_len()).then_some(RBig::ZERO);
             }
-            let (column, before) = (&columns[place % cols], likely.bit_len());
+            let (column, before) = (&columns[place % cols / together], likely.bit_len());
             let of_column = || {
                 let mut denominator = lock(column).denominator.clone();
                 self.fraction(&residue, modulus, &mut denominator)

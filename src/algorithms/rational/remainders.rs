@@ -86,10 +86,12 @@ pub(super) struct Combined<'a> {
 }
 
 impl Remainders {
-    pub(super) fn new(recipe: Recipe, operands: &[LazyMatrix]) -> Self {
+    pub(super) fn new(rationals: &Rationals<'_, '_>, recipe: Recipe, operands: &[LazyMatrix]) -> Result<Self> {
+        let operands =
+            operands.iter().map(|operand| rationals.phases.known_by_entries(operand)).collect::<Result<_>>()?;
         let primes: Box<dyn Iterator<Item = Field> + Send + Sync> = Box::new(primes());
         let (batches, lucky) = (Vec::new(), Vec::new());
-        Self { recipe, operands: operands.into(), primes: primes.peekable(), batches, lucky, modulus: UBig::ONE }
+        Ok(Self { recipe, operands, primes: primes.peekable(), batches, lucky, modulus: UBig::ONE })
     }
 
     pub(super) fn shape(&self) -> (usize, usize) {
@@ -110,6 +112,8 @@ impl Remainders {
         mut suits: impl FnMut(Field, u64) -> bool,
     ) -> Result<()> {
         while self.modulus.bit_len() <= bits {
+            // A resumed run that has more memory or less may know more or less of the answer, but takes the same primes.
+            let bits = rationals.phases.remembered(bits)?;
             let first = self.primes.next().expect("the primes do not run out");
             let mut fields = vec![first];
             let mut expected = self.modulus.bit_len() as f64 - 1.0 + log2(first);
@@ -306,8 +310,17 @@ impl Rationals<'_, '_> {
         bits: usize,
         entry: impl Fn(usize, IBig) -> RBig + Sync,
     ) -> Result<LazyMatrix> {
-        let mut remainders = Remainders::new(recipe, operands);
+        let mut remainders = Remainders::new(self, recipe, operands)?;
         remainders.extend(self, (bits + 2, bits + 2), |_, _| true)?;
         self.integers_of(&remainders, &|_| 1, entry)
+    }
+}
+
+#[test]
+fn the_number_of_primes_is_foreseen() {
+    let mut bits = 0.0;
+    for (count, field) in (1..7000).map(f64::from).zip(primes()) {
+        bits += log2(field);
+        assert!((primes_for(bits) - count).abs() <= 1.0 + 0.03 * count, "{count} primes have {bits} bits");
     }
 }

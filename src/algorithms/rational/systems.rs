@@ -7,6 +7,7 @@ use dashu_ratio::RBig;
 use super::Rationals;
 use super::context::Q;
 use super::integers::Lengths;
+use super::lifting::lifting_bytes;
 use super::recipes::Recipe;
 use super::recover::Recovery;
 use super::remainders::{Remainders, centred};
@@ -40,6 +41,7 @@ impl Rationals<'_, '_> {
             return Ok(solution);
         }
         if suits_lifting(b.rows(), b.cols())
+            && self.phases.has_room_for(lifting_bytes(&lengths, recovery))?
             && let Some(solution) = self.lifted((a, &lengths), b, field)?
         {
             return Ok(solution);
@@ -61,7 +63,7 @@ impl Rationals<'_, '_> {
         let enough = recovery.bits_for(recovery.numerator_bits(), recovery.determinant_bits);
         let mut denominator = sample.as_ref().map_or(UBig::ONE, Lengths::denominator);
         let mut bits = recovery.bits_for(sample.as_ref().map_or(0, |sample| sample.longest), denominator.bit_len());
-        let mut remainders = Remainders::new(Recipe::Solution, a_and_b);
+        let mut remainders = Remainders::new(self, Recipe::Solution, a_and_b)?;
         loop {
             remainders.extend(self, (bits, if sample.is_some() { bits } else { enough }), |_, _| true)?;
             let (combined, modulus) = (remainders.combined(&|_| 1), &remainders.modulus);
@@ -88,7 +90,7 @@ impl Rationals<'_, '_> {
         let divisor =
             solution.map_or(Ok(UBig::ONE), |column| self.lengths(&column).map(|found| found.denominator()))?;
         let bits = (lengths.minor_bits() + 3).saturating_sub(divisor.bit_len()).max(2);
-        let mut remainders = Remainders::new(Recipe::Determinant, std::slice::from_ref(matrix));
+        let mut remainders = Remainders::new(self, Recipe::Determinant, std::slice::from_ref(matrix))?;
         let known = |field: Field| &divisor % field.characteristic();
         remainders.extend(self, (bits, bits), |field, _| known(field) != 0)?;
         let whole = self

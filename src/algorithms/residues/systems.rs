@@ -36,16 +36,23 @@ impl Residues<'_, '_> {
             tops.push(top);
             complements.push(complement);
         }
-        let rest = load(self.phases.engine, &self.joined(&complements)?)?;
+        let (top, rest) = (self.joined(&tops)?, self.joined(&complements)?);
         self.phases.keep(complements);
+        if rest.rows() == 0 {
+            return Ok(Reduced { top, rest: HowellForm { rows: Grid::zeros(0, rest.cols()), pivot_cols: Vec::new() } });
+        }
+        let rest = load(self.phases.engine, &rest)?;
         self.euclid().require_matrices(2, rest.shape())?;
-        Ok(Reduced { top: self.joined(&tops)?, rest: self.euclid().howell_form(rest.grid().clone())? })
+        Ok(Reduced { top, rest: self.euclid().howell_form(rest.grid().clone())? })
     }
 
     /// The unknowns past the first columns, which are `values` at the pivots of `rest` and else zero.
     fn at_pivots(&self, rest: &HowellForm, values: Grid<u64>, unknowns: usize) -> Result<LazyMatrix> {
         let pivot_cols: Selection = rest.pivot_cols.iter().copied().collect();
-        Ok(LazyMatrix::of_grid(self.ring(), values)?.select_rows(&pivot_cols.inverse(unknowns)))
+        Ok(self
+            .phases
+            .known_by_entries(&LazyMatrix::of_grid(self.ring(), values)?)?
+            .select_rows(&pivot_cols.inverse(unknowns)))
     }
 
     /// Of all solutions it gives the least, comparing the last unknown first. Over a field that sets the free ones to 0.
@@ -55,7 +62,7 @@ impl Residues<'_, '_> {
         if rest.pivot_cols.last().is_some_and(|&col| col >= unknowns) {
             return Err(Error::no_answer(format!("the system has no solution modulo {}", self.whole.order())));
         }
-        let right = rest.rows.select_cols(&Vec::from_iter(unknowns..top.cols()));
+        let right = Grid::from_fn(rest.rows.rows, b.cols(), |row, col| rest.rows[(row, unknowns + col)]);
         let later = self.at_pivots(&rest, self.euclid().substituted(&rest, right)?, unknowns)?;
         let (terms, right) = (top.col_range(0..unknowns), top.col_range(unknowns..top.cols()));
         let first = self.phase(self.whole, |run| run.accumulate(&right, Sign::Minus, &terms, &later))?;
@@ -73,6 +80,7 @@ impl Residues<'_, '_> {
     pub(crate) fn kernel(&self, matrix: &LazyMatrix) -> Result<LazyMatrix> {
         let (whole, euclid) = (self.whole, self.euclid());
         let Reduced { top, rest } = self.reduced(&matrix.rotated(), matrix.cols())?;
+        euclid.require_matrices(5, (1, top.cols()))?;
         let mut own_entries = vec![1; top.cols()];
         rest.pivots().for_each(|(col, pivot)| own_entries[col] = euclid.annihilator(pivot));
         let (own_cols, own_entries): (Vec<usize>, Vec<u64>) =

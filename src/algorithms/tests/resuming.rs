@@ -83,6 +83,23 @@ fn a_job_over_the_rationals_resumes() {
 }
 
 #[test]
+fn images_are_reused_only_for_the_same_entries() {
+    // Both take the same primes and steps, on operands of one shape that no step has made.
+    fn square(phases: &Phases<'_>, matrix: &Matrix) -> Result<Matrix> {
+        let rationals = Rationals::tuned(phases, Tuning { modular_product_from: 1, fraction_free: 0.0 });
+        let matrix = lazy(Ring::Rationals, matrix);
+        entries(&rationals.product(&matrix, &matrix)?)
+    }
+    let (first, disk) = (random(5, 5), Simulated::default());
+    let then_fail: Algorithm = |phases, matrix| square(phases, matrix).and(Err(crate::Error::environment("cut")));
+    assert!(job(&disk, (false, false), then_fail, &first).0.is_err());
+    let second = first.transposed();
+    let (outcome, notices) = job(&disk, (false, false), square, &second);
+    assert!(notices.contains("other steps"), "{notices}");
+    assert_eq!(outcome.unwrap(), times(&second, &second));
+}
+
+#[test]
 fn a_job_over_residues_resumes() {
     let kernel_and_determinant: Algorithm = |phases, matrix| {
         let (residues, matrix) = (Residues::new(phases, 72), lazy(Ring::Residues(72), matrix));

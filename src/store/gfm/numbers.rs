@@ -12,7 +12,9 @@ use crate::store::{Collector, Entry, LazyMatrix, Loaded, Pools, Spool, Workspace
 
 /// A tile has at most this many entries, and fewer if they would take more than these bytes.
 const TILE_ENTRIES: usize = 4096;
-const TILE_BYTES: usize = 1 << 20;
+const TILE_BYTES: usize = 256 << 10;
+/// However small the budget, a tile of this size is read.
+const ALWAYS_READ_BYTES: usize = 2 << 20;
 /// The most places in a tile of a sparse matrix, most of whose places take no room.
 const SPARSE_TILE_ENTRIES: usize = 1 << 17;
 /// A smaller matrix is never written as lists, so that readers of version 1 still open it.
@@ -191,7 +193,7 @@ fn decompressed(header: &Header, head: Head, payload: &[u8], most_bytes: usize) 
         return Ok(payload.into());
     }
     let mut numbers = Vec::new();
-    let most_bytes = most_bytes.clamp(2 * TILE_BYTES, MAX_NUMBERS_BYTES);
+    let most_bytes = most_bytes.clamp(ALWAYS_READ_BYTES, MAX_NUMBERS_BYTES);
     let decoder = zstd::Decoder::with_buffer(payload);
     decoder
         .and_then(|decoder| decoder.take(most_bytes as u64 + 1).read_to_end(&mut numbers))
