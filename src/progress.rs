@@ -136,3 +136,19 @@ impl Progress {
         })
     }
 }
+
+#[test]
+fn the_phases_of_many_primes_make_one_stage() {
+    let progress = Progress::default();
+    let shown = || progress.stage().map(|stage| (stage.counts_primes, stage.done, stage.skipped, stage.total)).unwrap();
+    progress.begin_primes(4, 10);
+    progress.begin("computing", Some(100.0));
+    progress.skip(25.0);
+    assert_eq!(shown(), (true, 1.0, 1.0, Some(10.0)));
+    progress.begin_primes(2, 12);
+    progress.advance(0.5);
+    assert_eq!(shown(), (true, 5.0, 1.0, Some(12.0)));
+    progress.end_primes();
+    progress.begin("combining", Some(7.0));
+    assert_eq!(shown(), (false, 0.0, 0.0, Some(7.0)));
+}

@@ -275,7 +275,7 @@ impl Matrix {
     }
 
     fn load(matrix: &LazyMatrix) -> Result<Self> {
-        Ok(Self::of_block(matrix.field(), load_block(matrix)?))
+        Ok(Self::of_block(matrix.field(), matrix.to_block()?))
     }
 
     /// Runs an operation that has a shortcut. `convert` brings what its job gives to the form that the shortcut gives.
@@ -292,7 +292,7 @@ impl Matrix {
 
     /// Runs an operation that has a shortcut and gives a matrix.
     fn block_of<const N: usize>(operation: Operation, operands: [&Self; N]) -> Result<Self> {
-        let loaded = |matrix: LazyMatrix| Ok(Computed::Matrix(matrix.field(), load_block(&matrix)?));
+        let loaded = |matrix: LazyMatrix| Ok(Computed::Matrix(matrix.field(), matrix.to_block()?));
         let Computed::Matrix(field, entries) = Self::compute(operation, operands, loaded)? else {
             unreachable!("this operation gives a matrix")
         };
@@ -302,12 +302,6 @@ impl Matrix {
     fn of_block(field: Field, entries: Block) -> Self {
         Self { field, entries: Arc::new(entries), unpacked: RowCache::default() }
     }
-}
-
-fn load_block(matrix: &LazyMatrix) -> Result<Block> {
-    let mut entries = Block::zeros(matrix.rows(), matrix.cols(), matrix.bits())?;
-    matrix.load(entries.view_mut())?;
-    Ok(entries)
 }
 
 fn require_element(field: Field, row: usize, col: usize, value: u64) -> Result<()> {

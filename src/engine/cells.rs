@@ -157,7 +157,7 @@ impl Run<'_> {
                 promised.push(schedule.promise(number, &cell, task, step.cost(&cell), &keep_alive)?);
             } else {
                 let upcoming = next.as_ref().map(|next| step.first_reads(next, blocking)).unwrap_or_default();
-                let cells = self.save_cells(&*step.part(&cell), blocking, &upcoming)?;
+                let cells = self.save_cells(&*step.part(&cell), Some(blocking), &upcoming)?;
                 self.journal().record(number, Some(&cell), &TaskOutcome { cells, panel: None })?;
             }
         }
@@ -188,17 +188,17 @@ impl Run<'_> {
         Ok(None)
     }
 
-    /// Does a task. It is one cell, unless this process has less memory than the one that chose the blocking.
+    /// Does a task. It is one cell, unless there is no blocking, or this process lacks the memory for it.
     pub(crate) fn save_cells(
         &self,
         step: &dyn CellStep,
-        blocking: Blocking,
+        blocking: Option<Blocking>,
         upcoming: &[LazyMatrix],
     ) -> Result<Vec<Cell>> {
         let bits = self.dense.bits();
         let room = Allowance { bytes: self.available(), is_resident: false, multiply_adds: f64::MAX };
         let blocking =
-            Some(blocking).filter(|blocking| blocking.bytes(bits) <= room.bytes).or_else(|| step.blocking(self, room));
+            blocking.filter(|blocking| blocking.bytes(bits) <= room.bytes).or_else(|| step.blocking(self, room));
         let blocking = blocking.ok_or_else(|| self.out_of_memory())?;
         let cells = blocking.cells(step.shape());
         let mut saved = Vec::new();

@@ -103,15 +103,18 @@ impl Product {
         Some(Blocking { rows, depth, cols, work_bytes: work_bytes(depth, cols), read_bytes, keeps_left: true })
     }
 
+    /// What the product should take in these blocks, each level of Strassen's recursion in memory saving an eighth.
+    pub(super) fn seconds(&self, run: &Run<'_>, blocking: &Blocking, read_bytes: f64) -> f64 {
+        let levels = run.dense.strassen_levels(blocking.rows, blocking.depth, blocking.cols) as i32;
+        run.seconds_of(self.cost(&self.whole()) * 0.875_f64.powi(levels), read_bytes, self.c.raw_bytes())
+    }
+
     /// Of the ways to cut the product, the one that should be quickest.
     pub(super) fn best_blocks(&self, run: &Run<'_>, room: Allowance) -> Option<Blocking> {
         let plain = self.blocks_within(run, room)?;
         let keeping = run.worker_pool().filter(|pool| pool.keeps_operands && !room.is_resident && self.a.cols() > 0);
         let Some(WorkerPool { workers, .. }) = keeping else { return Some(plain) };
-        let seconds = |blocking: &Blocking| {
-            let levels = run.dense.strassen_levels(blocking.rows, blocking.depth, blocking.cols) as i32;
-            run.seconds_of(self.cost(&self.whole()) * 0.875_f64.powi(levels), blocking.read_bytes, self.c.raw_bytes())
-        };
+        let seconds = |blocking: &Blocking| self.seconds(run, blocking, blocking.read_bytes);
         let others =
             [0.7, 0.55, 0.4, 0.25].into_iter().filter_map(|share| self.keeping_left(run, room, share, workers));
         std::iter::once(plain).chain(others).min_by(|a, b| seconds(a).total_cmp(&seconds(b)))

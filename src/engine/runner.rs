@@ -8,7 +8,7 @@ use super::product::Product;
 use super::run::Run;
 use super::task::{Blocking, Task, TaskKind, TaskMessage, TaskOutcome};
 use super::triangular_solve::TriangularSolve;
-use crate::dense::{Block, footprint};
+use crate::dense::footprint;
 use crate::error::Result;
 use crate::store::{Description, Form, KeepAlive, LazyMatrix, Piece, Rect, Reservation, ScratchDir};
 
@@ -61,16 +61,12 @@ impl<'a> TaskRunner<'a> {
             }
             operands.extend(self.numbers.iter().find(|(name, _)| *name == file.name).map(|(_, matrix)| matrix.clone()));
         }
-        let mut operation = task_message.operation;
-        if let (Some(name), TaskKind::Product { blocking, .. }) = (task_message.kept, &mut operation) {
+        let operation = task_message.operation;
+        if let (Some(name), TaskKind::Product { blocking, .. }) = (task_message.kept, &operation) {
             if self.kept.is_none() {
                 self.kept = run.hold(&operands[1], *blocking)?.map(|left| (name, left));
             }
-            match &self.kept {
-                Some((_, left)) => operands[1] = left.clone(),
-                // No blocking is as large as this, so the task is cut anew.
-                None => blocking.work_bytes = usize::MAX,
-            }
+            self.kept.iter().for_each(|(_, left)| operands[1] = left.clone());
         }
         run.perform(&Task { field, operation, operands })
     }
@@ -131,8 +127,7 @@ impl Run<'_> {
             return Ok(None);
         }
         let reservation = self.reserve(bytes)?;
-        let mut block = Block::zeros(matrix.rows(), matrix.cols(), matrix.bits())?;
-        self.prefetching(std::slice::from_ref(matrix), || matrix.load(block.view_mut()))?;
+        let block = self.prefetching(std::slice::from_ref(matrix), || matrix.to_block())?;
         Ok(Some(LazyMatrix::resident(self.field(), block, Some(reservation))))
     }
 
@@ -141,7 +136,8 @@ impl Run<'_> {
         let cells = match operation {
             &TaskKind::Product { sign, blocking } => self.save_cells(
                 &Product { c: operands[0].clone(), sign, a: operands[1].clone(), b: operands[2].clone() },
-                blocking,
+                // The blocking may count on a left operand in memory, for which there was no room.
+                Some(blocking).filter(|_| !blocking.keeps_left || operands[1].view().is_some()),
                 &[],
             )?,
             TaskKind::TriangularSolve { side, triangles, blocking } => {
@@ -151,12 +147,12 @@ impl Run<'_> {
                     triangles: triangles.clone(),
                     square: operands[1].clone(),
                 };
-                self.save_cells(&solve, *blocking, &[])?
+                self.save_cells(&solve, Some(*blocking), &[])?
             }
             TaskKind::Images { work, blocking } => {
                 let make = self.engine().image_maker.expect("a worker is given the algorithms");
                 let images = Images { work: work.clone(), operands: operands.clone(), container: *field, make };
-                self.save_cells(&images, *blocking, &[])?
+                self.save_cells(&images, Some(*blocking), &[])?
             }
             &TaskKind::Pivot { wanted } => return self.save_panel(&operands[0], wanted),
         };

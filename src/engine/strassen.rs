@@ -43,10 +43,9 @@ impl Run<'_> {
         let work = leaf.cost(&leaf.whole());
         let room = Allowance { bytes: self.task_bytes(), is_resident: false, multiply_adds: self.task_work(work) };
         let Some(blocking) = leaf.best_blocks(self, room) else { return f64::INFINITY };
-        let in_memory = self.dense.strassen_levels(blocking.rows, blocking.depth, blocking.cols);
         let (levels, written) = (levels as i32, leaf.c.raw_bytes());
         let read = (blocking.read_bytes - written) * OPERAND_TERMS.powi(levels) + written * RESULT_TERMS.powi(levels);
-        7_f64.powi(levels) * self.seconds_of(work * 0.875_f64.powi(in_memory as i32), read, written)
+        7_f64.powi(levels) * leaf.seconds(self, &blocking, read)
     }
 
     pub(super) fn in_levels(&self, product: &Product, levels: usize) -> Result<LazyMatrix> {

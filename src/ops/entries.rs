@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::session::Job;
 use crate::shapes::{Shape, require_within};
 use crate::store::{
-    Entry, LazyMatrix, Pools, Sorter, check_dimensions, fingerprint, require_host_memory, walk_entries,
+    Collector, Entry, LazyMatrix, Pools, Sorter, check_dimensions, fingerprint, require_host_memory, walk_entries,
 };
 
 /// Entries at one place add up. The matrix takes no more room than its entries.
@@ -41,18 +41,15 @@ pub(crate) fn from_ring_entries(
     entries.iter().try_for_each(|&(row, col, _)| require_within(shape, row, col))?;
     let identity = fingerprint((ring, shape, &entries));
     Ok(Job::in_one_pass(ring, move |engine| {
-        let (mut sorter, pools) =
-            (Sorter::new(&engine.workspace, shape.0, shape.1)?, Pools::growing(&engine.workspace));
+        let (mut collector, pools) =
+            (Collector::new(ring.into(), shape, true, &engine.workspace)?, Pools::growing(&engine.workspace));
         entries.sort_by_key(|&(row, col, _)| (row, col));
         for terms in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let sum = terms[1..].iter().fold(terms[0].2.clone(), |sum, term| sum + &term.2);
-            sorter.push(
-                terms[0].0,
-                terms[0].1,
-                with_number_type!(ring, T => pools.word_of(T::from_rational(sum, ring)?))?,
-            )?;
+            let value = with_number_type!(ring, T => pools.word_of(T::from_rational(sum, ring)?))?;
+            collector.extend(&[Entry { row: terms[0].0, col: terms[0].1, value }])?;
         }
-        Ok(sorter.finish_distinct(ring)?.with_pools(pools))
+        Ok(collector.finish()?.with_pools(pools).matrix)
     })
     .of_operation(Some(identity), 0.0))
 }

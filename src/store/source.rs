@@ -369,6 +369,12 @@ impl LazyMatrix {
         &self.rect
     }
 
+    /// A copy, read on all threads. The caller has seen to the memory.
+    pub(crate) fn to_block(&self) -> Result<Block> {
+        let mut block = Block::zeros(self.rows(), self.cols(), self.bits())?;
+        self.load(block.view_mut()).map(|()| block)
+    }
+
     /// A copy of a matrix whose size the program itself bounds.
     pub(crate) fn to_small_block(&self) -> Result<Block> {
         let mut block = Block::small(self.rows(), self.cols(), self.bits());

@@ -2,7 +2,7 @@
 
 use super::inverse::{invert, require_rank};
 use super::schur::Schur;
-use crate::dense::{Block, footprint};
+use crate::dense::footprint;
 use crate::engine::Run;
 use crate::error::{Result, Setting, message};
 use crate::named::named_enum;
@@ -70,8 +70,7 @@ fn gauss_jordan(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {
     let inverse = if run.is_dry_run() {
         run.placeholder(size, size, Some(reservation))
     } else {
-        let mut square = Block::zeros(size, size, matrix.bits())?;
-        matrix.load(square.view_mut())?;
+        let mut square = matrix.to_block()?;
         let pivot_rows = run.dense.gauss_jordan(square.view_mut());
         require_rank(pivot_rows.len(), size)?;
         LazyMatrix::resident(matrix.field(), square, Some(reservation)).select(&pivot_rows, &pivot_rows.inverse(size))

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::random::{key, uniform};
-use crate::dense::{Block, footprint};
+use crate::dense::footprint;
 use crate::domain::Field;
 use crate::engine::Engine;
 use crate::error::{Error, Result, Setting, message};
@@ -22,10 +22,7 @@ pub(crate) fn time_in_memory(engine: &Engine, field: Field, size: usize) -> Resu
             Setting::Memory
         )));
     }
-    let random = |rows: usize, seed: u64| {
-        let mut block = Block::zeros(rows, size, dense.bits())?;
-        uniform(field, rows, size, key(seed, 0)).load(block.view_mut()).map(|()| block)
-    };
+    let random = |rows: usize, seed: u64| uniform(field, rows, size, key(seed, 0)).to_block();
     let mut a = random(size + engine.granularity.spare_rows, 1)?;
     let b = random(size, 2)?;
     let mut c = random(size, 3)?;

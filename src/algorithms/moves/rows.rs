@@ -18,8 +18,7 @@ pub(crate) struct FieldRows {
 impl FieldRows {
     /// The caller has reserved the memory.
     pub(crate) fn load(dense: Arc<Dense>, matrix: &LazyMatrix) -> Result<Self> {
-        let mut block = Block::zeros(matrix.rows(), matrix.cols(), matrix.bits())?;
-        matrix.load(block.view_mut()).map(|()| Self { dense, block })
+        Ok(Self { dense, block: matrix.to_block()? })
     }
 
     pub(super) fn field(&self) -> Field {

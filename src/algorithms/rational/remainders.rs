@@ -179,11 +179,8 @@ impl Combined<'_> {
     /// Reads these places of all images.
     pub(super) fn band(&self, places: Range<usize>) -> Result<Band<'_>> {
         let batches = &self.remainders.batches;
-        let load = |batch: &LazyMatrix| {
-            let mut block = Block::zeros(batch.rows(), places.len(), batch.bits())?;
-            batch.col_range(places.clone()).load(block.view_mut()).map(|()| block)
-        };
-        let blocks = batches.iter().map(load).collect::<Result<Vec<_>>>()?;
+        let blocks =
+            batches.iter().map(|batch| batch.col_range(places.clone()).to_block()).collect::<Result<Vec<_>>>()?;
         Ok(Box::new(move |place| self.sum(&self.tree, &blocks, place - places.start) % &self.remainders.modulus))
     }
 
