@@ -41,7 +41,7 @@ impl Ring {
     /// ```
     pub const R: Self = Self(domain::Ring::Reals(None));
 
-    /// The integers modulo a number from 2 up.
+    /// The integers modulo a number from 2 up. For 2^64, parse `Z/2^64`.
     ///
     /// ```
     /// # use gfmat::Ring;
