@@ -10,9 +10,13 @@ INVERSES = (("2", 24000), ("2^8", 8000), ("2^16", 4000), ("3", 8000), ("65521", 
 TEXTS = (("a.txt", "5300"), ("a.csv", "5300"), ("a.mtx", "80000 --density 0.001"))
 
 
-def compare(bench: Bench, title: str, *lines: str) -> None:
+def baseline(bench: Bench) -> Bench:
     other = os.environ.get("GFMAT_BASELINE") or sys.exit("set GFMAT_BASELINE to the gfmat to compare with")
-    builds = (bench, Bench(Path(other), bench.directory, bench.repeats))
+    return Bench(Path(other), bench.directory, bench.repeats)
+
+
+def compare(bench: Bench, title: str, *lines: str) -> None:
+    builds = (bench, baseline(bench))
     rounds = [[sum(build.run(line)["wall"] for line in lines) for build in builds] for _ in range(bench.repeats)]
     ours, theirs = map(min, zip(*rounds, strict=True))
     print(f"{title}: {ours:.2f} s, the baseline {theirs:.2f} s: {ours / theirs:.2f} of its time", flush=True)
@@ -42,7 +46,8 @@ def regressions(bench: Bench) -> None:
     ):
         compare(bench, f"{line}, over GF(2^8), n=10000", line)
     for ring, size in (("Q", 200), ("Z/26", 700), ("R", 1500)):
-        bench.run(f"gen --field {ring} --size {size} --kind invertible --seed 1 -o a.gfm")
+        # An older build may not read what this one writes.
+        baseline(bench).run(f"gen --field {ring} --size {size} --kind invertible --seed 1 -o a.gfm")
         compare(bench, f"invert over {ring}, n={size}", "invert a.gfm -o b.gfm --quiet")
 
 
