@@ -208,6 +208,7 @@ impl Number for f64 {
     }
 
     /// Zero has no sign here, so that equal matrices are equal bytes.
+    #[inline]
     fn normalised(self, _: Ring) -> Result<Self> {
         match self.is_finite() {
             true => Ok(self + 0.0),

@@ -44,7 +44,12 @@ pub(crate) fn get_all(row: &[u8], bits: usize, values: &mut [u64]) {
         }
     }
     match bits {
-        1 => values.iter_mut().enumerate().for_each(|(col, value)| *value = get(row, 1, col)),
+        1 => {
+            let (whole, rest) = values.as_chunks_mut::<8>();
+            let spread = |byte: u8| std::array::from_fn::<u64, 8, _>(|bit| u64::from(byte) >> bit & 1);
+            whole.iter_mut().zip(row).for_each(|(values, &byte)| *values = spread(byte));
+            rest.iter_mut().zip(8 * whole.len()..).for_each(|(value, col)| *value = get(row, 1, col));
+        }
         8 => words::<1>(row, values),
         16 => words::<2>(row, values),
         32 => words::<4>(row, values),
@@ -191,7 +196,13 @@ impl View<'_> {
     }
 
     /// The first column of `row`, from `from` on, whose entry is not zero.
+    #[inline]
     pub(crate) fn next_nonzero(&self, row: usize, from: usize) -> Option<usize> {
+        // In a dense row it is nearly always the very next entry.
+        if from < self.cols() && self.get(row, from) != 0 { Some(from) } else { self.search_nonzero(row, from) }
+    }
+
+    fn search_nonzero(&self, row: usize, from: usize) -> Option<usize> {
         let bytes = self.row(row);
         let bits = self.bits();
         let on_byte = if bits == 1 { from.next_multiple_of(8).min(self.cols()) } else { from };

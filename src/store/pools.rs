@@ -153,6 +153,7 @@ impl Pools {
     }
 
     /// Gives `visit` the number if it is in memory, and else appends its encoding to `bytes`.
+    #[inline]
     fn find<T: Number, U>(
         &self,
         word: u64,
@@ -163,6 +164,15 @@ impl Pools {
         if word & POOLED == 0 || !ring.has_long_numbers() {
             return Ok(Some(visit(&T::from_word(word, ring), bytes)));
         }
+        self.find_pooled(word, bytes, visit)
+    }
+
+    fn find_pooled<T: Number, U>(
+        &self,
+        word: u64,
+        bytes: &mut Vec<u8>,
+        visit: impl FnOnce(&T, &mut Vec<u8>) -> U,
+    ) -> Result<Option<U>> {
         let place = (word % (1 << PLACE_BITS)) as usize;
         match &*self.all()[((word ^ POOLED) >> PLACE_BITS) as usize] {
             Pool::Grid(grid) => Ok(Some(visit(&grid.grid().entries[place], bytes))),
@@ -176,6 +186,7 @@ impl Pools {
         }
     }
 
+    #[inline]
     pub(crate) fn number<T: Number>(&self, word: u64, ring: Ring) -> Result<T> {
         let mut bytes = Vec::new();
         let held = self.find(word, ring, &mut bytes, |number: &T, _| number.clone())?;
@@ -199,6 +210,7 @@ impl Pools {
     }
 
     /// Appends the number as a gfm file holds it. A fraction from the disk is not reduced again on the way.
+    #[inline]
     pub(crate) fn encode<T: Number>(&self, word: u64, ring: Ring, bytes: &mut Vec<u8>) -> Result<()> {
         self.find(word, ring, bytes, T::encode).map(drop)
     }

@@ -44,10 +44,10 @@ fn tiles<'a>(
     let mut bands = bands(std::slice::from_ref(matrix), workspace);
     let mut entries = Vec::new().into_iter().peekable();
     move || {
-        let mut tile: Vec<Entry> = Vec::new();
+        let (mut tile, mut rect) = (Vec::<Entry>::new(), None);
         loop {
             while let Some(entry) =
-                entries.next_if(|entry| tile.first().is_none_or(|first| tile_of(first) == tile_of(entry)))
+                entries.next_if(|entry| rect.get_or_insert_with(|| header.tile_rect(tile_of(entry))).contains(entry))
             {
                 tile.push(entry);
             }
