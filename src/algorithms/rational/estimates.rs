@@ -4,7 +4,7 @@
 
 use super::context::{Tuning, integer_bytes};
 use super::integers::Lengths;
-use super::lifting::lifting_bytes;
+use super::lifting::{SHORT_BITS, lifting_bytes};
 use super::recover::Recovery;
 use super::remainders::{ENTRY_SECONDS, PRIME_SECONDS, large_primes, primes, primes_for};
 use super::systems::suits_lifting;
@@ -92,7 +92,7 @@ impl Tally<'_> {
         let bytes = lifting_bytes(lengths, Recovery::new(lengths, lengths, (size, cols)));
         self.hold(bytes);
         if self.fits(bytes) {
-            let a_term = if lengths.longest <= 40 { 1.5 } else { 40.0 + lengths.longest as f64 / 32.0 };
+            let a_term = if lengths.longest <= SHORT_BITS { 1.5 } else { 40.0 + lengths.longest as f64 / 32.0 };
             let a_step = size as f64 * (size as f64 * a_term + bits / 32.0) * WORD_SECONDS;
             self.estimate.local_seconds += 2.2 * bits / 55.0 * cols as f64 * a_step;
         }

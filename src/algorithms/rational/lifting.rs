@@ -16,7 +16,7 @@ use crate::parallel;
 use crate::store::LazyMatrix;
 
 /// Products of entries up to this length with digits can be summed in 128 bits.
-const SHORT_BITS: usize = 40;
+pub(super) const SHORT_BITS: usize = 40;
 
 /// The memory for lifting a solution to its full length. `a` is of the system's square.
 pub(super) fn lifting_bytes(a: &Lengths, recovery: Recovery) -> f64 {

@@ -39,7 +39,7 @@ impl Euclid<'_> {
     }
 
     /// The greatest divisor that an entry shares with the modulus.
-    fn divisor(&self, entry: u64) -> u128 {
+    pub(super) fn divisor(&self, entry: u64) -> u128 {
         if entry == 0 { self.residues.order() } else { common_divisor(entry, self.residues.characteristic()).into() }
     }
 

@@ -22,6 +22,10 @@ pub(super) struct Part {
 }
 
 impl Part {
+    fn all_of(modulus: u128) -> Vec<Self> {
+        prime_powers(modulus as u64).into_iter().map(|(prime, exponent)| Self { prime, exponent }).collect()
+    }
+
     pub(super) fn field(self) -> Field {
         let prime_field = Field::of_prime(self.prime).filter(|_| self.exponent == 1);
         prime_field.unwrap_or_else(|| Field::of_residues(u128::from(self.prime).pow(self.exponent)))
@@ -57,14 +61,12 @@ pub(super) fn image(matrix: &LazyMatrix, field: Field) -> LazyMatrix {
 
 impl<'a, 'b> Residues<'a, 'b> {
     pub(crate) fn new(phases: &'a Phases<'b>, modulus: u128) -> Self {
-        let parts = prime_powers(modulus as u64).into_iter().map(|(prime, exponent)| Part { prime, exponent });
-        Self { phases, whole: Field::of_residues(modulus), parts: parts.collect() }
+        Self { phases, whole: Field::of_residues(modulus), parts: Part::all_of(modulus) }
     }
 
     /// What a job takes that does so many multiply-adds modulo each prime power, on a matrix of this many entries.
     pub(crate) fn estimate(engine: &Engine, modulus: u128, entries: f64, multiply_adds: f64) -> Estimate {
-        let phases = Phases::unplanned(engine);
-        let fields: Vec<Field> = Residues::new(&phases, modulus).parts.iter().map(|part| part.field()).collect();
+        let fields: Vec<Field> = Part::all_of(modulus).into_iter().map(Part::field).collect();
         let bytes: f64 = fields.iter().map(|field| entries * field.entry_bits() as f64 / 8.0).sum();
         let task_seconds = fields.iter().map(|&field| multiply_adds / engine.rate_a_thread(field)).sum();
         Estimate {
@@ -90,7 +92,8 @@ impl<'a, 'b> Residues<'a, 'b> {
 
     /// The residue that is 1 modulo one part, and 0 modulo the others.
     fn idempotent(&self, part: Part) -> u64 {
-        let (field, order) = (part.field(), part.field().order());
+        let field = part.field();
+        let order = field.order();
         let others = self.whole.order() / order;
         self.whole.mul(others as u64, field.inverse((others % order) as u64))
     }

@@ -8,7 +8,6 @@ use crate::algorithms::blocked;
 use crate::algorithms::entrywise::entry_by_entry;
 use crate::algorithms::{Rationals, load};
 use crate::dense::Pivots;
-use crate::domain::integers::common_divisor;
 use crate::domain::{Ring, residue};
 use crate::engine::Run;
 use crate::error::{Error, ErrorKind, Result};
@@ -64,8 +63,7 @@ impl Residues<'_, '_> {
         match self.parts.iter().map(of_part).collect::<Result<Vec<_>>>() {
             Err(error) if error.kind() == ErrorKind::NoAnswer => {
                 let (modulus, determinant) = (self.whole.order(), self.determinant(matrix)?);
-                let common =
-                    if determinant == 0 { modulus } else { common_divisor(determinant, modulus as u64).into() };
+                let common = self.euclid().divisor(determinant);
                 Err(Error::no_answer(format!(
                     "the matrix is not invertible modulo {modulus}: its determinant {determinant} has the common factor {common} with {modulus}"
                 )))
