@@ -29,7 +29,7 @@ impl Operation {
             Self::Moves { search_time, .. } => search_time.is_some(),
             Self::Pow(exponent) => exponent.bit_len() > LONGEST_EXPONENT_BITS,
             // Rows and columns may be chosen again and again.
-            Self::Slice { rows, cols } => rows.least_count(0.0).max(cols.least_count(0.0)) > MOST_CHOSEN,
+            Self::Slice { rows, cols } => rows.kept_count().max(cols.kept_count()) > MOST_CHOSEN,
             _ => false,
         }
     }

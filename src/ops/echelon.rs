@@ -17,8 +17,7 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
     let (a, turned) = (a.clone(), if is_left { a.transposed() } else { a.clone() });
     let (equations, unknowns) = turned.shape();
     let limit = limit.unwrap_or(usize::MAX);
-    // Only the columns of the pivots are dense.
-    let entries = equations as f64 * unknowns.saturating_sub(equations).min(limit) as f64;
+    let least_rows = unknowns.saturating_sub(equations).min(limit) as f64;
     let job = match a.domain() {
         Domain::Field(_) => either(
             a,
@@ -34,7 +33,8 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
         Domain::Ring(ring) => return Err(missing("kernel", &ring.to_string(), EXACT_RINGS)),
     };
     let job = job.map(move |basis| basis.row_range(0..limit.min(basis.rows())));
-    Ok(job.giving_matrix(entries))
+    // Only the columns of the pivots are dense.
+    Ok(job.giving_matrix(least_rows * equations as f64).with_least_entries(least_rows * unknowns as f64))
 }
 
 pub(crate) struct Repaired {

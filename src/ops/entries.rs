@@ -28,7 +28,8 @@ pub(super) fn from_entries(field: Field, shape: Shape, entries: Vec<(usize, usiz
         entries.into_iter().try_for_each(|(row, col, value)| sorter.push(row, col, value))?;
         let loaded = sorter.finish(field, &|terms| Ok(terms.iter().fold(0, |sum, term| field.add(sum, term.value))))?;
         Ok(loaded.matrix)
-    }))
+    })
+    .with_least_entries(shape.0 as f64 * shape.1 as f64))
 }
 
 /// [`from_entries`] over Q, Z/n or R. Entries at one place add up exactly, and only their sum is rounded or reduced.
@@ -51,7 +52,7 @@ pub(crate) fn from_ring_entries(
         }
         Ok(collector.finish()?.with_pools(pools).matrix)
     })
-    .of_operation(Some(identity), 0.0))
+    .with_identity(Some(identity)))
 }
 
 /// Row by row, each as `convert` makes it.

@@ -13,6 +13,12 @@ use crate::store::LazyMatrix;
 /// The factors come in the order of [`Factorisation::letters`].
 pub(super) fn factor(a: &LazyMatrix, kind: Factorisation) -> Result<Job<Factors<LazyMatrix>>> {
     let (entries, a) = (a.entries(), a.clone());
+    let [left_square, right_square] = [a.rows(), a.cols()].map(|side| (side as f64).powi(2));
+    let least_entries = match kind {
+        Factorisation::Plu => left_square,
+        Factorisation::Leu | Factorisation::Ldu | Factorisation::Bruhat => left_square + entries + right_square,
+        _ => 0.0,
+    };
     let job = match a.domain() {
         Domain::Field(_) => {
             let algorithm = match kind {
@@ -38,7 +44,7 @@ pub(super) fn factor(a: &LazyMatrix, kind: Factorisation) -> Result<Job<Factors<
             over_reals!(ring, a.shape(), [a], |algebra| lazily(ring, algebra.factor(kind, a.grid())?))
         }
     };
-    Ok(job.giving_matrix(entries))
+    Ok(job.giving_matrix(entries).with_least_entries(least_entries))
 }
 
 fn lazily<T: Number>(ring: Ring, Factors { matrices, rank }: Factors<Grid<T>>) -> Result<Factors<LazyMatrix>> {

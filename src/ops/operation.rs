@@ -106,9 +106,9 @@ impl Operation {
         if !self.operand_counts().contains(&operands.len()) {
             return Err(Error::input(format!("this operation does not take {} matrices", operands.len())));
         }
-        let (identity, least_entries) = (self.identity(), self.least_result_entries(operands));
+        let identity = self.identity();
         let job: Box<Job<T>> = self.untyped_job(operands)?.downcast().expect("the front asks for what it gives");
-        Ok(job.of_operation(identity, least_entries))
+        Ok(job.with_identity(identity))
     }
 
     fn untyped_job(self, all: &[LazyMatrix]) -> Result<Box<dyn Any>> {
@@ -180,43 +180,6 @@ impl Operation {
                 Some(fingerprint(Self::Invert { method: Method::Auto, base_case: None }))
             }
             _ => Some(fingerprint(self)),
-        }
-    }
-
-    /// How many entries the matrices of the result have at least, zeros included, if the operands fit together.
-    fn least_result_entries(&self, all: &[LazyMatrix]) -> f64 {
-        let sides = |matrix: &LazyMatrix| (matrix.rows() as f64, matrix.cols() as f64);
-        let (rows, cols) = all.first().map_or((0.0, 0.0), sides);
-        let (last_rows, last_cols) = all.last().map_or((0.0, 0.0), sides);
-        match self {
-            Self::Add | Self::Adjugate | Self::Convert | Self::Copy | Self::Invert { .. } | Self::Pinv => rows * cols,
-            Self::Pow(_) | Self::Repair | Self::Scale(_) | Self::Sub | Self::Transpose => rows * cols,
-            Self::Rref { is_trimmed: false } => rows * cols,
-            Self::RrefWithTransform { is_trimmed } => rows * (rows + if *is_trimmed { 0.0 } else { cols }),
-            Self::Factor(Factorisation::Plu) => rows * rows,
-            Self::Factor(Factorisation::Leu | Factorisation::Ldu | Factorisation::Bruhat) => {
-                rows * rows + rows * cols + cols * cols
-            }
-            Self::FromEntries(_, (rows, cols), _) | Self::Generate(_, GenSpec { rows, cols, .. }) => {
-                *rows as f64 * *cols as f64
-            }
-            Self::Kernel { is_left, limit, .. } => {
-                let (equations, unknowns) = if *is_left { (cols, rows) } else { (rows, cols) };
-                (unknowns - equations).clamp(0.0, limit.map_or(f64::MAX, |limit| limit as f64)) * unknowns
-            }
-            Self::Kron => rows * cols * last_rows * last_cols,
-            Self::Mul => rows * last_cols,
-            Self::Slice { rows: of_rows, cols: of_cols } => of_rows.least_count(rows) * of_cols.least_count(cols),
-            Self::Solve(system) | Self::SolveWithFactors(system) => {
-                let unknowns = if system.is_left { rows } else { all[all.len() - 2].cols() as f64 };
-                let sides = if system.is_left { last_rows } else { last_cols };
-                // A single line may be taken the other way round.
-                let is_line = last_rows.min(last_cols) <= 1.0;
-                unknowns * if is_line { sides.min(1.0) } else { sides }
-            }
-            Self::Stack { .. } => all.iter().map(LazyMatrix::entries).sum(),
-            // The result is no matrix, or its shape depends on the entries.
-            _ => 0.0,
         }
     }
 }

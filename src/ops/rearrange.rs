@@ -20,11 +20,12 @@ pub(super) fn convert(a: &LazyMatrix) -> Result<Job<LazyMatrix>> {
 
 /// A copy of the entries, which no longer refers to those that it was composed of.
 pub(super) fn copy(a: &LazyMatrix) -> Result<Job<LazyMatrix>> {
-    let a = a.clone();
-    Ok(match a.domain() {
+    let (entries, a) = (a.entries(), a.clone());
+    let job = match a.domain() {
         Domain::Field(field) => Job::in_steps(field, move |run| run.copy(&a)),
         Domain::Ring(ring) => Job::in_one_pass(ring, move |engine| entrywise::sum(&[a], Sign::Plus, &engine.workspace)),
-    })
+    };
+    Ok(job.with_least_entries(entries))
 }
 
 pub(super) fn transpose(a: &LazyMatrix) -> Result<Job<LazyMatrix>> {
@@ -43,11 +44,9 @@ pub(crate) enum Choice {
 impl Choice {
     pub(crate) const ALL: Self = Self::Drop(Vec::new());
 
-    /// How many of `len` numbers are chosen at least.
-    pub(super) fn least_count(&self, len: f64) -> f64 {
-        let (Self::Keep(ranges) | Self::Drop(ranges)) = self;
-        let named: f64 = ranges.iter().map(|range| range.len() as f64).sum();
-        if matches!(self, Self::Keep(_)) { named } else { (len - named).max(0.0) }
+    /// How many numbers are named to be kept, with their repeats.
+    pub(super) fn kept_count(&self) -> f64 {
+        if let Self::Keep(ranges) = self { ranges.iter().map(|range| range.len() as f64).sum() } else { 0.0 }
     }
 
     /// `what` names the side, which has `len` numbers.

@@ -38,6 +38,10 @@ impl System {
     fn counts(self, (rows, cols): Shape) -> (usize, usize) {
         if self.is_left { (cols, rows) } else { (rows, cols) }
     }
+
+    fn solution_entries(self, of_matrix: Shape, of_right_side: Shape) -> f64 {
+        self.counts(of_matrix).1 as f64 * self.counts(of_right_side).1 as f64
+    }
 }
 
 /// X with A·X = B, or on the left with X·A = B.
@@ -48,6 +52,7 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
     let domain = common_domain([a, &b])?;
     shapes::require_system(a.shape(), b.shape(), is_left)?;
     let (entries, a) = (b.entries().min(a.entries()), a.clone());
+    let least_entries = system.solution_entries(a.shape(), b.shape());
     let job = match domain {
         Domain::Field(_) => {
             let same = b.clone();
@@ -80,7 +85,7 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
             })
         }
     };
-    Ok(job.giving_matrix(entries))
+    Ok(job.giving_matrix(entries).with_least_entries(least_entries))
 }
 
 /// Solves a system for the A whose factors P, L and U are given. The answer is always the canonical one.
@@ -126,7 +131,7 @@ pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, sy
         Domain::Ring(ring) => return Err(only_over_exact_fields("solve with factors", ring)),
     };
     let job = job.map(move |matrix| Solution { matrix, free_variables: Some(unknowns - rank) });
-    Ok(job.giving_matrix(b.entries().min(u.entries())))
+    Ok(job.giving_matrix(b.entries().min(u.entries())).with_least_entries(system.solution_entries(shape, b.shape())))
 }
 
 /// Tells 0 and 1 from each other, and from any other entry over Q.

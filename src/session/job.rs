@@ -28,7 +28,6 @@ pub(crate) struct JobSummary {
     /// A hash of the operation and its arguments, but not of the operands. Without one, the job never resumes.
     pub(super) identity: Option<u64>,
     /// How many entries the result has at least, zeros included.
-    #[cfg_attr(not(feature = "python"), expect(dead_code, reason = "only Python has to hold all of a result"))]
     pub(crate) least_result_entries: f64,
     pub(crate) domain: Domain,
     pub(super) output: Output,
@@ -190,9 +189,10 @@ impl<T: 'static> Job<T> {
         Self { summary, prepare }
     }
 
-    /// Adds what is known of the operation as a whole. See the fields of [`JobSummary`].
-    pub(crate) fn of_operation(self, identity: Option<u64>, least_result_entries: f64) -> Self {
-        Self { summary: JobSummary { identity, least_result_entries, ..self.summary }, ..self }
+    /// Gives the job the hash of its operation, by which its checkpoints are known.
+    pub(crate) fn with_identity(mut self, identity: Option<u64>) -> Self {
+        self.summary.identity = identity;
+        self
     }
 
     pub(crate) fn with_method(mut self, method: Method) -> Self {
@@ -234,6 +234,12 @@ impl<T: 'static> Job<T> {
 
     pub(crate) fn giving_matrix_of_fill(mut self, entries: f64, fill: Option<f64>) -> Self {
         self.summary.output = Output::Matrix { entries, fill };
+        self.with_least_entries(entries)
+    }
+
+    /// Says how many entries the result is sure to have, zeros included, where [`Job::giving_matrix`] has another count.
+    pub(crate) fn with_least_entries(mut self, entries: f64) -> Self {
+        self.summary.least_result_entries = entries;
         self
     }
 
