@@ -45,7 +45,16 @@ impl LazyMatrix {
 
     /// The matrix rotated by 180°: rows and columns are both in reverse order.
     pub(crate) fn rotated(&self) -> Self {
-        self.rearranged(self.rows(), self.cols(), Rotated(self.clone())).known_as(("turned", self))
+        self.reversed(true)
+    }
+
+    pub(crate) fn upside_down(&self) -> Self {
+        self.reversed(false)
+    }
+
+    pub(super) fn reversed(&self, has_cols_reversed: bool) -> Self {
+        let source = Reversed { from: self.clone(), has_cols_reversed };
+        self.rearranged(self.rows(), self.cols(), source).known_as(("reversed", self, has_cols_reversed))
     }
 }
 
@@ -175,39 +184,47 @@ impl Source for Triangular {
     }
 }
 
-struct Rotated(LazyMatrix);
+/// The source that has the rows of another matrix in reverse order, and perhaps its columns too.
+struct Reversed {
+    from: LazyMatrix,
+    has_cols_reversed: bool,
+}
 
-impl Rotated {
+impl Reversed {
     fn original(&self, Rect { rows, cols }: &Rect) -> LazyMatrix {
-        let height = self.0.rows();
-        let width = self.0.cols();
-        self.0.part(&Rect::new(height - rows.end..height - rows.start, width - cols.end..width - cols.start))
+        let (height, width) = self.from.shape();
+        let cols = if self.has_cols_reversed { width - cols.end..width - cols.start } else { cols.clone() };
+        self.from.part(&Rect::new(height - rows.end..height - rows.start, cols))
     }
 }
 
-impl Source for Rotated {
+/// Reverses the entries of a packed row, and returns the place that the last of its `cols` has come to.
+fn reverse_row(bytes: &mut [u8], bits: usize, cols: usize) -> usize {
+    match bits {
+        1 => {
+            bytes.reverse();
+            bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        }
+        8 => bytes.reverse(),
+        16 => bytes.as_chunks_mut::<2>().0.reverse(),
+        32 => bytes.as_chunks_mut::<4>().0.reverse(),
+        _ => bytes.as_chunks_mut::<8>().0.reverse(),
+    }
+    // The padding of a row of bits has come to its front.
+    bytes.len() * 8 / bits - cols
+}
+
+impl Source for Reversed {
     fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
         let (height, width) = temporary_shape(target.rows(), target.cols(), target.bits());
         for (down, right, mut block) in target.into_blocks(height, width) {
             let mut original = self.original(&Rect::under(top + down, left + right, block.view())).to_small_block()?;
             let mut original = original.view_mut();
-            let rows = block.rows();
-            let cols = block.cols();
-            let bits = block.bits();
+            let (rows, cols, bits) = (block.rows(), block.cols(), block.bits());
             for row in 0..rows {
                 let bytes = original.row_mut(rows - 1 - row);
-                match bits {
-                    1 => {
-                        bytes.reverse();
-                        bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
-                    }
-                    8 => bytes.reverse(),
-                    16 => bytes.as_chunks_mut::<2>().0.reverse(),
-                    32 => bytes.as_chunks_mut::<4>().0.reverse(),
-                    _ => bytes.as_chunks_mut::<8>().0.reverse(),
-                }
-                // The padding of a row of bits has come to its front.
-                entries::copy(block.row_mut(row), 0, bytes, bytes.len() * 8 / bits - cols, cols, bits);
+                let first = if self.has_cols_reversed { reverse_row(bytes, bits, cols) } else { 0 };
+                entries::copy(block.row_mut(row), 0, bytes, first, cols, bits);
             }
         }
         Ok(())
@@ -217,11 +234,19 @@ impl Source for Rotated {
         self.original(rect).is_zero()
     }
 
+    fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
+        self.original(rect).list(&mut |Entry { row, col, value }| {
+            let col = if self.has_cols_reversed { rect.cols.end - 1 - col } else { rect.cols.start + col };
+            list(Entry { row: rect.rows.end - 1 - row, col, value })
+        })
+    }
+
     fn prefetch(&self, rect: &Rect) {
         self.original(rect).prefetch();
     }
 
     fn describe(&self, rect: &Rect, describer: &mut dyn Describer) -> Result<Option<Description>> {
-        Ok(Some(self.original(rect).describe(describer)?.rearranged(rect, Form::Rotated)))
+        let form = |of| Form::Reversed { of, has_cols_reversed: self.has_cols_reversed };
+        Ok(Some(self.original(rect).describe(describer)?.rearranged(rect, form)))
     }
 }

@@ -112,7 +112,7 @@ impl Run<'_> {
             Form::Ones(columns) => LazyMatrix::ones(field, columns, cols),
             Form::Select { from, rows, cols } => inner(*from).select(&rows, &cols),
             Form::Transposed(original) => inner(*original).transposed(),
-            Form::Rotated(original) => inner(*original).rotated(),
+            Form::Reversed { of, has_cols_reversed } => inner(*of).reversed(has_cols_reversed),
             Form::Triangle { of, triangle, is_unit } => inner(*of).triangle_with(triangle, is_unit),
             Form::Sum(first, sign, second) => self.sum(&inner(*first), sign, &inner(*second)),
         }

@@ -33,7 +33,11 @@ pub(crate) enum Form {
         cols: Selection,
     },
     Transposed(Box<Description>),
-    Rotated(Box<Description>),
+    /// The rows in reverse order, and perhaps the columns too.
+    Reversed {
+        of: Box<Description>,
+        has_cols_reversed: bool,
+    },
     Triangle {
         of: Box<Description>,
         triangle: Triangle,

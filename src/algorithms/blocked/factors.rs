@@ -132,11 +132,8 @@ fn diagonal(square: &LazyMatrix, places: std::ops::Range<usize>) -> Result<Vec<u
 
 /// V and U upper and invertible, and W with at most one 1 in a row or column: LEU of the matrix upside down.
 pub(crate) fn bruhat(run: &Run<'_>, matrix: &LazyMatrix) -> Result<([LazyMatrix; 3], usize)> {
-    let _indexes = run.reserve_indexes(matrix.rows())?;
-    // A dry run may be trying out a larger budget than there is, and no plan depends on the order of the rows.
-    let rows = 0..matrix.rows();
-    let upside_down: Selection = if run.is_dry_run() { rows.into() } else { rows.rev().collect() };
-    let (lower, pivot_cols, upper) = triangles(run, &matrix.select_rows(&upside_down))?;
-    let ones = LazyMatrix::ones(matrix.field(), pivot_cols.at(&upside_down), matrix.cols());
-    Ok(([lower.rotated(), ones, upper], pivot_cols.iter().count()))
+    let (lower, pivot_cols, upper) = triangles(run, &matrix.upside_down())?;
+    let rank = pivot_cols.iter().count();
+    let ones = LazyMatrix::ones(matrix.field(), pivot_cols, matrix.cols()).upside_down();
+    Ok(([lower.rotated(), ones, upper], rank))
 }

@@ -164,7 +164,7 @@ fn reads_an_entry(matrix: &Description) -> f64 {
         Form::Part { of, .. }
         | Form::Select { from: of, .. }
         | Form::Transposed(of)
-        | Form::Rotated(of)
+        | Form::Reversed { of, .. }
         | Form::Triangle { of, .. } => reads_an_entry(of),
     }
 }
