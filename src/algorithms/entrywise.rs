@@ -6,7 +6,7 @@ use crate::domain::{Number, Ring, Scalar, with_number_type};
 use crate::error::{Error, Result};
 use crate::kernel::{Sign, spans};
 use crate::parallel;
-use crate::store::{Collector, Entry, LazyMatrix, Pools, Rect, Workspace, bands, gfm};
+use crate::store::{Collector, Entry, LazyMatrix, Pools, Rect, Workspace, bands, walk_entries};
 
 /// The places where any of these lists has an entry, in order, each with the word of every list.
 fn aligned(lists: &[Vec<Entry>]) -> (Vec<Entry>, Vec<u64>) {
@@ -83,7 +83,14 @@ pub(crate) fn scaled(matrix: &LazyMatrix, factor: &RBig, workspace: &Workspace) 
 /// The least room that the entries of a Kronecker product take. Small factors can make one that no disk holds.
 pub(crate) fn kronecker_bytes(factors: &[LazyMatrix], workspace: &Workspace) -> Result<f64> {
     const LEAST_BYTES_OF_AN_ENTRY: f64 = 16.0;
-    let count = |factor| Ok(gfm::measure(factor, &workspace.unreported())?.0 as f64);
+    let count = |factor| {
+        let mut count = 0.0;
+        walk_entries(factor, &workspace.unreported(), |_| {
+            count += 1.0;
+            Ok(())
+        })?;
+        Ok(count)
+    };
     Ok(LEAST_BYTES_OF_AN_ENTRY * factors.iter().map(count).product::<Result<f64>>()?)
 }
 

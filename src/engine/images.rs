@@ -154,7 +154,6 @@ impl CellStep for Images {
     /// As many primes go side by side as the threads and the memory allow.
     fn compute(&self, run: &Run<'_>, cell: &Rect, CellBuffers { target, .. }: CellBuffers<'_>) -> Result<()> {
         let engine = run.engine();
-        let make = self.make;
         let room = run.available().saturating_sub(run.held_back());
         let side_by_side = (room / self.work.bytes.max(1)).clamp(1, parallel::threads().min(cell.rows.len()));
         let fitting = (room / side_by_side).saturating_sub(self.work.bytes) / self.loaded_bytes().max(1);
@@ -164,7 +163,7 @@ impl CellStep for Images {
                 let start = cell.rows.start + first + top;
                 let images = self.images(start..start + pass.rows(), fitting > 0, engine)?;
                 for (images, (_, _, row)) in images.into_iter().zip(pass.into_blocks(1, usize::MAX)) {
-                    make(engine, &self.work.recipe, &images)?.read(0, 0, row)?;
+                    (self.make)(engine, &self.work.recipe, &images)?.read(0, 0, row)?;
                     engine.workspace.progress.advance(self.work.multiply_adds);
                 }
             }

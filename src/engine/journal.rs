@@ -7,6 +7,8 @@
 use std::collections::BTreeSet;
 use std::io;
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -54,6 +56,7 @@ pub(crate) struct Journal {
     job: Option<JobId>,
     checkpoint_seconds: f64,
     lease_terms: Option<LeaseTerms>,
+    has_workers: AtomicBool,
     state: Mutex<State>,
 }
 
@@ -81,6 +84,7 @@ impl Journal {
             job,
             checkpoint_seconds,
             lease_terms: None,
+            has_workers: false.into(),
             state: Mutex::new(state),
         }
     }
@@ -91,6 +95,24 @@ impl Journal {
 
     pub(crate) fn lease(&self) -> Option<Arc<Lease>> {
         lock(&self.state).directory.as_ref()?.lease()
+    }
+
+    pub(super) fn expect_workers(&self) {
+        self.has_workers.store(true, SeqCst);
+    }
+
+    /// A cell as a piece of its result. A coordinator of workers does not wait for the store to learn where it has zeros.
+    pub(super) fn piece(
+        &self,
+        cell: &Cell,
+        directory: &Arc<ScratchDir>,
+        field: Field,
+        keep_alive: &KeepAlive,
+    ) -> Piece {
+        let Rect { rows, cols } = &cell.rect;
+        let matrix =
+            directory.matrix(&cell.file, field, (rows.len(), cols.len()), keep_alive, self.has_workers.load(SeqCst));
+        Piece { top: rows.start, left: cols.start, matrix }
     }
 
     /// `None` if another run is working on the same target.
@@ -396,7 +418,9 @@ impl Journal {
         }
         let keep_alive = step.keep_alive();
         match directory {
-            Some(directory) => pieces.extend(step.cells.iter().map(|cell| cell.piece(&directory, field, &keep_alive))),
+            Some(directory) => {
+                pieces.extend(step.cells.iter().map(|cell| self.piece(cell, &directory, field, &keep_alive)))
+            }
             None if step.cells.is_empty() => {}
             None => return LazyMatrix::new(field, rows, cols, Superseded),
         }

@@ -7,14 +7,12 @@
 use std::any::Any;
 use std::cell::{Cell, Ref, RefCell};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
 
 use super::executor::Cluster;
 use super::journal::Journal;
 use super::plan::{JobSpec, Plan, Reduction};
 use super::run::Run;
-use super::schedule::Schedule;
-use super::state::Engine;
+use super::state::{Crew, Engine};
 use crate::domain::Field;
 use crate::error::Result;
 use crate::store::{LazyMatrix, digest_of_entries};
@@ -80,9 +78,11 @@ impl Engine {
             };
             let result = algorithm(&phases)?;
             let report = RunReport { is_out_of_core: phases.is_out_of_core(), reduction: phases.reduction.get() };
-            if self.keeps_workers.swap(false, SeqCst) {
-                let schedule = phases.recorded.into_inner().and_then(Run::into_schedule);
-                *lock(&self.idle_workers) = schedule.map(Schedule::into_executor);
+            if let crew @ Crew::Staying = &mut *lock(&self.crew) {
+                *crew = match phases.recorded.into_inner().and_then(Run::into_schedule) {
+                    Some(schedule) => Crew::Idle(journal.directory()?, schedule.into_executor()),
+                    None => Crew::Leaving,
+                };
             }
             Ok((result, report))
         };

@@ -126,11 +126,7 @@ impl Engine {
     pub(super) fn new_journal(&self, job: &JobSpec) -> Arc<Journal> {
         // Only the first job of a command is the target's own; a check of its result comes second.
         let id = job.identity.filter(|_| lock(&self.journals).is_empty());
-        let of_workers = lock(&self.journals)
-            .first()
-            .filter(|_| lock(&self.idle_workers).is_some())
-            .and_then(|first| first.directory().ok());
-        let location = of_workers.map_or_else(|| self.location(id), ScratchLocation::Guest);
+        let location = self.directory_of_idle_workers().map_or_else(|| self.location(id), ScratchLocation::Guest);
         let journal = Journal::new(&self.workspace, location, id, self.resources.checkpoint_seconds);
         let journal = Arc::new(journal.with_lease_terms(self.lease_terms.clone()));
         lock(&self.journals).push(journal.clone());
@@ -139,8 +135,8 @@ impl Engine {
 
     pub(super) fn connect(&self, cluster: &Arc<dyn Cluster>, journal: &Arc<Journal>) -> Result<Schedule> {
         self.workspace.progress.begin("starting", Some(1.0));
-        let idle = lock(&self.idle_workers).take();
-        Schedule::new(self, journal.clone(), idle.map_or_else(|| cluster.connect(&journal.directory()?), Ok)?)
+        let crew = lock(&self.crew).take_idle();
+        Schedule::new(self, journal.clone(), crew.map_or_else(|| cluster.connect(&journal.directory()?), Ok)?)
     }
 
     /// Runs a small job in memory, with no plan and no checkpoint.
@@ -157,9 +153,8 @@ impl Engine {
             backend: self.backend.clone(),
             cluster: None,
             lease_terms: None,
-            keeps_workers: false.into(),
             has_warned_of_disk: false.into(),
-            idle_workers: Mutex::default(),
+            crew: Mutex::default(),
             target: None,
             dense: Mutex::default(),
             journals: Mutex::default(),

@@ -55,11 +55,14 @@ impl<'a> TaskRunner<'a> {
                 continue;
             };
             run.release_work_area();
-            if self.numbers.iter().all(|(name, _)| *name != file.name) {
-                self.numbers
-                    .push((file.name.clone(), self.directory.numbers(file, &self.engine.workspace.unreported())?));
-            }
-            operands.extend(self.numbers.iter().find(|(name, _)| *name == file.name).map(|(_, matrix)| matrix.clone()));
+            operands.push(match self.numbers.iter().find(|(name, _)| *name == file.name) {
+                Some((_, known)) => known.clone(),
+                None => {
+                    let matrix = self.directory.numbers(file, &self.engine.workspace.unreported())?;
+                    self.numbers.push((file.name.clone(), matrix.clone()));
+                    matrix
+                }
+            });
         }
         let operation = task_message.operation;
         if let (Some(name), TaskKind::Product { blocking, .. }) = (task_message.kept, &operation) {
@@ -101,7 +104,7 @@ impl Run<'_> {
         let field = self.field();
         let inner = |description: Description| self.assemble(description, directory);
         match form {
-            Form::File(file) => directory.matrix(&file, field, (rows, cols), &KeepAlive::default()),
+            Form::File(file) => directory.matrix(&file, field, (rows, cols), &KeepAlive::default(), false),
             // A task fetches those itself, and there is nothing to read ahead.
             Form::Numbers(_) => LazyMatrix::zeros(field, rows, cols),
             Form::Part { top, left, of } => inner(*of).part(&Rect::new(top..top + rows, left..left + cols)),

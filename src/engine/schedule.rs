@@ -93,7 +93,7 @@ impl Describer for Needs<'_> {
 
 impl Schedule {
     pub(crate) fn new(engine: &Engine, journal: Arc<Journal>, executor: Box<dyn Executor>) -> Result<Self> {
-        journal.directory()?.take_as_dense();
+        journal.expect_workers();
         Ok(Self {
             executor,
             shared_copies: SharedCopies::new(journal.directory()?, &engine.workspace, engine.granularity.tile_bytes),
@@ -260,8 +260,11 @@ impl Schedule {
         match cell {
             Some((rect, promise)) => {
                 let directory = self.journal.directory()?;
-                let pieces =
-                    outcome.cells.iter().map(|cell| cell.piece(&directory, field, &promise.keep_alive)).collect();
+                let pieces = outcome
+                    .cells
+                    .iter()
+                    .map(|cell| self.journal.piece(cell, &directory, field, &promise.keep_alive))
+                    .collect();
                 promise
                     .result
                     .get_or_init(|| LazyMatrix::block_matrix(field, rect.rows.len(), rect.cols.len(), pieces));

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 
 use super::budget::{Budget, Resources};
@@ -15,11 +14,33 @@ use crate::error::{Error, ErrorKind, Message, Result, Setting, message};
 use crate::kernel::Backend;
 use crate::progress::Progress;
 use crate::store::fs::{FileSystem, parent};
-use crate::store::{LazyMatrix, Lease, LeaseTerms, Quota, Workspace, format_bytes};
+use crate::store::{LazyMatrix, Lease, LeaseTerms, Quota, ScratchDir, Workspace, format_bytes};
 use crate::sync::lock;
 
 /// Gives the row that the recipe of this name makes of some images modulo one prime.
 pub(crate) type ImageMaker = fn(&Engine, &str, &[LazyMatrix]) -> Result<LazyMatrix>;
+
+/// What becomes of the workers between the jobs of a session.
+#[derive(Default)]
+pub(super) enum Crew {
+    /// The workers end with their job.
+    #[default]
+    Leaving,
+    /// The workers are to stay when the present job has ended.
+    Staying,
+    /// The workers wait for another job, whose files have to be in the one directory that they see.
+    Idle(Arc<ScratchDir>, Box<dyn Executor>),
+}
+
+impl Crew {
+    pub(super) fn take_idle(&mut self) -> Option<Box<dyn Executor>> {
+        match std::mem::take(self) {
+            Self::Idle(_, executor) => return Some(executor),
+            other => *self = other,
+        }
+        None
+    }
+}
 
 /// Plans and runs the jobs of one session, and holds what they share.
 pub(crate) struct Engine {
@@ -34,9 +55,7 @@ pub(crate) struct Engine {
     pub(crate) lease_terms: Option<LeaseTerms>,
     /// A worker needs it for the tasks of a job over Q, whose algorithms the engine does not know.
     pub(crate) image_maker: Option<ImageMaker>,
-    /// Whether the workers of the first job stay for a second, and those workers meanwhile.
-    pub(super) keeps_workers: AtomicBool,
-    pub(super) idle_workers: Mutex<Option<Box<dyn Executor>>>,
+    pub(super) crew: Mutex<Crew>,
     /// Each phase checks the disks, but one warning is enough.
     pub(super) has_warned_of_disk: AtomicBool,
     /// The regular file that the result will replace.
@@ -72,9 +91,8 @@ impl Engine {
             cluster: None,
             lease_terms: None,
             image_maker: None,
-            keeps_workers: false.into(),
             has_warned_of_disk: false.into(),
-            idle_workers: Mutex::default(),
+            crew: Mutex::default(),
             target: target.map(Path::to_owned),
             dense: Mutex::default(),
             journals: Mutex::default(),
@@ -139,12 +157,16 @@ impl Engine {
 
     /// Has the workers of the first job stay for a check of its result.
     pub(crate) fn keep_workers(&self) {
-        self.keeps_workers.store(true, SeqCst);
+        *lock(&self.crew) = Crew::Staying;
     }
 
     /// Workers see only the scratch directory of the first job, so no others are started for a later one.
     pub(crate) fn cluster_for_next_job(&self) -> Option<&Arc<dyn Cluster>> {
-        self.cluster.as_ref().filter(|_| lock(&self.journals).is_empty() || lock(&self.idle_workers).is_some())
+        self.cluster.as_ref().filter(|_| lock(&self.journals).is_empty() || self.directory_of_idle_workers().is_some())
+    }
+
+    pub(super) fn directory_of_idle_workers(&self) -> Option<Arc<ScratchDir>> {
+        if let Crew::Idle(directory, _) = &*lock(&self.crew) { Some(directory.clone()) } else { None }
     }
 
     fn leases(&self) -> Vec<Arc<Lease>> {
@@ -200,7 +222,7 @@ impl Engine {
 
     /// Says where the checkpoint is, if one is kept. Results that lie in scratch files can no longer be read after this.
     pub(crate) fn conclude(&self, outcome: &Result<()>) -> Option<PathBuf> {
-        lock(&self.idle_workers).take();
+        *lock(&self.crew) = Crew::Leaving;
         let journals = lock(&self.journals).clone();
         let kept = journals.iter().filter_map(|journal| match outcome.as_ref().map_err(Error::kind) {
             Err(ErrorKind::Environment | ErrorKind::Cancelled) => journal.suspend(),

@@ -1,14 +1,12 @@
 //! The unit of work out of core: a pure function from matrices to new files. Running it twice is harmless.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use crate::dense::{Pivots, Selection, Side, Triangle};
 use crate::domain::Field;
 use crate::error::Result;
 use crate::kernel::Sign;
-use crate::store::{Describer, Description, KeepAlive, LazyMatrix, Piece, Rect, ScratchDir, SharedFile};
+use crate::store::{Describer, Description, LazyMatrix, Rect, SharedFile};
 
 /// What a task computes from its operands.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -47,17 +45,6 @@ pub(crate) struct Task {
 pub(crate) struct Cell {
     pub(crate) rect: Rect,
     pub(crate) file: SharedFile,
-}
-
-impl Cell {
-    pub(crate) fn piece(&self, directory: &Arc<ScratchDir>, field: Field, keep_alive: &KeepAlive) -> Piece {
-        let Rect { rows, cols } = &self.rect;
-        Piece {
-            top: rows.start,
-            left: cols.start,
-            matrix: directory.matrix(&self.file, field, (rows.len(), cols.len()), keep_alive),
-        }
-    }
 }
 
 /// What a finished task reports.

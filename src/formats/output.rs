@@ -20,7 +20,7 @@ pub(crate) fn write(
     workspace: &Workspace,
 ) -> Result<()> {
     format.require_domain(matrix.domain())?;
-    if matrix.domain().ring().is_some() {
+    if matrix.domain().ring().is_some() && format != Format::Gfm {
         return ring_output::write(matrix, (format, compression), output, name, workspace);
     }
     if matrix.whole().is_empty() && matches!(format, Format::Gap | Format::Png | Format::Alist) {

@@ -1,11 +1,11 @@
-//! Writes matrices over Q, Z/n and R, in the formats that can hold them.
+//! Writes matrices over Q, Z/n and R, in the foreign formats that can hold them.
 
 use std::io::Write;
 use std::ops::Range;
 
 use dashu_ratio::RBig;
 
-use super::common::{Sink, failure, push_number, ring_line, with_compression};
+use super::common::{Sink, push_number, ring_line, with_compression};
 use super::format::{Compression, Format};
 use super::mtx;
 #[cfg(feature = "numpy")]
@@ -14,7 +14,7 @@ use crate::domain::Ring;
 use crate::error::{Error, Result};
 use crate::kernel::spans;
 use crate::parallel::in_order;
-use crate::store::{Entry, LazyMatrix, Workspace, bands, gfm, walk_dense, walk_entries};
+use crate::store::{Entry, LazyMatrix, Workspace, bands, walk_dense, walk_entries};
 
 /// `name` stands for `output` in messages.
 pub(super) fn write(
@@ -24,74 +24,78 @@ pub(super) fn write(
     name: &str,
     workspace: &Workspace,
 ) -> Result<()> {
-    let has_long_integers = matches!(format, Format::Mtx | Format::Npy | Format::Npz)
-        && !matches!(matrix.ring(), Ring::Reals(_))
-        && require_integers(matrix, format, workspace)?;
+    let Survey { count, batch, has_long_integers } = Survey::of(matrix, format, workspace)?;
     with_compression(compression, output, name, workspace, |sink| match format {
-        Format::Gfm if matrix.domain().finite().is_some() => {
-            let failed = |error| failure(name, &error);
-            gfm::write(gfm::ToWrite::LazyMatrix(matrix), gfm::Style::CANONICAL, workspace, &mut sink.output, &failed)
-                .map(drop)
-        }
-        Format::Gfm => {
-            gfm::write_numbers(matrix, workspace, &mut sink.output, &|error| failure(name, &error)).map(drop)
-        }
-        Format::Text => write_text(matrix, b' ', sink),
-        Format::Csv => write_text(matrix, b',', sink),
+        Format::Text => write_text(matrix, b' ', batch, sink),
+        Format::Csv => write_text(matrix, b',', batch, sink),
         Format::Mtx => {
             if has_long_integers {
                 mtx::warn_of_long_integers(sink);
             }
             let kind = if matches!(matrix.ring(), Ring::Reals(_)) { "real" } else { "integer" };
             let (rows, cols) = matrix.shape();
-            write_triples(matrix, sink, |count| {
-                format!("%%MatrixMarket matrix coordinate {kind} general\n{rows} {cols} {count}\n")
-            })
+            sink.put(format!("%%MatrixMarket matrix coordinate {kind} general\n{rows} {cols} {count}\n").as_bytes())?;
+            write_triples(matrix, batch, sink)
         }
         Format::Sms => {
-            write_triples(matrix, sink, |_| format!("{} {} M\n", matrix.rows(), matrix.cols()))?;
+            sink.put(format!("{} {} M\n", matrix.rows(), matrix.cols()).as_bytes())?;
+            write_triples(matrix, batch, sink)?;
             sink.put(b"0 0 0\n")
         }
         #[cfg(feature = "numpy")]
-        Format::Npy => write_npy(matrix, sink),
+        Format::Npy => write_npy(matrix, batch, sink),
         #[cfg(feature = "numpy")]
-        Format::Npz => npz::write(sink, |sink| write_npy(matrix, sink)),
+        Format::Npz => npz::write(sink, |sink| write_npy(matrix, batch, sink)),
         _ => unreachable!("the caller has refused the other formats"),
     })
 }
 
-/// Returns whether any of them is beyond 64 bits with a sign, which over Q only mtx can hold.
-fn require_integers(matrix: &LazyMatrix, format: Format, workspace: &Workspace) -> Result<bool> {
-    let mut has_long_integers = false;
-    walk_entries(matrix, workspace, |Entry { row, col, value }| {
-        let number: RBig = matrix.rational(value)?;
-        let is_long = i64::try_from(number.numerator()).is_err();
-        has_long_integers |= is_long;
-        if number.is_int() && (!is_long || format == Format::Mtx || matrix.ring() != Ring::Rationals) {
-            return Ok(());
-        }
-        let kind = if number.is_int() { "integers beyond 64 bits" } else { "fractions" };
-        Err(Error::input(format!(
-            "{format} cannot hold {kind}, such as the entry at row {row}, column {col}; choose gfm, text, csv or sms"
-        )))
-    })?;
-    Ok(has_long_integers)
+/// What one pass over the entries tells, before any is written.
+struct Survey {
+    /// The entries that are not zero.
+    count: u64,
+    /// How many entries a thread writes out at a time.
+    batch: usize,
+    /// Whether a format of integers has to hold any beyond 64 bits with a sign, which over Q only mtx can.
+    has_long_integers: bool,
 }
 
-/// How many entries a thread writes out at a time, and how many are not zero.
-fn measure(matrix: &LazyMatrix, sink: &Sink<'_>) -> Result<(usize, u64)> {
-    sink.workspace.progress.begin("writing", Some(2.0));
-    let (count, longest) = gfm::measure(matrix, sink.workspace)?;
-    Ok((((128 << 10) / (longest + 16)).max(1), count))
+impl Survey {
+    /// Refuses an entry that the format cannot hold.
+    fn of(matrix: &LazyMatrix, format: Format, workspace: &Workspace) -> Result<Self> {
+        let is_of_integers =
+            matches!(format, Format::Mtx | Format::Npy | Format::Npz) && !matches!(matrix.ring(), Ring::Reals(_));
+        let (mut count, mut longest, mut has_long_integers, mut bytes) = (0, 1, false, Vec::new());
+        workspace.progress.begin("writing", Some(2.0));
+        walk_entries(matrix, workspace, |Entry { row, col, value }| {
+            bytes.clear();
+            matrix.encode(value, &mut bytes)?;
+            (count, longest) = (count + 1, longest.max(bytes.len()));
+            if !is_of_integers {
+                return Ok(());
+            }
+            let number: RBig = matrix.rational(value)?;
+            let is_long = i64::try_from(number.numerator()).is_err();
+            has_long_integers |= is_long;
+            if number.is_int() && (!is_long || format == Format::Mtx || matrix.ring() != Ring::Rationals) {
+                return Ok(());
+            }
+            let kind = if number.is_int() { "integers beyond 64 bits" } else { "fractions" };
+            Err(Error::input(format!(
+                "{format} cannot hold {kind}, such as the entry at row {row}, column {col}; choose gfm, text, csv or sms"
+            )))
+        })?;
+        Ok(Self { count, batch: ((128 << 10) / (longest + 16)).max(1), has_long_integers })
+    }
 }
 
 /// `put_entry` appends what stands for a word, and is told whether that ends its row. It runs on all threads.
 fn put_entries(
     matrix: &LazyMatrix,
+    batch: usize,
     sink: &mut Sink<'_>,
     put_entry: impl Fn(&mut Vec<u8>, u64, bool) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (batch, _) = measure(matrix, sink)?;
     walk_dense(matrix, sink.workspace, |_, left, band| {
         let mut jobs = spans(0..band.rows() * band.cols(), batch);
         let fill = |text: &mut Vec<u8>, places: Range<usize>| {
@@ -103,23 +107,20 @@ fn put_entries(
     })
 }
 
-fn write_text(matrix: &LazyMatrix, separator: u8, sink: &mut Sink<'_>) -> Result<()> {
+fn write_text(matrix: &LazyMatrix, separator: u8, batch: usize, sink: &mut Sink<'_>) -> Result<()> {
     if matrix.whole().is_empty() {
         return sink.put(format!("{} size: {}\n", ring_line(matrix.ring()), matrix.shape_text()).as_bytes());
     } else if separator == b' ' {
         sink.put(format!("{}\n", ring_line(matrix.ring())).as_bytes())?;
     }
-    put_entries(matrix, sink, |text, word, ends_row| {
+    put_entries(matrix, batch, sink, |text, word, ends_row| {
         text.extend_from_slice(matrix.format_entry(word)?.as_bytes());
         text.push(if ends_row { b'\n' } else { separator });
         Ok(())
     })
 }
 
-/// `header` is given the number of lines that follow it.
-fn write_triples(matrix: &LazyMatrix, sink: &mut Sink<'_>, header: impl Fn(u64) -> String) -> Result<()> {
-    let (batch, count) = measure(matrix, sink)?;
-    sink.put(header(count).as_bytes())?;
+fn write_triples(matrix: &LazyMatrix, batch: usize, sink: &mut Sink<'_>) -> Result<()> {
     let fill = |text: &mut Vec<u8>, entries: &[Entry]| {
         text.clear();
         entries.iter().try_for_each(|entry| {
@@ -138,14 +139,14 @@ fn write_triples(matrix: &LazyMatrix, sink: &mut Sink<'_>, header: impl Fn(u64) 
 }
 
 #[cfg(feature = "numpy")]
-fn write_npy(matrix: &LazyMatrix, sink: &mut Sink<'_>) -> Result<()> {
+fn write_npy(matrix: &LazyMatrix, batch: usize, sink: &mut Sink<'_>) -> Result<()> {
     let kind = match matrix.ring() {
         Ring::Reals(_) => "<f8",
         Ring::Residues(modulus) if modulus > 1 << 63 => "<u8",
         _ => "<i8",
     };
     npy::write_header(kind, matrix.shape(), sink)?;
-    put_entries(matrix, sink, |bytes, word, _| match matrix.ring() {
+    put_entries(matrix, batch, sink, |bytes, word, _| match matrix.ring() {
         Ring::Reals(_) => matrix.encode(word, bytes),
         _ => {
             let whole = i128::try_from(matrix.rational(word)?.numerator()).expect("the entries were checked");

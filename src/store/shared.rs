@@ -43,12 +43,7 @@ impl ScratchDir {
             Syncing::Unlikely | Syncing::Later => Ok(()),
         };
         let failure = |error| self.failure(&error);
-        let written = match content {
-            ToWrite::LazyMatrix(matrix) if matrix.domain().finite().is_none() => {
-                gfm::write_numbers(matrix, &workspace.unreported(), &mut output, &failure)
-            }
-            _ => gfm::write(content, style, workspace, &mut output, &failure),
-        };
+        let written = gfm::write(content, style, workspace, &mut output, &failure);
         let synced = written.and_then(|digest| sync().map(|()| digest).map_err(|error| self.failure(&error)));
         let digest = synced.inspect_err(|_| self.discard(&name))?;
         file.advise(0..output.len, Advice::Complete);
@@ -66,13 +61,15 @@ impl ScratchDir {
         opened.numbers(workspace)
     }
 
-    /// The matrix in a file of this directory. The file is not opened until it is read.
+    /// The matrix in a file of this directory. The file is not opened until it is read. If it `is_taken_as_dense`, it
+    /// is not even opened to tell where it has zeros.
     pub(crate) fn matrix(
         self: &Arc<Self>,
         file: &SharedFile,
         field: Field,
         (rows, cols): (usize, usize),
         keep_alive: &KeepAlive,
+        is_taken_as_dense: bool,
     ) -> LazyMatrix {
         let directory = self.clone();
         let file = file.clone();
@@ -81,7 +78,14 @@ impl ScratchDir {
             field,
             rows,
             cols,
-            Tiles { directory, file, expected: (field, rows, cols), opened: OnceLock::new(), _keep_alive },
+            Tiles {
+                directory,
+                file,
+                expected: (field, rows, cols),
+                opened: OnceLock::new(),
+                is_taken_as_dense,
+                _keep_alive,
+            },
         )
     }
 }
@@ -96,6 +100,7 @@ struct Tiles {
     file: SharedFile,
     expected: (Field, usize, usize),
     opened: OnceLock<GfmFile>,
+    is_taken_as_dense: bool,
     _keep_alive: KeepAlive,
 }
 
@@ -133,7 +138,7 @@ impl Source for Tiles {
     }
 
     fn is_zero(&self, rect: &Rect) -> Result<bool> {
-        Ok(!self.directory.is_taken_as_dense() && self.open()?.is_zero(rect)?)
+        Ok(!self.is_taken_as_dense && self.open()?.is_zero(rect)?)
     }
 
     fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
@@ -213,7 +218,7 @@ fn a_worker_notices_an_overwrite_even_if_the_input_was_opened_without_pins() {
     let directory = ScratchDir::private(&fs, place.path()).unwrap();
     let workspace = Workspace { fs, ..workspace(1 << 20) };
     let shared = SharedCopies::new(directory.clone(), &workspace, gfm::TILE_BYTES).share(&input).unwrap();
-    let on_worker = directory.matrix(&shared, field, (600, 600), &KeepAlive::default());
+    let on_worker = directory.matrix(&shared, field, (600, 600), &KeepAlive::default(), false);
     assert!(shared.input.is_some() && Naive::read(&on_worker) == first);
 
     std::fs::write(&path, gfm_bytes(&second.lazy(), gfm::TILE_BYTES)).unwrap();

@@ -12,7 +12,7 @@ mod tile;
 mod writer;
 
 pub(crate) use header::{HEADER_BYTES, Header, MAGIC, TILE_BYTES};
-pub(crate) use numbers::{measure, read_numbers, write_numbers};
+pub(crate) use numbers::read_numbers;
 pub(crate) use reader::{GfmFile, Opener};
 pub(crate) use scan::scan;
 pub(crate) use writer::{Style, ToWrite, write};

@@ -23,7 +23,7 @@ const MOST_UNLISTED_PLACES: f64 = (1 << 20) as f64;
 const BATCH_BYTES: usize = 1 << 20;
 
 /// The number of non-zero entries, and the bytes of the longest.
-pub(crate) fn measure(matrix: &LazyMatrix, workspace: &Workspace) -> Result<(u64, usize)> {
+fn measure(matrix: &LazyMatrix, workspace: &Workspace) -> Result<(u64, usize)> {
     let (mut count, mut longest, mut bytes) = (0, 1, Vec::new());
     walk_entries(matrix, workspace, |entry| {
         bytes.clear();
@@ -91,7 +91,7 @@ fn encode(matrix: &LazyMatrix, header: &Header, tile: usize, entries: &[Entry], 
 }
 
 /// Gives the digest of the file.
-pub(crate) fn write_numbers(
+pub(super) fn write_numbers(
     matrix: &LazyMatrix,
     workspace: &Workspace,
     output: &mut (dyn Write + Send),

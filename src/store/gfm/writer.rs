@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::mpsc;
 
 use super::framing::{Head, Kind, RAW_ALIGNMENT, Tally};
+use super::numbers::write_numbers;
 use super::tile::Encoder;
 use super::{Header, TILE_BYTES};
 use crate::dense::Block;
@@ -47,6 +48,10 @@ pub(crate) fn write(
     failure: &(dyn Fn(io::Error) -> Error + Sync),
 ) -> Result<u64> {
     let (field, rows, cols) = match content {
+        ToWrite::LazyMatrix(matrix) if matrix.domain().finite().is_none() => {
+            let workspace = if style.is_a_stage { workspace } else { &workspace.unreported() };
+            return write_numbers(matrix, workspace, output, failure);
+        }
         ToWrite::LazyMatrix(matrix) => (matrix.field(), matrix.rows(), matrix.cols()),
         ToWrite::View(field, view) => (field, view.rows(), view.cols()),
     };

@@ -42,8 +42,6 @@ pub(crate) struct ScratchDir {
     spared: Mutex<BTreeMap<String, BTreeSet<String>>>,
     /// Set once other hosts use the directory: how long a file that one of them has made may take to appear.
     patience: OnceLock<Duration>,
-    /// Set on a coordinator of workers, which should not wait for the store to learn where their results have zeros.
-    is_taken_as_dense: AtomicBool,
     unsynced: Mutex<Vec<Arc<dyn Handle>>>,
     _lock: Option<Box<dyn Send + Sync>>,
     lease: Option<Arc<Lease>>,
@@ -90,7 +88,6 @@ impl ScratchDir {
             manifest: OnceLock::new(),
             spared: Mutex::default(),
             patience: OnceLock::new(),
-            is_taken_as_dense: false.into(),
             unsynced: Mutex::default(),
             _lock: lock,
             lease: None,
@@ -100,14 +97,6 @@ impl ScratchDir {
 
     pub(crate) fn expect_other_hosts(&self, patience: Duration) {
         self.patience.get_or_init(|| patience);
-    }
-
-    pub(crate) fn take_as_dense(&self) {
-        self.is_taken_as_dense.store(true, SeqCst);
-    }
-
-    pub(super) fn is_taken_as_dense(&self) -> bool {
-        self.is_taken_as_dense.load(SeqCst)
     }
 
     /// A task may make more files than a process can keep open, and those beyond a few are synced at once.
