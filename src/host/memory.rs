@@ -49,6 +49,26 @@ pub(crate) fn economise_address_space() {
     }
 }
 
+/// Gives up the pages of gfmat's own code that have been run so far.
+///
+/// Linux maps code in pieces of up to 2 MiB, so that parsing the arguments and the inputs makes most of the program
+/// resident, and it would count against the budget to the end. Only gfmat's own process calls this.
+pub(crate) fn release_used_code() {
+    #[cfg(target_os = "linux")]
+    {
+        let own_code = |line: &str| {
+            let (start, rest) = line.split_once('-')?;
+            let (end, rest) = rest.split_once(' ')?;
+            let addresses = usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?;
+            let is_own = addresses.contains(&(release_used_code as *const () as usize));
+            // The fields are the permissions, the offset, the device and the inode, which only a file has.
+            (is_own && rest.starts_with("r-xp") && rest.split(' ').nth(3)? != "0").then_some(addresses)
+        };
+        let maps = read_to_string("/proc/self/maps").unwrap_or_default();
+        maps.lines().filter_map(own_code).for_each(system::release_code);
+    }
+}
+
 /// Slurm may enforce its limit by polling, without a control group. Its variables count MiB, and 0 is no limit.
 fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<usize> {
     let bytes = |name: &str| {

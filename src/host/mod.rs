@@ -5,7 +5,7 @@ mod memory;
 mod system;
 
 pub(crate) use interpreter::Interpreter;
-pub(crate) use memory::{address_space_left, economise_address_space, memory_limit, own_figure};
+pub(crate) use memory::{address_space_left, economise_address_space, memory_limit, own_figure, release_used_code};
 #[cfg(feature = "python")]
 pub(crate) use system::at_exit;
 pub(crate) use system::{is_ignored, start_in_own_session};

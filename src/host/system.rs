@@ -27,6 +27,13 @@ pub(super) fn use_one_heap() {
     }
 }
 
+/// Takes a mapping of machine code out of the resident memory. What is run again comes back from the page cache.
+#[cfg(target_os = "linux")]
+pub(super) fn release_code(addresses: std::ops::Range<usize>) {
+    // SAFETY: the caller has found the range to be one executable, read-only mapping of a file, so it keeps its content.
+    unsafe { libc::madvise(addresses.start as *mut libc::c_void, addresses.len(), libc::MADV_DONTNEED) };
+}
+
 /// Has `hook` run as the process exits, after an interpreter has shut down.
 #[cfg(feature = "python")]
 pub(crate) fn at_exit(hook: extern "C" fn()) {
