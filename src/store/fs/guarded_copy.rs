@@ -91,3 +91,46 @@ fn a_truncated_file_gives_no_copy_and_no_signal() {
     file.set_len(300_000).unwrap();
     assert!(maps.into_iter().all(|map| copy(|| Some(map)).is_none()));
 }
+
+/// The test starts itself again, since a handler is the whole process's and the fault ends that.
+#[test]
+fn any_other_bus_error_goes_to_the_handler_of_the_host() {
+    use std::os::unix::process::ExitStatusExt;
+    const HANDLER: &str = "GFMAT_TEST_BUS_HANDLER";
+    extern "C" fn plain(_: c_int) {
+        // SAFETY: a handler may end the process.
+        unsafe { libc::_exit(41) }
+    }
+    extern "C" fn informed(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
+        // SAFETY: the system passes a valid `info`, and a handler may end the process.
+        unsafe { libc::_exit(if (*info).si_signo == libc::SIGBUS { 42 } else { 1 }) }
+    }
+    let Ok(handler) = std::env::var(HANDLER) else {
+        let ending = |handler: &str| {
+            let name = "store::fs::guarded_copy::any_other_bus_error_goes_to_the_handler_of_the_host";
+            let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+            let status = child.args(["--exact", name]).env(HANDLER, handler).output().unwrap().status;
+            (status.code(), status.signal())
+        };
+        let expected = [(Some(41), None), (Some(42), None), (None, Some(libc::SIGBUS))];
+        return assert_eq!(["plain", "informed", "none"].map(ending), expected);
+    };
+    let no_core = rustix::process::Rlimit { current: Some(0), maximum: Some(0) };
+    rustix::process::setrlimit(rustix::process::Resource::Core, no_core).unwrap();
+    let file = tempfile::tempfile().unwrap();
+    file.set_len(1 << 16).unwrap();
+    // SAFETY: each handler has the signature that its flags ask for, and the read is meant to fault.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        (action.sa_sigaction, action.sa_flags) = match &*handler {
+            "plain" => (plain as *const () as usize, 0),
+            "informed" => (informed as *const () as usize, libc::SA_SIGINFO),
+            _ => (libc::SIG_DFL, 0),
+        };
+        libc::sigaction(libc::SIGBUS, &action, std::ptr::null_mut());
+        assert!(is_guarded());
+        let map = Mmap::map(&file).unwrap();
+        file.set_len(0).unwrap();
+        map.as_ptr().read_volatile();
+    }
+}
