@@ -4,7 +4,7 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::algebra::require_memory;
-use super::{FIELDS, Rationals, Residues, integer, load, missing_option, require_matrices};
+use super::{FIELDS, Rationals, integer, load, missing_option, require_matrices};
 use crate::algorithms::blocked::{GenSpec, Kind, Stream, key};
 use crate::dense::Grid;
 use crate::domain::{Field, Number, Ring};
@@ -45,12 +45,12 @@ fn try_from_fn<T>(
 }
 
 /// The recipe's own field plays no part. Where the entries are is decided as over GF(2).
-/// `is_regular` tells whether a square over R has full rank.
+/// `is_invertible` is asked of each square that is drawn for that kind.
 pub(crate) fn generate<T: Number>(
     engine: &Engine,
     ring: Ring,
     gen_spec: GenSpec,
-    is_regular: impl Fn(&Grid<T>) -> Result<bool>,
+    is_invertible: impl Fn(&Grid<T>) -> Result<bool>,
 ) -> Result<Grid<T>> {
     let (phases, progress) = (Phases::unplanned(engine), &*engine.workspace.progress);
     let exact = Rationals::new(&phases);
@@ -73,13 +73,7 @@ pub(crate) fn generate<T: Number>(
         }
         (Kind::Invertible, _) => loop {
             let matrix = random(rows, cols)?;
-            let lazy = || LazyMatrix::of_grid(ring, matrix.clone());
-            let is_invertible = match ring {
-                Ring::Rationals => exact.rank(&lazy()?, false)?.rank == rows,
-                Ring::Residues(modulus) => Residues::new(&phases, modulus).is_invertible(&lazy()?)?,
-                Ring::Reals(_) => is_regular(&matrix)?,
-            };
-            if is_invertible {
+            if is_invertible(&matrix)? {
                 return Ok(matrix);
             }
         },

@@ -14,6 +14,17 @@ pub(crate) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
     (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
 }
 
+/// The product with `factor`, by Shoup's method: factor/modulus is known to 64 bits, so no term needs a division.
+#[inline(always)]
+pub(crate) fn times(factor: u64, modulus: u128) -> impl Fn(u64) -> u64 {
+    let wide = u128::from;
+    let ratio = ((wide(factor) << 64) / modulus) as u64;
+    move |term| {
+        let excess = wide(term) * wide(factor) - ((wide(term) * wide(ratio)) >> 64) * modulus;
+        excess.checked_sub(modulus).unwrap_or(excess) as u64
+    }
+}
+
 pub(super) fn power(mut base: u64, mut exponent: u64, mul: impl Fn(u64, u64) -> u64) -> u64 {
     let mut result = 1;
     while exponent != 0 {

@@ -80,6 +80,32 @@ pub(crate) fn set_all(row: &mut [u8], bits: usize, start: usize, values: &[u64])
     }
 }
 
+/// Sets the first `cols` entries of a row to the images of another's. The entries of each are bits or bytes,
+/// and the image of zero is zero.
+pub(crate) fn look_up(
+    images: &[u8; 256],
+    (source, from): (&[u8], usize),
+    (target, to): (&mut [u8], usize),
+    cols: usize,
+) {
+    const LOW_BITS: u64 = 0x0101_0101_0101_0101;
+    let image = |byte: u8| images[usize::from(byte)];
+    let whole = if from == to && to == 1 { 0 } else { cols / 8 };
+    match (from, to) {
+        (8, 8) => target.iter_mut().zip(&source[..8 * whole]).for_each(|(new, &old)| *new = image(old)),
+        (8, _) => target.iter_mut().zip(&source.as_chunks::<8>().0[..whole]).for_each(|(bits, bytes)| {
+            // The product gathers the lowest bit of each byte in its top byte.
+            *bits = (u64::from_le_bytes(bytes.map(image)).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+        }),
+        _ => target.as_chunks_mut::<8>().0.iter_mut().zip(&source[..whole]).for_each(|(bytes, &bits)| {
+            // Each byte keeps its own bit of the eight, and the sum carries that to its top.
+            let spread = ((u64::from(bits) * LOW_BITS) & 0x8040_2010_0804_0201) + 0x7f * LOW_BITS;
+            *bytes = ((spread >> 7 & LOW_BITS) * u64::from(images[1])).to_le_bytes();
+        }),
+    }
+    (8 * whole..cols).for_each(|col| set(target, to, col, image(get(source, from, col) as u8).into()));
+}
+
 /// The first `cols` bits of a row, in words that were zero.
 #[inline(always)]
 pub(super) fn read_bits(row: &[u8], cols: usize, words: &mut [u64]) {
@@ -281,5 +307,17 @@ impl ViewMut<'_> {
     /// Puts `value` on the main diagonal.
     pub(crate) fn set_diagonal(&mut self, value: u64) {
         (0..self.rows().min(self.cols())).for_each(|index| self.set(index, index, value));
+    }
+}
+
+#[test]
+fn a_table_maps_bits_and_bytes_and_spares_the_rest_of_a_row() {
+    let source: Vec<u8> = (0..=255_u8).map(|byte| byte.wrapping_mul(167) ^ 0x5a).collect();
+    for (from, to, cols) in [(8, 8, 256), (8, 8, 21), (8, 1, 256), (8, 1, 21), (1, 8, 256), (1, 8, 21), (1, 1, 21)] {
+        let images = std::array::from_fn(|word| if to == 1 { word as u8 % 3 % 2 } else { (word * 201) as u8 });
+        let mut target = [0xff; 257];
+        look_up(&images, (&source, from), (&mut target, to), cols);
+        assert!((0..cols).all(|col| get(&target, to, col) == images[get(&source, from, col) as usize].into()));
+        assert_eq!(get(&target, to, cols), (1 << to) - 1);
     }
 }

@@ -2,9 +2,10 @@
 
 use super::dispatch::{on_grids, over_reals};
 use crate::algorithms::blocked::GenSpec;
-use crate::algorithms::{self, Algebra};
+use crate::algorithms::{self, Algebra, Rationals, Residues};
 use crate::dense::Grid;
 use crate::domain::{Domain, Ring, with_number_type};
+use crate::engine::Phases;
 use crate::error::Result;
 use crate::session::Job;
 use crate::store::{LazyMatrix, check_dimensions};
@@ -21,13 +22,19 @@ pub(super) fn generate(domain: Domain, spec: GenSpec) -> Result<Job<LazyMatrix>>
             Job::in_steps(field, move |run| spec.generate(run)).giving_matrix_of_fill(entries, Some(spec.fill()))
         }
         Domain::Ring(ring @ Ring::Reals(_)) => over_reals!(ring, shape, [], |algebra| {
-            let is_regular = |square: &Grid<_>| Ok(algebra.rank(square, false)?.rank == square.rows);
-            LazyMatrix::of_grid(ring, algorithms::generate(algebra.engine(), ring, spec, is_regular)?)
+            let is_invertible = |square: &Grid<_>| Ok(algebra.rank(square, false)?.rank == square.rows);
+            LazyMatrix::of_grid(ring, algorithms::generate(algebra.engine(), ring, spec, is_invertible)?)
         })
         .giving_matrix(entries),
         Domain::Ring(ring) => on_grids(ring, shape, move |execution| {
+            let phases = Phases::unplanned(execution.engine);
+            let is_invertible = |square: LazyMatrix| match ring {
+                Ring::Residues(modulus) => Residues::new(&phases, modulus).is_invertible(&square),
+                _ => Ok(Rationals::new(&phases).rank(&square, false)?.rank == square.rows()),
+            };
             with_number_type!(ring, T => {
-                LazyMatrix::of_grid(ring, algorithms::generate::<T>(execution.engine, ring, spec, |_| unreachable!("the ring is not R"))?)
+                let of_grid = |square: &Grid<T>| is_invertible(LazyMatrix::of_grid(ring, square.clone())?);
+                LazyMatrix::of_grid(ring, algorithms::generate(execution.engine, ring, spec, of_grid)?)
             })
         })
         .giving_matrix(entries),

@@ -1,12 +1,10 @@
 //! A matrix as a program holds it from one operation to the next.
 
-use twox_hash::XxHash3_64;
-
-use crate::dense::AnyGrid;
-use crate::domain::{Encoding, Field, with_number_type};
+use crate::domain::Field;
+use crate::error::Result;
 use crate::formats::Opened;
 use crate::kernel::View;
-use crate::store::{LazyMatrix, fingerprint};
+use crate::store::{LazyMatrix, Workspace, digest_of_entries, fingerprint};
 
 /// A result that refers to a longer chain of operands is copied.
 const DEEPEST: usize = 8;
@@ -49,24 +47,16 @@ impl Handle {
     }
 
     /// Returns the digest that came with the matrix, or else hashes its entries if they are in memory.
-    pub(super) fn digest(&self) -> Option<u64> {
-        let of_grid = || self.matrix.grid_in_memory().map(|grid| digest_of_grid(grid));
-        self.digest.or_else(|| self.matrix.digest_in_memory()).or_else(of_grid)
+    pub(super) fn digest(&self, workspace: &Workspace) -> Result<Option<u64>> {
+        match self.digest.or_else(|| self.matrix.digest_in_memory()) {
+            None if self.matrix.grid_in_memory().is_some() => digest_of_entries(&self.matrix, workspace).map(Some),
+            digest => Ok(digest),
+        }
     }
 }
 
 fn is_in_memory(matrix: &LazyMatrix) -> bool {
     matrix.view().is_some() || matrix.grid_in_memory().is_some()
-}
-
-fn digest_of_grid(grid: &AnyGrid) -> u64 {
-    const BATCH: usize = 1024;
-    let mut bytes = Vec::new();
-    with_number_type!(grid.ring, T => grid.grid::<T>().entries.chunks(BATCH).fold(0, |digest, numbers| {
-        bytes.clear();
-        numbers.iter().for_each(|number| number.encode(&mut bytes));
-        XxHash3_64::oneshot_with_seed(digest, &bytes)
-    }))
 }
 
 /// What a front can give as an operand. Making a handle may allocate, so the shortcuts ask only for the entries.

@@ -1,5 +1,6 @@
 //! Passes over several matrices of one shape at once, and collects a result of that shape.
 
+use super::sorter::the_only_value;
 use super::{Entry, FlatWriter, LazyMatrix, Loaded, Sorter, Workspace};
 use crate::dense::Block;
 use crate::domain::Domain;
@@ -87,7 +88,7 @@ impl Collector {
     pub(crate) fn finish(self) -> Result<Loaded> {
         let (rows, cols) = self.shape;
         match self.collected {
-            Collected::Sparse(sorter) => sorter.finish(self.domain, &|entries| Ok(entries[0].value)),
+            Collected::Sparse(sorter) => sorter.finish(self.domain, &the_only_value),
             Collected::Dense(mut flat) => flat.pad_to(rows * cols).and_then(|()| flat.finish(rows, cols)),
         }
     }

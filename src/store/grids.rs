@@ -4,7 +4,7 @@ use std::any::Any;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::{Entry, LazyMatrix, Part, Pools, Reservation, Source, Workspace, walk};
+use super::{Entry, LazyMatrix, Pools, Reservation, Source, Workspace, walk_entries};
 use crate::dense::{AnyGrid, Grid};
 use crate::domain::{Number, Ring, with_number_type};
 use crate::error::{Error, Result};
@@ -74,17 +74,16 @@ impl LazyMatrix {
 /// The non-zero entries in order, so few at a time that their numbers fit in memory even if they are long.
 fn in_batches(matrix: &LazyMatrix, workspace: &Workspace, visit: &mut dyn FnMut(&[Entry]) -> Result<()>) -> Result<()> {
     const BATCH: usize = 4096;
-    walk(matrix, workspace, &mut |part| match part {
-        Part::Sparse(entries) => entries.chunks(BATCH).try_for_each(&mut *visit),
-        Part::Dense { top, left, entries } => {
-            let mut entries =
-                entries.nonzero_entries().map(|(row, col, value)| Entry { row: top + row, col: left + col, value });
-            while let batch @ [_, ..] = &entries.by_ref().take(BATCH).collect::<Vec<_>>()[..] {
-                visit(batch)?;
-            }
-            Ok(())
+    let mut batch = Vec::new();
+    walk_entries(matrix, workspace, |entry| {
+        batch.push(entry);
+        if batch.len() == BATCH {
+            visit(&batch)?;
+            batch.clear();
         }
-    })
+        Ok(())
+    })?;
+    visit(&batch)
 }
 
 struct InGrid(Arc<AnyGrid>);

@@ -4,7 +4,7 @@ use super::{Entry, LazyMatrix, List, Rect, Source, TEMPORARY_BYTES, temporary_sh
 use crate::dense::Block;
 use crate::domain::Domain;
 use crate::error::Result;
-use crate::kernel::{ViewMut, entries};
+use crate::kernel::{View, ViewMut, entries};
 
 impl LazyMatrix {
     /// `image` takes and gives words, and has to give zero for zero.
@@ -26,6 +26,65 @@ impl LazyMatrix {
     ) -> Self {
         Self::new(domain, self.rows(), self.cols(), Mapped { from: self.clone(), image })
     }
+
+    /// [`LazyMatrix::mapped`] for a table that has the image of every word.
+    pub(crate) fn looked_up(&self, domain: impl Into<Domain>, table: Vec<u64>) -> Self {
+        Self::new(domain, self.rows(), self.cols(), Mapped { from: self.clone(), image: Table::new(table) })
+    }
+}
+
+/// A function of words.
+trait Image: Send + Sync {
+    fn of_word(&self, word: u64) -> Result<u64>;
+
+    /// Fills `target`, which has the shape of `source`.
+    fn of_block(&self, source: View<'_>, target: ViewMut<'_>) -> Result<()>;
+}
+
+impl<F: Fn(&mut [u64]) -> Result<()> + Send + Sync> Image for F {
+    fn of_word(&self, word: u64) -> Result<u64> {
+        let mut line = [word];
+        self(&mut line).map(|()| line[0])
+    }
+
+    fn of_block(&self, source: View<'_>, mut target: ViewMut<'_>) -> Result<()> {
+        let (mut line, bits) = (vec![0; source.cols()], target.bits());
+        (0..source.rows()).try_for_each(|row| {
+            entries::get_all(source.row(row), source.bits(), &mut line);
+            self(&mut line).map(|()| entries::set_all(target.row_mut(row), bits, 0, &line))
+        })
+    }
+}
+
+/// The image of each word, and its lowest byte again for the entries that are bytes.
+struct Table(Vec<u64>, [u8; 256]);
+
+impl Table {
+    fn new(images: Vec<u64>) -> Self {
+        let bytes = std::array::from_fn(|word| images.get(word).map_or(0, |&image| image as u8));
+        Self(images, bytes)
+    }
+}
+
+impl Image for Table {
+    fn of_word(&self, word: u64) -> Result<u64> {
+        Ok(self.0[word as usize])
+    }
+
+    fn of_block(&self, source: View<'_>, mut target: ViewMut<'_>) -> Result<()> {
+        let (from, to) = (source.bits(), target.bits());
+        if from.max(to) <= 8 {
+            (0..source.rows()).for_each(|row| {
+                entries::look_up(&self.1, (source.row(row), from), (target.row_mut(row), to), source.cols());
+            });
+            return Ok(());
+        }
+        let by_lines = |line: &mut [u64]| {
+            line.iter_mut().for_each(|word| *word = self.0[*word as usize]);
+            Ok(())
+        };
+        by_lines.of_block(source, target)
+    }
 }
 
 struct Mapped<F> {
@@ -33,24 +92,17 @@ struct Mapped<F> {
     image: F,
 }
 
-impl<F: Fn(&mut [u64]) -> Result<()> + Send + Sync> Source for Mapped<F> {
+impl<F: Image> Source for Mapped<F> {
     fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {
         // Both matrices are cut at whole bytes, and a line of words takes no more than a temporary does.
         let (height, width) = temporary_shape(target.rows(), target.cols(), self.from.bits());
         let width = width.next_multiple_of(8).min(TEMPORARY_BYTES / 8);
         let mut temporary = Block::small(height, width, self.from.bits());
-        let mut line = vec![0; width.min(target.cols())];
-        for (down, right, mut block) in target.into_blocks(height, width) {
+        target.into_blocks(height, width).try_for_each(|(down, right, block)| {
             let mut words = temporary.view_mut().into_part(0..block.rows(), 0..block.cols());
             self.from.read(top + down, left + right, words.reborrow())?;
-            let (line, bits) = (&mut line[..block.cols()], block.bits());
-            for row in 0..block.rows() {
-                entries::get_all(words.view().row(row), words.bits(), line);
-                (self.image)(line)?;
-                entries::set_all(block.row_mut(row), bits, 0, line);
-            }
-        }
-        Ok(())
+            self.image.of_block(words.view(), block)
+        })
     }
 
     fn is_zero(&self, rect: &Rect) -> Result<bool> {
@@ -60,8 +112,7 @@ impl<F: Fn(&mut [u64]) -> Result<()> + Send + Sync> Source for Mapped<F> {
     fn list(&self, rect: &Rect, list: &mut List<'_>) -> Result<bool> {
         let mut outcome = Ok(0);
         let is_listed = self.from.list_in(rect, &mut |entry| {
-            let mut line = [entry.value];
-            outcome = (self.image)(&mut line).map(|()| line[0]);
+            outcome = self.image.of_word(entry.value);
             outcome.as_ref().is_ok_and(|&value| value == 0 || list(Entry { value, ..entry }))
         })?;
         outcome.map(|_| is_listed)

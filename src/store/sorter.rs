@@ -105,6 +105,11 @@ pub(crate) struct Sorter {
     spilled: u64,
 }
 
+/// Combines the entries of a place that is known to have only one.
+pub(super) fn the_only_value(entries: &[Entry]) -> Result<u64> {
+    Ok(entries[0].value)
+}
+
 impl Sorter {
     pub(crate) fn new(workspace: &Workspace, rows: usize, cols: usize) -> Result<Self> {
         let col_bits = cols.next_power_of_two().ilog2();
@@ -144,7 +149,7 @@ impl Sorter {
 
     /// Builds the matrix of entries that each have a place of their own.
     pub(crate) fn finish_distinct(self, domain: impl Into<Domain>) -> Result<LazyMatrix> {
-        let Loaded { matrix, digest, .. } = self.finish(domain, &|entries| Ok(entries[0].value))?;
+        let Loaded { matrix, digest, .. } = self.finish(domain, &the_only_value)?;
         Ok(matrix.known_as(digest))
     }
 

@@ -68,8 +68,11 @@ impl Rationals<'_, '_> {
         let base = if *exponent < IBig::ZERO { self.inverse(matrix)? } else { matrix.clone() };
         square_and_multiply(&base, exponent, |a, b, squarings_left| {
             let power = self.product(a, b)?;
-            let (before, after) = (self.lengths(a)?, self.lengths(&power)?);
-            if after.total_bits > 1.9 * before.total_bits && after.longest_with_scale() as f64 > LONG_BITS {
+            if squarings_left > 0
+                && let after = self.lengths(&power)?
+                && after.longest_with_scale() as f64 > LONG_BITS
+                && after.total_bits > 1.9 * self.lengths(a)?.total_bits
+            {
                 require_memory(self.engine(), Q, after.total_bits / 2.0 * 2_f64.powi(squarings_left as i32))?;
             }
             Ok(power)

@@ -167,7 +167,10 @@ impl Rationals<'_, '_> {
     pub(crate) fn repair(&self, matrix: &LazyMatrix) -> Result<blocked::Repair> {
         let pivots = self.profile(matrix)?;
         let (ones, [rows, cols]) = blocked::repairing_ones(matrix, &pivots);
-        let matrix = entrywise::sum(&[matrix.clone(), ones], Sign::Plus, &self.quiet())?;
+        let matrix = match rows.len() {
+            0 => matrix.clone(),
+            _ => entrywise::sum(&[matrix.clone(), ones], Sign::Plus, &self.quiet())?,
+        };
         Ok(blocked::Repair { matrix, rank_before: pivots.rank(), rows, cols })
     }
 

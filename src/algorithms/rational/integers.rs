@@ -24,6 +24,16 @@ fn log2(number: &UBig) -> f64 {
     (number >> shift).to_f64().value().log2() + shift as f64
 }
 
+/// The bits of a numerator and its denominator, and one more.
+pub(super) fn bits_of_fraction(numerator: &IBig, denominator: &UBig) -> f64 {
+    (numerator.bit_len() + denominator.bit_len() + 1) as f64
+}
+
+/// [`bits_of_fraction`] for an integer of this magnitude, which is not zero.
+pub(super) fn bits_of_short(magnitude: u64) -> f64 {
+    f64::from(magnitude.ilog2() + 3)
+}
+
 /// What is known of a matrix whose rows have each been multiplied by their least common denominator, their scale.
 pub(super) struct Lengths {
     /// The scales that are not 1, each after the number of its row. They have to fit in memory.
@@ -86,7 +96,7 @@ impl Lengths {
                 lengths.add(std::mem::replace(&mut row, Row { number: entry.row, ..Row::default() }));
             }
             if let Some(magnitude) = short_integer(entry.value).map(i64::unsigned_abs) {
-                lengths.total_bits += f64::from(magnitude.ilog2() + 3);
+                lengths.total_bits += bits_of_short(magnitude);
                 let magnitude = magnitude as f64;
                 if row.exponent == 0.0 {
                     row.add_relative(magnitude)
@@ -97,7 +107,7 @@ impl Lengths {
             }
             workspace.progress.require_wanted()?;
             let (numerator, denominator) = matrix.fraction(entry.value)?;
-            lengths.total_bits += (numerator.bit_len() + denominator.bit_len() + 1) as f64;
+            lengths.total_bits += bits_of_fraction(&numerator, &denominator);
             row.add(log2(&numerator.unsigned_abs()) - log2(&denominator));
             if !denominator.is_one() {
                 least_common_multiple(row.scale.get_or_insert(UBig::ONE), &denominator);

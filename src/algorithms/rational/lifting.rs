@@ -84,10 +84,9 @@ impl Rationals<'_, '_> {
     pub(super) fn lifted(
         &self,
         (a, lengths): (&LazyMatrix, &Lengths),
-        b: &LazyMatrix,
+        (b, recovery): (&LazyMatrix, Recovery),
         field: Field,
     ) -> Result<Option<LazyMatrix>> {
-        let recovery = Recovery::new(lengths, &self.lengths(b)?, b.shape());
         let bytes = lifting_bytes(lengths, recovery);
         if bytes > self.engine().workspace.memory.available() as f64 {
             return Ok(None);

@@ -42,12 +42,13 @@ impl Rationals<'_, '_> {
         let integers = self.whole_multiple(matrix, |_| &scale)?;
         let norm_bits = self.lengths(&integers)?.norm_bits();
         let (mut count, mut bits) = (1, 0);
+        let mut remainders = Remainders::new(self, Recipe::MinimalPolynomial, std::slice::from_ref(&integers))?;
         loop {
             // No root exceeds the norm, so the true polynomial is within this bound.
             bits = (2 * bits).max((count as usize - 1) * (norm_bits + 1) + 1);
             self.require_integers(4 * matrix.rows(), bits)?;
-            let (expected, mut remainders) =
-                (count, Remainders::new(self, Recipe::MinimalPolynomial, std::slice::from_ref(&integers))?);
+            let expected = count;
+            remainders.keep_tags_from(expected);
             remainders.extend(self, (bits + 2, bits + 2), |_, own| {
                 count = count.max(own);
                 own >= expected

@@ -1,7 +1,6 @@
 //! Primes that no input can have been made to suit.
 
-use dashu_base::BitTest;
-
+use super::integers::{bits_of_fraction, bits_of_short};
 use crate::algorithms::blocked::{Stream, fresh_key};
 use crate::domain::{Field, short_integer};
 use crate::error::Result;
@@ -29,11 +28,11 @@ pub(in crate::algorithms) fn random_primes(matrices: &[LazyMatrix], workspace: &
         for matrix in matrices {
             walk_entries(matrix, workspace, |entry| {
                 if let Some(whole) = short_integer(entry.value) {
-                    bits += f64::from(whole.unsigned_abs().ilog2() + 3);
+                    bits += bits_of_short(whole.unsigned_abs());
                     return Ok(());
                 }
                 let (numerator, denominator) = matrix.fraction(entry.value)?;
-                bits += (numerator.bit_len() + denominator.bit_len() + 1) as f64;
+                bits += bits_of_fraction(&numerator, &denominator);
                 fields.retain(|field| &denominator % field.characteristic() != 0);
                 Ok(())
             })?;

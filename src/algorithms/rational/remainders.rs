@@ -68,6 +68,7 @@ pub(super) struct Remainders {
 
 struct Image {
     field: Field,
+    tag: u64,
     batch: usize,
     row: usize,
 }
@@ -135,13 +136,19 @@ impl Remainders {
                         && suits(field, tag)
                     {
                         self.modulus *= field.characteristic();
-                        self.lucky.push(Image { field, batch: self.batches.len(), row });
+                        self.lucky.push(Image { field, tag, batch: self.batches.len(), row });
                     }
                 }
                 self.batches.push(batch);
             }
         }
         Ok(())
+    }
+
+    /// Gives up the primes whose tags are below `least`, which have turned out to be unlucky.
+    pub(super) fn keep_tags_from(&mut self, least: u64) {
+        self.lucky.retain(|image| image.tag >= least);
+        self.modulus = self.product(0..self.lucky.len());
     }
 
     /// `weight` is a factor for each image.
@@ -188,7 +195,7 @@ impl Combined<'_> {
         match tree {
             Tree::Leaf(terms) => {
                 let term = |&(image, factor, others): &(usize, u64, u64)| {
-                    let Image { field, batch, row } = self.remainders.lucky[image];
+                    let Image { field, batch, row, .. } = self.remainders.lucky[image];
                     let block = blocks[batch].view();
                     u128::from(field.mul(entries::get(block.row(row), block.bits(), col), factor) * others)
                 };

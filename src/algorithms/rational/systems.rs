@@ -42,14 +42,23 @@ impl Rationals<'_, '_> {
         }
         if suits_lifting(b.rows(), b.cols())
             && self.phases.has_room_for(lifting_bytes(&lengths, recovery))?
-            && let Some(solution) = self.lifted((a, &lengths), b, field)?
+            && let Some(solution) = self.lifted((a, &lengths), (b, recovery), field)?
         {
             return Ok(solution);
         }
         // One mixture of the columns shows their denominator and their length, and so what all of them will take.
-        let sample = self.lifted((a, &lengths), &self.product(b, &arbitrary_column(b.cols()))?, field)?;
+        let sample = self.lifted_column((a, &lengths), &self.product(b, &arbitrary_column(b.cols()))?, field)?;
         let sample = sample.map(|column| self.lengths(&column.transposed())).transpose()?;
         self.solve_by_primes(&[a.clone(), b.clone()], recovery, sample)
+    }
+
+    fn lifted_column(
+        &self,
+        a: (&LazyMatrix, &Lengths),
+        column: &LazyMatrix,
+        field: Field,
+    ) -> Result<Option<LazyMatrix>> {
+        self.lifted(a, (column, Recovery::new(a.1, &self.lengths(column)?, column.shape())), field)
     }
 
     /// Without a sample the primes grow from few, in case the answer is short. Once they tell the determinant, that is
@@ -86,7 +95,7 @@ impl Rationals<'_, '_> {
             return Ok(determinant.into());
         }
         let Some(field) = self.prime_unless_singular(matrix)? else { return Ok(RBig::ZERO) };
-        let solution = self.lifted((matrix, lengths), &arbitrary_column(matrix.rows()), field)?;
+        let solution = self.lifted_column((matrix, lengths), &arbitrary_column(matrix.rows()), field)?;
         let divisor =
             solution.map_or(Ok(UBig::ONE), |column| self.lengths(&column).map(|found| found.denominator()))?;
         let bits = (lengths.minor_bits() + 3).saturating_sub(divisor.bit_len()).max(2);

@@ -48,14 +48,10 @@ impl Euclid<'_> {
         (self.residues.order() / u128::from(pivot) % self.residues.order()) as u64
     }
 
-    /// With Shoup's precomputed quotient, which leaves no division for each entry.
     fn add_multiple(&self, target: &mut [u64], factor: u64, source: &[u64]) {
-        let modulus = self.residues.order();
-        let wide = u128::from;
-        let scaled = ((wide(factor) << 64) / modulus) as u64;
+        let times_factor = crate::domain::integers::times(factor, self.residues.order());
         for (sum, &term) in target.iter_mut().zip(source).filter(|_| factor != 0) {
-            let near = wide(factor) * wide(term) - ((wide(scaled) * wide(term)) >> 64) * modulus;
-            *sum = self.residues.add(*sum, if near >= modulus { near - modulus } else { near } as u64);
+            *sum = self.residues.add(*sum, times_factor(term));
         }
     }
 

@@ -12,6 +12,8 @@ pub(crate) struct Residues<'a, 'b> {
     pub(super) phases: &'a Phases<'b>,
     pub(super) whole: Field,
     pub(super) parts: Vec<Part>,
+    /// For each part, the residue that is 1 modulo it and 0 modulo the others.
+    idempotents: Vec<u64>,
 }
 
 /// The integers modulo a power of a prime.
@@ -40,11 +42,7 @@ pub(super) fn converted(
 ) -> LazyMatrix {
     let order = matrix.field().order();
     let result = if order <= 1 << 16 && matrix.entries() > order as f64 {
-        let table: Vec<u64> = (0..order as u64).map(convert).collect();
-        matrix.mapped_by_lines(field, move |line| {
-            line.iter_mut().for_each(|word| *word = table[*word as usize]);
-            Ok(())
-        })
+        matrix.looked_up(field, (0..order as u64).map(convert).collect())
     } else {
         matrix.mapped(field, move |word| Ok(convert(word)))
     };
@@ -61,7 +59,12 @@ pub(super) fn image(matrix: &LazyMatrix, field: Field) -> LazyMatrix {
 
 impl<'a, 'b> Residues<'a, 'b> {
     pub(crate) fn new(phases: &'a Phases<'b>, modulus: u128) -> Self {
-        Self { phases, whole: Field::of_residues(modulus), parts: Part::all_of(modulus) }
+        let (whole, parts) = (Field::of_residues(modulus), Part::all_of(modulus));
+        let idempotent = |field: Field| {
+            let others = modulus / field.order();
+            whole.mul(others as u64, field.inverse((others % field.order()) as u64))
+        };
+        Self { phases, whole, idempotents: parts.iter().map(|part| idempotent(part.field())).collect(), parts }
     }
 
     /// What a job takes that does so many multiply-adds modulo each prime power, on a matrix of this many entries.
@@ -90,28 +93,20 @@ impl<'a, 'b> Residues<'a, 'b> {
         self.phases.run("computing", field, &algorithm)
     }
 
-    /// The residue that is 1 modulo one part, and 0 modulo the others.
-    fn idempotent(&self, part: Part) -> u64 {
-        let field = part.field();
-        let order = field.order();
-        let others = self.whole.order() / order;
-        self.whole.mul(others as u64, field.inverse((others % order) as u64))
-    }
-
     /// The residue that has these remainders, one for each part.
     pub(super) fn joined_word(&self, words: impl IntoIterator<Item = u64>) -> u64 {
-        let terms = self.parts.iter().zip(words).map(|(&part, word)| self.whole.mul(self.idempotent(part), word));
+        let terms = self.idempotents.iter().zip(words).map(|(&idempotent, word)| self.whole.mul(idempotent, word));
         terms.fold(0, |sum, term| self.whole.add(sum, term))
     }
 
     /// The matrix that has these images, one for each part.
     pub(super) fn joined(&self, images: &[LazyMatrix]) -> Result<LazyMatrix> {
         let whole = self.whole;
-        let term = |(&part, image): (&Part, &LazyMatrix)| match self.idempotent(part) {
-            _ if image.field() == whole => image.clone(),
-            idempotent => converted(image, whole, move |word| whole.mul(idempotent, word)),
+        let term = |(&idempotent, image): (&u64, &LazyMatrix)| match image.field() == whole {
+            true => image.clone(),
+            false => converted(image, whole, move |word| whole.mul(idempotent, word)),
         };
-        let terms = self.parts.iter().zip(images).map(term);
+        let terms = self.idempotents.iter().zip(images).map(term);
         self.phases.engine.run_unplanned(whole, |run| {
             Ok(terms.reduce(|sum, term| run.sum(&sum, Sign::Plus, &term)).expect("a modulus has a prime"))
         })

@@ -1,6 +1,6 @@
 //! Row operations over prime fields, on entries as they are stored.
 
-use crate::domain::integers::add_mod;
+use crate::domain::integers::{add_mod, times};
 use crate::kernel::isa::Modulus;
 use crate::kernel::{Sign, ViewMut, entries};
 
@@ -100,15 +100,11 @@ fn add_medium_multiple(prime: u32, target: &mut [u8], factor: u32, source: &[u8]
     }
 }
 
-/// Shoup's method with factor/p known to 64 bits.
 #[inline(always)]
 fn add_wide_multiple(prime: u64, target: &mut [u8], factor: u64, source: &[u8]) {
-    let wide = u128::from;
-    let ratio = ((wide(factor) << 64) / wide(prime)) as u64;
+    let times_factor = times(factor, prime.into());
     for (entry, &term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
-        let term = wide(u64::from_le_bytes(term));
-        let excess = term * wide(factor) - ((term * wide(ratio)) >> 64) * wide(prime);
-        let multiple = excess.checked_sub(wide(prime)).unwrap_or(excess) as u64;
+        let multiple = times_factor(u64::from_le_bytes(term));
         *entry = add_mod(u64::from_le_bytes(*entry), multiple, prime).to_le_bytes();
     }
 }
