@@ -1,4 +1,4 @@
-//! What the flags say about an input.
+//! What the options say about an input.
 
 use super::Domain;
 use crate::error::{Error, Result, quoted};

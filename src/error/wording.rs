@@ -77,7 +77,6 @@ settings! {
     Start = "--start", "start", "index";
     Threads = "--threads", "threads", "Limits::threads";
     Tolerance = "--tolerance", "tolerance", "RingMatrix::with_tolerance";
-    Transform = "--transform", "transform", "Subspaces::rref_with_transform";
     WorkerTimeout = "--worker-timeout", "worker_timeout", "Limits::worker_timeout";
 }
 
@@ -111,6 +110,8 @@ enum Part {
     Text(String),
     Setting(Setting, Option<String>),
     TryAgain,
+    /// The word that marks a warning. Python has its own way of showing that.
+    WarningMark,
 }
 
 /// The words of an error or a warning. It is made of a string, a [`Setting`], or several of those by [`message!`].
@@ -125,11 +126,17 @@ impl Message {
         Self(vec![Part::TryAgain])
     }
 
+    /// Marks a doubt about a result or an input.
+    pub(crate) fn warning(doubt: impl Into<Self>) -> Self {
+        Self([Part::WarningMark].into_iter().chain(doubt.into().0).collect())
+    }
+
     pub(crate) fn worded(&self, front: Front) -> String {
         let word = |part: &Part| match part {
             Part::Text(text) => text.clone(),
             Part::Setting(setting, value) => setting.worded(value.as_deref(), front),
             Part::TryAgain => if front == Front::Command { "run the command again" } else { "try again" }.into(),
+            Part::WarningMark => if matches!(front, Front::Command | Front::Library) { "warning: " } else { "" }.into(),
         };
         self.0.iter().map(word).collect()
     }

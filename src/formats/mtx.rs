@@ -1,7 +1,7 @@
 //! Matrix Market, with the finite-field dialect of GAP's QDistRnd.
 
 use crate::domain::{Field, FieldSpec};
-use crate::error::{Error, Result, Setting, message, quoted};
+use crate::error::{Error, Message, Result, Setting, message, quoted};
 use crate::formats::common::{
     Scanner, Sink, Symmetry, Values, end_line, index, is_blank, power_of, prime_field, read_plain_triples,
     write_triples,
@@ -227,10 +227,10 @@ pub(super) fn read(scanner: &mut Scanner, header: &Header, values: Values, works
 }
 
 pub(super) fn warn_of_long_integers(sink: &Sink<'_>) {
-    (sink.workspace.notify)(format!(
-        "warning: {} holds integers of 2^63 or more; gfmat reads them back, but SciPy and most other readers of mtx cannot",
+    (sink.workspace.notify)(Message::warning(format!(
+        "{} holds integers of 2^63 or more; gfmat reads them back, but SciPy and most other readers of mtx cannot",
         sink.name
-    ).into());
+    )));
 }
 
 pub(super) fn write(matrix: &LazyMatrix, sink: &mut Sink<'_>) -> Result<()> {

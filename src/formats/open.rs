@@ -6,7 +6,7 @@ use super::common::{Content, Context, Finding, Given, Input, Need, ReadOptions, 
 use super::detect;
 use super::format::Format;
 use crate::domain::{Domain, Field, Ring};
-use crate::error::{Error, Result, Setting, message};
+use crate::error::{Error, Message, Result, Setting, message};
 use crate::store::gfm::GfmFile;
 use crate::store::{Entry, LazyMatrix, Loaded, Sorter, Workspace, walk_entries};
 
@@ -85,7 +85,7 @@ impl Prepared<'_> {
         });
         let (notes, warnings) = input.evidence.take_remarks();
         for warning in warnings {
-            (workspace.notify)(message!("warning: {name}: {}", warning));
+            (workspace.notify)(Message::warning(message!("{name}: {}", warning)));
         }
         let notes = if format == Format::Gfm { Vec::new() } else { notes };
         Ok(Opened { name, format, loaded, unchecked, notes })

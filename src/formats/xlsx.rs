@@ -113,6 +113,7 @@ pub(super) fn to_csv(file: &Arc<dyn Handle>, wanted: Option<&str>, workspace: &W
     }
     let sheet = candidates[members::pick(&candidates, wanted)?];
 
+    // The first line has to be as wide as the widest, and holding the cells would not keep to the budget.
     let (mut left, mut right) = (u32::MAX, 0);
     walk(&mut workbook, sheet, workspace, |(_, col), _| {
         (left, right) = (left.min(col), right.max(col));

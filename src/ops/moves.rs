@@ -11,7 +11,7 @@ use crate::algorithms::{RationalRows, Rationals, blocked, load, missing_option, 
 use crate::dense::footprint;
 use crate::domain::{Domain, Field, FieldSpec, Ring, Scalar};
 use crate::engine::{Engine, Phases};
-use crate::error::{Error, Result, Setting, message};
+use crate::error::{Error, Message, Result, Setting, message};
 use crate::formats;
 use crate::session::Job;
 use crate::shapes::require_square;
@@ -190,7 +190,7 @@ pub(crate) fn replay(
                 Job::in_steps(field, move |run| run.reserve_whole("replay", bytes)).then(move |memory, engine| {
                     let mut rows = FieldRows::load(engine.dense(field), &a)?;
                     list.replay(&mut rows, |word| formats::element(word, named))?
-                        .inspect(|warning| (engine.workspace.notify)(warning.into()));
+                        .inspect(|warning| (engine.workspace.notify)(Message::warning(warning)));
                     Ok(rows.into_matrix(Some(memory)))
                 });
             Ok(job.giving_matrix_of_fill(entries, Some(field.fill())))
@@ -205,7 +205,7 @@ fn replay_over_rationals(list: MoveList, a: Option<LazyMatrix>, size: usize) -> 
             load(execution.engine, &a.unwrap_or_else(|| LazyMatrix::identity(Ring::Rationals, size)))?.grid().clone();
         let mut rows = RationalRows(start, execution.engine.progress());
         list.replay(&mut rows, formats::rational)?
-            .inspect(|warning| (execution.engine.workspace.notify)(warning.into()));
+            .inspect(|warning| (execution.engine.workspace.notify)(Message::warning(warning)));
         LazyMatrix::of_grid(Ring::Rationals, rows.0)
     })
 }

@@ -2,7 +2,7 @@
 
 use super::Listener;
 use crate::algorithms::Accuracy;
-use crate::error::{Setting, message};
+use crate::error::{Message, Setting, message};
 
 /// The figures that are known, by name, as decimal logarithms.
 pub(crate) fn accuracy_figures(accuracy: Accuracy) -> impl Iterator<Item = (&'static str, f64)> {
@@ -25,15 +25,15 @@ pub(super) fn warn(accuracy: Accuracy, listener: &Listener) {
     let Some(condition) = accuracy.condition else { return };
     let number = power_of_ten(condition);
     if accuracy.is_of_eigenvectors && condition > -0.4 * accuracy.epsilon {
-        (listener.warn)(format!(
-            "warning: V is nearly singular, with the condition number {number}; the matrix may have no basis of eigenvectors"
-        ).into());
+        (listener.warn)(Message::warning(format!(
+            "V is nearly singular, with the condition number {number}; the matrix may have no basis of eigenvectors"
+        )));
     } else if condition > -1.0 - accuracy.epsilon {
-        (listener.warn)(message!(
-            "warning: the condition number {number} leaves no correct digit; give more {}, or {}",
+        (listener.warn)(Message::warning(message!(
+            "the condition number {number} leaves no correct digit; give more {}, or {}",
             Setting::Digits,
             Setting::Field.to("Q")
-        ));
+        )));
     }
 }
 

@@ -19,7 +19,7 @@ fn every_format_that_holds_a_ring_gives_its_values_back() {
             3
         );
         shell.fails(2, "gfmat convert a.gfm --to alist", &["cannot hold"]);
-        shell.fails(2, "gfmat det a.gfm --field 7", &["but the flags say GF(7)"]);
+        shell.fails(2, "gfmat det a.gfm --field 7", &["but the options say GF(7)"]);
         shell.fails(2, "head -c -1 a.gfm | gfmat det", &["truncated"]);
     }
     let extremes = "5e-324 -5e-324 1.7976931348623157e308 0.1 4503599627370497 -3 1e22\n";

@@ -62,7 +62,10 @@ impl MoveList {
     /// What the list and the user say of the field, together.
     pub(crate) fn settle_field(&self, given: &FieldSpec) -> Result<FieldSpec> {
         self.field.merge(given)?.ok_or_else(|| {
-            Error::input(format!("{}: it is over {}, but the flags say {given}; leave them out", self.name, self.field))
+            Error::input(format!(
+                "{}: it is over {}, but the options say {given}; leave them out",
+                self.name, self.field
+            ))
         })
     }
 
@@ -100,7 +103,7 @@ impl MoveList {
         };
         self.lines.for_each(visit).map_err(|error| error.at(&self.name))?;
         Ok((applied < announced)
-            .then(|| format!("warning: {} has {applied} of its {announced} moves; it may be truncated", self.name)))
+            .then(|| format!("{} has {applied} of its {announced} moves; it may be truncated", self.name)))
     }
 }
 

@@ -41,13 +41,13 @@ pub(crate) struct Finding {
 #[derive(Clone)]
 pub(crate) struct Given {
     pub(crate) field: FieldSpec,
-    /// The file that says so, if the flags do not.
+    /// The file that says so, if the options do not.
     pub(crate) named_by: Option<String>,
 }
 
 impl Display for Given {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let source = self.named_by.as_ref().map_or("the flags say".into(), |file| format!("{file} is over"));
+        let source = self.named_by.as_ref().map_or("the options say".into(), |file| format!("{file} is over"));
         write!(formatter, "{source} {}", self.field)
     }
 }

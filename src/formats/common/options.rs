@@ -1,4 +1,4 @@
-//! What the flags say about the inputs.
+//! What the options say about the inputs.
 
 use super::refuse;
 use crate::domain::FieldSpec;

@@ -42,7 +42,6 @@ def exception(
 
 def tell(is_warning: bool, message: str) -> None:
     """Passes on what the command would have said on standard error."""
-    message = message.removeprefix("warning: ")
     if not is_warning:
         logging.getLogger("gfmat").info("%s", message)
         return
