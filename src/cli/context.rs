@@ -82,7 +82,7 @@ impl<'a> Context<'a> {
 
     /// Reads all the inputs of the command, over one field or ring.
     pub(super) fn read_all(&mut self, paths: &[&Path]) -> Result<Vec<LazyMatrix>> {
-        self.session.release_used_code();
+        self.session.engine.make_room();
         self.inputs = self.session.open(paths, &self.reading)?;
         let is_of_inputs = !matches!(self.command, Command::Enumerate(_) | Command::Replay { .. });
         let has_size = |size| self.inputs.iter().any(|input| input.loaded.matrix.shape() == size);
@@ -108,9 +108,9 @@ impl<'a> Context<'a> {
         }
         if !self.options.dry_run {
             self.session.expect_results(&planned, self.presentation(format), &self.destinations);
-            self.session.release_used_code();
+            self.session.engine.make_room();
             let outcome = self.session.run(planned);
-            self.session.release_used_code();
+            self.session.engine.make_room();
             return outcome.map(Some);
         }
         let text = match self.options.json {

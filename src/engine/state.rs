@@ -135,6 +135,15 @@ impl Engine {
         &self.workspace.progress
     }
 
+    /// Makes room for the next stage of the work, if the budget is so small that the program's own code counts.
+    /// Only a session that has the process to itself may ask for this.
+    pub(crate) fn make_room(&self) {
+        const ROOMY_BYTES: usize = 256 << 20;
+        if self.resources.memory <= ROOMY_BYTES {
+            crate::host::release_used_code();
+        }
+    }
+
     /// The threads that the budget has room for.
     pub(crate) fn threads(&self) -> usize {
         self.budget.threads

@@ -131,7 +131,7 @@ fn heed_mentions(waiting: &mut [&mut Prepared<'_>], given: &mut Given) -> Result
             let completed = input.evidence.completed(&given.field)?;
             let domain =
                 completed.domain().ok().flatten().filter(|_| completed.has_modulus() && !given.field.has_modulus());
-            Ok(domain.map(|domain| Finding { domain, source: "the flags, and the modulus in its text".into() }))
+            Ok(domain.map(|domain| Finding { domain, source: "the options, and the modulus in its text".into() }))
         },
         |input, given| if given.field.is_named() { Ok(None) } else { input.evidence.likely_numbers(&given.field) },
         |input, given| if given.field.is_named() { Ok(None) } else { input.evidence.refuse_hints().map(|()| None) },

@@ -1,6 +1,7 @@
 //! The limits on memory: the host's, a control group's, Slurm's and those of `ulimit`.
 
 use std::fs::read_to_string;
+use std::ops::Range;
 use std::path::Path;
 
 use rustix::process::{Resource, getrlimit};
@@ -49,24 +50,41 @@ pub(crate) fn economise_address_space() {
     }
 }
 
-/// Gives up the pages of gfmat's own code that have been run so far.
+/// Gives up the pages of gfmat's own code and constants that have been used so far.
 ///
-/// Linux maps code in pieces of up to 2 MiB, so that parsing the arguments and the inputs makes most of the program
+/// Linux maps a program in pieces of up to 2 MiB, so that parsing the arguments and the inputs makes most of it
 /// resident, and it would count against the budget to the end. Only gfmat's own process calls this.
 pub(crate) fn release_used_code() {
-    #[cfg(target_os = "linux")]
-    {
-        let own_code = |line: &str| {
-            let (start, rest) = line.split_once('-')?;
-            let (end, rest) = rest.split_once(' ')?;
-            let addresses = usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?;
-            let is_own = addresses.contains(&(release_used_code as *const () as usize));
-            // The fields are the permissions, the offset, the device and the inode, which only a file has.
-            (is_own && rest.starts_with("r-xp") && rest.split(' ').nth(3)? != "0").then_some(addresses)
-        };
-        let maps = read_to_string("/proc/self/maps").unwrap_or_default();
-        maps.lines().filter_map(own_code).for_each(system::release_code);
+    let maps = read_to_string("/proc/self/smaps").unwrap_or_default();
+    unchanged_mappings(&maps, release_used_code as *const () as usize).into_iter().for_each(system::release_pages);
+}
+
+/// The read-only mappings of the file that is mapped at `address`, without those that relocation has written to.
+fn unchanged_mappings(smaps: &str, address: usize) -> Vec<Range<usize>> {
+    struct Mapping<'a> {
+        addresses: Range<usize>,
+        /// The device and the inode, which is 0 for memory without a file.
+        file: (&'a str, &'a str),
+        is_writable: bool,
+        is_unchanged: bool,
     }
+    let mut mappings: Vec<Mapping<'_>> = Vec::new();
+    for line in smaps.lines() {
+        match (&line.split_whitespace().collect::<Vec<_>>()[..], mappings.last_mut()) {
+            (&["Anonymous:", kib, _], Some(mapping)) => mapping.is_unchanged = kib == "0",
+            (&[bounds, permissions, _, device, inode, ..], _) if !bounds.ends_with(':') => {
+                let mut bounds = bounds.split('-').map(|bound| usize::from_str_radix(bound, 16).unwrap_or(0));
+                let addresses = bounds.next().unwrap_or(0)..bounds.next().unwrap_or(0);
+                let is_writable = permissions.contains('w');
+                mappings.push(Mapping { addresses, file: (device, inode), is_writable, is_unchanged: false });
+            }
+            _ => {}
+        }
+    }
+    let is_own = |mapping: &&Mapping<'_>| mapping.addresses.contains(&address) && mapping.file.1 != "0";
+    let own = mappings.iter().find(is_own).map(|mapping| mapping.file);
+    mappings.retain(|mapping| Some(mapping.file) == own && !mapping.is_writable && mapping.is_unchanged);
+    mappings.into_iter().map(|mapping| mapping.addresses).collect()
 }
 
 /// Slurm may enforce its limit by polling, without a control group. Its variables count MiB, and 0 is no limit.
@@ -142,4 +160,19 @@ fn slurm_gives_memory_by_the_node_or_by_the_processor() {
     for nonsense in ["0", "", "much", "-1", "9X"] {
         assert_eq!(limit(&[("SLURM_MEM_PER_NODE", nonsense)]), None);
     }
+}
+
+#[test]
+fn only_the_unchanged_pages_of_the_program_itself_are_given_up() {
+    let mapping = |head: &str, kib: u32| format!("{head}\nRss: 8 kB\nAnonymous: {kib} kB\nVmFlags: rd mr mw me sd\n");
+    let smaps = [
+        mapping("1000-2000 r--p 00000000 fe:00 7 /bin/gfmat", 0),
+        mapping("2000-5000 r-xp 00001000 fe:00 7 /bin/gfmat", 0),
+        mapping("5000-6000 r--p 00004000 fe:00 7 /bin/gfmat", 4),
+        mapping("6000-7000 rw-p 00005000 fe:00 7 /bin/gfmat", 0),
+        mapping("8000-9000 r--p 00000000 fe:00 8 /a matrix.gfm", 0),
+        mapping("a000-b000 r-xp 00000000 00:00 0", 0),
+    ];
+    assert_eq!(unchanged_mappings(&smaps.concat(), 0x3000), [0x1000..0x2000, 0x2000..0x5000]);
+    assert_eq!(unchanged_mappings(&smaps.concat(), 0xa000), []);
 }

@@ -27,10 +27,10 @@ pub(super) fn use_one_heap() {
     }
 }
 
-/// Takes a mapping of machine code out of the resident memory. What is run again comes back from the page cache.
-#[cfg(target_os = "linux")]
-pub(super) fn release_code(addresses: std::ops::Range<usize>) {
-    // SAFETY: the caller has found the range to be one executable, read-only mapping of a file, so it keeps its content.
+/// Takes a mapping out of the resident memory. What is used again comes back from the page cache.
+pub(super) fn release_pages(addresses: std::ops::Range<usize>) {
+    // SAFETY: the caller has found the range to be an unchanged, read-only mapping of the program's own file. That is
+    // never unmapped, and keeps its content.
     unsafe { libc::madvise(addresses.start as *mut libc::c_void, addresses.len(), libc::MADV_DONTNEED) };
 }
 

@@ -317,7 +317,7 @@ fn a_table_maps_bits_and_bytes_and_spares_the_rest_of_a_row() {
         let images = std::array::from_fn(|word| if to == 1 { word as u8 % 3 % 2 } else { (word * 201) as u8 });
         let mut target = [0xff; 257];
         look_up(&images, (&source, from), (&mut target, to), cols);
-        assert!((0..cols).all(|col| get(&target, to, col) == images[get(&source, from, col) as usize].into()));
+        assert!((0..cols).all(|col| get(&target, to, col) == u64::from(images[get(&source, from, col) as usize])));
         assert_eq!(get(&target, to, cols), (1 << to) - 1);
     }
 }

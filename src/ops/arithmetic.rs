@@ -41,7 +41,7 @@ pub(super) fn multiply(factors: &[LazyMatrix]) -> Result<Job<LazyMatrix>> {
         }),
     };
     let entries = shape.0 as f64 * shape.1 as f64;
-    Ok(job.giving_matrix(if is_zero { 0.0 } else { entries }).with_least_entries(entries))
+    Ok(job.giving_matrix_of_at_least(entries, if is_zero { 0.0 } else { entries }))
 }
 
 /// Each entry of `a` becomes a block, which is that entry times `b`.
@@ -64,7 +64,7 @@ pub(super) fn kronecker(a: &LazyMatrix, b: &LazyMatrix) -> Result<Job<LazyMatrix
         }
     };
     // Zeros in either factor leave room in a file, so the size of the inputs is all that is certain.
-    Ok(job.giving_matrix(a.entries().max(b.entries())).with_least_entries(a.entries() * b.entries()))
+    Ok(job.giving_matrix_of_at_least(a.entries() * b.entries(), a.entries().max(b.entries())))
 }
 
 /// The first term, plus or minus each of the others.

@@ -34,7 +34,7 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
     };
     let job = job.map(move |basis| basis.row_range(0..limit.min(basis.rows())));
     // Only the columns of the pivots are dense.
-    Ok(job.giving_matrix(least_rows * equations as f64).with_least_entries(least_rows * unknowns as f64))
+    Ok(job.giving_matrix_of_at_least(least_rows * unknowns as f64, least_rows * equations as f64))
 }
 
 pub(crate) struct Repaired {

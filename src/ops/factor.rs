@@ -44,7 +44,7 @@ pub(super) fn factor(a: &LazyMatrix, kind: Factorisation) -> Result<Job<Factors<
             over_reals!(ring, a.shape(), [a], |algebra| lazily(ring, algebra.factor(kind, a.grid())?))
         }
     };
-    Ok(job.giving_matrix(entries).with_least_entries(least_entries))
+    Ok(job.giving_matrix_of_at_least(least_entries, entries))
 }
 
 fn lazily<T: Number>(ring: Ring, Factors { matrices, rank }: Factors<Grid<T>>) -> Result<Factors<LazyMatrix>> {

@@ -25,7 +25,7 @@ fn echelon(operation: &'static str, matrix: LazyMatrix) -> Result<Job<(LazyMatri
 pub(super) fn rref(a: &LazyMatrix, is_trimmed: bool) -> Result<Job<LazyMatrix>> {
     let job = echelon("rref", a.clone())?
         .map(move |(form, pivots)| if is_trimmed { form.row_range(0..pivots.len()) } else { form });
-    Ok(job.giving_matrix(a.entries()).with_least_entries(if is_trimmed { 0.0 } else { a.entries() }))
+    Ok(job.giving_matrix_of_at_least(if is_trimmed { 0.0 } else { a.entries() }, a.entries()))
 }
 
 /// The reduced row echelon form, and an invertible T for which T·A is the form with its zero rows. Both are read from that of (A | I).
@@ -38,7 +38,7 @@ pub(super) fn rref_with_transform(a: &LazyMatrix, is_trimmed: bool) -> Result<Jo
     });
     let of_transform = rows as f64 * rows as f64;
     let of_form = if is_trimmed { 0.0 } else { a.entries() };
-    Ok(job.giving_matrix(a.entries() + of_transform).with_least_entries(of_form + of_transform))
+    Ok(job.giving_matrix_of_at_least(of_form + of_transform, a.entries() + of_transform))
 }
 
 /// The trimmed echelon form with its pivot columns at the front or the back, and the columns of A in their new order.
@@ -49,9 +49,7 @@ pub(super) fn systematic(a: &LazyMatrix, is_identity_right: bool) -> Result<Job<
         order.extend(&rest, 0);
         Ok((form.select(&(0..pivots.len()).into(), &order).for_walking(&engine.workspace)?, order))
     });
-    Ok(job
-        .giving_matrix(a.rows().min(a.cols()) as f64 * a.cols().saturating_sub(a.rows()) as f64)
-        .with_least_entries(0.0))
+    Ok(job.giving_matrix_of_at_least(0.0, a.rows().min(a.cols()) as f64 * a.cols().saturating_sub(a.rows()) as f64))
 }
 
 /// The intersection of the row spaces, as a trimmed echelon form. By Zassenhaus: the rows of (A A; B 0) whose left
@@ -68,9 +66,7 @@ pub(super) fn intersect(a: &LazyMatrix, b: &LazyMatrix) -> Result<Job<LazyMatrix
         let of_sum = pivots.iter().take_while(|&col| col < cols).count();
         form.part(&Rect::new(of_sum..pivots.len(), cols..2 * cols))
     });
-    Ok(job
-        .giving_matrix(a.rows().min(b.rows()).min(rows.saturating_sub(cols)) as f64 * cols as f64)
-        .with_least_entries(0.0))
+    Ok(job.giving_matrix_of_at_least(0.0, a.rows().min(b.rows()).min(rows.saturating_sub(cols)) as f64 * cols as f64))
 }
 
 /// The first rows of A that are independent of each other and of the rows of `modulo`, and their numbers.
@@ -92,5 +88,5 @@ pub(super) fn basis(a: &LazyMatrix, modulo: Option<&LazyMatrix>) -> Result<Job<(
         let own = rows.iter().filter_map(|row| row.checked_sub(above)).collect();
         (same.select_rows(&own), own)
     });
-    Ok(job.giving_matrix(a.rows().min(a.cols()) as f64 * a.cols() as f64).with_least_entries(0.0))
+    Ok(job.giving_matrix_of_at_least(0.0, a.rows().min(a.cols()) as f64 * a.cols() as f64))
 }

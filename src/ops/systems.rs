@@ -85,7 +85,7 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
             })
         }
     };
-    Ok(job.giving_matrix(entries).with_least_entries(least_entries))
+    Ok(job.giving_matrix_of_at_least(least_entries, entries))
 }
 
 /// Solves a system for the A whose factors P, L and U are given. The answer is always the canonical one.
@@ -131,7 +131,7 @@ pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, sy
         Domain::Ring(ring) => return Err(only_over_exact_fields("solve with factors", ring)),
     };
     let job = job.map(move |matrix| Solution { matrix, free_variables: Some(unknowns - rank) });
-    Ok(job.giving_matrix(b.entries().min(u.entries())).with_least_entries(system.solution_entries(shape, b.shape())))
+    Ok(job.giving_matrix_of_at_least(system.solution_entries(shape, b.shape()), b.entries().min(u.entries())))
 }
 
 /// Tells 0 and 1 from each other, and from any other entry over Q.

@@ -227,7 +227,7 @@ impl<T: 'static> Job<T> {
         })
     }
 
-    /// Says that the result is a matrix, of about this many entries that are not trivial.
+    /// Says that the result is a matrix of this many entries.
     pub(crate) fn giving_matrix(self, entries: f64) -> Self {
         self.giving_matrix_of_fill(entries, None)
     }
@@ -237,7 +237,13 @@ impl<T: 'static> Job<T> {
         self.with_least_entries(entries)
     }
 
-    /// Says how many entries the result is sure to have, zeros included, where [`Job::giving_matrix`] has another count.
+    /// Says that the result is a matrix of at least `least` entries, zeros included, and about `stored` that take room
+    /// in a file.
+    pub(crate) fn giving_matrix_of_at_least(self, least: f64, stored: f64) -> Self {
+        self.giving_matrix(stored).with_least_entries(least)
+    }
+
+    /// Says how many entries a result has that is never written to a file.
     pub(crate) fn with_least_entries(mut self, entries: f64) -> Self {
         self.summary.least_result_entries = entries;
         self

@@ -187,8 +187,8 @@ impl Runner<'_> {
         for operand in operands {
             let handle = operand.to_handle();
             // Hashing the entries takes a pass, and only a checkpoint needs it.
-            let digest =
-                self.settings.resumes.then(|| handle.digest(&session.engine.workspace.unreported())).transpose()?;
+            let hash = || session.on_threads(|| handle.digest(&session.engine.workspace.unreported()));
+            let digest = self.settings.resumes.then(hash).transpose()?;
             // Over R a job has no steps, and so no checkpoint in any case.
             lacks_a_digest |= digest == Some(None) && !matches!(handle.matrix.domain(), Domain::Ring(Ring::Reals(_)));
             session.origins.push(Origin::unnamed(handle.matrix.shape(), digest.flatten()));

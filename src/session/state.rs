@@ -131,11 +131,6 @@ impl Session {
         start_threads(&self.engine)
     }
 
-    /// Makes room for the next stage of the work, if the budget is so small that the program's own code counts.
-    pub(crate) fn release_used_code(&self) {
-        release_used_code(&self.engine);
-    }
-
     /// A function for another thread that ends all work so that it can resume, and says where the checkpoint is.
     pub(crate) fn suspender(&self) -> impl Fn() -> Option<PathBuf> + Send + use<> {
         let engine = self.engine.clone();
@@ -184,13 +179,6 @@ impl Session {
             "bytes_read_from_disk": own_figure("io", "read_bytes:"),
             "workers": self.workers(),
         })
-    }
-}
-
-pub(super) fn release_used_code(engine: &Engine) {
-    const ROOMY_BYTES: usize = 256 << 20;
-    if engine.resources.memory <= ROOMY_BYTES {
-        crate::host::release_used_code();
     }
 }
 

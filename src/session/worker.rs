@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::state::{release_used_code, start_threads};
+use super::state::start_threads;
 use super::{Memory, Settings};
 use crate::cluster::{self, WorkerLimits};
 use crate::engine::Engine;
@@ -18,7 +18,7 @@ pub(crate) fn serve_as_worker() {
         let fs = Arc::new(Os::new(drop_cache, true));
         let mut engine = Engine::new(settings.resources(), Backend::from_environment()?, fs, None, Box::new(|_| ()));
         engine.image_maker = Some(crate::algorithms::make_image);
-        release_used_code(&engine);
+        engine.make_room();
         start_threads(&engine).map(|()| engine)
     };
     cluster::serve(std::io::stdin(), std::io::stdout(), new_engine, || std::process::exit(0));
