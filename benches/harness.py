@@ -9,7 +9,7 @@ from typing import Any
 
 HERE = Path(__file__).resolve().parent
 MIB = 2**20
-PRIMES = {"2^31 - 1": 2**31 - 1, "2^60 - 93": 2**60 - 93}
+PRIMES = {f"2^{bits} - {gap}": 2**bits - gap for bits, gap in ((20, 3), (23, 15), (26, 5), (31, 1), (60, 93))}
 
 
 def flag_of(field: str) -> str:

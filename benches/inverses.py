@@ -4,7 +4,7 @@ import statistics
 import subprocess
 import time
 
-from harness import HERE, MIB, PRIMES, Bench, describe_traffic, flag_of
+from harness import HERE, MIB, Bench, describe_traffic, flag_of
 from peers import MEATAXE, Race, against_library, against_meataxe, meataxe_folder
 
 SMALL_FIELDS = {
@@ -15,6 +15,9 @@ SMALL_FIELDS = {
 LARGE_PRIMES = (
     ("251", 4000, "FFLAS-FFPACK"),
     ("65521", 4000, "FFLAS-FFPACK"),
+    ("2^20 - 3", 4000, "FFLAS-FFPACK"),
+    ("2^23 - 15", 4000, "FFLAS-FFPACK"),
+    ("2^26 - 5", 4000, "FFLAS-FFPACK"),
     ("2^31 - 1", 2000, "NTL"),
     ("2^60 - 93", 2000, "NTL"),
 )
@@ -73,6 +76,9 @@ def library(bench: Bench) -> None:
     print_race_heading()
     for size in (32, 64, 256, 1024, 4096):
         print_race("2", size, against_library(bench, "M4RI", "2", size))
+    for size in (8, 16, 32):
+        races = (against_library(bench, peer, "2^60 - 93", size) for peer in ("FLINT", "NTL"))
+        print_race("2^60 - 93", size, min(races, key=lambda race: race.ratio))
 
 
 def primes(bench: Bench) -> None:
@@ -82,11 +88,11 @@ def primes(bench: Bench) -> None:
 
 
 def peak(bench: Bench) -> float:
-    """The GF(2) multiply-adds a second that all cores can issue, at the best of a few tries."""
-    rates = [bench.run("bench --field 2 --size 256")["peak_per_second"] for _ in range(5)]
-    if None in rates:
+    """The GF(2) multiply-adds a second that all cores sustain together."""
+    rate = bench.run("bench --field 2 --size 256")["peak_per_second"]
+    if rate is None:
         raise SystemExit("the portable back end has no floor")
-    return float(max(rates))
+    return float(rate)
 
 
 def time_against_floor(bench: Bench, field: str, size: int, repeats: int, flags: str = "") -> str:
@@ -97,7 +103,7 @@ def time_against_floor(bench: Bench, field: str, size: int, repeats: int, flags:
         peaks.append(peak(bench))
     bench.run("verify a.gfm b.gfm")
     run = min(runs, key=lambda run: float(run["wall"]))
-    floor = WEIGHTS[field] * size**3 / max(peaks)
+    floor = WEIGHTS[field] * size**3 / statistics.mean(peaks)
     times = (f"{run['wall']:,.1f} s", f"{run['peak_memory_bytes'] / MIB:,.0f} MiB", f"{floor:,.1f} s")
     print_row(f"GF({field})", f"{size:,}", run["backend"], *times, f"{run['wall'] / floor:.2f}")
     return describe_traffic(run, size)
@@ -167,7 +173,7 @@ def small(bench: Bench) -> None:
         subprocess.run([bench.gfmat, argument], input=matrix, stdout=subprocess.PIPE, check=True)
         return time.perf_counter() - start
 
-    fields = ("2", "2^8", "2^16", "2^32", "3", "251", "65521", *PRIMES)
+    fields = ("2", "2^8", "2^16", "2^32", "3", "251", "65521", "2^31 - 1", "2^60 - 93")
     for field, name in [(field, "a.gfm") for field in fields] + [("2", "a.txt"), ("2^8", "a.txt")]:
         bench.run(f"gen --field {flag_of(field)} --size 128 --kind invertible --seed 1 -o {name}")
         matrix = (bench.directory / name).read_bytes()

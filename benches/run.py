@@ -20,6 +20,7 @@ from harness import HERE, MIB, Bench, describe_traffic
 from inverses import against_size, floors, huge, library, meataxe, primes, small, table
 from rationals import rationals, rings
 from regressions import main_job, reading, regressions
+from shapes import erasure, limits
 from sparse import against_ldpc, large_sparse, sparse, spasm, unstructured
 from subspaces import subspaces
 
@@ -85,6 +86,8 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         library,
         python,
         primes,
+        erasure,
+        limits,
         floors,
         huge,
         against_size,

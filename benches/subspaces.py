@@ -22,6 +22,7 @@ def subspaces(bench: Bench) -> None:
         races = (
             ("basis a.gfm -o c.gfm", ["rank a.gfm"]),
             ("systematic wide.gfm -o c.gfm", ["rref wide.gfm -o c.gfm"]),
+            ("charpoly basis.gfm", ["invert basis.gfm -o c.gfm"]),
             ("minpoly a.gfm", ["charpoly a.gfm"]),
             ("minpoly derogatory.gfm", ["charpoly derogatory.gfm"]),
             ("solve factors b.gfm -o c.gfm", [f"check factors/{letter}.gfm" for letter in "PLU"]),

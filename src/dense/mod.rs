@@ -8,10 +8,15 @@ mod exchange;
 mod gauss_jordan;
 mod grid;
 mod inverse;
+#[cfg(any(test, feature = "python"))]
+mod lanes;
+#[cfg(any(test, feature = "python"))]
+mod lent;
 mod panel;
 mod permute;
 mod planes;
 mod plu;
+mod popov;
 mod product;
 mod selection;
 mod shared;
@@ -28,8 +33,11 @@ pub(crate) use block::{Block, footprint, split_off_block};
 pub(crate) use grid::Grid;
 pub(crate) use permute::gather_cols;
 pub(crate) use plu::Pivots;
+pub(crate) use popov::Popov;
 pub(crate) use selection::{IndexRun, Selection, is_odd_permutation};
 pub(crate) use triangular::{Side, Triangle};
+#[cfg(any(test, feature = "python"))]
+pub(crate) use {lanes::InLanes, lent::Lent};
 
 use crate::domain::Field;
 use crate::kernel::{Backend, Kernel, Packing, SparseRows, Traits};

@@ -1,10 +1,12 @@
 //! A kernel's products and sums, shared among the threads.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use crate::kernel::{Multiplier, Sign, Traits, View, ViewMut};
+use super::Block;
+use crate::kernel::{Multiplier, Sign, Traits, View, ViewMut, row_bytes, spans};
 use crate::parallel;
 use crate::progress::Progress;
+use crate::sync::lock;
 
 /// Rows of this many bytes make a task that outweighs its scheduling and stays in cache.
 pub(super) const BAND_BYTES: usize = 256 << 10;
@@ -16,6 +18,8 @@ pub(super) struct SharedMultiplier {
     pub(super) bits: usize,
     /// The multiply-adds of work that is worth sharing between threads.
     pub(super) parallel_from: f64,
+    /// The bytes of a thin product that are worth a thread.
+    thin_task_bytes: usize,
     progress: Arc<Progress>,
 }
 
@@ -24,13 +28,20 @@ impl SharedMultiplier {
         /// Waking a thread takes a small part of this.
         const SECONDS_WORTH_SHARING: f64 = 20e-6;
         let traits = multiplier.traits();
-        Self { multiplier, traits, bits, parallel_from: traits.rate * SECONDS_WORTH_SHARING, progress }
+        Self {
+            multiplier,
+            traits,
+            bits,
+            parallel_from: traits.rate * SECONDS_WORTH_SHARING,
+            thin_task_bytes: BAND_BYTES,
+            progress,
+        }
     }
 
     #[cfg(test)]
     pub(super) fn make_tiny(&mut self, unit: usize) {
         self.traits = Traits { unit, strassen_from: (2 * unit).max(32), ..self.traits };
-        self.parallel_from = 2000.0;
+        (self.parallel_from, self.thin_task_bytes) = (2000.0, 512);
     }
 
     /// Gives each thread whole blocks of `c`. Each multiply-add counts as `weight` of progress.
@@ -38,7 +49,14 @@ impl SharedMultiplier {
         if a.is_empty() || b.is_empty() {
             return;
         }
-        let (height, width) = self.block_shape(c.rows(), a.cols(), c.cols());
+        let shape @ (rows, depth, cols) = (c.rows(), a.cols(), c.cols());
+        let (height, width) = match self.multiplier.is_thin(rows, depth, cols) {
+            true => self.thin_block_shape(shape),
+            false => self.block_shape(rows, depth, cols),
+        };
+        if rows <= height && cols <= width && self.thin_parts(shape) > 1 && depth > 16 * rows.max(cols) {
+            return self.by_stretches_of_depth(c, sign, a, b, weight);
+        }
         for_each_block(c, height, width, |top, left, c| {
             let (a, b) = (a.row_range(top..top + c.rows()), b.col_range(left..left + c.cols()));
             self.multiply_here(c, sign, a, b, weight);
@@ -71,6 +89,38 @@ impl SharedMultiplier {
             }
         }
         (rows.div_ceil(down).next_multiple_of(8), cols.div_ceil(across).next_multiple_of(unit))
+    }
+
+    /// Into how many tasks the bytes of a product should be cut: each is worth a thread, and is soon done.
+    fn thin_parts(&self, (rows, depth, cols): (usize, usize, usize)) -> usize {
+        let bytes: usize = [(rows, depth), (depth, cols), (rows, cols)]
+            .map(|(rows, cols)| rows * row_bytes(cols, self.bits))
+            .iter()
+            .sum();
+        match bytes / self.thin_task_bytes {
+            0 | 1 => 1,
+            most => most.div_ceil(16).next_multiple_of(parallel::threads()).min(most),
+        }
+    }
+
+    /// Rows stay long enough to stream, and blocks tall enough to share their tables.
+    fn thin_block_shape(&self, shape @ (rows, _, cols): (usize, usize, usize)) -> (usize, usize) {
+        let parts = self.thin_parts(shape);
+        let down = parts.min(rows / 64).max(1);
+        let across = parts.div_ceil(down).min(128 * row_bytes(cols, self.bits) / self.thin_task_bytes).max(1);
+        (rows.div_ceil(down).next_multiple_of(8), cols.div_ceil(across).next_multiple_of(self.traits.unit))
+    }
+
+    /// For a result that is too small to share: each task sums a stretch of the terms by itself.
+    fn by_stretches_of_depth(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>, weight: f64) {
+        let (rows, depth, cols) = (c.rows(), a.cols(), c.cols());
+        let stretch = depth.div_ceil(self.thin_parts((rows, depth, cols))).next_multiple_of(self.traits.unit);
+        let c = Mutex::new(c);
+        parallel::for_each(spans(0..depth, stretch), |inner| {
+            let mut sums = Block::small(rows, cols, self.bits);
+            self.multiply_here(sums.view_mut(), Sign::Plus, a.col_range(inner.clone()), b.row_range(inner), weight);
+            self.multiplier.add(lock(&c).reborrow(), sign, sums.view());
+        });
     }
 
     /// `target ± source`, into `target`.

@@ -14,14 +14,69 @@ pub(crate) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
     (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
 }
 
-/// The product with `factor`, by Shoup's method: factor/modulus is known to 64 bits, so no term needs a division.
-#[inline(always)]
-pub(crate) fn times(factor: u64, modulus: u128) -> impl Fn(u64) -> u64 {
-    let wide = u128::from;
-    let ratio = ((wide(factor) << 64) / modulus) as u64;
-    move |term| {
-        let excess = wide(term) * wide(factor) - ((wide(term) * wide(ratio)) >> 64) * modulus;
-        excess.checked_sub(modulus).unwrap_or(excess) as u64
+/// Divides by a modulus with two products, by the method of Möller and Granlund.
+#[derive(Clone, Copy)]
+pub(crate) struct Reciprocal {
+    /// The modulus, shifted left until its top bit is set.
+    divisor: u64,
+    shift: u32,
+    /// 2^128 over the divisor, without its leading bit.
+    inverse: u64,
+}
+
+impl Reciprocal {
+    pub(crate) fn of(modulus: u64) -> Self {
+        let shift = modulus.leading_zeros() % 64;
+        let divisor = modulus << shift;
+        Self { divisor, shift, inverse: u128::MAX.checked_div(divisor.into()).unwrap_or(0) as u64 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn modulus(self) -> u64 {
+        self.divisor >> self.shift
+    }
+
+    /// The quotient and the remainder of a number whose upper word is below the modulus.
+    #[inline(always)]
+    fn divide(self, dividend: u128) -> (u64, u64) {
+        let dividend = dividend << (self.shift % 64);
+        let (upper, lower) = ((dividend >> 64) as u64, dividend as u64);
+        if self.divisor == 0 {
+            return (upper, lower);
+        }
+        let estimate = (u128::from(self.inverse) * u128::from(upper)).wrapping_add(dividend);
+        let quotient = ((estimate >> 64) as u64).wrapping_add(1);
+        let rest = lower.wrapping_sub(quotient.wrapping_mul(self.divisor));
+        // The first correction is needed about half of the time, so it must not be a branch.
+        let is_high = u64::from(rest > estimate as u64);
+        let (quotient, rest) =
+            (quotient.wrapping_sub(is_high), rest.wrapping_add(self.divisor & is_high.wrapping_neg()));
+        let (quotient, rest) =
+            if rest >= self.divisor { (quotient + 1, rest - self.divisor) } else { (quotient, rest) };
+        (quotient, rest >> self.shift)
+    }
+
+    /// The remainder of a number whose upper word is below the modulus.
+    #[inline(always)]
+    pub(crate) fn remainder(self, dividend: u128) -> u64 {
+        self.divide(dividend).1
+    }
+
+    /// The product with `factor`, by Shoup's method: factor/modulus is known to 64 bits, so no term needs a division.
+    #[inline(always)]
+    pub(crate) fn times(self, factor: u64) -> impl Fn(u64) -> u64 {
+        let wide = u128::from;
+        let (modulus, ratio) = (self.modulus(), self.divide(wide(factor) << 64).0);
+        move |term| {
+            let quotient = ((wide(term) * wide(ratio)) >> 64) as u64;
+            // The quotient is at most one short, so below 2^63 a word holds what it leaves.
+            if self.shift > 0 {
+                let excess = term.wrapping_mul(factor).wrapping_sub(quotient.wrapping_mul(modulus));
+                return excess.min(excess.wrapping_sub(modulus));
+            }
+            let excess = wide(term) * wide(factor) - wide(quotient) * wide(modulus);
+            excess.checked_sub(wide(modulus)).unwrap_or(excess) as u64
+        }
     }
 }
 
@@ -99,12 +154,13 @@ pub(crate) fn inverse_mod(number: u64, modulus: u64) -> Option<u64> {
         return (number % 2 == 1).then(|| (0..5).fold(number, step));
     }
     let mut remainders = (modulus, number % modulus);
-    let mut cofactors = (0_i128, 1);
+    // The cofactors alternate in sign, and none exceeds the modulus.
+    let (mut magnitudes, mut is_negative) = ((0, 1), true);
     while let Some(quotient) = remainders.0.checked_div(remainders.1) {
         remainders = (remainders.1, remainders.0 % remainders.1);
-        cofactors = (cofactors.1, cofactors.0 - i128::from(quotient) * cofactors.1);
+        (magnitudes, is_negative) = ((magnitudes.1, magnitudes.0 + quotient * magnitudes.1), !is_negative);
     }
-    (remainders.0 == 1).then(|| cofactors.0.rem_euclid(modulus.into()) as u64)
+    (remainders.0 == 1).then(|| if is_negative && magnitudes.0 > 0 { modulus - magnitudes.0 } else { magnitudes.0 })
 }
 
 /// The greatest divisor of a modulus that divides a residue. For the residue 0 that is the modulus.

@@ -195,6 +195,7 @@ impl<'a> Phases<'a> {
         algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
     ) -> Result<T> {
         let run = self.recorded_run(field)?;
+        run.plan.borrow_mut().spares_disk = plan.spares_disk;
         self.engine.workspace.progress.begin(name, plan.total_work());
         let result = algorithm(&run)?;
         run.finish_tasks()?;

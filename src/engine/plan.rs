@@ -85,6 +85,9 @@ pub(crate) struct Plan {
     pub(crate) sparse: Option<Forecast>,
     /// The most primes that a job over Q takes. Its figures are for numbers that get as long as they can.
     pub(crate) primes: Option<usize>,
+    /// Whether Strassen's recursion runs over stored tiles, and whether it must not, since the disk is too full.
+    pub(crate) has_stored_strassen: bool,
+    pub(crate) spares_disk: bool,
 }
 
 /// What a job is expected to take, where no dry run can tell.

@@ -21,10 +21,27 @@ use crate::store::fs::parent;
 use crate::sync::lock;
 
 impl Engine {
+    /// Strassen's recursion over stored tiles takes more scratch space, so it is left out if the disk lacks that.
     pub(crate) fn plan<T>(&self, job: &JobSpec, algorithm: &dyn Fn(&Run<'_>) -> Result<T>) -> Result<Plan> {
+        let fastest = self.plan_with(job, algorithm, false)?;
+        let free_bytes = || self.workspace.fs.disk(&self.workspace.scratch).ok()?.free_bytes;
+        let needed = fastest.scratch_bytes + fastest.output_bytes;
+        if fastest.has_stored_strassen && free_bytes().is_some_and(|free| needed > free as f64) {
+            return self.plan_with(job, algorithm, true);
+        }
+        Ok(fastest)
+    }
+
+    fn plan_with<T>(
+        &self,
+        job: &JobSpec,
+        algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
+        spares_disk: bool,
+    ) -> Result<Plan> {
         let held = self.workspace.memory.limit() - self.workspace.memory.available();
         let dry_run = |budget: Budget, is_out_of_core: bool| -> Result<Option<Plan>> {
             let run = Run::dry_run(self, job.field(), budget.matrices.saturating_sub(held), is_out_of_core);
+            run.plan.borrow_mut().spares_disk = spares_disk;
             let outcome = algorithm(&run).map(drop);
             let Some(plan) = run.into_plan().filter(|_| budget.matrices >= self.granularity.least_bytes) else {
                 return Ok(None);

@@ -31,7 +31,7 @@ impl Run<'_> {
             levels += 1;
         }
         // Sums would fill in the zero blocks that the classical product skips.
-        let is_wanted = levels > 0 && !has_zero_block(a)? && !has_zero_block(b)?;
+        let is_wanted = levels > 0 && !self.plan.borrow().spares_disk && !has_zero_block(a)? && !has_zero_block(b)?;
         self.remembered(if is_wanted { levels } else { 0 })
     }
 
@@ -58,6 +58,7 @@ impl Run<'_> {
         let mut plan = self.plan.borrow_mut();
         // The steps have counted a sum of quadrants as one.
         plan.read_bytes += (plan.read_bytes - earlier_read_bytes) * (OPERAND_TERMS - 1.0);
+        plan.has_stored_strassen = true;
         plan.strassen_levels = earlier_levels.max(plan.strassen_levels + 1);
         result
     }

@@ -29,6 +29,9 @@ pub(crate) enum Numeral {
 
 /// A type of the machine that arrays are made of.
 pub(crate) trait Primitive: Copy + Send + Sync + 'static {
+    /// The least and the greatest number, if all are whole.
+    const RANGE: Option<(i64, u64)>;
+
     fn numeral(self) -> Numeral;
     /// Whether it is a whole number from 0 to `largest`. `false` is always a safe answer.
     fn is_within(self, largest: u64) -> bool;
@@ -39,6 +42,8 @@ pub(crate) trait Primitive: Copy + Send + Sync + 'static {
 macro_rules! primitives {
     ($($variant:ident: $($type:ty),+;)+) => {$($(
         impl Primitive for $type {
+            const RANGE: Option<(i64, u64)> = Some((Self::MIN as i64, Self::MAX as u64));
+
             fn numeral(self) -> Numeral {
                 Numeral::$variant(self.into())
             }
@@ -68,6 +73,8 @@ primitives! {
 }
 
 impl Primitive for f64 {
+    const RANGE: Option<(i64, u64)> = None;
+
     fn numeral(self) -> Numeral {
         Numeral::Float(self)
     }
@@ -278,22 +285,33 @@ impl ArrayReader {
                 progress,
             );
         };
-        filled(field, shape, progress, |top, cols, mut band| {
-            for row in 0..band.rows() {
-                let numbers = numbers_of(top + row, cols.clone());
-                if !pack_plainly(&numbers, field, band.row_mut(row)) {
-                    band.row_mut(row).fill(0);
-                    for (col, number) in numbers.iter().enumerate() {
-                        band.set(
-                            row,
-                            col,
-                            self.element(number.numeral()).map_err(at_place(top + row, cols.start + col))?,
-                        );
-                    }
+        filled(field, shape, progress, |top, cols, band| self.read_into(band, (top, cols.start), &numbers_of))
+    }
+
+    /// Overwrites `target`, which is over a finite field, with the numbers from the given corner on.
+    pub(crate) fn read_into<'a, T: Primitive>(
+        &self,
+        mut target: ViewMut<'_>,
+        (top, left): (usize, usize),
+        numbers_of: impl Fn(usize, Range<usize>) -> Cow<'a, [T]>,
+    ) -> Result<()> {
+        let field = self.domain.field().expect("the caller has looked");
+        for row in 0..target.rows() {
+            let numbers = numbers_of(top + row, left..left + target.cols());
+            if !pack_plainly(&numbers, field, target.row_mut(row)) {
+                target.row_mut(row).fill(0);
+                for (col, number) in numbers.iter().enumerate() {
+                    target.set(row, col, self.element(number.numeral()).map_err(at_place(top + row, left + col))?);
                 }
             }
-            Ok(())
-        })
+        }
+        Ok(())
+    }
+
+    /// Whether each number of a type is an element of the finite field.
+    pub(crate) fn takes_every<T: Primitive>(&self) -> bool {
+        let ends = |(least, most)| [Numeral::Signed(least), Numeral::Unsigned(most)];
+        T::RANGE.is_some_and(|range| ends(range).into_iter().all(|end| self.element(end).is_ok()))
     }
 
     /// Builds a matrix from numbers of any kind, which are converted one by one.

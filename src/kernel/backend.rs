@@ -104,12 +104,12 @@ impl Backend {
         self.name.ends_with("gfni")
     }
 
-    /// The GF(2) multiply-adds a second that this thread can issue, at its best of a few tries.
+    /// The GF(2) multiply-adds a second that this thread can issue for half a second.
     pub(crate) fn peak(&self) -> Option<f64> {
-        let attempt = |_| {
-            let start = std::time::Instant::now();
-            Some(self.isa.bare_products()? / start.elapsed().as_secs_f64())
-        };
-        (0..16).filter_map(attempt).reduce(f64::max)
+        let (start, mut issued) = (std::time::Instant::now(), 0.0);
+        while start.elapsed().as_secs_f64() < 0.5 {
+            issued += self.isa.bare_products()?;
+        }
+        Some(issued / start.elapsed().as_secs_f64())
     }
 }

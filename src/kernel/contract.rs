@@ -44,6 +44,11 @@ pub(crate) struct Traits {
 pub(crate) trait Multiplier: Send + Sync {
     fn traits(&self) -> Traits;
 
+    /// Whether the bytes of such a product decide its time, and not its multiply-adds. It then has no best block.
+    fn is_thin(&self, _rows: usize, _depth: usize, _cols: usize) -> bool {
+        false
+    }
+
     /// `c ± a·b`, into `c`.
     fn multiply(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>);
 

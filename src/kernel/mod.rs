@@ -11,6 +11,8 @@ pub(crate) mod entries;
 mod exchange;
 mod extension;
 mod isa;
+#[cfg(any(test, feature = "python"))]
+mod lanewise;
 mod odd;
 mod of_field;
 mod planes;
@@ -20,6 +22,7 @@ mod sparse_rows;
 mod strassen;
 mod substitution;
 mod tables;
+mod thin;
 mod transpose;
 mod view;
 
@@ -29,6 +32,8 @@ use contract::RowOperation;
 pub(crate) use contract::{Multiplier, Sign, Traits};
 pub(crate) use eliminate::Eliminated;
 pub(crate) use exchange::Exchanged;
+#[cfg(any(test, feature = "python"))]
+pub(crate) use lanewise::{LaneLine, zeros_of};
 pub(crate) use of_field::Kernel;
 pub(crate) use planes::{PlaneProduct, Planes, Threads};
 pub(crate) use scheme::scheme_length;

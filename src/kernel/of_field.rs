@@ -2,18 +2,22 @@
 
 use std::sync::Arc;
 
-use super::binary::Binary;
+use super::binary::{self, Binary};
 use super::eliminate::{self, Eliminated};
 use super::exchange::{self, Exchanged};
 use super::extension::Extension;
 use super::isa::dots::Dots;
 use super::isa::{Cpu, Isa};
-use super::odd::Odd;
+#[cfg(any(test, feature = "python"))]
+use super::lanewise::{InLanes, LaneLine, Lanewise};
+use super::odd::{self, Odd};
 use super::planes::{Digits, Divisor, Long, OnPlanes, Planes, Short};
 use super::substitution::{Strips, Substitution};
 use super::tables::{Bits, Nibbles, Tabled, Trits};
+use super::thin::{ByShape, Thin, on_digits};
 use super::{Multiplier, Packing, RowOperation, Sign, SparseRows, Traits, View, ViewMut};
 use crate::domain::Field;
+use crate::domain::integers::Reciprocal;
 
 /// The base cases of GF(2), which work on whole words.
 trait OnWords: Send + Sync {
@@ -42,6 +46,8 @@ pub(crate) struct Kernel {
     on_words: Option<Box<dyn OnWords>>,
     /// Only the kernels that serve other kernels lack it.
     substitution: Option<Box<dyn Substitution>>,
+    #[cfg(any(test, feature = "python"))]
+    lanes: Option<Box<dyn Lanewise>>,
 }
 
 impl Kernel {
@@ -50,12 +56,23 @@ impl Kernel {
         // Only the choice of pivots tells Z/n from a prime field.
         let plain = if field.is_ring() { field.prime_field() } else { field };
         let kernel = match field.characteristic() {
-            2 => Self::binary(isa, cpu, plain, packing),
+            2 => Self::binary(isa, cpu, plain, packing).with_thin(isa, binary::thin(isa, plain), packing),
             _ if field.entry_bits() <= 16 => Self::odd::<C, D, Short>(cpu, dots, plain, packing),
             _ => Self::odd::<C, D, Long>(cpu, dots, plain, packing),
         };
         let general = (kernel.multiplier.clone(), kernel.rows.clone());
-        Self { field, substitution: Some(Box::new(Strips { cpu, field: plain, general })), ..kernel }
+        Self {
+            field,
+            #[cfg(any(test, feature = "python"))]
+            lanes: InLanes::new(dots, field).map(|lanes| Box::new(lanes) as _),
+            substitution: Some(Box::new(Strips {
+                cpu,
+                field: plain,
+                reciprocal: Reciprocal::of(plain.characteristic()),
+                general,
+            })),
+            ..kernel
+        }
     }
 
     fn of_one(field: Field, both: Arc<impl Multiplier + RowOperation + 'static>) -> Self {
@@ -67,11 +84,18 @@ impl Kernel {
             rows: both,
             on_words: None,
             substitution: None,
+            #[cfg(any(test, feature = "python"))]
+            lanes: None,
         }
     }
 
     fn with_multiplier(self, multiplier: impl Multiplier + 'static) -> Self {
         Self { traits: multiplier.traits(), multiplier: Arc::new(multiplier), ..self }
+    }
+
+    fn with_thin(self, cpu: impl Cpu, thin: Thin, packing: Packing) -> Self {
+        let by_shape = ByShape::new(cpu, self.field.entry_bits(), thin, self.multiplier.clone(), packing);
+        self.with_multiplier(by_shape)
     }
 
     fn binary<I: Isa, C: Cpu>(isa: I, cpu: C, field: Field, packing: Packing) -> Self {
@@ -90,7 +114,9 @@ impl Kernel {
         // Planes take half of the packing area, and their products the other.
         let packing = if field.degree() > 1 || prime == 3 { packing.halved() } else { packing };
         let mut kernel = Self::prime(cpu, dots, field.prime_field(), packing);
+        let mut thin = odd::thin(dots, field.prime_field());
         if field.degree() > 1 {
+            thin = on_digits(Digits::<D, V>::new(dots, field), thin);
             let digits = Digits::<C, V>::new(cpu, field);
             let planes = Arc::new(Planes::of_digits(digits, kernel.multiplier, packing));
             let extension = Arc::new(Extension::new(digits, planes.clone()));
@@ -102,7 +128,7 @@ impl Kernel {
             let on_planes = OnPlanes { planes: planes.clone(), of_small: kernel.multiplier.clone() };
             kernel = Self { planes: Some(planes), ..kernel.with_multiplier(on_planes) };
         }
-        kernel
+        kernel.with_thin(dots, thin, packing)
     }
 
     fn prime<C: Cpu, D: Dots>(cpu: C, dots: D, field: Field, packing: Packing) -> Self {
@@ -133,6 +159,23 @@ impl Kernel {
     /// [`STRIP_BYTES`]: super::STRIP_BYTES
     pub(crate) fn substitute(&self, rows: &SparseRows, variables: &mut [u8], strip_bytes: usize) {
         self.substitution.as_ref().expect("a back end made this kernel").substitute(rows, variables, strip_bytes);
+    }
+
+    #[cfg(any(test, feature = "python"))]
+    pub(crate) fn has_lanes(&self) -> bool {
+        self.lanes.is_some()
+    }
+
+    /// See [`Lanewise::add_products`].
+    #[cfg(any(test, feature = "python"))]
+    pub(crate) fn add_lane_products(
+        &self,
+        target: &mut [LaneLine],
+        sign: Sign,
+        factors: &LaneLine,
+        source: &[LaneLine],
+    ) {
+        self.lanes.as_ref().expect("the caller has asked").add_products(target, sign, factors, source);
     }
 
     /// The most columns that [`Kernel::eliminate`] and [`Kernel::exchange`] take.

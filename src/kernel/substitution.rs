@@ -10,6 +10,7 @@ use super::isa::{Cpu, prefetch};
 use super::odd::{add_multiple, add_signed};
 use super::{Multiplier, RowOperation, Sign, SparseRows, View, ViewMut};
 use crate::domain::Field;
+use crate::domain::integers::Reciprocal;
 
 /// The bytes of a variable: a cache line, or less for few vectors and for little memory.
 pub(crate) const STRIP_BYTES: [usize; 2] = [64, 16];
@@ -24,6 +25,7 @@ pub(super) trait Substitution: Send + Sync {
 pub(super) struct Strips<C> {
     pub(super) cpu: C,
     pub(super) field: Field,
+    pub(super) reciprocal: Reciprocal,
     /// Odd extension fields have no loop of their own, and go through these.
     pub(super) general: (Arc<dyn Multiplier>, Arc<dyn RowOperation>),
 }
@@ -54,7 +56,7 @@ impl<C: Cpu> Strips<C> {
             ($bits:literal) => {
                 each_row!(
                     #[inline(always)]
-                    |row, known| of_prime(prime, $bits, rows.row_of_bits(row, $bits), known)
+                    |row, known| of_prime(self.reciprocal, $bits, rows.row_of_bits(row, $bits), known)
                 )
             };
         }
@@ -155,18 +157,18 @@ fn of_binary<const BYTES: usize>(
 
 #[inline(always)]
 fn of_prime<const BYTES: usize>(
-    prime: u64,
+    reciprocal: Reciprocal,
     bits: usize,
     terms: impl Iterator<Item = (u32, u64)>,
     known: &[[u8; BYTES]],
 ) -> [u8; BYTES] {
-    let mut sum = [0; BYTES];
+    let (prime, mut sum) = (reciprocal.modulus(), [0; BYTES]);
     for (variable, factor) in terms {
         let term = &known[variable as usize];
         if factor == 1 || factor == prime - 1 {
             add_signed(prime, bits, &mut sum, u64::from(factor == 1).wrapping_neg(), term);
         } else {
-            add_multiple(prime, bits, &mut sum, factor, term);
+            add_multiple(reciprocal, bits, &mut sum, factor, term);
         }
     }
     sum

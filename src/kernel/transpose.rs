@@ -98,7 +98,10 @@ impl BitColumns {
 /// The word that has the lower `run` bits of every `2 * run` set.
 #[inline(always)]
 const fn lower_halves(run: usize) -> u64 {
-    u64::MAX / ((1 << run) + 1)
+    const fn of_stage(stage: u32) -> u64 {
+        u64::MAX / ((1 << (1 << stage)) + 1)
+    }
+    (const { [of_stage(0), of_stage(1), of_stage(2), of_stage(3), of_stage(4), of_stage(5)] })[run.ilog2() as usize]
 }
 
 /// Exchanges the off-diagonal quadrants, then those of each quadrant, and so on.
@@ -147,11 +150,15 @@ fn exchange<L: Lanes, const N: usize, const DISTANCE: usize>(
 ) -> [L::Vector; N] {
     for pair in 0..if DISTANCE < N { N / 2 } else { 0 } {
         let upper = pair + pair / DISTANCE * DISTANCE;
-        let shift = DISTANCE * piece;
-        let differing = lanes.xor(lanes.shift_right(vectors[upper], shift), vectors[upper + DISTANCE]);
-        let differing = lanes.and(differing, lanes.splat(lower_halves(shift)));
-        vectors[upper + DISTANCE] = lanes.xor(vectors[upper + DISTANCE], differing);
-        vectors[upper] = lanes.xor(vectors[upper], lanes.shift_left(differing, shift));
+        [vectors[upper], vectors[upper + DISTANCE]] =
+            exchange_quadrants_of(lanes, [vectors[upper], vectors[upper + DISTANCE]], DISTANCE * piece);
     }
     vectors
+}
+
+/// In every `2 * run` bits, the upper half of the first vector trades places with the lower half of the second.
+#[inline(always)]
+pub(super) fn exchange_quadrants_of<L: Lanes>(lanes: L, [upper, lower]: [L::Vector; 2], run: usize) -> [L::Vector; 2] {
+    let differing = lanes.and(lanes.xor(lanes.shift_right(upper, run), lower), lanes.splat(lower_halves(run)));
+    [lanes.xor(upper, lanes.shift_left(differing, run)), lanes.xor(lower, differing)]
 }

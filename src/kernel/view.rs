@@ -96,6 +96,28 @@ impl<'a> View<'a> {
         }
     }
 
+    /// The address of the first of `count` pieces, each of `bytes` from `offset` on, in every `step`-th row from `first` on.
+    #[inline(always)]
+    fn first_piece(&self, (first, step): (usize, usize), offset: usize, bytes: usize, count: usize) -> *const u8 {
+        assert!(count == 0 || first + (count - 1) * step < self.rows && offset + bytes <= self.row_bytes());
+        self.start.wrapping_add(first * self.stride + offset)
+    }
+
+    /// Copies some bytes, from `offset` on, of every few rows. `rows` has the first, and the step between them.
+    #[inline(always)]
+    pub(super) fn read_pieces<const BYTES: usize>(
+        &self,
+        rows: (usize, usize),
+        offset: usize,
+        pieces: &mut [[u8; BYTES]],
+    ) {
+        let first = self.first_piece(rows, offset, BYTES, pieces.len());
+        for (number, piece) in pieces.iter_mut().enumerate() {
+            // SAFETY: `first_piece` has checked that all pieces lie within the rows.
+            *piece = unsafe { first.add(number * rows.1 * self.stride).cast::<[u8; BYTES]>().read() };
+        }
+    }
+
     pub(crate) fn part(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
         assert!(rows.start <= rows.end && rows.end <= self.rows && cols.start <= cols.end && cols.end <= self.cols);
         assert!(cols.is_empty() || (cols.start * self.bits).is_multiple_of(8), "a view starts on a byte");
@@ -169,6 +191,21 @@ impl<'a> ViewMut<'a> {
         let start = self.view.start.wrapping_add(row * self.view.stride).cast_mut();
         // SAFETY: the row is in range, its pointer came from a `&mut [u8]`, and `self` stays borrowed meanwhile.
         unsafe { std::slice::from_raw_parts_mut(start, self.view.row_bytes()) }
+    }
+
+    /// Undoes [`View::read_pieces`].
+    #[inline(always)]
+    pub(super) fn write_pieces<const BYTES: usize>(
+        &mut self,
+        rows: (usize, usize),
+        offset: usize,
+        pieces: &[[u8; BYTES]],
+    ) {
+        let (first, stride) = (self.view.first_piece(rows, offset, BYTES, pieces.len()).cast_mut(), self.view.stride);
+        for (number, &piece) in pieces.iter().enumerate() {
+            // SAFETY: `first_piece` has checked that all pieces lie within the rows, which are borrowed exclusively.
+            unsafe { first.add(number * rows.1 * stride).cast::<[u8; BYTES]>().write(piece) };
+        }
     }
 
     pub(crate) fn into_part(self, rows: Range<usize>, cols: Range<usize>) -> Self {

@@ -34,6 +34,20 @@ impl Operation {
         }
     }
 
+    /// Returns what the operation is for matrices that lie side by side in lanes, if it can be done so.
+    #[cfg(feature = "python")]
+    pub(crate) fn in_lanes(&self) -> Option<super::InLanes> {
+        use super::{InLanes, System};
+        Some(match self {
+            Self::Det => InLanes::Det,
+            Self::Invert { method: Method::Auto, base_case: None } => InLanes::Invert,
+            Self::Mul => InLanes::Mul,
+            Self::Rank { wants_profile: false } => InLanes::Rank,
+            Self::Solve(System { is_left: false, counts_free_variables: false, .. }) => InLanes::Solve,
+            _ => return None,
+        })
+    }
+
     /// Returns the shortcut of this operation, if it has one, for a front that takes results as a `T`.
     pub(crate) fn shortcut<T: From<Computed>>(&self) -> Option<Shortcut<T>> {
         Some(match self {

@@ -6,7 +6,6 @@ use super::dispatch::{either, over_rationals, over_reals, over_residues};
 use crate::algorithms::{
     Algebra, Demand, EXACT_FIELDS, EXACT_RINGS, FIELDS, Rank, Rationals, blocked, entrywise, missing, sparse,
 };
-use crate::dense::Dense;
 use crate::domain::{Domain, Ring, Scalar};
 use crate::engine::Run;
 use crate::error::Result;
@@ -74,37 +73,35 @@ pub(super) fn characteristic_polynomial(a: &LazyMatrix) -> Result<Job<Vec<Scalar
     require_square(a.shape(), "a characteristic polynomial")?;
     if let Domain::Ring(ring @ Ring::Residues(modulus)) = a.domain() {
         let a = a.clone();
-        return Ok(over_residues(modulus, (a.shape(), 36.0), move |residues| {
+        return Ok(over_residues(modulus, (a.shape(), 9.0), move |residues| {
             residues.characteristic_polynomial(&a)?.into_iter().map(|word| Scalar::of_number(ring, word)).collect()
         }));
     }
-    let over_field = (blocked::characteristic_polynomial, blocked::Recurrences::coefficients);
+    let over_field = blocked::characteristic_polynomial;
     polynomial(("charpoly", EXACT_RINGS), a, over_field, |rationals, a| rationals.characteristic_polynomial(a))
 }
 
 /// The coefficients, highest degree first.
 pub(super) fn minimal_polynomial(a: &LazyMatrix) -> Result<Job<Vec<Scalar>>> {
     require_square(a.shape(), "a minimal polynomial")?;
-    let over_field = (blocked::minimal_polynomial, blocked::Divisors::coefficients);
+    let over_field = blocked::minimal_polynomial;
     polynomial(("minpoly", EXACT_FIELDS), a, over_field, |rationals, a| rationals.minimal_polynomial(a))
 }
 
-/// Over a finite field the steps find factors, which are multiplied out afterwards.
-fn polynomial<T: 'static>(
+/// Over a finite field the steps find relations, which are reduced to the polynomial afterwards.
+fn polynomial(
     (name, domains): (&str, &str),
     a: &LazyMatrix,
-    (factors, coefficients): (
-        impl Fn(&Run<'_>, &LazyMatrix) -> Result<T> + Send + Sync + 'static,
-        impl FnOnce(&T, &Dense) -> Result<Vec<u64>> + Send + 'static,
-    ),
+    over_field: fn(&Run<'_>, &LazyMatrix) -> Result<blocked::Rounds>,
     over_q: fn(&Rationals<'_, '_>, &LazyMatrix) -> Result<Vec<RBig>>,
 ) -> Result<Job<Vec<Scalar>>> {
     let a = a.clone();
     match a.domain() {
         Domain::Field(_) => {
             let field = a.field();
-            Ok(Job::in_steps(field, move |run| factors(run, &a)).then(move |factors, engine| {
-                let coefficients = coefficients(&factors, &engine.dense(field))?;
+            Ok(Job::in_steps(field, move |run| over_field(run, &a)).then(move |rounds, engine| {
+                engine.progress().begin("reducing", Some(rounds.work()));
+                let coefficients = rounds.coefficients(&engine.dense(field))?;
                 Ok(coefficients.into_iter().map(|value| Scalar::Finite(field, value)).collect())
             }))
         }

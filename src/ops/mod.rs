@@ -45,4 +45,6 @@ pub(crate) use crate::algorithms::{
 };
 pub(crate) use crate::dense::Selection;
 #[cfg(feature = "python")]
+pub(crate) use crate::dense::{Dense, InLanes, Lent};
+#[cfg(feature = "python")]
 pub(crate) use holding::with_grid;

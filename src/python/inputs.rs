@@ -8,7 +8,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyList;
 use rust_numpy::ndarray::{ArrayView2, Axis, Ix3};
 use rust_numpy::{
-    Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyUntypedArray, PyUntypedArrayMethods,
+    Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArray,
+    PyUntypedArrayMethods,
 };
 
 use super::arrays::{stretch, with_primitive_type};
@@ -51,6 +52,11 @@ pub(super) fn bit_order(name: &str) -> BitOrder {
     if name == "big" { BitOrder::Highest } else { BitOrder::Lowest }
 }
 
+/// The rows of a matrix that is a list of arrays of bytes. There is at least one, and all are equally long.
+pub(super) fn shards_of<'py>(operand: &Bound<'py, PyAny>) -> PyResult<Option<Vec<PyReadonlyArrayDyn<'py, u8>>>> {
+    operand.is_exact_instance_of::<PyList>().then(|| operand.extract()).transpose()
+}
+
 /// The row and the column of an entry of a sparse array, and its index there.
 type Placed = ((i64, i64), usize);
 
@@ -76,6 +82,12 @@ impl<'py> Reader<'_, 'py> {
             return Ok(Input::One(stored.get().0.clone()));
         } else if let Ok(array) = operand.cast::<PyUntypedArray>() {
             return with_primitive_type!(array, T => self.numbers::<T>(array));
+        } else if let Some(shards) = shards_of(operand)? {
+            let rows = shards.iter().map(|shard| shard.as_slice()).collect::<std::result::Result<Vec<_>, _>>()?;
+            let (arrays, shape) = (&self.arrays, (rows.len(), rows[0].len()));
+            return self.matrices(None, shape, 1.0, &|_, progress| {
+                arrays.read(shape, |row, cols| rows[row][cols].into(), progress)
+            });
         }
         match operand.get_item(0)?.extract::<&str>()? {
             "objects" => {

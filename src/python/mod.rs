@@ -9,6 +9,7 @@ mod errors;
 mod field;
 mod files;
 mod inputs;
+mod lending;
 mod limits;
 mod moves;
 mod numbers;

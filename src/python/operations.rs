@@ -18,8 +18,8 @@ use crate::error::{Error, Result};
 use crate::formats::Format;
 use crate::formats::array::ArrayReader;
 use crate::ops::{
-    self, Answer, Choice, Difference, Factorisation, Factors, GenSpec, Group, Method, MoveList, Operation, Rank,
-    Repaired, Solution, System,
+    self, Answer, Choice, Difference, Factorisation, Factors, GenSpec, Group, InLanes, Method, MoveList, Operation,
+    Rank, Repaired, Solution, System,
 };
 use crate::session::{Job, Runner, Shortcut};
 use crate::shapes::format_shape;
@@ -37,6 +37,7 @@ pub(super) enum Work {
 pub(super) struct Request {
     pub(super) work: Work,
     pub(super) shortcut: Option<Shortcut<Value>>,
+    pub(super) in_lanes: Option<InLanes>,
     /// Whether the work may take long even on small operands, so that Ctrl-C has to be able to end it.
     pub(super) is_open_ended: bool,
     /// Whether the shape of the result depends on the entries, so that the results of a stack make no array.
@@ -45,7 +46,7 @@ pub(super) struct Request {
 
 impl Request {
     fn of_work(work: Work, is_open_ended: bool) -> Self {
-        Self { work, shortcut: None, is_open_ended, is_ragged: false }
+        Self { work, shortcut: None, in_lanes: None, is_open_ended, is_ragged: false }
     }
 
     fn of_job(job: impl Fn(&[LazyMatrix]) -> Result<Job<Value>> + Send + Sync + 'static) -> Self {
@@ -57,9 +58,10 @@ impl Request {
         operation: Operation,
         value: impl Fn(T) -> Result<Value> + Copy + Send + Sync + 'static,
     ) -> Self {
-        let (shortcut, is_open_ended) = (operation.shortcut(), operation.is_open_ended());
+        let (shortcut, in_lanes, is_open_ended) =
+            (operation.shortcut(), operation.in_lanes(), operation.is_open_ended());
         let job = move |all: &[LazyMatrix]| Ok(operation.clone().job(all)?.then(move |result, _| value(result)));
-        Self { shortcut, is_open_ended, ..Self::of_job(job) }
+        Self { shortcut, in_lanes, is_open_ended, ..Self::of_job(job) }
     }
 
     fn of_matrix(operation: Operation) -> Self {
@@ -315,14 +317,15 @@ fn rank_profile(domain: Domain) -> Request {
 
 /// The operands are A and B, or the three factors of A and B.
 fn solve(system: System) -> Request {
-    Request::of_job(move |all| {
+    let request = Request::of_job(move |all| {
         let operation = if all.len() == 2 { Operation::Solve(system) } else { Operation::SolveWithFactors(system) };
         Ok(operation.job(all)?.map(move |solution: Solution| {
             let x = Value::Matrix(solution.matrix);
             let count = solution.free_variables.map_or(Value::Nothing, Value::Count);
             if system.counts_free_variables { Value::Tuple(vec![x, count]) } else { x }
         }))
-    })
+    });
+    Request { in_lanes: Operation::Solve(system).in_lanes(), ..request }
 }
 
 fn repair(wants_changes: bool) -> Request {

@@ -54,7 +54,7 @@ impl<'py> Writer<'_, 'py> {
         }
     }
 
-    fn wrapped(&self, object: impl IntoPyObjectExt<'py>) -> PyResult<Object<'py>> {
+    pub(super) fn wrapped(&self, object: impl IntoPyObjectExt<'py>) -> PyResult<Object<'py>> {
         let object = object.into_bound_py_any(self.threads.py)?;
         match &self.wrap {
             Some(wrap) => wrap.call1((object,)),
@@ -146,7 +146,7 @@ impl<'py> Writer<'_, 'py> {
         }
     }
 
-    fn dtype_for(&self, largest: u64) -> Bound<'py, PyArrayDescr> {
+    pub(super) fn dtype_for(&self, largest: u64) -> Bound<'py, PyArrayDescr> {
         let py = self.threads.py;
         let bits = (u64::BITS - largest.leading_zeros()) as usize;
         match (&self.dtype, bits) {

@@ -51,7 +51,7 @@ pub(super) struct Call {
 }
 
 impl Call {
-    fn runner(&self) -> Runner<'_> {
+    pub(super) fn runner(&self) -> Runner<'_> {
         let needs_session = self.request.is_open_ended;
         Runner { settings: &self.limits.settings, follower: Some(&self.listener), needs_session }
     }

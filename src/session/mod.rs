@@ -36,4 +36,6 @@ pub(crate) use crate::cluster::WorkerReport;
 pub(crate) use crate::engine::{Plan, Reduction};
 pub(crate) use crate::kernel::View;
 #[cfg(feature = "python")]
+pub(crate) use crate::kernel::ViewMut;
+#[cfg(feature = "python")]
 pub(crate) use stacks::in_stack;

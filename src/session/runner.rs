@@ -2,6 +2,7 @@
 //!
 //! | Way | Operands | Threads |
 //! |---|---|---|
+//! | In the caller's own arrays, without a job | From Python: a thin product, or a stack of small matrices, over a finite field | The caller's if they are small, else its pool |
 //! | The operation's shortcut, without a job | Over one finite field, in memory, up to 4 MiB | The caller's if they are small, else its pool |
 //! | The job without a plan | Over one finite field, and small | The caller's |
 //! | The job with a plan, in a session of its own | Any | The caller's pool, within the budget |
@@ -115,6 +116,12 @@ impl Runner<'_> {
     #[cfg(feature = "python")]
     pub(crate) fn is_brief<'m>(self, operands: impl Iterator<Item = &'m LazyMatrix>) -> Result<bool> {
         Ok(self.may_skip_plan() && direct_if_small(operands)?.is_some())
+    }
+
+    /// Returns the kernels for work on a caller's own memory, unless the settings ask for what only a session gives.
+    #[cfg(feature = "python")]
+    pub(crate) fn kernels_for_lent(self, field: Field) -> Result<Option<std::sync::Arc<Dense>>> {
+        self.may_skip_plan().then(|| Ok(Direct::over(field)?.dense.clone())).transpose()
     }
 
     /// Returns the plan that a job on these operands would follow, without computing.

@@ -92,10 +92,15 @@ fn reduce<'a>(
     Ok((elimination, finished.col_range(unwanted..finished.cols())))
 }
 
+/// The first independent columns, and each other column as a combination of those.
+pub(super) fn pivots_and_combinations(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(Selection, LazyMatrix)> {
+    reduce(run, matrix, matrix.cols(), true).map(|(elimination, free)| (elimination.pivots.cols, free))
+}
+
 /// The reduced row echelon form, in the shape of `matrix`, and its pivot columns.
 pub(crate) fn rref(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(LazyMatrix, Selection)> {
-    let (Elimination { pivots, .. }, free) = reduce(run, matrix, matrix.cols(), true)?;
-    Ok((echelon_form(matrix.rows(), &pivots.cols, free), pivots.cols))
+    let (pivots, free) = pivots_and_combinations(run, matrix)?;
+    Ok((echelon_form(matrix.rows(), &pivots, free), pivots))
 }
 
 /// The reduced echelon form, with zeros down to `rows`, whose other columns are `free`.
@@ -162,8 +167,4 @@ pub(super) fn solve(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<Laz
 pub(crate) fn solve_uniquely(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<Option<(LazyMatrix, u64)>> {
     let (elimination, solution) = reduce(run, &LazyMatrix::beside(&[a.clone(), b.clone()]), a.cols(), false)?;
     Ok((elimination.pivots.rank() == a.cols()).then(|| (solution, elimination.determinant())))
-}
-
-pub(super) fn solve_left(run: &Run<'_>, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
-    Ok(solve_with_rank(run, a, b, true)?.0)
 }

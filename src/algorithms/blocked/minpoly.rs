@@ -4,68 +4,49 @@
 //! all other rows of that round. Every vector of W but 0 is told from 0 by some Aᵏ·u. So a polynomial kills A if it
 //! kills those columns and the quotient by W, and the minimal one is the least common multiple of theirs.
 
-use super::charpoly::{Recurrences, Round, Sequences, for_each_round, recurrence_of};
+use super::charpoly::{Relations, Round, Rounds, monic, of_each_round};
 use super::echelon::solve;
+use super::random::{key, uniform};
 use crate::dense::{Dense, Selection};
 use crate::domain::least_common_multiple;
 use crate::engine::Run;
 use crate::error::Result;
+use crate::kernel::Sign;
 use crate::store::LazyMatrix;
 
-/// Polynomials, each as a product, whose least common multiple is the minimal polynomial.
-pub(crate) struct Divisors(Vec<Recurrences>);
+pub(crate) fn minimal_polynomial(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Rounds> {
+    // If a round spans the whole space, its own vectors will do in place of the columns.
+    let relations = of_each_round(run, matrix, |round, likely_len| match round.basis.rows() == round.matrix.rows() {
+        true => Ok(round.relations),
+        false => {
+            let columns = telling_columns(run, &round)?;
+            Ok(Round::of(run, &run.copy(&round.matrix.transposed())?, columns.transposed(), likely_len)?.relations)
+        }
+    })?;
+    Ok(Rounds { relations, passes: 1.5, polynomial: of_all_rounds })
+}
 
-impl Divisors {
-    /// Highest degree first.
-    pub(crate) fn coefficients(&self, dense: &Dense) -> Result<Vec<u64>> {
-        self.0.iter().try_fold(vec![1], |multiple, divisor| {
-            Ok(least_common_multiple(dense.field, &multiple, &divisor.coefficients(dense)?))
-        })
+fn of_all_rounds(all: &[Relations], dense: &Dense) -> Result<Vec<u64>> {
+    let mut multiple = vec![1];
+    for relations in all {
+        let divisor = relations.popov(dense)?.annihilator()?;
+        dense.progress.require_wanted()?;
+        multiple = least_common_multiple(dense.field, &multiple, &monic(dense.field, &divisor));
     }
+    multiple.reverse();
+    Ok(multiple)
 }
 
-pub(crate) fn minimal_polynomial(run: &Run<'_>, matrix: &LazyMatrix) -> Result<Divisors> {
-    let mut divisors = Vec::new();
-    for_each_round(run, matrix, |round| of_round(run, round).map(|divisor| divisors.push(divisor)))?;
-    Ok(Divisors(divisors))
-}
-
-/// The least multiple of the first sequence's polynomial that kills the round's columns. If the round spans the whole
-/// space, its own vectors will do in place of those.
-fn of_round(run: &Run<'_>, round: &Round) -> Result<Recurrences> {
-    let mut factors = vec![round.recurrences[0].clone()];
-    let size = round.matrix.rows();
-    if factors[0].cols() == size {
-        return Ok(Recurrences(factors));
-    }
-    let (matrix, mut survivors) = if round.pivot_cols.len() == size {
-        (round.matrix.clone(), round.sequences.evaluate(run, &factors[0])?)
-    } else {
-        let transposed = run.copy(&round.matrix.transposed())?;
-        let survivors = evaluate(run, &transposed, columns_as_rows(run, round)?, &factors[0])?;
-        (transposed, survivors)
-    };
-    while let Some((row, _)) = run.first_nonzero(&survivors)? {
-        let factor = recurrence_of(run, &matrix, survivors.row_range(row..row + 1))?;
-        survivors = evaluate(run, &matrix, survivors, &factor)?;
-        factors.push(factor);
-    }
-    Ok(Recurrences(factors))
-}
-
-fn columns_as_rows(run: &Run<'_>, Round { matrix, square, pivot_cols, recurrences, .. }: &Round) -> Result<LazyMatrix> {
-    let ends = recurrences.iter().scan(0, |end, recurrence| {
-        *end += recurrence.cols();
-        Some(*end - 1)
-    });
-    let last_rows =
-        LazyMatrix::ones(run.field(), ends.collect::<Selection>().inverse(square.rows()), recurrences.len());
-    run.copy(&solve(run, square, &last_rows)?.select_rows(&pivot_cols.inverse(matrix.rows())).transposed())
-}
-
-/// `vectors` times a polynomial in `matrix`.
-fn evaluate(run: &Run<'_>, matrix: &LazyMatrix, vectors: LazyMatrix, recurrence: &LazyMatrix) -> Result<LazyMatrix> {
-    let mut sequences = Sequences::new(matrix, vectors);
-    sequences.lengthen(run, recurrence.cols() + 1)?;
-    sequences.evaluate(run, recurrence)
+/// The columns u. What is free in them is random, so that their sequences are about equally long.
+fn telling_columns(run: &Run<'_>, Round { matrix, basis, relations }: &Round) -> Result<LazyMatrix> {
+    let (field, degrees) = (run.field(), &relations.degrees);
+    let rows = (0..).flat_map(|power| (0..degrees.len()).map(move |vector| (power, vector)));
+    let rows = rows.filter(|&(power, vector)| power < degrees[vector]).take(basis.rows());
+    // A row that is not the last of its sequence gets a column past the end.
+    let ends: Selection =
+        rows.map(|(power, vector)| if power + 1 == degrees[vector] { vector } else { degrees.len() }).collect();
+    let wanted = LazyMatrix::ones(field, ends.counted_within(0..degrees.len()), degrees.len());
+    let random = uniform(field, matrix.rows(), degrees.len(), key(0, 1));
+    let correction = solve(run, basis, &run.accumulate(&wanted, Sign::Minus, basis, &random)?)?;
+    run.copy(&run.sum(&random, Sign::Plus, &correction))
 }

@@ -22,7 +22,7 @@ mod trace;
 pub(crate) use arithmetic::{
     Check, Products, failed_check, first_difference, multiply, name_of_expected, power, square_and_multiply, verify,
 };
-pub(crate) use charpoly::{Recurrences, characteristic_polynomial};
+pub(crate) use charpoly::{Rounds, characteristic_polynomial};
 pub(crate) use echelon::{
     Repair, determinant, echelon_form, independent_rows, kernel, kernel_basis, largest_minor, no_solution,
     rank_profile, repair, repair_beside, repairing_ones, rref, solve_uniquely, solve_with_rank, with_unit_vectors,
@@ -32,10 +32,12 @@ pub(crate) use generate::GenSpec;
 pub use generate::Kind;
 pub(crate) use inverse::{adjugate, generalised_inverse, invert, require_invertible, singular};
 pub use methods::Method;
-pub(crate) use minpoly::{Divisors, minimal_polynomial};
+pub(crate) use minpoly::minimal_polynomial;
 pub(crate) use random::{Stream, fresh_key, key, uniform};
 #[cfg(feature = "simulator")]
 pub use simulator::simulate_cluster;
 pub(crate) use stored_factors::{PivotPlaces, not_factors, solve_with_factors};
 pub(crate) use timing::time_in_memory;
+#[cfg(feature = "simulator")]
+pub use timing::time_product;
 pub(crate) use trace::trace;

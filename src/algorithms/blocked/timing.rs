@@ -36,3 +36,22 @@ pub(crate) fn time_in_memory(engine: &Engine, field: Field, size: usize) -> Resu
     dense.invert_top_rows(a.view_mut(), &mut scratch);
     Ok([product, start.elapsed() - product].map(|time| time.as_secs_f64()))
 }
+
+/// The best seconds of a product of random matrices on one thread, given its rows, its depth and its columns. Returns the
+/// bytes of its three matrices too.
+#[cfg(feature = "simulator")]
+pub fn time_product(field: Field, [rows, depth, cols]: [usize; 3]) -> Result<(f64, usize)> {
+    use crate::kernel::{Backend, Packing};
+    let dense = crate::dense::Dense::new(field, &Backend::from_environment()?, Packing::ROOMY, Default::default());
+    let all = [(rows, depth, 1), (depth, cols, 2), (rows, cols, 3)]
+        .map(|(rows, cols, seed)| uniform(field, rows, cols, key(seed, 0)));
+    let (a, b, mut c) = (all[0].to_block()?, all[1].to_block()?, all[2].to_block()?);
+    let mut scratch = Buffer::zeroed(dense.product_scratch(rows, depth, cols))?;
+    let (begun, mut times) = (Instant::now(), Vec::new());
+    while times.len() < 3 || begun.elapsed().as_secs_f64() < 0.1 {
+        let start = Instant::now();
+        crate::parallel::alone(|| dense.product(c.view_mut(), Sign::Plus, a.view(), b.view(), &mut scratch));
+        times.push(start.elapsed().as_secs_f64());
+    }
+    Ok((times.into_iter().fold(f64::MAX, f64::min), all.iter().map(|matrix| matrix.raw_bytes() as usize).sum()))
+}

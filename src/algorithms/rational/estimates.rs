@@ -181,7 +181,7 @@ impl Demand {
             Self::Polynomial(matrix) => {
                 let (size, lengths) = (matrix.rows() as f64, lengths(matrix)?);
                 let bits = lengths.minor_bits() as f64 + size;
-                tally.images(bits, 12.0 * size.powi(3), (matrix.entries(), lengths.total_bits), size);
+                tally.images(bits, 5.0 * size.powi(3), (matrix.entries(), lengths.total_bits), size);
             }
             Self::Product(factors) => {
                 let (first, second) = (lengths(&factors[0])?, lengths(&factors[1].transposed())?);

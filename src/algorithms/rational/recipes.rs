@@ -1,7 +1,7 @@
 //! What is done modulo each prime. A recipe takes the images of its operands, and gives one row: the image of its
 //! result, and then a tag. The tag is 0 for a prime that is unlucky.
 
-use crate::algorithms::blocked::{self, Divisors, Recurrences};
+use crate::algorithms::blocked::{self, Rounds};
 use crate::dense::Dense;
 use crate::engine::{Engine, Run};
 use crate::error::{Error, Result};
@@ -25,8 +25,8 @@ pub(super) enum Recipe {
 pub(super) enum Found {
     Entries(LazyMatrix, u64),
     /// With the leading coefficient.
-    Recurrences(Recurrences, u64),
-    Divisors(Divisors),
+    Charpoly(Rounds, u64),
+    Minpoly(Rounds),
     Unlucky,
 }
 
@@ -68,9 +68,9 @@ impl Recipe {
                 field.invert_all(&mut factors);
                 // The sequences read their matrix many times.
                 let divided = run.copy(&run.scaled_rows(a, move |rows| Ok(factors[rows].to_vec())))?;
-                Found::Recurrences(blocked::characteristic_polynomial(run, &divided)?, leading)
+                Found::Charpoly(blocked::characteristic_polynomial(run, &divided)?, leading)
             }
-            Self::MinimalPolynomial => Found::Divisors(blocked::minimal_polynomial(run, &run.copy(a)?)?),
+            Self::MinimalPolynomial => Found::Minpoly(blocked::minimal_polynomial(run, a)?),
         })
     }
 
@@ -79,12 +79,12 @@ impl Recipe {
         let line = |words: &[u64]| LazyMatrix::from_fn(field, (1, words.len()), |_, col| words[col]);
         let (entries, tag) = match found {
             Found::Entries(entries, tag) => (entries.flattened(), *tag),
-            Found::Recurrences(recurrences, leading) => {
-                let monic = recurrences.coefficients(dense)?;
+            Found::Charpoly(rounds, leading) => {
+                let monic = rounds.coefficients(dense)?;
                 (line(&monic.into_iter().map(|coefficient| field.mul(coefficient, *leading)).collect::<Vec<_>>()), 1)
             }
-            Found::Divisors(divisors) => {
-                let mut coefficients = divisors.coefficients(dense)?;
+            Found::Minpoly(rounds) => {
+                let mut coefficients = rounds.coefficients(dense)?;
                 let count = coefficients.len() as u64;
                 coefficients.reverse();
                 coefficients.resize(cols, 0);

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use crate::algorithms::require_matrices;
 use crate::dense::Grid;
+use crate::domain::integers::Reciprocal;
 use crate::domain::integers::{common_divisor, inverse_mod};
 use crate::domain::{Field, Ring};
 use crate::engine::Engine;
@@ -49,7 +50,7 @@ impl Euclid<'_> {
     }
 
     fn add_multiple(&self, target: &mut [u64], factor: u64, source: &[u64]) {
-        let times_factor = crate::domain::integers::times(factor, self.residues.order());
+        let times_factor = Reciprocal::of(self.residues.characteristic()).times(factor);
         for (sum, &term) in target.iter_mut().zip(source).filter(|_| factor != 0) {
             *sum = self.residues.add(*sum, times_factor(term));
         }

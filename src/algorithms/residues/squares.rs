@@ -104,9 +104,9 @@ impl Residues<'_, '_> {
         let of_part = |&part: &Part| {
             let (field, image) = (part.field(), image(matrix, part.field()));
             if part.exponent == 1 {
-                let factors = self.phase(field, |run| blocked::characteristic_polynomial(run, &run.copy(&image)?))?;
-                let coefficients = factors.coefficients(&engine.dense(field));
-                self.phases.keep(factors);
+                let rounds = self.phase(field, |run| blocked::characteristic_polynomial(run, &image))?;
+                let coefficients = rounds.coefficients(&engine.dense(field));
+                self.phases.keep(rounds);
                 return coefficients;
             }
             let quiet = engine.workspace.unreported();

@@ -64,6 +64,22 @@ pub(super) fn load(matrix: &LazyMatrix, workspace: &Workspace, most: usize, room
     Ok(Loading::Done(SparseRows::from_entries(matrix.shape(), matrix.bits(), entries)))
 }
 
+/// Whether the entries of some rows share their columns, or those of some columns their rows, far more often than
+/// they would by chance. Only a matrix that can list its entries is looked at.
+pub(super) fn is_skewed(matrix: &LazyMatrix) -> Result<bool> {
+    const MOST_SAMPLED: usize = 1 << 15;
+    let has_heavy_cols = |matrix: &LazyMatrix| -> Result<bool> {
+        let (middle, count) = (matrix.rows() / 2, (matrix.rows() / 64).min(128));
+        let sample = matrix.row_range(middle..middle + count).few_entries(MOST_SAMPLED)?.unwrap_or_default();
+        let mut cols: Vec<usize> = sample.iter().map(|entry| entry.col).collect();
+        cols.sort_unstable();
+        let pairs = |count: usize| (count * count.saturating_sub(1) / 2) as f64;
+        let shared: f64 = cols.chunk_by(PartialEq::eq).map(|same| pairs(same.len())).sum();
+        Ok(shared > 16.0 + 4.0 * pairs(cols.len()) / matrix.cols() as f64)
+    };
+    Ok(has_heavy_cols(matrix)? || has_heavy_cols(&matrix.transposed())?)
+}
+
 /// Whether two of three small windows, away from the diagonal, have far more than their share of `most` entries.
 fn looks_dense(matrix: &LazyMatrix, most: usize) -> Result<bool> {
     let (rows, cols) = matrix.shape();
@@ -97,4 +113,20 @@ fn scan(matrix: &LazyMatrix, workspace: &Workspace, most: usize, collected: &mut
         if collected.count > most { Err(Error::cancelled()) } else { Ok(()) }
     });
     if collected.count > most { Ok(()) } else { walked }
+}
+
+#[test]
+fn a_sieve_is_skewed_either_way_round_and_a_random_pattern_is_not() {
+    use crate::reference::{SeededRng, workspace};
+    const SIDE: usize = 4000;
+    let drawn = |col_of: fn(f64) -> f64| {
+        let (rng, mut sorter) =
+            (&mut SeededRng::new(1), crate::store::Sorter::new(&workspace(1 << 26), SIDE, SIDE).unwrap());
+        for row in (0..SIDE).flat_map(|row| [row; 20]) {
+            sorter.push(row, col_of(rng.below(1 << 30) as f64 / f64::from(1 << 30)) as usize, 1).unwrap();
+        }
+        sorter.finish_distinct(crate::domain::Field::GF2).unwrap()
+    };
+    let (sieve, even) = (drawn(|share| (SIDE as f64).powf(share) - 1.0), drawn(|share| share * SIDE as f64));
+    assert_eq!([&sieve, &sieve.transposed(), &even].map(|matrix| is_skewed(matrix).unwrap()), [true, true, false]);
 }

@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::costs::{Costs, ENTRY_SECONDS, Tuning, least_room, refusal, reserve};
-use super::load::{Loading, MOST_LINES, load};
+use super::load::{Loading, MOST_LINES, is_skewed, load};
 use super::sketch::Ladder;
 use super::structure::{Policy, Structure};
 use crate::engine::{Engine, Forecast, Phases};
@@ -15,6 +15,8 @@ use crate::store::{LazyMatrix, Reservation};
 const LEAST_SECONDS: f64 = 0.002;
 /// The look may take this share of the dense method's time, which is lost if that is chosen after all.
 const SURVEY_SHARE: f64 = 1.0 / 12.0;
+/// That share, if some lines are far heavier than most. The light ones then give many structural pivots.
+const SKEWED_SURVEY_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Survey<'a> {
@@ -111,7 +113,11 @@ impl Survey<'_> {
         // With more than a few entries a line, the dense method is likely to find all pivots in the first square.
         let with_few_entries =
             (8.0 * long as f64 * ENTRY_SECONDS / SURVEY_SHARE).min(dense_seconds((rows, cols)) / threads);
-        let allowed = with_few_entries.max(dense_seconds((short, short)) / threads);
+        let mut allowed = with_few_entries.max(dense_seconds((short, short)) / threads);
+        // The first independent columns take a second elimination, which uses up what is gained.
+        if allowed >= LEAST_SECONDS && !demand.is_canonical && is_skewed(matrix)? {
+            allowed *= SKEWED_SURVEY_SHARE / SURVEY_SHARE;
+        }
 
         let shape = if demand.is_transposed { (cols, rows) } else { (rows, cols) };
         let bytes = |entries: usize| {

@@ -3,6 +3,7 @@
 mod passes;
 mod rows;
 mod sliced;
+mod thin;
 
 use std::sync::OnceLock;
 
@@ -13,6 +14,7 @@ use crate::domain::Field;
 use passes::{Pass, passes};
 pub(super) use rows::times_x;
 use sliced::Sliced;
+pub(super) use thin::thin;
 
 pub(super) struct Binary<I: Isa> {
     isa: I,
@@ -42,7 +44,7 @@ impl<I: Isa> Binary<I> {
     }
 
     fn multiply_sliced<const WIDTH: usize>(&self, c: ViewMut<'_>, a: View<'_>, b: View<'_>) {
-        let passes = self.passes.get_or_init(|| passes(self.field, I::map));
+        let passes = self.passes.get_or_init(|| passes(self.field, |matrix| self.isa.map(matrix)));
         Sliced::<I, WIDTH>(self.isa).multiply(passes, self.traits.block, c, a, b);
     }
 }

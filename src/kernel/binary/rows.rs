@@ -111,13 +111,27 @@ fn add_vector<L: Lanes>(lanes: L, target: &mut [u8], vector: L::Vector) {
 /// Multiplies entries of `bits` bits by x, a word of them at a time.
 #[inline(always)]
 pub(in crate::kernel) fn times_x(entries: &mut [u8], field: Field, bits: usize) {
-    let ones = u64::MAX / (u64::MAX >> (64 - bits));
-    let top = field.degree() - 1;
-    let tails = ones * field.modulus_tail();
     for bytes in entries.as_chunks_mut().0 {
-        let word = u64::from_le_bytes(*bytes);
-        let overflows = word >> top & ones;
-        let selected = (overflows << (bits - 1) << 1).wrapping_sub(overflows);
-        *bytes = ((word ^ overflows << top) << 1 ^ selected & tails).to_le_bytes();
+        *bytes = word_times_x(u64::from_le_bytes(*bytes), field, bits).to_le_bytes();
     }
+}
+
+/// The word that has the lowest bit of each entry set.
+#[inline(always)]
+pub(super) fn lowest_bits(bits: usize) -> u64 {
+    match bits {
+        1 => u64::MAX,
+        8 => 0x0101_0101_0101_0101,
+        16 => 0x0001_0001_0001_0001,
+        32 => 0x0000_0001_0000_0001,
+        _ => 1,
+    }
+}
+
+#[inline(always)]
+pub(super) fn word_times_x(word: u64, field: Field, bits: usize) -> u64 {
+    let (ones, top) = (lowest_bits(bits), field.degree() - 1);
+    let overflows = word >> top & ones;
+    let selected = (overflows << (bits - 1) << 1).wrapping_sub(overflows);
+    (word ^ overflows << top) << 1 ^ selected & (ones * field.modulus_tail())
 }

@@ -95,6 +95,31 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn add_lanes(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_add_epi32(a, b) }
+    }
+
+    #[inline(always)]
+    fn multiply_halves(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_mullo_epi16(a, b) }
+    }
+
+    #[inline(always)]
+    fn multiply_low(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_mul_epu32(a, b) }
+    }
+
+    #[inline(always)]
+    fn remainder(self, values: __m256i, modulus: Modulus) -> __m256i {
+        let near = self.near(values, modulus);
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_min_epu32(near, _mm256_add_epi32(near, _mm256_set1_epi32(modulus.value))) }
+    }
+
+    #[inline(always)]
     fn reduce_bytes(self, bytes: __m256i, amount: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_min_epu8(bytes, _mm256_sub_epi8(bytes, amount)) }

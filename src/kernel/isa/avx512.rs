@@ -86,6 +86,31 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn add_lanes(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_add_epi32(a, b) }
+    }
+
+    #[inline(always)]
+    fn multiply_halves(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_mullo_epi16(a, b) }
+    }
+
+    #[inline(always)]
+    fn multiply_low(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_mul_epu32(a, b) }
+    }
+
+    #[inline(always)]
+    fn remainder(self, values: __m512i, modulus: Modulus) -> __m512i {
+        let near = self.near(values, modulus);
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_min_epu32(near, _mm512_add_epi32(near, _mm512_set1_epi32(modulus.value))) }
+    }
+
+    #[inline(always)]
     fn reduce_bytes(self, bytes: __m512i, amount: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512.
         unsafe { _mm512_min_epu8(bytes, _mm512_sub_epi8(bytes, amount)) }

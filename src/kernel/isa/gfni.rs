@@ -97,9 +97,21 @@ impl<A: Affine> Isa for Gfni<A> {
     const DATA_BYTES: usize = A::Lanes::BYTES;
     const BIT_RATE: f64 = 3e11 * A::Lanes::BYTES as f64;
     const BEATS_TABLES: bool = true;
+    const HAS_BIT_PRODUCTS: bool = true;
 
-    fn map(matrix: u64) -> u64 {
-        (0..64).fold(0, |rows, bit| rows | (matrix >> bit & 1) << (8 * (7 - bit % 8) + bit / 8))
+    #[inline(always)]
+    fn bit_products(self, bytes: Vector<Self>, words: Vector<Self>) -> Vector<Self> {
+        self.0.affine(bytes, words)
+    }
+
+    #[inline(always)]
+    fn map(self, matrix: u64) -> u64 {
+        let exchanged = |word: u64, (mask, distance): (u64, u32)| {
+            let differing = (word ^ word >> distance) & mask;
+            word ^ differing ^ differing << distance
+        };
+        let stages = [(0x00aa_00aa_00aa_00aa, 7), (0x0000_cccc_0000_cccc, 14), (0x0000_0000_f0f0_f0f0, 28)];
+        stages.into_iter().fold(matrix, exchanged).swap_bytes()
     }
 
     #[inline(always)]

@@ -44,7 +44,7 @@ pub(super) mod portable;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 pub(super) mod shuffle;
 
-pub(super) use modulus::Modulus;
+pub(super) use modulus::{Modulus, ROUNDER};
 
 /// The vectors of data in a tile.
 pub(super) const TILE_VECTORS: usize = 2;
@@ -66,6 +66,13 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
+    /// The sum of each 32 bits.
+    fn add_lanes(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The lower 16 bits of the product of each 16.
+    fn multiply_halves(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The product of the lower 32 bits of each word.
+    fn multiply_low(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
     /// Takes `amount` off each byte that is at least as large as the byte of `amount`.
     fn reduce_bytes(self, bytes: Self::Vector, amount: Self::Vector) -> Self::Vector;
 
@@ -79,6 +86,9 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
 
     /// [`Modulus::near`] of every 32 bits.
     fn near(self, values: Self::Vector, modulus: Modulus) -> Self::Vector;
+
+    /// [`Modulus::remainder`] of every 32 bits.
+    fn remainder(self, values: Self::Vector, modulus: Modulus) -> Self::Vector;
 }
 
 pub(super) type Vector<C> = <<C as Cpu>::Lanes as Lanes>::Vector;
@@ -103,10 +113,20 @@ pub(super) trait Isa: Cpu {
     /// Whether that is more than the Four Russians' tables reach in a large product.
     const BEATS_TABLES: bool = false;
 
-    fn map(matrix: u64) -> Self::Map;
+    /// Whether [`Isa::apply`] takes all bytes at once.
+    const HAS_VECTOR_MAPS: bool = true;
+    /// Whether [`Isa::bit_products`] is there.
+    const HAS_BIT_PRODUCTS: bool = false;
+
+    fn map(self, matrix: u64) -> Self::Map;
 
     /// Multiplies every byte by one matrix.
     fn apply(self, map: &Self::Map, bytes: Vector<Self>) -> Vector<Self>;
+
+    /// Bit i of each byte becomes the parity of that byte masked with byte 7 − i of the word in its lane.
+    fn bit_products(self, _bytes: Vector<Self>, _words: Vector<Self>) -> Vector<Self> {
+        unreachable!("this instruction set has none")
+    }
 
     #[inline(always)]
     fn store_data(self, target: &mut [u8], bytes: Vector<Self>) {
@@ -228,13 +248,4 @@ pub(super) fn prefetch(address: *const u8) {
     }
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
-}
-
-/// A matrix as two tables: the images of the 16 low nibbles, then of the 16 high ones.
-fn nibble_tables(matrix: u64) -> [u8; 32] {
-    let columns = matrix.to_le_bytes();
-    std::array::from_fn(|index| {
-        let chosen = (0..4).filter(|bit| index >> bit & 1 == 1);
-        chosen.fold(0, |image, bit| image ^ columns[index / 16 * 4 + bit])
-    })
 }

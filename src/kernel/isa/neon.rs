@@ -103,6 +103,27 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
+    fn add_lanes(self, a: Halves, b: Halves) -> Halves {
+        on_halves!(uint32x4_t, |a, b| vaddq_u32(a, b))
+    }
+
+    #[inline(always)]
+    fn multiply_halves(self, a: Halves, b: Halves) -> Halves {
+        on_halves!(uint16x8_t, |a, b| vmulq_u16(a, b))
+    }
+
+    #[inline(always)]
+    fn multiply_low(self, a: Halves, b: Halves) -> Halves {
+        on_halves!(uint64x2_t, |a, b| vmull_u32(vmovn_u64(a), vmovn_u64(b)))
+    }
+
+    #[inline(always)]
+    fn remainder(self, values: Halves, modulus: Modulus) -> Halves {
+        let near = self.near(values, modulus);
+        on_halves!(uint32x4_t, |near| vminq_u32(near, vaddq_u32(near, vdupq_n_u32(modulus.value as u32))))
+    }
+
+    #[inline(always)]
     fn reduce_bytes(self, bytes: Halves, amount: Halves) -> Halves {
         on_halves!(uint8x16_t, |bytes, amount| vminq_u8(bytes, vsubq_u8(bytes, amount)))
     }

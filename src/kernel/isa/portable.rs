@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::dots::Dots;
-use super::{Cpu, Isa, Lanes, Modulus, PlaneProduct, TILE_VECTORS, nibble_tables};
+use super::{Cpu, Isa, Lanes, Modulus, PlaneProduct, TILE_VECTORS};
 use crate::kernel::spans;
 
 #[derive(Clone, Copy)]
@@ -82,6 +82,25 @@ impl<const N: usize> Lanes for Words<N> {
     }
 
     #[inline(always)]
+    fn add_lanes(self, a: [u64; N], b: [u64; N]) -> [u64; N] {
+        add_to_lanes([a, b, b], |term, _| i32::from_le_bytes(term))
+    }
+
+    #[inline(always)]
+    fn multiply_halves(self, a: [u64; N], b: [u64; N]) -> [u64; N] {
+        let (mut a, b) = (a.map(u64::to_le_bytes), b.map(u64::to_le_bytes));
+        for (a, &b) in a.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(b.as_flattened().as_chunks().0) {
+            *a = u16::from_le_bytes(*a).wrapping_mul(u16::from_le_bytes(b)).to_le_bytes();
+        }
+        a.map(u64::from_le_bytes)
+    }
+
+    #[inline(always)]
+    fn multiply_low(self, a: [u64; N], b: [u64; N]) -> [u64; N] {
+        from_fn(|index| u64::from(a[index] as u32) * u64::from(b[index] as u32))
+    }
+
+    #[inline(always)]
     fn reduce_bytes(self, bytes: [u64; N], amount: [u64; N]) -> [u64; N] {
         let mut bytes = bytes.map(u64::to_le_bytes);
         for (byte, &amount) in bytes.as_flattened_mut().iter_mut().zip(amount.map(u64::to_le_bytes).as_flattened()) {
@@ -97,12 +116,22 @@ impl<const N: usize> Lanes for Words<N> {
 
     #[inline(always)]
     fn near(self, values: [u64; N], modulus: Modulus) -> [u64; N] {
-        let mut bytes = values.map(u64::to_le_bytes);
-        for lane in bytes.as_flattened_mut().as_chunks_mut().0 {
-            *lane = modulus.near(i32::from_le_bytes(*lane)).to_le_bytes();
-        }
-        bytes.map(u64::from_le_bytes)
+        map_lanes(values, |value| modulus.near(value))
     }
+
+    #[inline(always)]
+    fn remainder(self, values: [u64; N], modulus: Modulus) -> [u64; N] {
+        map_lanes(values, |value| modulus.remainder(value) as i32)
+    }
+}
+
+#[inline(always)]
+fn map_lanes<const N: usize>(values: [u64; N], image: impl Fn(i32) -> i32) -> [u64; N] {
+    let mut bytes = values.map(u64::to_le_bytes);
+    for lane in bytes.as_flattened_mut().as_chunks_mut().0 {
+        *lane = image(i32::from_le_bytes(*lane)).to_le_bytes();
+    }
+    bytes.map(u64::from_le_bytes)
 }
 
 #[inline(always)]
@@ -171,10 +200,15 @@ impl Isa for Portable {
     type Map = [u8; 256];
     const DATA_BYTES: usize = 32;
     const BIT_RATE: f64 = 1.2e12;
+    const HAS_VECTOR_MAPS: bool = false;
 
-    fn map(matrix: u64) -> [u8; 256] {
-        let tables = nibble_tables(matrix);
-        from_fn(|byte| tables[byte % 16] ^ tables[16 + byte / 16])
+    fn map(self, matrix: u64) -> [u8; 256] {
+        let mut images = [0; 256];
+        for (bit, column) in matrix.to_le_bytes().into_iter().enumerate() {
+            let (known, next) = images.split_at_mut(1 << bit);
+            next.iter_mut().zip(known).for_each(|(next, known)| *next = *known ^ column);
+        }
+        images
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! The register tile on byte shuffles, which look up the images of nibbles: `vpshufb`, or NEON's `tbl`.
 
-use super::{Cpu, Isa, Lanes, PlaneProduct, TILE_VECTORS, nibble_tables, run_in_chains};
+use super::{Cpu, Isa, Lanes, PlaneProduct, TILE_VECTORS, run_in_chains};
 
 /// For vectors of 32 bytes.
 pub(in crate::kernel) trait Shuffle: Lanes + Cpu<Lanes = Self> {
@@ -21,7 +21,7 @@ impl<S: Shuffle> Shuffled<S> {
         [self.0.and(bytes, mask), self.0.and(self.0.shift_right(bytes, 4), mask)]
     }
 
-    /// What `nibble_tables` computes, in a few instructions.
+    /// A matrix as two tables: the images of the 16 low nibbles, then of the 16 high ones.
     #[inline(always)]
     fn expand(self, matrix: [u8; 8]) -> S::Vector {
         const COLUMN_OF_BIT: [[u8; 32]; 4] = {
@@ -95,8 +95,11 @@ impl<S: Shuffle> Isa for Shuffled<S> {
     const DATA_BYTES: usize = 64;
     const BIT_RATE: f64 = 4e12;
 
-    fn map(matrix: u64) -> [u8; 32] {
-        nibble_tables(matrix)
+    #[inline(always)]
+    fn map(self, matrix: u64) -> [u8; 32] {
+        let mut tables = [0; 32];
+        self.0.store(&mut tables, self.expand(matrix.to_le_bytes()));
+        tables
     }
 
     #[inline(always)]

@@ -10,14 +10,18 @@
 //! | `Halves` | 256 | 128·(p/2 + 3) | p ≤ 65,521 |
 //! | `Remainders` | 256 | (0.512m)² | m ≤ 5,500 |
 //!
-//! A sum is also below 2^20·m, as [`Modulus::remainder`] needs.
+//! A sum is also below 2^20·m, as [`Modulus::remainder`] needs. `Limbs` have bounds of their own, and are folded as
+//! often as those ask. `Wrapped` sums are never folded.
 
 use super::lanes::{LARGEST_MODULUS, Line, Operand, lane_of, low_half, pair};
+use super::limbs::{LARGEST_IN_LIMBS, Limbs};
 use super::remainders::Remainders;
+use super::wrapped::{BYTE_MODULUS, Wrapped};
 use crate::kernel::isa::dots::Dots;
 use crate::kernel::isa::{Lanes, Modulus, Vector};
 
 pub(super) const BLOCK_STEPS: usize = 128;
+pub(super) const LARGEST_IN_HALVES: u64 = 65521;
 
 pub(super) enum Coding {
     /// Four entries a lane, in one channel modulo p.
@@ -26,6 +30,10 @@ pub(super) enum Coding {
     Words,
     /// One entry a lane, in one channel modulo p: with a = a₀ + 256·a₁, (a₀, a₁) meets (b, 256·b mod p).
     Halves,
+    /// Four entries a lane, in two channels modulo 2^32 and one modulo 255.
+    Wrapped(Wrapped),
+    /// Two entries a lane, in three channels modulo p.
+    Limbs(Limbs),
     /// Two entries a lane, in enough channels to tell the sum over the integers.
     Remainders(Remainders),
 }
@@ -42,7 +50,16 @@ impl Channels {
         let coding = match prime {
             1.. if prime <= quads_up_to => Coding::Bytes,
             1..=LARGEST_MODULUS => Coding::Words,
-            1.. if prime <= 65521 => Coding::Halves,
+            1.. if prime <= LARGEST_IN_HALVES && quads_up_to >= BYTE_MODULUS => {
+                let wrapped = Wrapped::new(prime);
+                let exact_depth = wrapped.exact_depth().min(4 * BLOCK_STEPS);
+                return Self { coding: Coding::Wrapped(wrapped), moduli: vec![Modulus::new(prime); 3], exact_depth };
+            }
+            1.. if prime <= LARGEST_IN_HALVES => Coding::Halves,
+            65537..=LARGEST_IN_LIMBS => {
+                let moduli = vec![Modulus::new(prime); 3];
+                return Self { coding: Coding::Limbs(Limbs::new(prime)), moduli, exact_depth: usize::MAX };
+            }
             _ => {
                 let (remainders, moduli, exact_depth) = Remainders::new(prime);
                 return Self { coding: Coding::Remainders(remainders), moduli, exact_depth };
@@ -53,8 +70,8 @@ impl Channels {
 
     pub(super) fn entries_a_lane(&self) -> usize {
         match self.coding {
-            Coding::Bytes => 4,
-            Coding::Words | Coding::Remainders(_) => 2,
+            Coding::Bytes | Coding::Wrapped(_) => 4,
+            Coding::Words | Coding::Limbs(_) | Coding::Remainders(_) => 2,
             Coding::Halves => 1,
         }
     }
@@ -116,6 +133,26 @@ impl Channels {
                     }
                 }
             }
+            Coding::Wrapped(wrapped) => {
+                for index in 0..line.vectors {
+                    let mut entries = [lanes.splat(0); 4];
+                    for (term, entries) in entries.iter_mut().enumerate() {
+                        *entries = line.load(lanes, line.low, term, index);
+                    }
+                    for (channel, terms) in wrapped.split(dots, operand, entries).into_iter().enumerate() {
+                        emit(channel, index, terms);
+                    }
+                }
+            }
+            Coding::Limbs(limbs) => {
+                for index in 0..line.vectors {
+                    let first = limbs.split(lanes, line.load(lanes, line.low, 0, index));
+                    let second = limbs.split(lanes, line.load(lanes, line.low, 1, index));
+                    for channel in 0..3 {
+                        emit(channel, index, pair(lanes, first[channel], second[channel]));
+                    }
+                }
+            }
             Coding::Remainders(remainders) => {
                 for (channel, &modulus) in self.moduli.iter().enumerate() {
                     let factors = remainders.factors(channel, operand);
@@ -135,18 +172,30 @@ impl Channels {
 
 /// Makes sums small again, and keeps their remainders.
 #[derive(Clone, Copy)]
-pub(super) struct Fold([u8; 4]);
+pub(super) enum Fold {
+    /// What the two halves of a lane stand for, if the modulus fits one.
+    Halves([u8; 4]),
+    Near(Modulus),
+}
 
 impl Fold {
     pub(super) fn new(modulus: Modulus) -> Self {
-        Self(lane_of([1, modulus.near(modulus.remainder(1 << 16) as i32) as i16]))
+        match modulus.value {
+            ..65536 => Self::Halves(lane_of([1, modulus.near(modulus.remainder(1 << 16) as i32) as i16])),
+            _ => Self::Near(modulus),
+        }
     }
 
-    /// The lower half is unsigned; flipping its top bit makes it a signed number that is 2^15 less.
     #[inline(always)]
     pub(super) fn apply<D: Dots>(self, dots: D, sums: Vector<D>) -> Vector<D> {
         let lanes = dots.lanes();
-        let top_bit = dots.lanes().splat_lane([0, 0x80, 0, 0]);
-        dots.add_pair_products(top_bit, lanes.xor(sums, top_bit), lanes.splat_lane(self.0))
+        match self {
+            Self::Halves(weights) => {
+                // The lower half is unsigned; flipping its top bit makes it a signed number that is 2^15 less.
+                let top_bit = lanes.splat_lane([0, 0x80, 0, 0]);
+                dots.add_pair_products(top_bit, lanes.xor(sums, top_bit), lanes.splat_lane(weights))
+            }
+            Self::Near(modulus) => lanes.near(sums, modulus),
+        }
     }
 }

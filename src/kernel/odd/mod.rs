@@ -6,20 +6,27 @@
 
 mod channels;
 mod lanes;
+mod limbs;
 mod product;
 mod remainders;
 mod rows;
+mod thin;
 mod tile;
+mod wide;
+mod wrapped;
 
 use super::isa::dots::Dots;
 use super::{Multiplier, Packing, RowOperation, Sign, Traits, View, ViewMut, even_size, spans};
 use crate::domain::Field;
+use crate::domain::integers::Reciprocal;
 use channels::Channels;
 pub(super) use rows::{add_multiple, add_signed};
+pub(super) use thin::thin;
 
 pub(super) struct Odd<D> {
     dots: D,
     prime: u64,
+    reciprocal: Reciprocal,
     channels: Channels,
     traits: Traits,
 }
@@ -33,7 +40,7 @@ impl<D: Dots> Odd<D> {
         // Measured. The faster the product, the more the additions weigh.
         let strassen_from = (600.0 * (rate / 3e10).sqrt().max(1.0)) as usize;
         let traits = Traits { unit, block: (32, 32), least_rows: 0, strassen_from, rate };
-        let mut kernel = Self { dots, prime, channels, traits };
+        let mut kernel = Self { dots, prime, reciprocal: Reciprocal::of(prime), channels, traits };
         // The right operand of a block then fills half of a second-level cache.
         const WIDEST: usize = 512;
         let blocks = (1..=2 * WIDEST / 32).rev().map(|count| (32 * count, (32 * count).min(WIDEST)));
@@ -79,7 +86,7 @@ impl<D: Dots> RowOperation for Odd<D> {
         assert_eq!((target.rows(), target.cols(), 1), (factors.len(), source.cols(), source.rows()));
         self.dots.enabled(
             #[inline(always)]
-            || rows::add_multiples(self.prime, target, sign, factors, source.row(0)),
+            || rows::add_multiples(self.reciprocal, target, sign, factors, source.row(0)),
         );
     }
 }

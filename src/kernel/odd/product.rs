@@ -5,6 +5,7 @@ use super::channels::{BLOCK_STEPS, Coding, Fold};
 use super::lanes::{Line, Operand, spread};
 use super::rows::{self, add_and_reduce};
 use super::tile::{LEFT_LINE, PlaneProduct, TILE_ROWS};
+use super::wrapped::BYTE_MODULUS;
 use crate::kernel::buffer::PackingArea;
 use crate::kernel::isa::dots::Dots;
 use crate::kernel::isa::{Lanes, TILE_VECTORS};
@@ -71,7 +72,14 @@ impl<D: Dots> Odd<D> {
                     tile_stride: planes.tile,
                     sums_stride: planes.sums_line,
                 };
-                if a_lane == 4 { product.of_quads(self.dots, self.prime) } else { product.of_pairs(self.dots) }
+                match self.channels.coding {
+                    Coding::Bytes => product.of_quads(self.dots, self.prime),
+                    Coding::Wrapped(_) if channel == 2 => product.of_quads(self.dots, BYTE_MODULUS),
+                    Coding::Limbs(limbs) => {
+                        product.of_long_pairs(self.dots, modulus, limbs.steps_between_folds(channel))
+                    }
+                    _ => product.of_pairs(self.dots),
+                }
             }
         }
         self.deliver(sums, planes, c, sign);
@@ -157,18 +165,32 @@ impl<D: Dots> Odd<D> {
         let mut product = vec![0; joined * bits / 8];
         // Flipping all bits and taking this off again negates a number.
         let flip = -i32::from(sign == Sign::Minus);
+        let signed = move |term: i32| (term ^ flip) - flip;
         self.dots.enabled(
             #[inline(always)]
             || {
                 for row in 0..c.rows() {
                     c.view().prefetch(row + LOOKAHEAD, 0..c.view().row_bytes() + CACHE_LINE - 1);
                     let sums = &sums[row * planes.sums_line..];
-                    let terms = sums.as_chunks().0.iter().map(|&sum| (i32::from_le_bytes(sum) ^ flip) - flip);
+                    let of_channel = |channel: usize| {
+                        sums[channel * planes.sums..].as_chunks().0.iter().map(|&sum| i32::from_le_bytes(sum))
+                    };
+                    let terms = of_channel(0).map(signed);
                     match &self.channels.coding {
                         Coding::Remainders(remainders) => {
                             remainders.combine(self.dots, moduli, sums, planes.sums, &mut words);
                             entries::set_all(&mut product, bits, 0, &words);
                             rows::add(self.prime, bits, c.row_mut(row), sign, &product);
+                        }
+                        &Coding::Limbs(limbs) => {
+                            let sums = of_channel(0).zip(of_channel(1)).zip(of_channel(2));
+                            limbs.deliver(sums.map(|((low, high), both)| [low, high, both]), sign, c.row_mut(row));
+                        }
+                        &Coding::Wrapped(wrapped) => {
+                            let sums = of_channel(0).zip(of_channel(1)).zip(of_channel(2));
+                            let terms =
+                                sums.map(|((first, second), third)| signed(wrapped.join([first, second, third])));
+                            add_and_reduce::<2>(moduli[0], c.row_mut(row), terms);
                         }
                         _ if bits == 8 => add_and_reduce::<1>(moduli[0], c.row_mut(row), terms),
                         _ => add_and_reduce::<2>(moduli[0], c.row_mut(row), terms),

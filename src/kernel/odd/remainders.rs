@@ -1,4 +1,4 @@
-//! Primes above 2^16, by the Chinese remainder theorem.
+//! Primes above 2^27, by the Chinese remainder theorem.
 //!
 //! Let M be the product of the moduli m, and let a sum x of products of digits be below M/2. The left operand is
 //! scaled by the inverse of M/m in each channel, so the channel's sum r gives x = Σ r·(M/m) − q·M, where q is the whole
@@ -7,7 +7,7 @@
 use super::lanes::{LARGEST_MODULUS, Line, Operand, lane_of, pair};
 use crate::domain::integers::{gcd, inverse_mod, mul_mod};
 use crate::kernel::isa::dots::Dots;
-use crate::kernel::isa::{Lanes, Modulus, Vector};
+use crate::kernel::isa::{Lanes, Modulus, ROUNDER, Vector};
 
 /// There are moduli enough for at least this many terms.
 const LEAST_TERMS: f64 = 1024.0;
@@ -170,8 +170,6 @@ impl Remainders {
     /// The number that the totals make is within 2^16·p. Its lowest 64 bits are exact, and a double tells the rest.
     #[inline(always)]
     fn digit_of<const TOTALS: usize>(&self, totals: [i32; TOTALS]) -> u64 {
-        /// Adding this leaves a double's integer part, rounded, in its lowest bits.
-        const ROUNDER: f64 = (3_u64 << 51) as f64;
         // The fraction of Σ r/m is x/M, from 0 to 1/2, give or take 2^-11.
         let whole = (totals[0] + (1 << (FRACTION_BITS - 2))) >> FRACTION_BITS;
         let mut low_bits = 0_u64;

@@ -1,6 +1,6 @@
 //! Row operations over prime fields, on entries as they are stored.
 
-use crate::domain::integers::{add_mod, times};
+use crate::domain::integers::{Reciprocal, add_mod};
 use crate::kernel::isa::Modulus;
 use crate::kernel::{Sign, ViewMut, entries};
 
@@ -35,16 +35,29 @@ pub(in crate::kernel) fn add_signed(prime: u64, bits: usize, target: &mut [u8], 
 }
 
 #[inline(always)]
-pub(super) fn add_multiples(prime: u64, mut target: ViewMut<'_>, sign: Sign, factors: &[u64], source: &[u8]) {
-    let bits = target.bits();
+pub(super) fn add_multiples(
+    reciprocal: Reciprocal,
+    mut target: ViewMut<'_>,
+    sign: Sign,
+    factors: &[u64],
+    source: &[u8],
+) {
+    let (bits, prime) = (target.bits(), reciprocal.modulus());
     for (row, &factor) in factors.iter().enumerate().filter(|&(_, &factor)| factor != 0) {
         let factor = if sign == Sign::Plus { factor } else { prime.wrapping_sub(factor) };
-        add_multiple(prime, bits, target.row_mut(row), factor, source);
+        add_multiple(reciprocal, bits, target.row_mut(row), factor, source);
     }
 }
 
 #[inline(always)]
-pub(in crate::kernel) fn add_multiple(prime: u64, bits: usize, target: &mut [u8], factor: u64, source: &[u8]) {
+pub(in crate::kernel) fn add_multiple(
+    reciprocal: Reciprocal,
+    bits: usize,
+    target: &mut [u8],
+    factor: u64,
+    source: &[u8],
+) {
+    let prime = reciprocal.modulus();
     macro_rules! without_reduction {
         ($word:ty) => {
             for (sum, term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
@@ -60,7 +73,7 @@ pub(in crate::kernel) fn add_multiple(prime: u64, bits: usize, target: &mut [u8]
         8 => add_narrow_multiple::<1>(prime, target, factor, source),
         16 => add_narrow_multiple::<2>(prime, target, factor, source),
         32 => add_medium_multiple(prime as u32, target, factor as u32, source),
-        _ => add_wide_multiple(prime, target, factor, source),
+        _ => add_wide_multiple(reciprocal, target, factor, source),
     }
 }
 
@@ -101,8 +114,8 @@ fn add_medium_multiple(prime: u32, target: &mut [u8], factor: u32, source: &[u8]
 }
 
 #[inline(always)]
-fn add_wide_multiple(prime: u64, target: &mut [u8], factor: u64, source: &[u8]) {
-    let times_factor = times(factor, prime.into());
+fn add_wide_multiple(reciprocal: Reciprocal, target: &mut [u8], factor: u64, source: &[u8]) {
+    let (prime, times_factor) = (reciprocal.modulus(), reciprocal.times(factor));
     for (entry, &term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
         let multiple = times_factor(u64::from_le_bytes(term));
         *entry = add_mod(u64::from_le_bytes(*entry), multiple, prime).to_le_bytes();

@@ -3,7 +3,7 @@
 use super::channels::{BLOCK_STEPS, Fold};
 use crate::kernel::CACHE_LINE;
 use crate::kernel::isa::dots::Dots;
-use crate::kernel::isa::{Lanes, TILE_VECTORS, Vector, prefetch};
+use crate::kernel::isa::{Lanes, Modulus, TILE_VECTORS, Vector, prefetch};
 
 /// Twelve sums, two vectors of B, one of A and a product are all the registers that AVX2 has.
 pub(super) const TILE_ROWS: usize = 6;
@@ -34,6 +34,33 @@ impl PlaneProduct<'_> {
             dots,
             #[inline(always)]
             |sums, left, right| dots.add_pair_products(sums, left, right),
+        );
+    }
+
+    /// For terms so large that the sums have to be made near after every few `steps`.
+    pub(super) fn of_long_pairs<D: Dots>(self, dots: D, modulus: Modulus, steps: usize) {
+        if steps >= self.steps {
+            return self.of_pairs(dots);
+        }
+        self.run(
+            dots,
+            #[inline(always)]
+            |totals, strip, right| {
+                for (index, right) in right.chunks(steps * TILE_VECTORS * D::Lanes::BYTES).enumerate() {
+                    for total in totals.as_flattened_mut().iter_mut().filter(|_| index > 0) {
+                        *total = dots.lanes().near(*total, modulus);
+                    }
+                    add_steps::<D>(
+                        dots,
+                        totals,
+                        strip,
+                        index * steps,
+                        right,
+                        #[inline(always)]
+                        |sums, left, right| dots.add_pair_products(sums, left, right),
+                    );
+                }
+            },
         );
     }
 

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from ._call import Call, call
 from ._kinds import MatrixLike, keeps_kind
 from ._options import ReadOptions, with_general_method
+from ._targets import as_direct_target, copy_into, field_of_target
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
     from typing_extensions import Unpack
 
 
@@ -117,18 +119,30 @@ def minpoly(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("minpoly", (a,), options)
 
 
-def mul(a: MatrixLike, b: MatrixLike, *more: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
+def mul(
+    a: MatrixLike, b: MatrixLike, *more: MatrixLike, out: NDArray[Any] | None = None, **options: Unpack[ReadOptions]
+) -> Any:
     """The product of matrices. As with `@`, the first and the last may be vectors.
+
+    A matrix may be a list of `bytes`, one for each row. The product is written to `out`, if that is given, and `out` is
+    then returned. A thin product over a finite field copies neither a long operand nor its result.
 
     >>> gfmat.mul([[1, 1, 0], [0, 1, 1]], [1, 1, 0])
     array([0, 1])
+    >>> gfmat.mul([[1, 2]], [b"ab", b"\\x01\\x00"], field=256, out=np.empty((1, 2), np.uint8)).tobytes()
+    b'cb'
     """
     factors = (a, b, *more)
-    if getattr(a, "ndim", 0) == 2 == getattr(factors[-1], "ndim", 0):
+    if out is None and getattr(a, "ndim", 0) == 2 == getattr(factors[-1], "ndim", 0):
         return call("mul", factors, options)
-    product = Call(factors, options)
+    product = Call(factors, options, field_of_target(out))
     axes = [axis for axis, place in ((-2, 0), (-1, -1)) if product.operands[place].is_vector]
-    return product.run("mul", {}, product.without_axes(*axes), columns=[len(factors) - 1])
+    wanted, columns = product.without_axes(*axes), [len(factors) - 1]
+    if out is None:
+        return product.run("mul", {}, wanted, columns)
+    direct = None if axes else as_direct_target(out, product.operands)
+    result = product.run("mul", {"out": direct}, wanted, columns)
+    return out if result is direct else copy_into(out, result)
 
 
 def kron(a: MatrixLike, b: MatrixLike, **options: Unpack[ReadOptions]) -> Any:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._bases import PackedBits
 from ._call import Call, call
 from ._kinds import MatrixLike, keeps_kind
 from ._options import ReadOptions
@@ -55,8 +54,7 @@ def slice(
     """
     whole = Call((a,), options)
     operand = whole.operands[0]
-    has_own_shape = isinstance(operand.given, PackedBits) or operand.is_sparse
-    height, width = (1, *(operand.given if has_own_shape else operand.entries).shape)[-2:]
+    height, width = operand.matrix_shape
     sides = {"rows": (height, "rows"), "cols": (width, "columns")}
     given = {"rows": rows, "cols": cols, "drop_rows": drop_rows, "drop_cols": drop_cols}
     try:

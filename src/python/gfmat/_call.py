@@ -180,7 +180,7 @@ class Call:
 
 def _stand_in(operand: Operand, name: str, place: int) -> NDArray[Any]:
     """A stack of one matrix on which the operation succeeds. It gives the results of an empty stack their shape."""
-    rows, cols = operand.given.shape[-2:] if isinstance(operand.given, PackedBits) else operand.entries.shape[-2:]
+    rows, cols = operand.matrix_shape
     matrix = np.eye(rows, cols, dtype=np.uint8)[None] * np.uint8(name != "solve" or place == 0)
     if isinstance(operand.given, PackedBits):
         return np.packbits(matrix, axis=-1, bitorder=operand.given.bitorder)

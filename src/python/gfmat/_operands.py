@@ -22,7 +22,7 @@ _ROW = re.compile(r"\s*(\d\d+|.*[^\s,;|][\s,;|]+[^\s,;|].*|[+-]?i?[IXYZ_]+)\s*")
 @dataclass(slots=True)
 class Operand:
     given: Any
-    # A `Stored`, a tuple for a sparse matrix, or an array of numbers, of objects or of packed bits.
+    # A `Stored`, a tuple for a sparse matrix, a list of shards, or an array of numbers, of objects or of packed bits.
     entries: Any
     field: FieldName = UNNAMED
     galois: Any = None
@@ -40,6 +40,14 @@ class Operand:
     @property
     def stack_shape(self) -> tuple[int, ...]:
         return self.entries.shape[:-2] if isinstance(self.entries, np.ndarray) else ()
+
+    @property
+    def matrix_shape(self) -> tuple[int, ...]:
+        """A vector counts as one row."""
+        if isinstance(self.entries, list):
+            return len(self.entries), len(self.entries[0])
+        has_own_shape = isinstance(self.given, PackedBits) or self.is_sparse
+        return (1, *(self.given if has_own_shape else self.entries).shape)[-2:]
 
     def lines(self, has_reading_options: bool) -> list[str] | None:
         """The strings of a flat list, unless each is clearly one number and no option says how to read them."""
@@ -75,6 +83,8 @@ def operand_of(given: Any) -> Operand:
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(given):
         entries = _listed(given) if given.ndim == 2 else _readable(_dense(given))
         return Operand(given, entries, dtype=_suggested(given.dtype))
+    if shards := _shards(given):
+        return Operand(given, shards, dtype=shards[0].dtype)
     array = exact_array(given)
     operand = Operand(given, _readable(array), dtype=_suggested(array.dtype))
     # NumPy has forgotten the fields that the rows were over.
@@ -85,6 +95,23 @@ def operand_of(given: Any) -> Operand:
         elif isinstance(part, Held | PackedBits):
             operand.field = merged(operand.field, operand_of(part).field)
     return operand
+
+
+def _shards(given: object) -> list[NDArray[np.uint8]]:
+    """The rows of a list of `bytes` or the like, where they lie. For anything else the list is empty."""
+
+    def has_bytes(row: object) -> bool:
+        if isinstance(row, memoryview):
+            return row.format == "B" and row.ndim == 1 and row.contiguous
+        return isinstance(row, bytes | bytearray)
+
+    if not isinstance(given, list | tuple) or not all(map(has_bytes, given)):
+        return []
+    shards = [np.frombuffer(row, np.uint8) for row in given]
+    for place, shard in enumerate(shards):
+        if len(shard) != len(shards[0]):
+            raise ValueError(f"shard {place} has {len(shard)} bytes, and shard 0 has {len(shards[0])}; pad them alike")
+    return shards
 
 
 def _refuse_masked(given: object) -> None:

@@ -126,7 +126,10 @@ fn solutions_solve_with_free_variables_zero() {
             let lazy = on_file(&a);
             let right = on_file(&b);
             assert!(fixture().matrix(|run| solve(run, &lazy, &right)) == x);
-            assert!(fixture().matrix(|run| solve_left(run, &lazy.transposed(), &right.transposed())) == x.transposed());
+            assert!(
+                fixture().matrix(|run| Ok(solve_with_rank(run, &lazy.transposed(), &right.transposed(), true)?.0))
+                    == x.transposed()
+            );
 
             let dependent = (0..rows).find(|&row| pivots.iter().all(|pivot| pivot.0 != row));
             if let Some(entry) = dependent.and_then(|row| b.entries[row].last_mut()) {

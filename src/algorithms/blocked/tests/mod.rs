@@ -9,7 +9,7 @@ mod worker_pool;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use super::echelon::{solve, solve_left};
+use super::echelon::solve;
 use super::*;
 use crate::domain::Field;
 use crate::engine::*;

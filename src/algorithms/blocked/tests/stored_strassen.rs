@@ -37,3 +37,24 @@ fn a_slow_store_or_a_zero_block_keeps_the_classical_product() {
     assert_eq!(multiply_adds(&Fixture::new(field, tight(field)), &dense, &dense), classical);
     assert_eq!(multiply_adds(&Fixture::new(field, tight(field)).with_instant_store(), &dense, &upper), classical);
 }
+
+#[test]
+fn a_disk_without_room_for_the_recursion_keeps_the_classical_product() {
+    let field = Field::any(251, 1);
+    let a = Naive::random(field, 64, 64, &mut SeededRng::new(1));
+    let lazy = on_file(&a);
+    let fixture = |free_bytes| {
+        let mut disk = Simulated::default();
+        disk.free_bytes = free_bytes;
+        Fixture::on(&disk, field, tight(field), 1e9).with_instant_store()
+    };
+    let roomy = fixture(None);
+    let fastest = roomy.engine.plan(&roomy.job, &|run| run.product(&lazy, &lazy)).unwrap();
+    assert!(fastest.has_stored_strassen);
+    let cramped = fixture(Some(fastest.scratch_bytes as u64 - 1));
+    assert_eq!(multiply_adds(&cramped, &lazy, &lazy), 64_f64.powi(3));
+    let product = cramped.matrix(|run| {
+        run.product(&lazy, &lazy).inspect(|_| assert!(run.is_dry_run() || !run.plan.borrow().has_stored_strassen))
+    });
+    assert!(product == a.times(&a));
+}

@@ -158,3 +158,38 @@ fn an_entry_out_of_place_in_a_factor_is_refused() {
         );
     }
 }
+
+/// There are more blocks than sequences, and some are long, so that every round and every survivor has its turn.
+#[test]
+fn polynomials_of_hidden_jordan_blocks_are_known() {
+    let rng = &mut SeededRng::new(2);
+    for field in [Field::GF2, Field::GF2, Field::any(3, 1), Field::any(2, 8), Field::any(3, 2), Field::any(65521, 1)] {
+        let lens = [23, 9, 9, 4, 2, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 5];
+        let blocks = lens.map(|len| (rng.element(field) % 3, len));
+        let diagonal: Vec<_> =
+            blocks.iter().flat_map(|&(root, len)| (1..=len).map(move |row| (root, row < len))).collect();
+        let size = diagonal.len();
+        let jordan = Naive::from_fn(field, size, size, |row, col| match diagonal[row] {
+            (root, _) if col == row => root,
+            (_, goes_on) => u64::from(goes_on && col == row + 1),
+        });
+        let change = Naive::invertible(field, size, rng);
+        let fixture = &fixtures(field)[0];
+        let matrix = change.times(&jordan).times(&fixture.matrix(|run| invert(run, &change.lazy()))).lazy();
+        let with_roots = |multiplicity: &dyn Fn(Vec<usize>) -> usize| {
+            let lens_of = |root| blocks.iter().filter(|block| block.0 == root).map(|block| block.1).collect();
+            (0..3).flat_map(|root| vec![root; multiplicity(lens_of(root))]).fold(vec![1], |product: Vec<u64>, root| {
+                let at = |place: usize| product.get(place).copied().unwrap_or(0);
+                (0..=product.len())
+                    .map(|place| field.sub(at(place), field.mul(root, at(place.wrapping_sub(1)))))
+                    .collect()
+            })
+        };
+        let found = |algorithm: fn(&Run<'_>, &LazyMatrix) -> Result<Rounds>| {
+            let fixture = &fixtures(field)[0];
+            fixture.run(|run| algorithm(run, &matrix)).unwrap().coefficients(&fixture.engine.dense(field)).unwrap()
+        };
+        assert_eq!(found(characteristic_polynomial), with_roots(&|lens| lens.iter().sum()));
+        assert_eq!(found(minimal_polynomial), with_roots(&|lens| lens.into_iter().max().unwrap_or(0)));
+    }
+}

@@ -1,3 +1,6 @@
+mod lent;
+mod thin;
+
 use super::*;
 use crate::kernel::{Sign, transpose};
 use crate::reference::{Naive, SeededRng, fields};
@@ -135,7 +138,18 @@ fn extreme_entries_do_not_overflow_at_any_depth() {
     // Both sides of each change of coding.
     let bytes = ["3", "5", "7", "11", "13", "17", "61", "67", "127", "181", "191", "251", "3^5"];
     let small = bytes.into_iter().chain(["257", "5483", "5501", "65521", "65537", "251^2"]);
-    let large = ["2147483647", "4294967291", "4294967311", "9223372036854775837", "18446744073709551557"];
+    let large = [
+        "4194301",
+        "8388593",
+        "67108859",
+        "134217689",
+        "134217757",
+        "2147483647",
+        "4294967291",
+        "4294967311",
+        "9223372036854775837",
+        "18446744073709551557",
+    ];
     for backend in Backend::under_test() {
         println!("{}", backend.name);
         for name in small.clone().chain(large).chain(["4294967291^2"]) {
@@ -146,7 +160,12 @@ fn extreme_entries_do_not_overflow_at_any_depth() {
             let mut values = vec![field.largest(), p / 2, p / 2 + 1];
             // Both bytes of the first are as large as can be, and so is 256 times the second.
             values.extend([32640 % p, field.mul(p / 2, field.inverse(256 % p))]);
-            check_long_sums(&dense, &values, 4099);
+            // Both limbs of these are as large as can be, and have one sign.
+            let half_radix = 1 << (p.ilog2().div_ceil(2) - 1);
+            let extreme = (p / 2).saturating_sub(half_radix) / (2 * half_radix) * (2 * half_radix) + half_radix - 1;
+            values.extend([extreme, field.prime_field().neg(extreme)]);
+            // The second depth is the most that sums which wrap around take at once.
+            [4099, 510].into_iter().for_each(|depth| check_long_sums(&dense, &values, depth));
             values.extend((0..19).map(|_| rng.element(field)));
             check_long_sums(&dense, &values, 1024);
         }
