@@ -2,7 +2,7 @@
 //!
 //! All lanes take the same steps, so no rows are swapped: one that lacks its pivot gains the rows below until it has one.
 
-use super::lent::{Lent, fetch, widen};
+use super::lent::{Lent, LentWork, fetch, widen};
 use super::{Block, Dense};
 use crate::error::{Error, Result};
 use crate::kernel::{LaneLine, Sign, View, ViewMut, entries, transpose, zeros_of};
@@ -13,29 +13,18 @@ use crate::shapes::Shape;
 const ZEROS: LaneLine = [0; _];
 const BATCHES_A_TASK: usize = 16;
 
-/// What can be done to matrices side by side.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) enum InLanes {
-    Det,
-    Invert,
-    Mul,
-    Rank,
-    /// A·X = B for an invertible A.
-    Solve,
-}
-
 impl Dense {
     /// The shape of each result, if matrices of these shapes fit together and are small enough to gain by lanes.
-    pub(crate) fn shape_in_lanes(&self, work: InLanes, shapes: &[Shape]) -> Option<Shape> {
+    pub(crate) fn shape_in_lanes(&self, work: LentWork, shapes: &[Shape]) -> Option<Shape> {
         let longest = if self.bits() <= 16 { 32 } else { 12 };
         let is_small = |&(rows, cols): &Shape| rows.min(cols) > 0 && rows.max(cols) <= longest;
         match (work, shapes) {
             _ if !self.kernel.has_lanes() || !shapes.iter().all(is_small) => None,
-            (InLanes::Rank, [_]) => Some((1, 1)),
-            (InLanes::Det, [a]) if a.0 == a.1 => Some((1, 1)),
-            (InLanes::Invert, &[a]) if a.0 == a.1 => Some(a),
-            (InLanes::Solve, &[a, b]) if a == (b.0, b.0) => Some(b),
-            (InLanes::Mul, [a, b]) if a.1 == b.0 => Some((a.0, b.1)),
+            (LentWork::Rank, [_]) => Some((1, 1)),
+            (LentWork::Det, [a]) if a.0 == a.1 => Some((1, 1)),
+            (LentWork::Invert, &[a]) if a.0 == a.1 => Some(a),
+            (LentWork::Solve, &[a, b]) if a == (b.0, b.0) => Some(b),
+            (LentWork::Mul, [a, b]) if a.1 == b.0 => Some((a.0, b.1)),
             _ => None,
         }
     }
@@ -44,7 +33,7 @@ impl Dense {
     /// may be wider than the field's. A singular matrix, where that has no answer, is an error that does not name it.
     pub(crate) fn in_lanes(
         &self,
-        work: InLanes,
+        work: LentWork,
         operands: &[(&dyn Lent, Shape)],
         target: ViewMut<'_>,
         progress: &Progress,
@@ -60,15 +49,15 @@ impl Dense {
                     batches.push(Batch { dense: self, lines: lines_of(matrices), cols });
                 }
                 let lines = match work {
-                    InLanes::Rank => {
+                    LentWork::Rank => {
                         let ranks = batches.remove(0).ranks();
                         (0..count).for_each(|lane| target.set(lane, 0, ranks[lane]));
                         continue;
                     }
-                    InLanes::Det => vec![batches.remove(0).determinants()],
-                    InLanes::Mul => batches[0].times(&batches[1]),
-                    InLanes::Invert => batches[0].solutions(&batches[0].identity(), count)?,
-                    InLanes::Solve => batches[0].solutions(&batches[1], count)?,
+                    LentWork::Det => vec![batches.remove(0).determinants()],
+                    LentWork::Mul => batches[0].times(&batches[1]),
+                    LentWork::Invert => batches[0].solutions(&batches[0].identity(), count)?,
+                    LentWork::Solve => batches[0].solutions(&batches[1], count)?,
                 };
                 let mut results = results.view_mut().into_rows(0..count);
                 transpose(
@@ -156,6 +145,22 @@ impl Batch<'_> {
         product
     }
 
+    /// Takes off the rows what clears the column of a pivot, but leaves that column itself. `from_pivot` is the end of
+    /// the pivot's row. Returns what follows the pivot there, divided by it.
+    fn subtract_multiples<'r>(
+        &self,
+        from_pivot: &[LaneLine],
+        rows: impl Iterator<Item = &'r mut [LaneLine]>,
+    ) -> Vec<LaneLine> {
+        let mut scaled = vec![ZEROS; from_pivot.len() - 1];
+        self.add_products(&mut scaled, Sign::Plus, &self.inverses(from_pivot[0]), &from_pivot[1..]);
+        for row in rows {
+            let (factors, rest) = row[self.cols - from_pivot.len()..].split_first_mut().expect("the pivot has a column");
+            self.add_products(rest, Sign::Minus, factors, &scaled);
+        }
+        scaled
+    }
+
     /// Makes the pivot of a square's column 1, and clears the column in the rows from `first` on, as far as later
     /// columns can tell. Returns what the pivot was.
     fn clear_column(&mut self, col: usize, first: usize) -> LaneLine {
@@ -169,13 +174,9 @@ impl Batch<'_> {
             }
             self.add_products(&mut own[col..], Sign::Plus, &lacking, &row[col..]);
         }
-        let (pivots, mut scaled) = (own[col], vec![ZEROS; width - col - 1]);
-        self.add_products(&mut scaled, Sign::Plus, &self.inverses(pivots), &own[col + 1..]);
+        let others = above.chunks_mut(width).skip(first).chain(below.chunks_mut(width));
+        let (pivots, scaled) = (own[col], self.subtract_multiples(&own[col..], others));
         own[col + 1..].copy_from_slice(&scaled);
-        for row in above.chunks_mut(width).skip(first).chain(below.chunks_mut(width)) {
-            let factors = row[col];
-            self.add_products(&mut row[col + 1..], Sign::Minus, &factors, &scaled);
-        }
         self.lines = lines;
         pivots
     }
@@ -213,12 +214,7 @@ impl Batch<'_> {
                     self.add_products(&mut chosen, Sign::Plus, &taken, &row[col..]);
                 }
             }
-            let mut scaled = vec![ZEROS; width - col - 1];
-            self.add_products(&mut scaled, Sign::Plus, &self.inverses(chosen[0]), &chosen[1..]);
-            for row in lines.chunks_mut(width) {
-                let factors = row[col];
-                self.add_products(&mut row[col + 1..], Sign::Minus, &factors, &scaled);
-            }
+            self.subtract_multiples(&chosen, lines.chunks_mut(width));
             entries::get_all(&chosen[0], bits, &mut found);
             ranks.iter_mut().zip(&found).for_each(|(rank, &pivot)| *rank += u64::from(pivot != 0));
         }

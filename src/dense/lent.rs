@@ -15,6 +15,19 @@ use crate::shapes::Shape;
 const THIN_SIDE: usize = 64;
 const PIECE_BYTES: usize = 512 << 10;
 const PIECE_ROW_BYTES: usize = 16 << 10;
+/// A task takes several pieces in turn, so that they share their buffers.
+const PIECES_A_TASK: usize = 8;
+
+/// What can be done in a caller's memory: each of these to a stack of small matrices, and `Mul` to thin ones too.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum LentWork {
+    Det,
+    Invert,
+    Mul,
+    Rank,
+    /// A·X = B for an invertible A.
+    Solve,
+}
 
 /// A matrix that a caller lends for one operation, in whatever form it has there.
 pub(crate) trait Lent: Sync {
@@ -53,7 +66,7 @@ fn block_in(room: &mut Vec<u8>, (rows, cols): Shape, bits: usize) -> ViewMut<'_>
 
 /// Copies entries to a matrix whose own are at least as wide.
 pub(super) fn widen(mut target: ViewMut<'_>, source: View<'_>) {
-    const SAME: [u8; 256] = {
+    const BIT_AS_BYTE: [u8; 256] = {
         let mut images = [0; 256];
         images[1] = 1;
         images
@@ -64,7 +77,7 @@ pub(super) fn widen(mut target: ViewMut<'_>, source: View<'_>) {
     }
     for row in 0..source.rows() {
         if bits == 8 {
-            entries::look_up(&SAME, (source.row(row), 1), (target.row_mut(row), 8), source.cols());
+            entries::look_up(&BIT_AS_BYTE, (source.row(row), 1), (target.row_mut(row), 8), source.cols());
             continue;
         }
         for cols in spans(0..source.cols(), line.len()) {
@@ -115,10 +128,9 @@ impl Dense {
     ) -> Result<()> {
         let (bits, whole_depth) = (self.bits(), a.shape().1);
         let [height, depth, width] = self.piece_of((target.rows(), whole_depth, target.cols()));
-        // A task takes several pieces in turn, so that they share their buffers.
-        let tall = if target.cols() > width { height } else { 8 * height }
+        let tall = if target.cols() > width { height } else { PIECES_A_TASK * height }
             .min(target.rows().div_ceil(parallel::threads()).max(height));
-        let wide = (8 * width).min(target.cols().div_ceil(parallel::threads()).next_multiple_of(width));
+        let wide = (PIECES_A_TASK * width).min(target.cols().div_ceil(parallel::threads()).next_multiple_of(width));
         parallel::try_for_each(target.into_blocks(tall, wide), |(first_row, first_col, share)| {
             let [mut of_a, mut of_b, mut of_sums] = [const { Vec::new() }; 3];
             for (top, left, mut piece) in share.into_blocks(height, width) {

@@ -37,7 +37,7 @@ pub(crate) use popov::Popov;
 pub(crate) use selection::{IndexRun, Selection, is_odd_permutation};
 pub(crate) use triangular::{Side, Triangle};
 #[cfg(any(test, feature = "python"))]
-pub(crate) use {lanes::InLanes, lent::Lent};
+pub(crate) use lent::{Lent, LentWork};
 
 use crate::domain::Field;
 use crate::kernel::{Backend, Kernel, Packing, SparseRows, Traits};

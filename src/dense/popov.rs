@@ -6,7 +6,7 @@
 
 use super::{Block, Dense};
 use crate::error::Result;
-use crate::kernel::{Sign, View, ViewMut, entries, row_bytes};
+use crate::kernel::{Sign, View, ViewMut, entries, row_bytes, spans};
 
 /// Rows are used in multiples of this, which the thin kernels take whole.
 const UNIT_BYTES: usize = 256;
@@ -17,10 +17,28 @@ pub(crate) struct Popov<'a> {
     relations: Block,
 }
 
-/// Rows of the module, each of which equals a polynomial times one fixed row. The polynomials are lowest degree first.
-struct Carrying {
-    rows: Block,
-    polynomials: Block,
+/// A row of the module, and the polynomial by which it is a multiple of one fixed row, lowest degree first.
+struct Multiple([Block; 2]);
+
+/// The columns of rows and of polynomials that are in use.
+type Widths = [usize; 2];
+
+impl Multiple {
+    fn views(&self, widths: Widths) -> [View<'_>; 2] {
+        [0, 1].map(|part| self.0[part].view().col_range(0..widths[part]))
+    }
+
+    fn views_mut(&mut self, widths: Widths) -> [ViewMut<'_>; 2] {
+        in_use(self.0.each_mut(), widths)
+    }
+}
+
+fn in_use([rows, polynomials]: [&mut Block; 2], widths: Widths) -> [ViewMut<'_>; 2] {
+    [rows.view_mut().split_cols(widths[0]).0, polynomials.view_mut().split_cols(widths[1]).0]
+}
+
+fn copy_row(targets: [ViewMut<'_>; 2], row: usize, sources: [View<'_>; 2]) {
+    targets.into_iter().zip(sources).for_each(|(target, source)| target.into_rows(row..row + 1).copy_from(source));
 }
 
 fn last_nonzero(row: &[u8], bits: usize) -> Option<usize> {
@@ -37,8 +55,9 @@ fn shift(mut target: ViewMut<'_>, source: View<'_>, cols: usize) {
 
 impl<'a> Popov<'a> {
     /// The most memory that so many sequences take in a space of this size, if none is much longer than the others.
+    /// For each there are a relation and its copy, a polynomial, the two parts of a link, and two surviving rows.
     pub(crate) fn bytes(count: usize, size: usize, bits: usize) -> usize {
-        (5 * count).saturating_mul(row_bytes(size, bits))
+        (7 * count).saturating_mul(row_bytes(size, bits))
     }
 
     /// Row i of `combinations` gives the first dependent row of sequence i from the independent rows of all, which come
@@ -95,69 +114,59 @@ impl<'a> Popov<'a> {
         multiples
     }
 
+    /// Writes x times `source` over `target`. `carried` has the polynomial of each relation.
+    fn multiple_times_x(&self, target: &mut Multiple, source: &Multiple, carried: &Block, widths: Widths) {
+        let ([row, mut polynomial], [of_row, of_polynomial]) = (target.views_mut(widths), source.views(widths));
+        let multiples = self.times_x(row, of_row);
+        shift(polynomial.reborrow(), of_polynomial, 1);
+        self.dense.kernel.multiply(polynomial, Sign::Minus, multiples.view(), carried.view().col_range(0..widths[1]));
+    }
+
     /// Adds the relation that a reduced row is zero. Returns `factor` times the least polynomial that killed the row
     /// before, but for a scalar. Polynomials are lowest degree first.
     fn kill(&mut self, row: View<'_>, factor: &[u64]) -> Result<Vec<u64>> {
         let (dense, count, bits) = (self.dense, self.degrees.len(), self.dense.bits());
         let (mut known, room) = (factor.len(), factor.len() + self.degrees.iter().sum::<usize>());
-        let width = self.relations.view().cols();
-        let carrying = |popov: &Self, rows| -> Result<_> {
-            Ok(Carrying { rows: popov.zeros(rows, width)?, polynomials: popov.zeros(rows, room)? })
-        };
-        let (mut carried, mut rest, mut chain) = (self.zeros(count, room)?, carrying(self, 1)?, carrying(self, 2)?);
-        rest.rows.view_mut().copy_cols(0, row, 0..row.cols());
-        entries::set_all(rest.polynomials.view_mut().row_mut(0), bits, 0, factor);
-        let mut len = self.len();
-        while let Some(last) = last_nonzero(rest.rows.view().col_range(0..len).row(0), bits) {
-            dense.progress.require_wanted()?;
+        let zero = |popov: &Self| Ok(Multiple([popov.zeros(1, popov.len())?, popov.zeros(1, room)?]));
+        let (mut carried, mut rest, mut monic) = (self.zeros(count, room)?, zero(self)?, zero(self)?);
+        rest.0[0].view_mut().copy_cols(0, row, 0..row.cols());
+        entries::set_all(rest.0[1].view_mut().row_mut(0), bits, 0, factor);
+        // The last few of the rows x^k·monic, each at k modulo their number.
+        let mut links = Vec::new();
+        while let Some(last) = last_nonzero(rest.views([self.len(), 0])[0].row(0), bits) {
             // The rest becomes the relation of the sequence in which it ends, and shortens that by `gap`.
             let (sequence, gap) = (last % count, self.degrees[last % count] - last / count);
-            if chain.rows.view().rows() < gap {
-                chain = carrying(self, gap)?;
-            }
             known += gap;
-            let used = self.padded(known);
-            let (mut links, mut polynomials) = (
-                chain.rows.view_mut().into_part(0..gap, 0..len),
-                chain.polynomials.view_mut().into_part(0..gap, 0..used),
-            );
-            let (mut row, mut polynomial) =
-                (rest.rows.view_mut().into_part(0..1, 0..len), rest.polynomials.view_mut().into_part(0..1, 0..used));
-            let mut inverse = Block::small(1, 1, bits);
-            inverse.view_mut().set(0, 0, dense.field.inverse(row.view().get(0, last)));
-            for power in 0..gap {
-                for (links, next) in [(&mut links, row.view()), (&mut polynomials, polynomial.view())] {
-                    let mut link = links.row_range(power..power + 1);
-                    link.clear();
-                    dense.kernel.multiply(link, Sign::Plus, inverse.view(), next);
+            let widths = [self.len(), self.padded(known)];
+            let inverse = dense.field.inverse(rest.0[0].view().get(0, last));
+            dense.write_multiples(monic.views_mut(widths), inverse, rest.views(widths));
+            while links.len() <= gap.min(count) {
+                links.push(zero(self)?);
+            }
+            // Each link ends in a 1 for a power that is no longer reduced. The highest must be cleared first, and
+            // memory holds only some, so the links are made anew for each stretch.
+            let place = |power: usize| power % (count + 1);
+            for powers in spans(0..gap, count).rev() {
+                dense.progress.require_wanted()?;
+                copy_row(links[0].views_mut(widths), 0, monic.views(widths));
+                for power in 0..powers.end {
+                    let [link, next] = links.get_disjoint_mut([place(power), place(power + 1)]).expect("they differ");
+                    self.multiple_times_x(next, link, &carried, widths);
                 }
-                inverse.view_mut().set(0, 0, 1);
-                let multiples = self.times_x(row.reborrow(), links.view().row_range(power..power + 1));
-                shift(polynomial.reborrow(), polynomials.view().row_range(power..power + 1), 1);
-                dense.kernel.multiply(
-                    polynomial.reborrow(),
-                    Sign::Minus,
-                    multiples.view(),
-                    carried.view().col_range(0..used),
-                );
+                if powers.end == gap {
+                    std::mem::swap(&mut rest, &mut links[place(gap)]);
+                }
+                for power in powers.rev() {
+                    let (col, link) = (last + power * count, links[place(power)].views(widths));
+                    dense.clear_column(col, in_use([&mut self.relations, &mut carried], widths), link);
+                    dense.clear_column(col, rest.views_mut(widths), link);
+                }
             }
-            // Each link ends in a 1 for one of the powers that are no longer reduced.
-            let (mut relations, mut carried) = (
-                self.relations.view_mut().into_part(0..count, 0..len),
-                carried.view_mut().into_part(0..count, 0..used),
-            );
-            for power in (0..gap).rev() {
-                let both = [links.view(), polynomials.view()].map(|all| all.row_range(power..power + 1));
-                dense.clear_column(last + power * count, [relations.reborrow(), carried.reborrow()], both);
-                dense.clear_column(last + power * count, [row.reborrow(), polynomial.reborrow()], both);
-            }
-            relations.row_range(sequence..sequence + 1).copy_from(links.view().row_range(0..1));
-            carried.row_range(sequence..sequence + 1).copy_from(polynomials.view().row_range(0..1));
+            copy_row(in_use([&mut self.relations, &mut carried], widths), sequence, monic.views(widths));
             self.degrees[sequence] -= gap;
-            len = self.len();
         }
         let mut polynomial = vec![0; known];
-        entries::get_all(rest.polynomials.view().row(0), bits, &mut polynomial);
+        entries::get_all(rest.0[1].view().row(0), bits, &mut polynomial);
         Ok(polynomial)
     }
 
@@ -218,6 +227,15 @@ impl<'a> Popov<'a> {
 }
 
 impl Dense {
+    fn write_multiples(&self, targets: [ViewMut<'_>; 2], factor: u64, rows: [View<'_>; 2]) {
+        let mut as_matrix = Block::small(1, 1, self.bits());
+        as_matrix.view_mut().set(0, 0, factor);
+        for (mut target, row) in targets.into_iter().zip(rows) {
+            target.clear();
+            self.kernel.multiply(target, Sign::Plus, as_matrix.view(), row);
+        }
+    }
+
     /// Takes off each row of the first matrix the multiple of the first term that clears a column, where that term has
     /// a 1. The second matrix loses the same multiples of the second term.
     fn clear_column(&self, col: usize, matrices: [ViewMut<'_>; 2], terms: [View<'_>; 2]) {

@@ -62,18 +62,20 @@ impl Reciprocal {
         self.divide(dividend).1
     }
 
+    /// A residue over the modulus, to 64 bits behind the point.
+    #[inline(always)]
+    pub(crate) fn ratio(self, residue: u64) -> u64 {
+        self.divide(u128::from(residue) << 64).0
+    }
+
     /// The product with `factor`, by Shoup's method: factor/modulus is known to 64 bits, so no term needs a division.
     #[inline(always)]
     pub(crate) fn times(self, factor: u64) -> impl Fn(u64) -> u64 {
         let wide = u128::from;
-        let (modulus, ratio) = (self.modulus(), self.divide(wide(factor) << 64).0);
+        let (modulus, ratio) = (self.modulus(), self.ratio(factor));
         move |term| {
             let quotient = ((wide(term) * wide(ratio)) >> 64) as u64;
-            // The quotient is at most one short, so below 2^63 a word holds what it leaves.
-            if self.shift > 0 {
-                let excess = term.wrapping_mul(factor).wrapping_sub(quotient.wrapping_mul(modulus));
-                return excess.min(excess.wrapping_sub(modulus));
-            }
+            // The quotient is at most one short.
             let excess = wide(term) * wide(factor) - wide(quotient) * wide(modulus);
             excess.checked_sub(wide(modulus)).unwrap_or(excess) as u64
         }

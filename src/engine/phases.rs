@@ -91,7 +91,12 @@ impl Engine {
 
     /// Runs a job whose only phase is the one that `plan` was made of.
     pub(crate) fn run<T>(&self, job: &JobSpec, plan: &Plan, algorithm: &dyn Fn(&Run<'_>) -> Result<T>) -> Result<T> {
-        let only_phase = |phases: &Phases<'_>| phases.run_recorded("computing", job.field(), plan, algorithm);
+        let only_phase = |phases: &Phases<'_>| {
+            // What a checkpoint holds was not known when the plan looked at the free disk.
+            let reused = phases.planned.as_ref().map_or(0.0, |planned| planned.journal.stored_bytes());
+            let anew = (plan.spares_disk && reused > 0.0).then(|| self.plan_reusing(job, algorithm, reused));
+            phases.run_recorded("computing", job.field(), anew.transpose()?.as_ref().unwrap_or(plan), algorithm)
+        };
         self.run_in_phases(job, plan, &only_phase).map(|(result, _)| result)
     }
 }
@@ -166,7 +171,7 @@ impl<'a> Phases<'a> {
             return engine.run_unplanned(field, algorithm);
         };
         let spec = JobSpec { domain: field.into(), ..*spec };
-        let plan = engine.plan(&spec, algorithm)?;
+        let plan = engine.plan_reusing(&spec, algorithm, journal.stored_bytes())?;
         let is_for_workers = cluster.is_some() && plan.seconds > LEAST_TASKS * engine.granularity.least_task_seconds;
         if !(plan.is_out_of_core || is_for_workers || self.is_out_of_core()) {
             engine.workspace.progress.begin(name, plan.total_work());

@@ -21,15 +21,30 @@ use crate::store::fs::parent;
 use crate::sync::lock;
 
 impl Engine {
-    /// Strassen's recursion over stored tiles takes more scratch space, so it is left out if the disk lacks that.
     pub(crate) fn plan<T>(&self, job: &JobSpec, algorithm: &dyn Fn(&Run<'_>) -> Result<T>) -> Result<Plan> {
+        self.plan_reusing(job, algorithm, 0.0)
+    }
+
+    /// Strassen's recursion over stored tiles takes more scratch space, so it is left out if the disk lacks that.
+    /// `reused` bytes of scratch space are already on the disk.
+    pub(crate) fn plan_reusing<T>(
+        &self,
+        job: &JobSpec,
+        algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
+        reused: f64,
+    ) -> Result<Plan> {
         let fastest = self.plan_with(job, algorithm, false)?;
-        let free_bytes = || self.workspace.fs.disk(&self.workspace.scratch).ok()?.free_bytes;
-        let needed = fastest.scratch_bytes + fastest.output_bytes;
-        if fastest.has_stored_strassen && free_bytes().is_some_and(|free| needed > free as f64) {
+        if fastest.has_stored_strassen
+            && self.free_if_short(&self.workspace.scratch, fastest.scratch_bytes - reused).is_some()
+        {
             return self.plan_with(job, algorithm, true);
         }
         Ok(fastest)
+    }
+
+    /// The free bytes of a directory's disk, if they are known to be too few.
+    fn free_if_short(&self, directory: &Path, needed: f64) -> Option<u64> {
+        self.workspace.fs.disk(directory).ok()?.free_bytes.filter(|&free| needed > free as f64)
     }
 
     fn plan_with<T>(
@@ -208,11 +223,8 @@ impl Engine {
         let output = output.map(|(directory, bytes, cure)| {
             (directory, bytes + if is_shared(directory) { left_over } else { 0.0 }, cure)
         });
-        for (directory, needed, cure) in output.into_iter().chain([scratch]).filter(|&(_, needed, _)| needed > 0.0) {
-            let Some(free) = disk_of(directory).and_then(|disk| disk.free_bytes).filter(|&free| needed > free as f64)
-            else {
-                continue;
-            };
+        for (directory, needed, cure) in output.into_iter().chain([scratch]) {
+            let Some(free) = self.free_if_short(directory, needed) else { continue };
             let shortage = format!(
                 "{} of disk space in {}, where {} is free",
                 format_bytes(needed),

@@ -219,9 +219,9 @@ impl<'a> Run<'a> {
         self.reserve(count.saturating_mul(self.granularity().index_bytes))
     }
 
-    /// Sets aside bytes that grow as the side of a matrix does, and so shrink with the indexes when tiles are tiny.
-    pub(crate) fn reserve_like_indexes(&self, bytes: usize) -> Result<Reservation> {
-        self.reserve_indexes(bytes.div_ceil(Granularity::USUAL.index_bytes))
+    /// For bytes that grow as the side of a matrix does, and so shrink with the indexes when tiles are tiny.
+    pub(crate) fn require_room_like_indexes(&self, bytes: usize) -> Result<()> {
+        self.reserve_indexes(bytes.div_ceil(Granularity::USUAL.index_bytes)).map(drop)
     }
 
     pub(crate) fn reserve(&self, bytes: usize) -> Result<Reservation> {

@@ -253,7 +253,7 @@ impl<'a> ViewMut<'a> {
 }
 
 /// `whole` in consecutive pieces of `size`; the last may be shorter.
-pub(crate) fn spans(whole: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> + Clone + Send {
+pub(crate) fn spans(whole: Range<usize>, size: usize) -> impl DoubleEndedIterator<Item = Range<usize>> + Clone + Send {
     let end = whole.end;
     let size = size.max(1);
     whole.step_by(size).map(move |start| start..end.min(start.saturating_add(size)))

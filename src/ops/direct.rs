@@ -34,16 +34,16 @@ impl Operation {
         }
     }
 
-    /// Returns what the operation is for matrices that lie side by side in lanes, if it can be done so.
+    /// Returns what the operation is in a caller's own memory, if it can be done there.
     #[cfg(feature = "python")]
-    pub(crate) fn in_lanes(&self) -> Option<super::InLanes> {
-        use super::{InLanes, System};
+    pub(crate) fn lent_work(&self) -> Option<super::LentWork> {
+        use super::{LentWork, System};
         Some(match self {
-            Self::Det => InLanes::Det,
-            Self::Invert { method: Method::Auto, base_case: None } => InLanes::Invert,
-            Self::Mul => InLanes::Mul,
-            Self::Rank { wants_profile: false } => InLanes::Rank,
-            Self::Solve(System { is_left: false, counts_free_variables: false, .. }) => InLanes::Solve,
+            Self::Det => LentWork::Det,
+            Self::Invert { method: Method::Auto, base_case: None } => LentWork::Invert,
+            Self::Mul => LentWork::Mul,
+            Self::Rank { wants_profile: false } => LentWork::Rank,
+            Self::Solve(System { is_left: false, counts_free_variables: false, .. }) => LentWork::Solve,
             _ => return None,
         })
     }

@@ -1,6 +1,5 @@
 //! One call from Python, from its operands to its result.
 
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rust_numpy::PyArrayDescr;
@@ -43,8 +42,7 @@ pub(super) fn call<'py>(
     let writer = Writer { form, dtype, wrap, threads: &threads };
     let entry_bytes = writer.entry_bytes(arrays.domain());
     let call = Call { request, limits, listener: threads.listener(), form, entry_bytes };
-    let out = arguments.get_item(intern!(arguments.py(), "out"))?.and_then(|out| out.cast_into().ok());
-    if let Some(result) = lending::attempt(&call, &operands, out, (&arrays, &writer))? {
+    if let Some(result) = lending::attempt(&call, &operands, arguments, (&arrays, &writer))? {
         return Ok(result);
     }
     let reader = Reader { arrays, threads: &threads };

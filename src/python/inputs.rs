@@ -17,7 +17,7 @@ use super::numbers::numeral_of;
 use super::stored::Stored;
 use super::threads::Threads;
 use crate::domain::{Domain, Field, Ring};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::array::{ArrayReader, BitOrder, Numeral, Primitive};
 use crate::parallel;
 use crate::progress::Progress;
@@ -53,8 +53,23 @@ pub(super) fn bit_order(name: &str) -> BitOrder {
 }
 
 /// The rows of a matrix that is a list of arrays of bytes. There is at least one, and all are equally long.
-pub(super) fn shards_of<'py>(operand: &Bound<'py, PyAny>) -> PyResult<Option<Vec<PyReadonlyArrayDyn<'py, u8>>>> {
-    operand.is_exact_instance_of::<PyList>().then(|| operand.extract()).transpose()
+///
+/// Over any other domain than GF(2^8), bytes might as well be digits, packed bits or halves of entries.
+pub(super) fn shards_of<'py>(
+    operand: &Bound<'py, PyAny>,
+    domain: Domain,
+) -> PyResult<Option<Vec<PyReadonlyArrayDyn<'py, u8>>>> {
+    if !operand.is_exact_instance_of::<PyList>() {
+        return Ok(None);
+    } else if !matches!(domain, Domain::Field(field) if field.order() == 256) {
+        return Err(Error::input(format!(
+            "rows of bytes are entries of GF(2^8), not of {}; give `field=256`, or make an array of them with \
+             `np.frombuffer`, or decode them if they are text",
+            domain.full_name()
+        ))
+        .into());
+    }
+    operand.extract().map(Some)
 }
 
 /// The row and the column of an entry of a sparse array, and its index there.
@@ -82,7 +97,7 @@ impl<'py> Reader<'_, 'py> {
             return Ok(Input::One(stored.get().0.clone()));
         } else if let Ok(array) = operand.cast::<PyUntypedArray>() {
             return with_primitive_type!(array, T => self.numbers::<T>(array));
-        } else if let Some(shards) = shards_of(operand)? {
+        } else if let Some(shards) = shards_of(operand, self.arrays.domain())? {
             let rows = shards.iter().map(|shard| shard.as_slice()).collect::<std::result::Result<Vec<_>, _>>()?;
             let (arrays, shape) = (&self.arrays, (rows.len(), rows[0].len()));
             return self.matrices(None, shape, 1.0, &|_, progress| {

@@ -3,12 +3,14 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use bytemuck::Pod;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use rust_numpy::ndarray::{ArrayViewD, Axis, Ix2, Ix3};
 use rust_numpy::{
-    Element, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArray,
+    Element, PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArray,
     PyUntypedArrayMethods, dtype,
 };
 
@@ -19,7 +21,8 @@ use super::running::{Call, Form};
 use crate::domain::{Domain, Field};
 use crate::error::{ErrorKind, Result};
 use crate::formats::array::{ArrayReader, Primitive};
-use crate::ops::{Dense, InLanes, Lent};
+use crate::ops::{Dense, Lent, LentWork};
+use crate::progress::Progress;
 use crate::session::{View, ViewMut};
 use crate::shapes::Shape;
 use crate::store::require_host_memory;
@@ -118,113 +121,138 @@ fn matrix_shape(dimensions: &[usize]) -> Shape {
 }
 
 /// The shape of an operand's matrices and, for a stack, their number, if it is an array or shards.
-fn measure(operand: &Bound<'_, PyAny>) -> PyResult<Option<(Shape, Option<usize>)>> {
+fn measure(operand: &Bound<'_, PyAny>, field: Field) -> PyResult<Option<(Shape, Option<usize>)>> {
     Ok(match operand.cast::<PyUntypedArray>() {
         Ok(array) => Some((matrix_shape(array.shape()), (array.ndim() == 3).then(|| array.shape()[0]))),
-        Err(_) => shards_of(operand)?.map(|shards| ((shards.len(), shards[0].len()), None)),
+        Err(_) => shards_of(operand, field.into())?.map(|shards| ((shards.len(), shards[0].len()), None)),
     })
 }
 
-fn borrow<'py>(operand: &Bound<'py, PyAny>) -> PyResult<Box<dyn Borrowed + 'py>> {
-    match shards_of(operand)? {
+fn borrow<'py>(operand: &Bound<'py, PyAny>, field: Field) -> PyResult<Box<dyn Borrowed + 'py>> {
+    match shards_of(operand, field.into())? {
         Some(shards) => Ok(Box::new(shards)),
-        None => {
-            with_primitive_type!(operand.cast::<PyUntypedArray>()?, T => Ok(Box::new(operand.cast::<PyArrayDyn<T>>()?.try_readonly()?)))
-        }
+        None => with_primitive_type!(operand.cast::<PyUntypedArray>()?, T => {
+            Ok(Box::new(operand.cast::<PyArrayDyn<T>>()?.try_readonly()?))
+        }),
     }
 }
 
-/// Does the call in this way, if it suits. The result is `out` itself if that was written to.
-///
-/// A stack that holds a bad entry or a singular matrix is left to the usual way, which names the place.
+/// The entries of both operands and of their product. With one operand they are its own.
+fn entries_of([a, b]: [Shape; 2]) -> f64 {
+    [a, b, (a.0, b.1)].iter().map(|&(rows, cols)| rows as f64 * cols as f64).sum()
+}
+
+/// A call whose operands are all arrays or shards over a finite field.
+struct Lending<'a, 'py> {
+    call: &'a Call,
+    operands: &'a [Bound<'py, PyAny>],
+    /// Those of the operands' matrices. A second one that is missing is empty.
+    shapes: [Shape; 2],
+    field: Field,
+    arrays: &'a ArrayReader,
+    writer: &'a Writer<'a, 'py>,
+}
+
+/// The result of a thin product or of a stack of small matrices, and `None` for any other call. The result is the
+/// array under "out" among the `arguments`, if that was written to.
 pub(super) fn attempt<'py>(
     call: &Call,
     operands: &[Bound<'py, PyAny>],
-    out: Option<Array<'py>>,
+    arguments: &Bound<'py, PyDict>,
     (arrays, writer): (&ArrayReader, &Writer<'_, 'py>),
 ) -> PyResult<Option<Bound<'py, PyAny>>> {
-    let is_stack = |operand: &Bound<'py, PyAny>| operand.cast::<PyUntypedArray>().is_ok_and(|array| array.ndim() == 3);
     let (Some(work), Domain::Field(field), Form::Array, false) =
-        (call.request.in_lanes, arrays.domain(), call.form, call.limits.is_dry_run)
+        (call.request.lent_work, arrays.domain(), call.form, call.limits.is_dry_run || cfg!(target_endian = "big"))
     else {
         return Ok(None);
     };
-    if cfg!(target_endian = "big") || work != InLanes::Mul && !operands.iter().any(is_stack) {
-        return Ok(None);
-    }
-    let (mut all_shapes, mut count) = ([(0, 0); 2], None);
+    let (mut shapes, mut count) = ([(0, 0); 2], None);
     for (place, operand) in operands.iter().enumerate() {
-        let (Some(slot), Some((shape, of_stack))) = (all_shapes.get_mut(place), measure(operand)?) else {
+        let (Some(slot), Some((shape, of_stack))) = (shapes.get_mut(place), measure(operand, field)?) else {
             return Ok(None);
         };
         (*slot, count) = (shape, count.or(of_stack));
     }
-    let (shapes, [a, b]) = (&all_shapes[..operands.len()], all_shapes);
-    let entries = [a.0, a.1, b.1].map(|side| side as f64);
-    let entries =
-        count.unwrap_or(1) as f64 * (entries[0] * entries[1] + entries[1] * entries[2] + entries[0] * entries[2]);
-    let is_worth_it = match count {
-        Some(count) => {
-            count >= LEAST_MATRICES
-                && operands.iter().all(|operand| {
-                    is_stack(operand)
-                        || operand.cast::<PyUntypedArray>().is_ok_and(PyUntypedArrayMethods::is_c_contiguous)
-                })
-        }
-        None => entries >= LEAST_ENTRIES as f64 && Dense::is_thin_product(a, b),
-    };
-    let Some(dense) = is_worth_it.then(|| call.runner().kernels_for_lent(field)).transpose()?.flatten() else {
-        return Ok(None);
-    };
-    let Some((rows, cols)) = count.map_or(Some((a.0, b.1)), |_| dense.shape_in_lanes(work, shapes)) else {
-        return Ok(None);
-    };
+    let lending = Lending { call, operands, shapes, field, arrays, writer };
+    match count {
+        Some(count) => lending.stack_in_lanes(work, count),
+        None if work == LentWork::Mul => lending.thin_product(arguments),
+        None => Ok(None),
+    }
+}
 
-    let py = writer.threads.py;
-    let sides = if matches!(work, InLanes::Det | InLanes::Rank) { &[][..] } else { &[rows, cols] };
-    let dimensions: Vec<usize> = count.iter().chain(sides).copied().collect();
-    let holds_the_field = |out: &Array<'py>| {
-        let dtype = out.dtype();
-        field.largest().ilog2() as usize + usize::from(dtype.kind() == b'i') < 8 * dtype.itemsize()
-    };
-    let out = out.filter(|out| count.is_none() && out.shape() == dimensions && holds_the_field(out));
-    let result = match &out {
-        Some(out) => out.clone(),
-        None => {
-            let dtype = if work == InLanes::Rank { dtype::<i64>(py) } else { writer.dtype_for(field.largest()) };
-            require_host_memory(
-                "the result",
-                dimensions.iter().map(|&side| side as f64).product::<f64>() * dtype.itemsize() as f64,
-            )?;
-            empty(&dimensions, &dtype)?
-        }
-    };
-    let borrowed = operands.iter().map(borrow).collect::<PyResult<Vec<_>>>()?;
-    let lent: Vec<_> = borrowed.iter().map(|operand| operand.lend(count, field, arrays)).collect();
-    let (height, width) = count.map_or((rows, cols), |count| (count, rows * cols));
-    let is_checked_first = out.is_some();
-    let fill = |bytes: &mut [u8]| {
-        let stride = bytes.len() / height;
-        let target = ViewMut::new(bytes, height, width, stride, 8 * stride / width);
-        writer.threads.convert(entries, |progress| match count {
-            None => {
-                lent.iter()
-                    .filter(|_| is_checked_first)
-                    .try_for_each(|operand| dense.check_lent(&**operand, progress))?;
-                dense.product_of_lent(target, &*lent[0], &*lent[1], progress).map(|()| true)
+impl<'py> Lending<'_, 'py> {
+    fn thin_product(&self, arguments: &Bound<'py, PyDict>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let [a, b] = self.shapes;
+        let suits = entries_of(self.shapes) >= LEAST_ENTRIES as f64 && Dense::is_thin_product(a, b);
+        let Some(dense) = self.kernels_if(suits)? else { return Ok(None) };
+        let out = arguments.get_item("out")?.and_then(|out| out.cast_into::<PyUntypedArray>().ok()).filter(|out| {
+            let needed_bits = self.field.largest().ilog2() as usize + 1 + usize::from(out.dtype().kind() == b'i');
+            out.shape() == [a.0, b.1] && needed_bits <= 8 * out.dtype().itemsize()
+        });
+        let is_callers = out.is_some();
+        let result = out.map_or_else(|| new_array(&[a.0, b.1], &self.writer.dtype_for(self.field.largest())), Ok)?;
+        self.fill(&result, (a.0, b.1), None, |target, lent, progress| {
+            // A bad entry must leave the caller's array as it was.
+            lent.iter().filter(|_| is_callers).try_for_each(|&operand| dense.check_lent(operand, progress))?;
+            dense.product_of_lent(target, lent[0], lent[1], progress)
+        })?;
+        Ok(Some(if is_callers { result.into_any() } else { self.writer.wrapped(result)? }))
+    }
+
+    /// A stack that holds a bad entry or a singular matrix is left to the usual way, which names the place.
+    fn stack_in_lanes(&self, work: LentWork, count: usize) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let can_be_lent = |operand: &Bound<'py, PyAny>| {
+            operand.cast::<PyUntypedArray>().is_ok_and(|array| array.ndim() == 3 || array.is_c_contiguous())
+        };
+        let suits = count >= LEAST_MATRICES && self.operands.iter().all(can_be_lent);
+        let Some(dense) = self.kernels_if(suits)? else { return Ok(None) };
+        let shapes = &self.shapes[..self.operands.len()];
+        let Some((rows, cols)) = dense.shape_in_lanes(work, shapes) else { return Ok(None) };
+        let result = match work {
+            LentWork::Rank => new_array(&[count], &dtype::<i64>(self.writer.threads.py)),
+            LentWork::Det => new_array(&[count], &self.writer.dtype_for(self.field.largest())),
+            _ => new_array(&[count, rows, cols], &self.writer.dtype_for(self.field.largest())),
+        }?;
+        let is_done = self.fill(&result, (count, rows * cols), Some(count), |target, lent, progress| {
+            let stacks: Vec<_> = lent.iter().copied().zip(shapes.iter().copied()).collect();
+            match dense.in_lanes(work, &stacks, target, progress) {
+                Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::NoAnswer) => Ok(false),
+                outcome => outcome.map(|()| true),
             }
-            Some(_) => {
-                let stacks: Vec<_> = lent.iter().map(|operand| &**operand).zip(shapes.iter().copied()).collect();
-                match dense.in_lanes(work, &stacks, target, progress) {
-                    Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::NoAnswer) => Ok(false),
-                    outcome => outcome.map(|()| true),
-                }
-            }
+        })?;
+        is_done.then(|| if work == LentWork::Rank { Ok(result.into_any()) } else { self.writer.wrapped(result) }).transpose()
+    }
+
+    fn kernels_if(&self, suits: bool) -> Result<Option<Arc<Dense>>> {
+        if suits { self.call.runner().kernels_for_lent(self.field) } else { Ok(None) }
+    }
+
+    /// Gives `work` the numbers of `result` as a matrix of this shape, and the operands, as stacks if there is a `count`.
+    fn fill<R: Send>(
+        &self,
+        result: &Array<'py>,
+        (rows, cols): Shape,
+        count: Option<usize>,
+        work: impl FnOnce(ViewMut<'_>, &[&dyn Lent], &Progress) -> Result<R> + Send,
+    ) -> PyResult<R> {
+        let borrowed = self.operands.iter().map(|operand| borrow(operand, self.field)).collect::<PyResult<Vec<_>>>()?;
+        let lent: Vec<_> = borrowed.iter().map(|operand| operand.lend(count, self.field, self.arrays)).collect();
+        let lent: Vec<&dyn Lent> = lent.iter().map(|operand| &**operand).collect();
+        let entries = count.unwrap_or(1) as f64 * entries_of(self.shapes);
+        let on_bytes = |bytes: &mut [u8]| {
+            let stride = bytes.len() / rows;
+            let target = ViewMut::new(bytes, rows, cols, stride, 8 * stride / cols);
+            self.writer.threads.convert(entries, |progress| work(target, &lent, progress))
+        };
+        with_primitive_type!(result, T => {
+            on_bytes(bytemuck::cast_slice_mut(result.cast::<PyArrayDyn<T>>()?.try_readwrite()?.as_slice_mut()?))
         })
-    };
-    let is_done = with_primitive_type!(&result, T => {
-        fill(bytemuck::cast_slice_mut(result.cast::<PyArrayDyn<T>>()?.try_readwrite()?.as_slice_mut()?))?
-    });
-    let is_bare = out.is_some() || work == InLanes::Rank;
-    is_done.then(|| if is_bare { Ok(result.into_any()) } else { writer.wrapped(result) }).transpose()
+    }
+}
+
+fn new_array<'py>(dimensions: &[usize], dtype: &Bound<'py, PyArrayDescr>) -> PyResult<Array<'py>> {
+    let entries: f64 = dimensions.iter().map(|&side| side as f64).product();
+    require_host_memory("the result", entries * dtype.itemsize() as f64)?;
+    empty(dimensions, dtype)
 }

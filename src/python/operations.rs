@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::formats::Format;
 use crate::formats::array::ArrayReader;
 use crate::ops::{
-    self, Answer, Choice, Difference, Factorisation, Factors, GenSpec, Group, InLanes, Method, MoveList, Operation,
+    self, Answer, Choice, Difference, Factorisation, Factors, GenSpec, Group, LentWork, Method, MoveList, Operation,
     Rank, Repaired, Solution, System,
 };
 use crate::session::{Job, Runner, Shortcut};
@@ -37,7 +37,7 @@ pub(super) enum Work {
 pub(super) struct Request {
     pub(super) work: Work,
     pub(super) shortcut: Option<Shortcut<Value>>,
-    pub(super) in_lanes: Option<InLanes>,
+    pub(super) lent_work: Option<LentWork>,
     /// Whether the work may take long even on small operands, so that Ctrl-C has to be able to end it.
     pub(super) is_open_ended: bool,
     /// Whether the shape of the result depends on the entries, so that the results of a stack make no array.
@@ -46,7 +46,7 @@ pub(super) struct Request {
 
 impl Request {
     fn of_work(work: Work, is_open_ended: bool) -> Self {
-        Self { work, shortcut: None, in_lanes: None, is_open_ended, is_ragged: false }
+        Self { work, shortcut: None, lent_work: None, is_open_ended, is_ragged: false }
     }
 
     fn of_job(job: impl Fn(&[LazyMatrix]) -> Result<Job<Value>> + Send + Sync + 'static) -> Self {
@@ -58,10 +58,10 @@ impl Request {
         operation: Operation,
         value: impl Fn(T) -> Result<Value> + Copy + Send + Sync + 'static,
     ) -> Self {
-        let (shortcut, in_lanes, is_open_ended) =
-            (operation.shortcut(), operation.in_lanes(), operation.is_open_ended());
+        let (shortcut, lent_work, is_open_ended) =
+            (operation.shortcut(), operation.lent_work(), operation.is_open_ended());
         let job = move |all: &[LazyMatrix]| Ok(operation.clone().job(all)?.then(move |result, _| value(result)));
-        Self { shortcut, in_lanes, is_open_ended, ..Self::of_job(job) }
+        Self { shortcut, lent_work, is_open_ended, ..Self::of_job(job) }
     }
 
     fn of_matrix(operation: Operation) -> Self {
@@ -325,7 +325,7 @@ fn solve(system: System) -> Request {
             if system.counts_free_variables { Value::Tuple(vec![x, count]) } else { x }
         }))
     });
-    Request { in_lanes: Operation::Solve(system).in_lanes(), ..request }
+    Request { lent_work: Operation::Solve(system).lent_work(), ..request }
 }
 
 fn repair(wants_changes: bool) -> Request {

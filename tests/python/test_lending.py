@@ -45,6 +45,11 @@ def test_shards_are_the_rows_of_a_matrix(length):
     assert np.array_equal(gfmat.mul(a, shards, field=256), expected)
     assert np.array_equal(gfmat.mul(a, shards, field=256, memory="64M"), expected)
     assert np.array_equal(gfmat.slice(shards, rows=[2], field=256), data[2:])
+    for field in (7, 2, 65536, "Q"):
+        with pytest.raises(ValueError, match="rows of bytes are entries of GF\\(2\\^8\\)"):
+            gfmat.mul(a % 2, shards, field=field)
+    with pytest.raises(TypeError, match="masked"):
+        gfmat.mul(a, shards, field=256, out=np.ma.masked_all(expected.shape, np.uint8))
     with pytest.raises(ValueError, match="shard 1 has 1 bytes"):
         gfmat.mul(a, [b"ab", b"c", b"de"], field=256)
 

@@ -126,7 +126,7 @@ pub(super) fn of_each_round(
 ) -> Result<Vec<Relations>> {
     let (field, count) = (run.field(), sequence_count(run, matrix.rows())?);
     // The relations take their memory only after the steps, but a job that lacks it should not begin.
-    run.reserve_like_indexes(Popov::bytes(count, matrix.rows(), field.entry_bits()))?;
+    run.require_room_like_indexes(Popov::bytes(count, matrix.rows(), field.entry_bits()))?;
     let _indexes = run.reserve_indexes(matrix.rows())?;
     // Every power reads the whole matrix, which may lie in a compressed file or be made of others.
     let first = if matrix.view().is_some() { matrix.clone() } else { run.copy(matrix)? };

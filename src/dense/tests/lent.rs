@@ -57,7 +57,7 @@ fn lent_products_match_the_reference_across_their_pieces() {
 }
 
 /// The results for some stacks, each as one row.
-fn in_lanes(dense: &Dense, work: InLanes, stacks: &[&[Naive]]) -> Result<Vec<Vec<u64>>> {
+fn in_lanes(dense: &Dense, work: LentWork, stacks: &[&[Naive]]) -> Result<Vec<Vec<u64>>> {
     let shapes: Vec<Shape> = stacks.iter().map(|stack| (stack[0].rows(), stack[0].cols)).collect();
     let as_rows = |stack: &&[Naive]| {
         let cols = stack[0].cols;
@@ -77,7 +77,7 @@ fn matrices_in_lanes_match_the_reference() {
     each_setting(|dense, rng| {
         let field = dense.field;
         if field.characteristic() > 2 && field.degree() > 1 {
-            return assert_eq!(dense.shape_in_lanes(InLanes::Rank, &[(2, 2)]), None);
+            return assert_eq!(dense.shape_in_lanes(LentWork::Rank, &[(2, 2)]), None);
         }
         let count = 1024 / dense.bits().max(8) + 7;
         // Zeros make pivots go missing in every field.
@@ -92,21 +92,21 @@ fn matrices_in_lanes_match_the_reference() {
         let [squares, wide, tall] = [(4, 4), (4, 6), (5, 3)].map(|(rows, cols)| stack(rows, cols));
         for all in [&squares, &wide, &tall] {
             let ranks: Vec<_> = all.iter().map(|matrix| vec![matrix.eliminate().0.len() as u64]).collect();
-            assert_eq!(in_lanes(dense, InLanes::Rank, &[all]).unwrap(), ranks);
+            assert_eq!(in_lanes(dense, LentWork::Rank, &[all]).unwrap(), ranks);
         }
         let determinants: Vec<_> = squares.iter().map(|square| vec![square.determinant()]).collect();
-        assert_eq!(in_lanes(dense, InLanes::Det, &[&squares]).unwrap(), determinants);
+        assert_eq!(in_lanes(dense, LentWork::Det, &[&squares]).unwrap(), determinants);
         let products: Vec<_> = squares.iter().zip(&wide).map(|(a, b)| a.times(b).entries.concat()).collect();
-        assert_eq!(in_lanes(dense, InLanes::Mul, &[&squares, &wide]).unwrap(), products);
+        assert_eq!(in_lanes(dense, LentWork::Mul, &[&squares, &wide]).unwrap(), products);
 
-        assert_eq!(in_lanes(dense, InLanes::Invert, &[&squares]).unwrap_err().kind(), ErrorKind::NoAnswer);
+        assert_eq!(in_lanes(dense, LentWork::Invert, &[&squares]).unwrap_err().kind(), ErrorKind::NoAnswer);
         let regular: Vec<_> =
             squares.iter().filter(|square| square.eliminate().0.len() == 4).cycle().take(count).cloned().collect();
         let times = |a: &Naive, x: &[u64]| {
             a.times(&Naive::from_fn(field, 4, x.len() / 4, |row, col| x[row * x.len() / 4 + col]))
         };
-        let inverses = in_lanes(dense, InLanes::Invert, &[&regular]).unwrap();
-        let solutions = in_lanes(dense, InLanes::Solve, &[&regular, &wide]).unwrap();
+        let inverses = in_lanes(dense, LentWork::Invert, &[&regular]).unwrap();
+        let solutions = in_lanes(dense, LentWork::Solve, &[&regular, &wide]).unwrap();
         for (place, a) in regular.iter().enumerate() {
             assert_eq!(times(a, &inverses[place]), Naive::identity(field, 4));
             assert_eq!(times(a, &solutions[place]), wide[place]);

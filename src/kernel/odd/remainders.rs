@@ -1,4 +1,4 @@
-//! Primes above 2^27, by the Chinese remainder theorem.
+//! Moduli above 65,521 that have no limbs, by the Chinese remainder theorem.
 //!
 //! Let M be the product of the moduli m, and let a sum x of products of digits be below M/2. The left operand is
 //! scaled by the inverse of M/m in each channel, so the channel's sum r gives x = Σ r·(M/m) − q·M, where q is the whole

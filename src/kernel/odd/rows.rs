@@ -73,6 +73,7 @@ pub(in crate::kernel) fn add_multiple(
         8 => add_narrow_multiple::<1>(prime, target, factor, source),
         16 => add_narrow_multiple::<2>(prime, target, factor, source),
         32 => add_medium_multiple(prime as u32, target, factor as u32, source),
+        _ if prime >> 62 == 0 => add_long_multiple(reciprocal, target, factor, source),
         _ => add_wide_multiple(reciprocal, target, factor, source),
     }
 }
@@ -113,7 +114,24 @@ fn add_medium_multiple(prime: u32, target: &mut [u8], factor: u32, source: &[u8]
     }
 }
 
+/// Shoup's method again, for moduli below 2^62. Three products of halves give each quotient, at most three short, so
+/// this too becomes vector code.
 #[inline(always)]
+fn add_long_multiple(reciprocal: Reciprocal, target: &mut [u8], factor: u64, source: &[u8]) {
+    let (prime, ratio) = (reciprocal.modulus(), reciprocal.ratio(factor));
+    let product = |a: u64, b: u64| (a & 0xffff_ffff) * (b & 0xffff_ffff);
+    let reduced = |sum: u64, by: u64| if (sum.wrapping_sub(by) as i64) < 0 { sum } else { sum - by };
+    for (entry, &term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {
+        let term = u64::from_le_bytes(term);
+        let middle = (product(term >> 32, ratio) >> 32) + (product(term, ratio >> 32) >> 32);
+        let quotient = product(term >> 32, ratio >> 32) + middle;
+        let excess = term.wrapping_mul(factor).wrapping_sub(quotient.wrapping_mul(prime));
+        let sum = reduced(excess, 2 * prime) + u64::from_le_bytes(*entry);
+        *entry = reduced(reduced(sum, 2 * prime), prime).to_le_bytes();
+    }
+}
+
+#[inline(never)]
 fn add_wide_multiple(reciprocal: Reciprocal, target: &mut [u8], factor: u64, source: &[u8]) {
     let (prime, times_factor) = (reciprocal.modulus(), reciprocal.times(factor));
     for (entry, &term) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks().0) {

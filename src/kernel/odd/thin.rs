@@ -4,6 +4,7 @@ use super::channels::LARGEST_IN_HALVES;
 use super::lanes::{lane_of, low_half, pair};
 use super::wide::{Medium, Wide, WideInner};
 use crate::domain::Field;
+use crate::domain::integers::Reciprocal;
 use crate::kernel::Sign;
 use crate::kernel::isa::dots::Dots;
 use crate::kernel::isa::{Cpu, Lanes, Modulus, Vector};
@@ -27,7 +28,7 @@ pub(in crate::kernel) fn thin<D: Dots>(dots: D, field: Field) -> Thin {
     let (inner, inner_bytes, cols): (Box<dyn ThinProduct>, _, _) = match (field.entry_bits(), prime) {
         (8, _) => (Box::new(InVectors(InPairs::<D, 1>::new(in_pairs()))), 128 * D::Lanes::BYTES, 20),
         (16, ..=LARGEST_IN_HALVES) => (Box::new(InVectors(InPairs::<D, 2>::new(in_pairs()))), 64 * D::Lanes::BYTES, 32),
-        _ => (Box::new(WideInner::new(dots, prime)), 16 << 10, 10),
+        _ => (Box::new(WideInner { cpu: dots, reciprocal: Reciprocal::of(prime) }), 16 << 10, 10),
     };
     Thin { combination, inner, inner_bytes, reach: Reach { rows, depth, cols, transposed_cols: 0..0 } }
 }

@@ -3,11 +3,13 @@
 use super::thin::signed;
 use crate::domain::integers::{Reciprocal, add_mod};
 use crate::kernel::isa::{Cpu, Lanes, Vector};
-use crate::kernel::thin::{Combination, ThinProduct};
+use crate::kernel::thin::{Combination, MOST_DEPTH, ThinProduct};
 use crate::kernel::{Sign, View, ViewMut, entries};
 
-/// For moduli below 2^62. Each 16 bits of an entry meet a factor of their own, so a sum is below 2^23·p + p. Entries of
-/// `WIDTH` 8 have one sum for the lower 32 bits of those factors, and one for the upper ones.
+const _: () = assert!(MOST_DEPTH <= 32, "the sums of `Medium` would overflow");
+
+/// For moduli below 2^62. Each 16 bits of an entry meet a factor of their own, so a sum of 32 entries is below
+/// 2^23·p + p. Entries of `WIDTH` 8 have one sum for the lower 32 bits of those factors, and one for the upper ones.
 pub(super) struct Medium<C, const WIDTH: usize> {
     cpu: C,
     prime: u64,
@@ -188,12 +190,9 @@ impl<C: Cpu> Combination for Wide<C> {
 }
 
 /// Inner products, one at a time.
-pub(super) struct WideInner<C>(Wide<C>);
-
-impl<C> WideInner<C> {
-    pub(super) fn new(cpu: C, prime: u64) -> Self {
-        Self(Wide::new(cpu, prime))
-    }
+pub(super) struct WideInner<C> {
+    pub(super) cpu: C,
+    pub(super) reciprocal: Reciprocal,
 }
 
 /// The lower word of the sum wraps around, and the sum of the upper halves of the products tells how often.
@@ -215,7 +214,7 @@ fn sum_of_wide_products(row: &[u8], column: &[u8]) -> LongSum {
 
 impl<C: Cpu> ThinProduct for WideInner<C> {
     fn multiply(&self, mut c: ViewMut<'_>, sign: Sign, a: View<'_>, columns: View<'_>) {
-        let Wide { cpu, prime, reciprocal } = self.0;
+        let (&Self { cpu, reciprocal }, prime) = (self, self.reciprocal.modulus());
         cpu.enabled(
             #[inline(always)]
             || {

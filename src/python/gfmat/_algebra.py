@@ -124,8 +124,9 @@ def mul(
 ) -> Any:
     """The product of matrices. As with `@`, the first and the last may be vectors.
 
-    A matrix may be a list of `bytes`, one for each row. The product is written to `out`, if that is given, and `out` is
-    then returned. A thin product over a finite field copies neither a long operand nor its result.
+    Over GF(2^8) a matrix may be a list of `bytes`, one for each row. The product is written to `out`, if that is given,
+    and `out` is then returned. A thin product over a finite field copies neither its result nor a long operand whose
+    rows have no gaps.
 
     >>> gfmat.mul([[1, 1, 0], [0, 1, 1]], [1, 1, 0])
     array([0, 1])

@@ -17,6 +17,8 @@ def field_of_target(out: object) -> FieldName:
         return UNNAMED
     if not isinstance(out, np.ndarray):
         raise TypeError(f"`out` is a NumPy array, not {type(out).__name__}; `np.frombuffer` makes one of a buffer")
+    if hasattr(out, "mask"):
+        raise TypeError("`out` is a masked array, whose mask would hide the result; give its `data`")
     if not out.flags.writeable:
         raise ValueError("`out` is read-only; give an array that can be written to")
     galois = galois_class(type(out))
