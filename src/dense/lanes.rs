@@ -155,7 +155,8 @@ impl Batch<'_> {
         let mut scaled = vec![ZEROS; from_pivot.len() - 1];
         self.add_products(&mut scaled, Sign::Plus, &self.inverses(from_pivot[0]), &from_pivot[1..]);
         for row in rows {
-            let (factors, rest) = row[self.cols - from_pivot.len()..].split_first_mut().expect("the pivot has a column");
+            let (factors, rest) =
+                row[self.cols - from_pivot.len()..].split_first_mut().expect("the pivot has a column");
             self.add_products(rest, Sign::Minus, factors, &scaled);
         }
         scaled

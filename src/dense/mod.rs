@@ -31,13 +31,13 @@ use std::sync::Arc;
 pub(crate) use any_grid::AnyGrid;
 pub(crate) use block::{Block, footprint, split_off_block};
 pub(crate) use grid::Grid;
+#[cfg(any(test, feature = "python"))]
+pub(crate) use lent::{Lent, LentWork};
 pub(crate) use permute::gather_cols;
 pub(crate) use plu::Pivots;
 pub(crate) use popov::Popov;
 pub(crate) use selection::{IndexRun, Selection, is_odd_permutation};
 pub(crate) use triangular::{Side, Triangle};
-#[cfg(any(test, feature = "python"))]
-pub(crate) use lent::{Lent, LentWork};
 
 use crate::domain::Field;
 use crate::kernel::{Backend, Kernel, Packing, SparseRows, Traits};

@@ -15,7 +15,7 @@ use super::planes::{Digits, Divisor, Long, OnPlanes, Planes, Short};
 use super::substitution::{Strips, Substitution};
 use super::tables::{Bits, Nibbles, Tabled, Trits};
 use super::thin::{ByShape, Thin, on_digits};
-use super::{Multiplier, Packing, RowOperation, Sign, SparseRows, Traits, View, ViewMut};
+use super::{Multiplier, Packing, RowOperation, Sign, SparseRows, Traits, View, ViewMut, scheme_length};
 use crate::domain::Field;
 use crate::domain::integers::Reciprocal;
 
@@ -101,8 +101,13 @@ impl Kernel {
     fn binary<I: Isa, C: Cpu>(isa: I, cpu: C, field: Field, packing: Packing) -> Self {
         let sliced = Self::of_one(field, Arc::new(Binary::new(isa, field, packing)));
         if field.degree() > 1 {
-            let planes = Planes::of_bits(cpu, field, Self::binary(isa, cpu, Field::GF2, packing).multiplier, packing);
-            return Self { planes: Some(planes.into()), ..sliced };
+            // Measured. Where tables gain nothing, planes pay only if slicing has half-empty passes, or very many.
+            let have_a_use = !I::BEATS_TABLES || !(9..=64).contains(&scheme_length(field));
+            let of_bits = have_a_use.then(|| Self::binary(isa, cpu, Field::GF2, packing).multiplier);
+            return Self {
+                planes: of_bits.map(|of_bits| Planes::of_bits(cpu, field, of_bits, packing).into()),
+                ..sliced
+            };
         }
         let sliced = Self { on_words: Some(Box::new(cpu)), ..sliced };
         let of_small = Some(sliced.multiplier.clone());

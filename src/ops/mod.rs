@@ -45,6 +45,6 @@ pub(crate) use crate::algorithms::{
 };
 pub(crate) use crate::dense::Selection;
 #[cfg(feature = "python")]
-pub(crate) use crate::dense::{Dense, LentWork, Lent};
+pub(crate) use crate::dense::{Dense, Lent, LentWork};
 #[cfg(feature = "python")]
 pub(crate) use holding::with_grid;

@@ -221,7 +221,9 @@ impl<'py> Lending<'_, 'py> {
                 outcome => outcome.map(|()| true),
             }
         })?;
-        is_done.then(|| if work == LentWork::Rank { Ok(result.into_any()) } else { self.writer.wrapped(result) }).transpose()
+        is_done
+            .then(|| if work == LentWork::Rank { Ok(result.into_any()) } else { self.writer.wrapped(result) })
+            .transpose()
     }
 
     fn kernels_if(&self, suits: bool) -> Result<Option<Arc<Dense>>> {

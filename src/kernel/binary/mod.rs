@@ -31,11 +31,11 @@ impl<I: Isa> Binary<I> {
         let rate = I::BIT_RATE / scheme_length(field) as f64;
         let traits = Traits {
             unit: if is_bits { rows::PANEL_BITS } else { 128 / (field.entry_bits() / 8).min(2) },
-            block: if is_bits { (4 * side, (2 * side).clamp(512, 2048)) } else { (side, side) },
+            block: if is_bits { (2 * side, (2 * side).max(512)) } else { (side, side) },
             least_rows: 0,
             // Measured. The additions take the same time on every back end, and for every field of one width.
             strassen_from: match is_bits {
-                true => (4000.0 * (I::BIT_RATE / 4e12).max(1.0)) as usize,
+                true => (4000.0 * (I::BIT_RATE / 5e12).max(1.0)) as usize,
                 false => (2200.0 * (rate * field.entry_bits() as f64 / 1.3e12).sqrt().max(1.0)) as usize,
             },
             rate,

@@ -4,6 +4,12 @@ use crate::domain::integers::{Reciprocal, add_mod};
 use crate::kernel::isa::Modulus;
 use crate::kernel::{Sign, ViewMut, entries};
 
+/// The factor that adds what `entry` adds or subtracts. It is below the modulus, for which 0 stands if that is 2^64.
+#[inline(always)]
+pub(super) fn signed(entry: u64, sign: Sign, modulus: u64) -> u64 {
+    if sign == Sign::Plus || entry == 0 { entry } else { modulus.wrapping_sub(entry) }
+}
+
 #[inline(always)]
 pub(super) fn add(prime: u64, bits: usize, target: &mut [u8], sign: Sign, source: &[u8]) {
     match sign {
@@ -44,8 +50,7 @@ pub(super) fn add_multiples(
 ) {
     let (bits, prime) = (target.bits(), reciprocal.modulus());
     for (row, &factor) in factors.iter().enumerate().filter(|&(_, &factor)| factor != 0) {
-        let factor = if sign == Sign::Plus { factor } else { prime.wrapping_sub(factor) };
-        add_multiple(reciprocal, bits, target.row_mut(row), factor, source);
+        add_multiple(reciprocal, bits, target.row_mut(row), signed(factor, sign, prime), source);
     }
 }
 

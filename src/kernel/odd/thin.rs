@@ -2,6 +2,7 @@
 
 use super::channels::LARGEST_IN_HALVES;
 use super::lanes::{lane_of, low_half, pair};
+use super::rows::signed;
 use super::wide::{Medium, Wide, WideInner};
 use crate::domain::Field;
 use crate::domain::integers::Reciprocal;
@@ -31,12 +32,6 @@ pub(in crate::kernel) fn thin<D: Dots>(dots: D, field: Field) -> Thin {
         _ => (Box::new(WideInner { cpu: dots, reciprocal: Reciprocal::of(prime) }), 16 << 10, 10),
     };
     Thin { combination, inner, inner_bytes, reach: Reach { rows, depth, cols, transposed_cols: 0..0 } }
-}
-
-/// The factor that adds what `entry` adds or subtracts. It is below the modulus, for which 0 stands if that is 2^64.
-#[inline(always)]
-pub(super) fn signed(entry: u64, sign: Sign, modulus: u64) -> u64 {
-    if sign == Sign::Plus || entry == 0 { entry } else { modulus.wrapping_sub(entry) }
 }
 
 /// For moduli so small that a byte holds the sum of several products.

@@ -1,6 +1,6 @@
 //! Thin products modulo a number above 65,521, in words of 64 bits.
 
-use super::thin::signed;
+use super::rows::signed;
 use crate::domain::integers::{Reciprocal, add_mod};
 use crate::kernel::isa::{Cpu, Lanes, Vector};
 use crate::kernel::thin::{Combination, MOST_DEPTH, ThinProduct};

@@ -9,7 +9,7 @@ pub(super) struct LinearMap {
 }
 
 impl LinearMap {
-    /// A map that takes the first vector of each pair to the second. The first vectors must be independent.
+    /// A map that takes the first vector of each pair to the second. The pairs must not contradict each other.
     pub(super) fn through(prime: u64, pairs: impl Iterator<Item = (Vec<u64>, Vec<u64>)>) -> Self {
         // Gauss–Jordan elimination on each pair joined into one row, which is kept with its pivot.
         let mut rows: Vec<(usize, Vec<u64>)> = Vec::new();
@@ -18,7 +18,10 @@ impl LinearMap {
             width = vector.len();
             let mut row = [vector, image].concat();
             rows.iter().for_each(|(pivot, earlier)| clear(prime, &mut row, *pivot, earlier));
-            let pivot = row[..width].iter().position(|&digit| digit != 0).expect("the points fix every polynomial");
+            let Some(pivot) = row[..width].iter().position(|&digit| digit != 0) else {
+                assert!(row.iter().all(|&digit| digit == 0), "no linear map fits the pairs");
+                continue;
+            };
             let scale = inverse_mod(row[pivot], prime).expect("the modulus is prime");
             if scale != 1 {
                 row.iter_mut().for_each(|digit| *digit = *digit * scale % prime);

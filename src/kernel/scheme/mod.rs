@@ -13,7 +13,7 @@ use std::sync::{Arc, RwLock};
 
 use crate::domain::Field;
 use linear::LinearMap;
-use points::{Plan, best_plan};
+use points::{Plan, best_plan, listed_forms};
 
 /// Forms and elements are both given by their base-p digits, lowest first.
 pub(super) struct Scheme {
@@ -45,11 +45,25 @@ impl Scheme {
         scheme
     }
 
+    /// The weights are what makes every product of two powers of x right.
+    fn with_forms(field: Field, forms: Vec<Vec<u64>>) -> Self {
+        let prime = field.characteristic();
+        let pairs = (0..field.degree() as usize).flat_map(|i| (0..=i).map(move |j| (i, j))).map(|(i, j)| {
+            let products = forms.iter().map(|form| form[i] * form[j] % prime).collect();
+            (products, field.digits(field.pow(prime, (i + j) as u64)).collect())
+        });
+        let of_products = LinearMap::through(prime, pairs);
+        Self { weights: (0..forms.len()).map(|product| of_products.apply(product, &[1])).collect(), forms }
+    }
+
     fn derive(field: Field) -> Self {
         if field.degree() == 1 {
             return Self { forms: vec![vec![1]], weights: vec![vec![1]] };
         }
         let prime = field.characteristic();
+        if let Some(forms) = listed_forms(prime, field.degree()) {
+            return Self::with_forms(field, forms.iter().map(|&form| field.digits(form).collect()).collect());
+        }
         let plan = best_plan(prime, field.degree());
         let subfield = Field::any(prime, plan.subfield);
         let points = points_of(&plan, subfield);
@@ -135,7 +149,7 @@ mod tests {
         let lengths = |prime, degrees: &[u32]| -> Vec<usize> {
             degrees.iter().map(|&degree| Scheme::of(Field::any(prime, degree)).forms.len()).collect()
         };
-        assert_eq!(lengths(2, &[2, 3, 4, 5, 6, 8, 16, 32, 64]), [3, 6, 9, 15, 15, 24, 60, 135, 300]);
+        assert_eq!(lengths(2, &[2, 3, 4, 5, 6, 7, 8, 16, 32, 64]), [3, 6, 9, 13, 15, 22, 24, 60, 135, 300]);
         assert_eq!(lengths(3, &[2, 3, 4, 5, 6, 10]), [3, 6, 9, 12, 15, 27]);
         assert_eq!(lengths(5, &[2, 3, 4]), [3, 5, 8]);
         assert_eq!(lengths(13, &[2, 7]), [3, 13]);

@@ -9,6 +9,19 @@ pub(super) struct Plan {
     pub(super) cost: usize,
 }
 
+/// Forms, a bit for each digit, that are fewer than any plain points give. Those of GF(2^5) are Montgomery's (2005).
+/// Those of GF(2^7) take the points 0 and infinity twice, and 1 and all points of degree 2 and 3 once.
+pub(super) fn listed_forms(prime: u64, degree: u32) -> Option<&'static [u64]> {
+    match (prime, degree) {
+        (2, 5) => Some(&[0x01, 0x02, 0x08, 0x10, 0x03, 0x11, 0x18, 0x0d, 0x16, 0x17, 0x1b, 0x1d, 0x1f]),
+        (2, 7) => Some(&[
+            0x01, 0x02, 0x03, 0x40, 0x20, 0x60, 0x7f, 0x6d, 0x36, 0x5b, 0x69, 0x3a, 0x74, 0x53, 0x1d, 0x4e, 0x39, 0x72,
+            0x5c, 0x4b, 0x65, 0x2e,
+        ]),
+        _ => None,
+    }
+}
+
 pub(super) fn best_plan(prime: u64, degree: u32) -> Plan {
     /// Points and subfields of higher degrees than these are never among the cheapest.
     const LARGEST_POINT: u32 = 10;
@@ -17,7 +30,8 @@ pub(super) fn best_plan(prime: u64, degree: u32) -> Plan {
     for next in (2..degree.min(LARGEST_POINT + 1)).chain((degree > 1).then_some(degree)) {
         let subfields = (1..next.min(LARGEST_SUBFIELD + 1)).filter(|subfield| next.is_multiple_of(*subfield));
         let options = subfields.filter_map(|subfield| plan_over(prime, subfield, next, &plans));
-        plans.push(options.min_by_key(|plan| plan.cost).expect("the prime field has points enough"));
+        let listed = listed_forms(prime, next).map(|forms| Plan { subfield: 1, counts: Vec::new(), cost: forms.len() });
+        plans.push(options.chain(listed).min_by_key(|plan| plan.cost).expect("the prime field has points enough"));
     }
     plans.pop().expect("the list starts with the prime field")
 }

@@ -53,7 +53,9 @@ fn a_disk_without_room_for_the_recursion_keeps_the_classical_product() {
     assert!(fastest.has_stored_strassen);
     let cramped = fixture(Some(fastest.scratch_bytes as u64 - 1));
     assert_eq!(multiply_adds(&cramped, &lazy, &lazy), 64_f64.powi(3));
-    assert!(cramped.engine.plan_reusing(&cramped.job, &|run| run.product(&lazy, &lazy), 1.0).unwrap().has_stored_strassen);
+    assert!(
+        cramped.engine.plan_reusing(&cramped.job, &|run| run.product(&lazy, &lazy), 1.0).unwrap().has_stored_strassen
+    );
     let product = cramped.matrix(|run| {
         run.product(&lazy, &lazy).inspect(|_| assert!(run.is_dry_run() || !run.plan.borrow().has_stored_strassen))
     });
