@@ -122,15 +122,15 @@ impl<'a> Popov<'a> {
         self.dense.kernel.multiply(polynomial, Sign::Minus, multiples.view(), carried.view().col_range(0..widths[1]));
     }
 
-    /// Adds the relation that a reduced row is zero. Returns `factor` times the least polynomial that killed the row
-    /// before, but for a scalar. Polynomials are lowest degree first.
-    fn kill(&mut self, row: View<'_>, factor: &[u64]) -> Result<Vec<u64>> {
+    /// Adds the relation that a reduced row is zero. Returns the least polynomial that killed the row before, but for
+    /// a scalar. Polynomials are lowest degree first.
+    fn kill(&mut self, row: View<'_>) -> Result<Vec<u64>> {
         let (dense, count, bits) = (self.dense, self.degrees.len(), self.dense.bits());
-        let (mut known, room) = (factor.len(), factor.len() + self.degrees.iter().sum::<usize>());
+        let (mut known, room) = (1, 1 + self.degrees.iter().sum::<usize>());
         let zero = |popov: &Self| Ok(Multiple([popov.zeros(1, popov.len())?, popov.zeros(1, room)?]));
         let (mut carried, mut rest, mut monic) = (self.zeros(count, room)?, zero(self)?, zero(self)?);
         rest.0[0].view_mut().copy_cols(0, row, 0..row.cols());
-        entries::set_all(rest.0[1].view_mut().row_mut(0), bits, 0, factor);
+        rest.0[1].view_mut().set(0, 0, 1);
         // The last few of the rows x^k·monic, each at k modulo their number.
         let mut links = Vec::new();
         while let Some(last) = last_nonzero(rest.views([self.len(), 0])[0].row(0), bits) {
@@ -182,12 +182,14 @@ impl<'a> Popov<'a> {
         self.degrees.iter().position(|&degree| degree > 0)
     }
 
-    /// `factor` times the characteristic polynomial, but for a scalar.
-    pub(crate) fn times_determinant(mut self, mut factor: Vec<u64>) -> Result<Vec<u64>> {
+    /// The characteristic polynomial, but for a scalar.
+    pub(crate) fn determinant(mut self) -> Result<Vec<u64>> {
+        let mut product = vec![1];
         while let Some(number) = self.generator() {
-            factor = self.kill(self.vectors(&[number])?.view(), &factor)?;
+            let order = self.kill(self.vectors(&[number])?.view())?;
+            product = self.dense.polynomial_product(&product, &order);
         }
-        Ok(factor)
+        Ok(product)
     }
 
     /// Reduced rows times a polynomial, by Horner's rule.
@@ -210,7 +212,7 @@ impl<'a> Popov<'a> {
     pub(crate) fn annihilator(&self) -> Result<Vec<u64>> {
         let (mut quotient, mut orders, mut generators) = (self.copy()?, Vec::new(), Vec::new());
         while let Some(number) = quotient.generator() {
-            orders.push(quotient.kill(quotient.vectors(&[number])?.view(), &[1])?);
+            orders.push(quotient.kill(quotient.vectors(&[number])?.view())?);
             generators.push(number);
         }
         drop(quotient);
@@ -218,7 +220,7 @@ impl<'a> Popov<'a> {
         // Each further factor is what the first of the rows that have survived so far still needs.
         let mut survivors = self.times_polynomial(self.vectors(&generators[1..])?.view(), &product)?;
         while let Some(row) = (0..generators.len() - 1).find(|&row| survivors.view().next_nonzero(row, 0).is_some()) {
-            let factor = self.copy()?.kill(survivors.view().row_range(row..row + 1), &[1])?;
+            let factor = self.copy()?.kill(survivors.view().row_range(row..row + 1))?;
             survivors = self.times_polynomial(survivors.view(), &factor)?;
             product = self.dense.polynomial_product(&product, &factor);
         }
@@ -246,12 +248,14 @@ impl Dense {
         }
     }
 
-    fn polynomial_product(&self, long: &[u64], short: &[u64]) -> Vec<u64> {
+    /// Polynomials are lowest degree first.
+    pub(crate) fn polynomial_product(&self, first: &[u64], second: &[u64]) -> Vec<u64> {
+        let (long, short) = if first.len() < second.len() { (second, first) } else { (first, second) };
         let (bits, mut product) = (self.bits(), vec![0; long.len() + short.len() - 1]);
-        let [mut sums, mut shifted] = [(); 2].map(|()| Block::small(1, product.len(), bits));
+        let [mut sums, mut packed, mut shifted] = [(); 3].map(|()| Block::small(1, product.len(), bits));
+        entries::set_all(packed.view_mut().row_mut(0), bits, 0, long);
         for (power, &factor) in short.iter().enumerate() {
-            shifted.view_mut().clear();
-            entries::set_all(shifted.view_mut().row_mut(0), bits, power, long);
+            shift(shifted.view_mut(), packed.view(), power);
             self.kernel.add_multiples(sums.view_mut(), Sign::Plus, &[factor], shifted.view());
         }
         entries::get_all(sums.view().row(0), bits, &mut product);

@@ -30,10 +30,18 @@ macro_rules! with_primitive_type {
 
 pub(super) use with_primitive_type;
 
-/// Some columns of one row: where they lie if there are no gaps between them, and else gathered.
-pub(super) fn stretch<T: Copy>(matrix: ArrayView2<'_, T>, row: usize, cols: Range<usize>) -> Cow<'_, [T]> {
-    let row = matrix.index_axis_move(Axis(0), row).slice_axis_move(Axis(0), cols.into());
-    row.to_slice().map_or_else(|| row.to_vec().into(), Cow::Borrowed)
+/// Gives some columns of one row: where they lie if there are no gaps between them, and else gathered.
+pub(super) fn stretches<'a, T: Copy + Sync>(
+    matrix: ArrayView2<'a, T>,
+) -> impl Fn(usize, Range<usize>) -> Cow<'a, [T]> + Sync {
+    let packed = matrix.to_slice();
+    move |row, cols| {
+        if let Some(all) = packed {
+            return all[row * matrix.ncols()..][cols].into();
+        }
+        let row = matrix.index_axis_move(Axis(0), row).slice_axis_move(Axis(0), cols.into());
+        row.to_slice().map_or_else(|| row.to_vec().into(), Cow::Borrowed)
+    }
 }
 
 /// Through NumPy's own function, which raises a `MemoryError` where the crate's would panic.

@@ -41,7 +41,7 @@ pub(super) fn call<'py>(
     let threads = Threads::new(options.py(), &limits);
     let writer = Writer { form, dtype, wrap, threads: &threads };
     let entry_bytes = writer.entry_bytes(arrays.domain());
-    let call = Call { request, limits, listener: threads.listener(), form, entry_bytes };
+    let call = Call { request, limits, relay: threads.relay(), form, entry_bytes };
     if let Some(result) = lending::attempt(&call, &operands, arguments, (&arrays, &writer))? {
         return Ok(result);
     }

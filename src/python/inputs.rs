@@ -12,7 +12,7 @@ use rust_numpy::{
     PyUntypedArrayMethods,
 };
 
-use super::arrays::{stretch, with_primitive_type};
+use super::arrays::{stretches, with_primitive_type};
 use super::numbers::numeral_of;
 use super::stored::Stored;
 use super::threads::Threads;
@@ -114,7 +114,7 @@ impl<'py> Reader<'_, 'py> {
                     operand.extract()?;
                 let order = bit_order(&order);
                 self.each_of(&bytes, Some(cols), |bytes, progress| {
-                    order.read((bytes.nrows(), cols), |row, cols| stretch(bytes, row, cols), progress)
+                    order.read((bytes.nrows(), cols), stretches(bytes), progress)
                 })
             }
             _ => {
@@ -147,9 +147,7 @@ impl<'py> Reader<'_, 'py> {
 
     fn numbers<T: Primitive + Element>(&self, array: &Bound<'py, PyUntypedArray>) -> PyResult<Input> {
         let arrays = &self.arrays;
-        self.each_of::<T>(array, None, |numbers, progress| {
-            arrays.read(numbers.dim(), |row, cols| stretch(numbers, row, cols), progress)
-        })
+        self.each_of::<T>(array, None, |numbers, progress| arrays.read(numbers.dim(), stretches(numbers), progress))
     }
 
     /// `cols` are those of the matrices, if they are not those of the array.

@@ -14,7 +14,7 @@ use rust_numpy::{
     PyUntypedArrayMethods, dtype,
 };
 
-use super::arrays::{empty, stretch, with_primitive_type};
+use super::arrays::{empty, stretches, with_primitive_type};
 use super::inputs::shards_of;
 use super::outputs::Writer;
 use super::running::{Call, Form};
@@ -57,7 +57,7 @@ impl<T: Primitive> LentArray<'_, T> {
                     let matrix = stack.index_axis_move(Axis(0), row);
                     matrix.to_slice().map_or_else(|| matrix.iter().copied().collect(), Cow::Borrowed)
                 }
-                Err(_) => stretch(array.view().into_dimensionality::<Ix2>().expect("it is a matrix"), row, cols),
+                Err(_) => stretches(array.view().into_dimensionality::<Ix2>().expect("it is a matrix"))(row, cols),
             },
         }
     }

@@ -8,14 +8,14 @@ use super::inputs::Input;
 use super::limits::Limits;
 use super::operations::{Request, Work};
 use super::stored::Stored;
-use super::threads::Threads;
+use super::threads::{Relay, Threads};
 use super::value::Value;
 use crate::domain::{Domain, Ring, Scalar};
 use crate::error::{Error, Result};
 use crate::formats::Format;
 use crate::formats::array::BitOrder;
 use crate::ops::{self, Operation};
-use crate::session::{Handle, Job, Listener, Outcome, Runner, Session, in_stack, report};
+use crate::session::{Handle, Job, Outcome, Runner, Session, in_stack, report};
 use crate::store::{LazyMatrix, require_host_memory};
 
 /// What the matrices of a result are to become.
@@ -34,9 +34,9 @@ pub(super) fn in_session<T: Send + 'static>(
     work: impl FnOnce(&mut Session) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let threads = Threads::new(py, &limits);
-    let listener = threads.listener();
+    let relay = threads.relay();
     threads.run(move || {
-        work(&mut Runner { settings: &limits.settings, follower: Some(&listener), needs_session: true }.session(None)?)
+        work(&mut Runner { settings: &limits.settings, follower: Some(&relay), needs_session: true }.session(None)?)
     })
 }
 
@@ -44,7 +44,7 @@ pub(super) fn in_session<T: Send + 'static>(
 pub(super) struct Call {
     pub(super) request: Request,
     pub(super) limits: Limits,
-    pub(super) listener: Listener,
+    pub(super) relay: Relay,
     pub(super) form: Form,
     /// What each entry of a result will take in the caller's hands, be it zero or not.
     pub(super) entry_bytes: f64,
@@ -53,7 +53,7 @@ pub(super) struct Call {
 impl Call {
     pub(super) fn runner(&self) -> Runner<'_> {
         let needs_session = self.request.is_open_ended;
-        Runner { settings: &self.limits.settings, follower: Some(&self.listener), needs_session }
+        Runner { settings: &self.limits.settings, follower: Some(&self.relay), needs_session }
     }
 
     /// Whether the whole call can stay on the calling thread. A plan, and a sparse operand or result, take a session.

@@ -16,7 +16,7 @@ use crate::allocator::shortage;
 use crate::error::{Error, Front, Message, Result, Setting, message};
 use crate::parallel;
 use crate::progress::Progress;
-use crate::session::Listener;
+use crate::session::{Follower, Listener};
 use crate::sync::lock;
 
 const TICK: Duration = Duration::from_millis(50);
@@ -55,14 +55,37 @@ fn take_pool(_: Python<'_>, threads: Option<usize>) -> Result<ThreadPool> {
     builder.thread_name(|_| "gfmat".into()).build().map_err(|error| Error::starting_threads(&error))
 }
 
+/// The messages not yet passed on, each with whether it is a warning.
+type Messages = Arc<Mutex<Vec<(bool, String)>>>;
+
+/// Takes a job's progress and messages to the [`Threads`] of its call.
+pub(super) struct Relay {
+    progress: Arc<Progress>,
+    messages: Messages,
+}
+
+impl Follower for Relay {
+    fn listener(&self) -> Listener {
+        let keeping = |is_warning: bool| {
+            let messages = self.messages.clone();
+            Arc::new(move |message: Message| {
+                let mut messages = lock(&messages);
+                if messages.len() < MOST_MESSAGES {
+                    messages.push((is_warning, message.worded(Front::Python)));
+                }
+            })
+        };
+        Listener { progress: self.progress.clone(), warn: keeping(true), remark: keeping(false) }
+    }
+}
+
 /// The threads of one call, and what they tell the caller.
 pub(super) struct Threads<'py> {
     pub(super) py: Python<'py>,
     count: Option<usize>,
     is_quiet: bool,
     pub(super) progress: Arc<Progress>,
-    /// The messages not yet passed on, each with whether it is a warning.
-    messages: Arc<Mutex<Vec<(bool, String)>>>,
+    messages: Messages,
     pool: OnceCell<ThreadPool>,
     /// How often memory had run out before this call.
     shortages: usize,
@@ -87,17 +110,8 @@ impl<'py> Threads<'py> {
         self.py.check_signals()
     }
 
-    pub(super) fn listener(&self) -> Listener {
-        let keeping = |is_warning: bool| {
-            let messages = self.messages.clone();
-            Arc::new(move |message: Message| {
-                let mut messages = lock(&messages);
-                if messages.len() < MOST_MESSAGES {
-                    messages.push((is_warning, message.worded(Front::Python)));
-                }
-            })
-        };
-        Listener { progress: self.progress.clone(), warn: keeping(true), remark: keeping(false) }
+    pub(super) fn relay(&self) -> Relay {
+        Relay { progress: self.progress.clone(), messages: self.messages.clone() }
     }
 
     fn pool(&self) -> Result<&ThreadPool> {

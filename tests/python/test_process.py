@@ -175,7 +175,7 @@ def test_a_lack_of_memory_is_an_exception(call, fresh_python):
 
 def test_results_that_differ_in_an_argument_never_share_a_checkpoint(fresh_python):
     script = """
-a = gfmat.Matrix.gen((600, 3000), field="2^32", seed=1, memory="32M", scratch=".", checkpoint_every=0)
+a = gfmat.Matrix.gen((900, 3000), field="2^64", seed=1, memory="32M", scratch=".", checkpoint_every=0)
 left, right = a.systematic(), a.systematic(identity="right")
 earlier = set(glob.glob("*/manifest"))
 first = interrupted(lambda: a.T @ left, ready=lambda: set(glob.glob("*/manifest")) - earlier).checkpoint
