@@ -85,8 +85,9 @@ def on_one_thread(bench: Bench, *command: object) -> tuple[float, int]:
     """The seconds and the checksum that a timing program prints."""
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
     # Debian's OpenBLAS does not know the newest CPUs, and would leave their wider vectors unused.
+    # Where gfmat is held to AVX2, so is OpenBLAS.
     if "avx512dq" in Path("/proc/cpuinfo").read_text():
-        environment["OPENBLAS_CORETYPE"] = "SkylakeX"
+        environment["OPENBLAS_CORETYPE"] = "Haswell" if os.environ.get("GFMAT_BACKEND") == "avx2" else "SkylakeX"
     seconds, checksum = subprocess.check_output(list(map(str, command)), cwd=bench.directory, env=environment).split()
     return float(seconds), int(checksum)
 

@@ -131,9 +131,11 @@ impl<'a> Popov<'a> {
         let (mut carried, mut rest, mut monic) = (self.zeros(count, room)?, zero(self)?, zero(self)?);
         rest.0[0].view_mut().copy_cols(0, row, 0..row.cols());
         rest.0[1].view_mut().set(0, 0, 1);
-        // The last few of the rows x^k·monic, each at k modulo their number.
+        // The links are the last few rows x^k·monic. That of k lies at k modulo count + 1.
         let mut links = Vec::new();
         while let Some(last) = last_nonzero(rest.views([self.len(), 0])[0].row(0), bits) {
+            // After a cancellation products are left out, and the rest is no longer reduced.
+            dense.progress.require_wanted()?;
             // The rest becomes the relation of the sequence in which it ends, and shortens that by `gap`.
             let (sequence, gap) = (last % count, self.degrees[last % count] - last / count);
             known += gap;

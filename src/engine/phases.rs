@@ -37,6 +37,8 @@ struct PlannedJob {
     seconds: f64,
     cluster: Option<Arc<dyn Cluster>>,
     journal: Arc<Journal>,
+    /// The scratch space that a checkpoint already took when this run began.
+    resumed_bytes: f64,
 }
 
 /// What only the run of a job could tell.
@@ -70,6 +72,7 @@ impl Engine {
                     seconds: plan.seconds,
                     cluster: cluster.clone(),
                     journal: journal.clone(),
+                    resumed_bytes: journal.stored_bytes(),
                 }),
                 is_out_of_core: Cell::new(
                     is_decided && (plan.is_out_of_core || is_resumed && !journal.began_in_memory()),
@@ -93,7 +96,7 @@ impl Engine {
     pub(crate) fn run<T>(&self, job: &JobSpec, plan: &Plan, algorithm: &dyn Fn(&Run<'_>) -> Result<T>) -> Result<T> {
         let only_phase = |phases: &Phases<'_>| {
             // What a checkpoint holds was not known when the plan looked at the free disk.
-            let reused = phases.planned.as_ref().map_or(0.0, |planned| planned.journal.stored_bytes());
+            let reused = phases.planned.as_ref().map_or(0.0, |planned| planned.resumed_bytes);
             let anew = (plan.spares_disk && reused > 0.0).then(|| self.plan_reusing(job, algorithm, reused));
             phases.run_recorded("computing", job.field(), anew.transpose()?.as_ref().unwrap_or(plan), algorithm)
         };
@@ -167,11 +170,11 @@ impl<'a> Phases<'a> {
         algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
     ) -> Result<T> {
         let engine = self.engine;
-        let Some(PlannedJob { spec, cluster, journal, .. }) = &self.planned else {
+        let Some(PlannedJob { spec, cluster, journal, resumed_bytes, .. }) = &self.planned else {
             return engine.run_unplanned(field, algorithm);
         };
         let spec = JobSpec { domain: field.into(), ..*spec };
-        let plan = engine.plan_reusing(&spec, algorithm, journal.stored_bytes())?;
+        let plan = engine.plan_reusing(&spec, algorithm, *resumed_bytes)?;
         let is_for_workers = cluster.is_some() && plan.seconds > LEAST_TASKS * engine.granularity.least_task_seconds;
         if !(plan.is_out_of_core || is_for_workers || self.is_out_of_core()) {
             engine.workspace.progress.begin(name, plan.total_work());

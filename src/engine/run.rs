@@ -219,7 +219,7 @@ impl<'a> Run<'a> {
         self.reserve(count.saturating_mul(self.granularity().index_bytes))
     }
 
-    /// For bytes that grow as the side of a matrix does, and so shrink with the indexes when tiles are tiny.
+    /// Fails unless there is room for bytes that grow as a side does, and so shrink like indexes when tiles are tiny.
     pub(crate) fn require_room_like_indexes(&self, bytes: usize) -> Result<()> {
         self.reserve_indexes(bytes.div_ceil(Granularity::USUAL.index_bytes)).map(drop)
     }

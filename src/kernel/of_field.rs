@@ -39,7 +39,7 @@ impl<C: Cpu> OnWords for C {
 pub(crate) struct Kernel {
     field: Field,
     pub(crate) multiplier: Arc<dyn Multiplier>,
-    /// How a large product becomes products over the prime field, in its densest form, unless it is one already.
+    /// How a large product becomes products over the prime field, in its densest form, where that is faster.
     pub(crate) planes: Option<Arc<Planes>>,
     pub(crate) traits: Traits,
     rows: Arc<dyn RowOperation>,
@@ -101,9 +101,9 @@ impl Kernel {
     fn binary<I: Isa, C: Cpu>(isa: I, cpu: C, field: Field, packing: Packing) -> Self {
         let sliced = Self::of_one(field, Arc::new(Binary::new(isa, field, packing)));
         if field.degree() > 1 {
-            // Measured. Where tables gain nothing, planes pay only if slicing has half-empty passes, or very many.
-            let have_a_use = !I::BEATS_TABLES || !(9..=64).contains(&scheme_length(field));
-            let of_bits = have_a_use.then(|| Self::binary(isa, cpu, Field::GF2, packing).multiplier);
+            // Measured. Where tables gain nothing, planes beat slicing only in the shortest and longest schemes.
+            let planes_pay = !I::BEATS_TABLES || !(9..=64).contains(&scheme_length(field));
+            let of_bits = planes_pay.then(|| Self::binary(isa, cpu, Field::GF2, packing).multiplier);
             return Self {
                 planes: of_bits.map(|of_bits| Planes::of_bits(cpu, field, of_bits, packing).into()),
                 ..sliced

@@ -137,7 +137,7 @@ fn borrow<'py>(operand: &Bound<'py, PyAny>, field: Field) -> PyResult<Box<dyn Bo
     }
 }
 
-/// The entries of both operands and of their product. With one operand they are its own.
+/// The entries of both operands and of their product. A missing second operand adds none.
 fn entries_of([a, b]: [Shape; 2]) -> f64 {
     [a, b, (a.0, b.1)].iter().map(|&(rows, cols)| rows as f64 * cols as f64).sum()
 }

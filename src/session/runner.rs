@@ -38,12 +38,6 @@ pub(crate) trait Follower: Sync {
     fn listener(&self) -> Listener;
 }
 
-impl Follower for Listener {
-    fn listener(&self) -> Listener {
-        self.clone()
-    }
-}
-
 /// Runs the jobs of the library and of Python.
 #[derive(Clone, Copy)]
 pub(crate) struct Runner<'a> {

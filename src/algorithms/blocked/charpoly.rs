@@ -114,10 +114,9 @@ impl Round {
 
 /// The sequences of the first round, and of each later one. More make the products with the matrix faster, and the
 /// work on their relations longer. A matrix that needs later rounds has short sequences, and each round rewrites it.
-fn sequence_counts(run: &Run<'_>, size: usize) -> Result<[usize; 2]> {
+fn sequence_counts(run: &Run<'_>, size: usize) -> [usize; 2] {
     let fitting = run.available() / 4 / Popov::bytes(1, size, run.field().entry_bits()).max(1);
-    let fitting = run.remembered(fitting.min(size))?;
-    Ok([1, 4].map(|factor| (factor * size.isqrt()).min(fitting).max(8) / 8 * 8))
+    [1, 4].map(|factor| (factor * size.isqrt()).min(fitting).max(8) / 8 * 8)
 }
 
 /// `relations_of` is given each round, with the length that sequences in its matrix are likely to need.
@@ -126,15 +125,16 @@ pub(super) fn of_each_round(
     matrix: &LazyMatrix,
     relations_of: impl Fn(Round, usize) -> Result<Relations>,
 ) -> Result<Vec<Relations>> {
-    let (field, [first_count, later_count]) = (run.field(), sequence_counts(run, matrix.rows())?);
+    let (field, [first_count, later_count]) = (run.field(), sequence_counts(run, matrix.rows()));
+    let require_room = |count| run.require_room_like_indexes(Popov::bytes(count, matrix.rows(), field.entry_bits()));
     // The relations take their memory only after the steps, but a job that lacks it should not begin.
-    run.require_room_like_indexes(Popov::bytes(later_count, matrix.rows(), field.entry_bits()))?;
+    require_room(first_count)?;
     let _indexes = run.reserve_indexes(matrix.rows())?;
     // Every power reads the whole matrix, which may lie in a compressed file or be made of others.
     let first = if matrix.view().is_some() { matrix.clone() } else { run.copy(matrix)? };
     let (mut quotient, mut likely_len, mut all) = (first, 2, Vec::new());
     while quotient.rows() > 0 {
-        let count = if all.is_empty() { first_count } else { later_count };
+        let count = run.remembered(if all.is_empty() { first_count } else { later_count })?;
         // Any vectors are right if the first is not zero, and random ones reach furthest.
         let last_col = LazyMatrix::identity(field, count).col_range(0..1);
         let vectors =
@@ -144,6 +144,8 @@ pub(super) fn of_each_round(
         quotient = round.quotient(run)?;
         all.push(relations_of(round, likely_len)?);
     }
+    // A resumed run has the counts of the first, which may have had a larger budget.
+    all.iter().try_for_each(|relations| require_room(relations.degrees.len()))?;
     Ok(all)
 }
 

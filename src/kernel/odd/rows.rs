@@ -136,6 +136,7 @@ fn add_long_multiple(reciprocal: Reciprocal, target: &mut [u8], factor: u64, sou
     }
 }
 
+/// It stays out of line, since beside the vector code its loop would be short of registers.
 #[inline(never)]
 fn add_wide_multiple(reciprocal: Reciprocal, target: &mut [u8], factor: u64, source: &[u8]) {
     let (prime, times_factor) = (reciprocal.modulus(), reciprocal.times(factor));
