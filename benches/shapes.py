@@ -2,6 +2,7 @@
 
 import ctypes
 import ctypes.util
+import os
 import subprocess
 import sys
 from functools import partial
@@ -23,7 +24,9 @@ def isal_encoder(coefficients: NDArray[np.uint8], data: NDArray[np.uint8], parit
     tables = ctypes.create_string_buffer(32 * rows * depth)
     isal.ec_init_tables(depth, rows, coefficients.ctypes, tables)
     sources, targets = ((ctypes.c_void_p * len(a))(*(row.ctypes.data for row in a)) for a in (data, parity))
-    return partial(isal.ec_encode_data, data.shape[1], depth, rows, tables, sources, targets)
+    # Where gfmat is held to AVX2, so is the peer.
+    encode = isal.ec_encode_data_avx2 if os.environ.get("GFMAT_BACKEND") == "avx2" else isal.ec_encode_data
+    return partial(encode, data.shape[1], depth, rows, tables, sources, targets)
 
 
 def erasure(bench: Bench) -> None:

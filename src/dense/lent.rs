@@ -13,6 +13,8 @@ use crate::shapes::Shape;
 
 /// With a longer shortest side, copying the operands is a small part of a product.
 const THIN_SIDE: usize = 64;
+/// With rows of this length, a thin product is a combination of them.
+const LONG_ROW_BYTES: usize = 1 << 10;
 const PIECE_BYTES: usize = 512 << 10;
 const PIECE_ROW_BYTES: usize = 16 << 10;
 /// A task takes several pieces in turn, so that they share their buffers.
@@ -118,6 +120,27 @@ impl Dense {
         )
     }
 
+    /// Long rows of B are taken where they lie even if they lie apart, as shards do.
+    fn add_product_of_piece(
+        &self,
+        sums: ViewMut<'_>,
+        a: View<'_>,
+        (b, rows, cols): (&dyn Lent, Range<usize>, Range<usize>),
+        room: &mut Vec<u8>,
+    ) -> Result<()> {
+        let is_long = row_bytes(cols.len(), self.bits()) >= LONG_ROW_BYTES;
+        if is_long
+            && self.kernel.multiplier.is_thin(a.rows(), rows.len(), cols.len())
+            && let Some(rows) =
+                rows.clone().map(|row| b.in_place(row..row + 1, cols.clone())).collect::<Option<Vec<_>>>()
+        {
+            self.kernel.add_product_of_rows(sums, a, &rows);
+        } else {
+            self.kernel.multiply(sums, Sign::Plus, a, fetch(b, rows, cols, self.bits(), room)?);
+        }
+        Ok(())
+    }
+
     /// Writes `a`·`b` over `target`, whose entries may be wider than the field's.
     pub(crate) fn product_of_lent(
         &self,
@@ -143,8 +166,7 @@ impl Dense {
                 for inner in spans(0..whole_depth, depth) {
                     progress.require_wanted()?;
                     let a = fetch(a, rows.clone(), inner.clone(), bits, &mut of_a)?;
-                    let b = fetch(b, inner, cols.clone(), bits, &mut of_b)?;
-                    self.kernel.multiply(sums.reborrow(), Sign::Plus, a, b);
+                    self.add_product_of_piece(sums.reborrow(), a, (b, inner, cols.clone()), &mut of_b)?;
                 }
                 if !is_direct {
                     widen(piece, block_in(&mut of_sums, (rows.len(), cols.len()), bits).into_view());

@@ -14,6 +14,8 @@ use super::odd::{self, Odd};
 use super::planes::{Digits, Divisor, Long, OnPlanes, Planes, Short};
 use super::substitution::{Strips, Substitution};
 use super::tables::{Bits, Nibbles, Tabled, Trits};
+#[cfg(any(test, feature = "python"))]
+use super::thin::ThinProduct;
 use super::thin::{ByShape, Thin, on_digits};
 use super::{Multiplier, Packing, RowOperation, Sign, SparseRows, Traits, View, ViewMut, scheme_length};
 use crate::domain::Field;
@@ -48,6 +50,8 @@ pub(crate) struct Kernel {
     substitution: Option<Box<dyn Substitution>>,
     #[cfg(any(test, feature = "python"))]
     lanes: Option<Box<dyn Lanewise>>,
+    #[cfg(any(test, feature = "python"))]
+    combination: Option<Arc<dyn ThinProduct>>,
 }
 
 impl Kernel {
@@ -86,6 +90,8 @@ impl Kernel {
             substitution: None,
             #[cfg(any(test, feature = "python"))]
             lanes: None,
+            #[cfg(any(test, feature = "python"))]
+            combination: None,
         }
     }
 
@@ -94,8 +100,14 @@ impl Kernel {
     }
 
     fn with_thin(self, cpu: impl Cpu, thin: Thin, packing: Packing) -> Self {
-        let by_shape = ByShape::new(cpu, self.field.entry_bits(), thin, self.multiplier.clone(), packing);
-        self.with_multiplier(by_shape)
+        let general = self.multiplier.clone();
+        let bits = self.field.entry_bits();
+        Self {
+            #[cfg(any(test, feature = "python"))]
+            combination: Some(thin.combination.clone()),
+            ..self
+        }
+        .with_multiplier(ByShape::new(cpu, bits, thin, general, packing))
     }
 
     fn binary<I: Isa, C: Cpu>(isa: I, cpu: C, field: Field, packing: Packing) -> Self {
@@ -152,6 +164,12 @@ impl Kernel {
     /// `c ± a·b`, into `c`.
     pub(crate) fn multiply(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>) {
         self.multiplier.multiply(c, sign, a, b);
+    }
+
+    /// See [`ThinProduct::add_product_of_rows`]. It is fast for a thin product with long rows.
+    #[cfg(any(test, feature = "python"))]
+    pub(crate) fn add_product_of_rows(&self, c: ViewMut<'_>, a: View<'_>, rows: &[View<'_>]) {
+        self.combination.as_ref().expect("a back end made this kernel").add_product_of_rows(c, a, rows);
     }
 
     /// Adds or subtracts `factors[i]` times the single row of `source` in row i of `target`.

@@ -69,15 +69,22 @@ impl<T: Primitive + Pod> Lent for LentArray<'_, T> {
     }
 
     fn in_place(&self, rows: Range<usize>, cols: Range<usize>) -> Option<View<'_>> {
-        let (&Rows::Packed(all), bits) = (&self.rows, self.field.entry_bits()) else { return None };
-        let largest = self.field.largest();
+        let (bits, largest) = (self.field.entry_bits(), self.field.largest());
+        if T::RANGE.is_none() || 8 * size_of::<T>() != bits {
+            return None;
+        }
+        let view = match self.rows {
+            Rows::Packed(all) => View::packed(bytemuck::cast_slice(all), self.shape.0, self.shape.1, bits)
+                .part(rows.clone(), cols.clone()),
+            _ => match (rows.len() == 1).then(|| self.numbers(rows.start, cols.clone()))? {
+                Cow::Borrowed(row) => View::packed(bytemuck::cast_slice(row), 1, cols.len(), bits),
+                Cow::Owned(_) => return None,
+            },
+        };
         let are_elements = |row| {
             self.numbers(row, cols.clone()).iter().fold(true, |so_far, number| so_far & number.is_within(largest))
         };
-        let is_alike = T::RANGE.is_some() && 8 * size_of::<T>() == bits;
-        let is_full = T::RANGE == Some((0, largest));
-        (is_alike && (is_full || rows.clone().all(are_elements)))
-            .then(|| View::packed(bytemuck::cast_slice(all), self.shape.0, self.shape.1, bits).part(rows, cols))
+        (T::RANGE == Some((0, largest)) || rows.clone().all(are_elements)).then_some(view)
     }
 
     fn read(&self, top: usize, left: usize, target: ViewMut<'_>) -> Result<()> {

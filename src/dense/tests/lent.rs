@@ -38,9 +38,14 @@ fn dirty_block(rows: usize, cols: usize, bits: usize) -> Block {
 #[test]
 fn lent_products_match_the_reference_across_their_pieces() {
     let rng = &mut SeededRng::new(1);
-    for (name, is_in_place, bits) in
-        [("2", false, 8), ("2", false, 64), ("2^8", true, 8), ("251", false, 16), ("2305843009213693951", true, 64)]
-    {
+    for (name, is_in_place, bits) in [
+        ("2", false, 8),
+        ("2", false, 64),
+        ("2^8", true, 8),
+        ("251", false, 16),
+        ("9", true, 8),
+        ("2305843009213693951", true, 64),
+    ] {
         let dense = Dense::new(name.parse().unwrap(), &Backend::available()[0], Packing::COMPACT, Arc::default());
         for (rows, depth, cols) in
             [(2, 3, 40_001), (3, 40_001, 2), (70_001, 2, 3), (2, 130, 17_000 / dense.bits().div_ceil(8))]

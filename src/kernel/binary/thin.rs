@@ -33,7 +33,12 @@ pub(in crate::kernel) fn thin<I: Isa>(isa: I, field: Field) -> Thin {
         (16, false) => (14, 20, 16, 2..24),
         (_, false) => (10, 14, 12, 2..18),
     };
-    Thin { combination, inner, inner_bytes: 8 << 10, reach: Reach { rows, depth, cols, transposed_cols } }
+    Thin {
+        combination: combination.into(),
+        inner,
+        inner_bytes: 8 << 10,
+        reach: Reach { rows, depth, cols, transposed_cols },
+    }
 }
 
 #[inline(always)]

@@ -31,7 +31,12 @@ pub(in crate::kernel) fn thin<D: Dots>(dots: D, field: Field) -> Thin {
         (16, ..=LARGEST_IN_HALVES) => (Box::new(InVectors(InPairs::<D, 2>::new(in_pairs()))), 64 * D::Lanes::BYTES, 32),
         _ => (Box::new(WideInner { cpu: dots, reciprocal: Reciprocal::of(prime) }), 16 << 10, 10),
     };
-    Thin { combination, inner, inner_bytes, reach: Reach { rows, depth, cols, transposed_cols: 0..0 } }
+    Thin {
+        combination: combination.into(),
+        inner,
+        inner_bytes,
+        reach: Reach { rows, depth, cols, transposed_cols: 0..0 },
+    }
 }
 
 /// For moduli so small that a byte holds the sum of several products.

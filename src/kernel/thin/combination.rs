@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::ThinProduct;
-use crate::kernel::isa::Cpu;
-use crate::kernel::{Sign, View, ViewMut, even_size, spans};
+use crate::kernel::isa::{Cpu, prefetch};
+use crate::kernel::{CACHE_LINE, Sign, View, ViewMut, entries, even_size, spans};
 
 /// The rows of B that are read side by side. A CPU follows no more streams than this.
 pub(in crate::kernel) const MOST_DEPTH: usize = 32;
@@ -46,33 +46,48 @@ pub(in crate::kernel) trait Combination: Send + Sync {
 
 impl<K: Combination> ThinProduct for K {
     fn multiply(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>) {
-        let bits = c.bits();
-        let chunk_cols = 8 * K::CHUNK_BYTES / bits;
-        let mut factors = Vec::with_capacity(MOST_DEPTH * K::TILE_ROWS);
-        // The columns that fill no whole chunk are copied here, and zeros follow them.
-        let mut padded_terms =
-            vec![0; if c.cols().is_multiple_of(chunk_cols) { 0 } else { MOST_DEPTH * K::CHUNK_BYTES }];
-        let mut padded_sums = [0; MOST_TILE_ROWS * MOST_CHUNK_BYTES];
-        let width = even_size(c.cols(), 8 * BLOCK_BYTES / bits, chunk_cols);
-        for (_, left, mut c) in c.into_blocks(usize::MAX, width) {
-            let (whole, cols) = (c.cols() / chunk_cols * chunk_cols, c.cols());
-            for inner in spans(0..a.cols(), even_size(a.cols(), self.depth(), K::STEP_ROWS)) {
-                let b = b.part(inner.clone(), left..left + cols);
-                let rest = (whole < cols).then(|| {
-                    let mut padded = ViewMut::new(&mut padded_terms, b.rows(), chunk_cols, K::CHUNK_BYTES, bits);
-                    padded.copy_cols(0, b, whole..cols);
-                    padded.into_view()
-                });
-                for rows in tiles(a.rows(), K::TILE_ROWS) {
-                    let mut c = c.row_range(rows.clone());
-                    make_factors(self, a.row_range(rows), inner.clone(), sign, &mut factors);
-                    add_chunks(self, c.col_range(0..whole), &factors, b);
-                    if let Some(rest) = rest {
-                        let mut padded = ViewMut::new(&mut padded_sums, c.rows(), chunk_cols, K::CHUNK_BYTES, bits);
-                        padded.copy_cols(0, c.view(), whole..cols);
-                        add_chunks(self, padded.reborrow(), &factors, rest);
-                        c.copy_cols(whole, padded.view(), 0..cols - whole);
-                    }
+        combine(self, c, sign, a, &|row| b.row(row));
+    }
+
+    #[cfg(any(test, feature = "python"))]
+    fn add_product_of_rows(&self, c: ViewMut<'_>, a: View<'_>, rows: &[View<'_>]) {
+        combine(self, c, Sign::Plus, a, &|row| rows[row].row(0));
+    }
+}
+
+fn combine<'b, K: Combination>(
+    kernel: &K,
+    c: ViewMut<'_>,
+    sign: Sign,
+    a: View<'_>,
+    row_of_b: &dyn Fn(usize) -> &'b [u8],
+) {
+    let bits = c.bits();
+    let chunk_cols = 8 * K::CHUNK_BYTES / bits;
+    let mut factors = Vec::with_capacity(MOST_DEPTH * K::TILE_ROWS);
+    // The columns that fill no whole chunk are copied here, and zeros follow them.
+    let mut padded_terms = vec![0; if c.cols().is_multiple_of(chunk_cols) { 0 } else { MOST_DEPTH * K::CHUNK_BYTES }];
+    let mut padded_sums = [0; MOST_TILE_ROWS * MOST_CHUNK_BYTES];
+    let width = even_size(c.cols(), 8 * BLOCK_BYTES / bits, chunk_cols);
+    for (_, left, mut c) in c.into_blocks(usize::MAX, width) {
+        let (whole, cols) = (c.cols() / chunk_cols * chunk_cols, c.cols());
+        for inner in spans(0..a.cols(), even_size(a.cols(), kernel.depth(), K::STEP_ROWS)) {
+            let [mut b, mut rest] = [[&[][..]; MOST_DEPTH]; 2];
+            b.iter_mut().zip(inner.clone()).for_each(|(bytes, row)| *bytes = &row_of_b(row)[left * bits / 8..]);
+            let b = &b[..inner.len()];
+            for ((rest, padded), row) in rest.iter_mut().zip(padded_terms.chunks_mut(K::CHUNK_BYTES)).zip(b) {
+                entries::copy(padded, 0, row, whole, cols - whole, bits);
+                *rest = padded;
+            }
+            for rows in tiles(a.rows(), K::TILE_ROWS) {
+                let mut c = c.row_range(rows.clone());
+                make_factors(kernel, a.row_range(rows), inner.clone(), sign, &mut factors);
+                add_chunks(kernel, c.col_range(0..whole), &factors, b);
+                if whole < cols {
+                    let mut padded = ViewMut::new(&mut padded_sums, c.rows(), chunk_cols, K::CHUNK_BYTES, bits);
+                    padded.copy_cols(0, c.view(), whole..cols);
+                    add_chunks(kernel, padded.reborrow(), &factors, &rest[..b.len()]);
+                    c.copy_cols(whole, padded.view(), 0..cols - whole);
                 }
             }
         }
@@ -108,7 +123,7 @@ fn make_factors<K: Combination>(
     );
 }
 
-fn add_chunks<K: Combination>(kernel: &K, c: ViewMut<'_>, factors: &[K::Factor], b: View<'_>) {
+fn add_chunks<K: Combination>(kernel: &K, c: ViewMut<'_>, factors: &[K::Factor], b: &[&[u8]]) {
     match c.rows() {
         8 if const { K::TILE_ROWS == 8 } => add_to_rows::<K, 8>(kernel, c, factors, b),
         4 if const { K::TILE_ROWS >= 4 } => add_to_rows::<K, 4>(kernel, c, factors, b),
@@ -119,13 +134,13 @@ fn add_chunks<K: Combination>(kernel: &K, c: ViewMut<'_>, factors: &[K::Factor],
 }
 
 #[inline(never)]
-fn add_to_rows<K: Combination, const ROWS: usize>(kernel: &K, mut c: ViewMut<'_>, factors: &[K::Factor], b: View<'_>) {
+fn add_to_rows<K: Combination, const ROWS: usize>(kernel: &K, mut c: ViewMut<'_>, factors: &[K::Factor], b: &[&[u8]]) {
     assert_eq!(c.rows(), ROWS);
     kernel.cpu().enabled(
         #[inline(always)]
         move || {
             let factors = factors.as_chunks::<ROWS>().0;
-            assert_eq!(factors.len(), b.rows().div_ceil(K::STEP_ROWS));
+            assert_eq!(factors.len(), b.len().div_ceil(K::STEP_ROWS));
             for number in 0..c.view().row_bytes() / K::CHUNK_BYTES {
                 let chunk = number * K::CHUNK_BYTES..(number + 1) * K::CHUNK_BYTES;
                 let ahead = chunk.start + PREFETCH_DISTANCE..chunk.end + PREFETCH_DISTANCE;
@@ -137,9 +152,11 @@ fn add_to_rows<K: Combination, const ROWS: usize>(kernel: &K, mut c: ViewMut<'_>
                 for (step, factors) in factors.iter().enumerate() {
                     // A last row without a partner comes twice, the second time with the factor 0.
                     let rows =
-                        [step * K::STEP_ROWS, if K::STEP_ROWS > 1 { (2 * step + 1).min(b.rows() - 1) } else { step }];
-                    rows[..K::STEP_ROWS].iter().for_each(|&row| b.prefetch(row, ahead.clone()));
-                    let terms = kernel.terms([&b.row(rows[0])[chunk.clone()], &b.row(rows[1])[chunk.clone()]]);
+                        [step * K::STEP_ROWS, if K::STEP_ROWS > 1 { (2 * step + 1).min(b.len() - 1) } else { step }];
+                    for &row in &rows[..K::STEP_ROWS] {
+                        ahead.clone().step_by(CACHE_LINE).for_each(|byte| prefetch(b[row].as_ptr().wrapping_add(byte)));
+                    }
+                    let terms = kernel.terms([&b[rows[0]][chunk.clone()], &b[rows[1]][chunk.clone()]]);
                     for (sums, factor) in sums.iter_mut().zip(factors) {
                         *sums = kernel.add(*sums, terms, factor);
                     }

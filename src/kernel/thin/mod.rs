@@ -25,11 +25,20 @@ pub(super) use on_digits::on_digits;
 /// `c ± a·b`, into `c`, for one kind of shape.
 pub(super) trait ThinProduct: Send + Sync {
     fn multiply(&self, c: ViewMut<'_>, sign: Sign, a: View<'_>, b: View<'_>);
+
+    /// `c + a·b`, into `c`, where each of the `rows` of B lies by itself. Unless a kernel can read them
+    /// there, they are put together first.
+    #[cfg(any(test, feature = "python"))]
+    fn add_product_of_rows(&self, c: ViewMut<'_>, a: View<'_>, rows: &[View<'_>]) {
+        let together = rows.iter().map(|row| row.row(0)).collect::<Vec<_>>().concat();
+        let b = View::packed(&together, rows.len(), c.cols(), c.bits());
+        self.multiply(c, Sign::Plus, a, b);
+    }
 }
 
 /// The thin products of a field.
 pub(super) struct Thin {
-    pub(super) combination: Box<dyn ThinProduct>,
+    pub(super) combination: Arc<dyn ThinProduct>,
     /// It takes the transpose of B, with at most [`Thin::inner_bytes`] in a row, and zeros up to a multiple of 64 entries
     /// and of a cache line.
     pub(super) inner: Box<dyn ThinProduct>,

@@ -1,5 +1,7 @@
 //! Thin products over GF(p^k) for odd p, as those over GF(p) of the entries' digits.
 
+use std::sync::Arc;
+
 use super::{Reach, Thin, ThinProduct};
 use crate::domain::Field;
 use crate::kernel::buffer::PackingArea;
@@ -20,7 +22,7 @@ pub(in crate::kernel) fn on_digits<C: Cpu, V: Divisor>(digits: Digits<C, V>, of_
     let side = (96 / digits.degree()).clamp(2, 32);
     Thin {
         inner_bytes: inner_bytes.min(2048) / splitter.bits * field.entry_bits(),
-        combination: Box::new(Combined(splitter.clone(), combination)),
+        combination: Arc::new(Combined(splitter.clone(), combination)),
         inner: Box::new(Inner(splitter, inner)),
         reach: Reach { rows: side, depth: side, cols: side, transposed_cols: 0..0 },
     }
@@ -102,7 +104,7 @@ impl<C: Cpu, V: Divisor> Splitter<C, V> {
 }
 
 /// Each entry of A becomes the square of side k that multiplies digits by it.
-struct Combined<C, V>(Splitter<C, V>, Box<dyn ThinProduct>);
+struct Combined<C, V>(Splitter<C, V>, Arc<dyn ThinProduct>);
 
 impl<C: Cpu, V: Divisor> Combined<C, V> {
     fn expand<'a>(&self, a: View<'_>, bytes: &'a mut Vec<u8>) -> View<'a> {
