@@ -39,7 +39,7 @@ def erasure(bench: Bench) -> None:
         data = generator.integers(0, 256, (depth, length), dtype=np.uint8)
         parities = [np.ones((rows, length), np.uint8) for _ in range(3)]
         encode = partial(gfmat.mul, coefficients, field=256, threads=1)
-        calls = {
+        calls: dict[str, Call] = {
             "peer": isal_encoder(coefficients, data, parities[0]),
             "array": partial(encode, data, out=parities[1]),
             "bytes": partial(encode, [row.tobytes() for row in data], out=parities[2]),
