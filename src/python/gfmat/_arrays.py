@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._neighbours import neighbour_kind
+
 # Up to this magnitude, an integer that became a float has kept its value.
 _EXACT_FLOATS = 2.0**53
 _PLAIN = frozenset({int, bool, float, str})
@@ -41,6 +43,7 @@ def _is_nested(given: object) -> bool:
         and not any(hasattr(given, name) for name in ("__array__", "__array_interface__", "tocoo", "typecode"))
         and not isinstance(given, str | bytes | bytearray | memoryview | np.generic)
         and not _is_pauli_string(given)
+        and not neighbour_kind(given)
     )
 
 
@@ -88,6 +91,8 @@ def _with_exact_parts(given: Any) -> Any:
     if _is_nested(given):
         items = list(given)
         return items if _are_scalars(items) else [_with_exact_parts(item) for item in items]
+    if kind := neighbour_kind(given):
+        return kind.entries(given)
     is_foreign = hasattr(given, "__array__") and not isinstance(given, np.ndarray | np.generic)
     return _of_foreign(given) if is_foreign else given
 

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._bases import Held, PackedBits
+from ._errors import tell
 from ._interpreter import command_directory
 from ._native import FieldName
+from ._neighbours import is_error_model, text_of_model
 from ._operands import INT64, INTEGERS, Operand, operand_of
-from ._options import READING, UNNAMED, field_of, limits_of, merged, portable, with_general_method
+from ._options import READING, UNNAMED, field_of, limits_of, merged, name_field, portable, with_general_method
 
 # The form of a result's matrices, the type of their integers, and what makes the caller's kind of them.
 Wanted = tuple[str, np.dtype[Any] | None, Callable[[Any], Any] | None]
@@ -27,9 +29,11 @@ def call(name: str, operands: Sequence[Any], options: Mapping[str, Any], **argum
     for operand in operands:
         if type(operand) is not np.ndarray or operand.ndim != 2 or operand.dtype not in INTEGERS:
             break
-        if not operand.flags.aligned or "dask" in options:
+        if not operand.flags.aligned:
             break
     else:
+        if "dense_result" in options or "dask" in options:
+            options = portable(options)
         # Searches make millions of small calls on plain arrays, which need none of what `Call` does.
         return _native.call(name, operands, arguments, field_of(options), options, ("array", operands[0].dtype, None))
     return Call(operands, options).run(name, arguments)
@@ -43,6 +47,12 @@ def open_all(paths: Sequence[Any], field: FieldName, options: Mapping[str, Any])
     """Opens files as the inputs of one command, so that a file that names no field takes that of another."""
     opened = _native.open(paths, field, portable(options))
     return [Held._class_for_paths._of(stored, limits_of(options)) for stored in opened]
+
+
+def _read_model(model: object, field: FieldName, options: Mapping[str, Any]) -> Held:
+    """Reads a detector error model of Stim's as its file would be read."""
+    stored = _native.parse("the model", text_of_model(model), field, {**options, "from_": "dem"})
+    return Held._class_for_paths._of(stored, limits_of(options))
 
 
 def array_of(galois: Any, dtype: np.dtype[Any] = INT64) -> Wanted:
@@ -86,6 +96,9 @@ class Call:
         self.field = merged(field, field_of(options))
         self.options = portable(options)
         self._names_a_method = options.get("method") is not None
+        self._wants_arrays = bool(options.get("dense_result"))
+        if has_models := any(map(is_error_model, given)):
+            given = [_read_model(each, self.field, self.options) if is_error_model(each) else each for each in given]
         operands = [None if is_path(operand) else operand_of(operand) for operand in given]
         for operand in filter(None, operands):
             self._heed(operand)
@@ -93,8 +106,10 @@ class Call:
         opened = map(operand_of, open_all(paths, self.field, self.options) if paths else ())
         self.operands = [operand or self._heed(next(opened)) for operand in operands]
         texts = [self._read_if_text(operand) for operand in self.operands]
-        if paths or any(texts):
+        if paths or has_models or any(texts):
             self.options = {name: value for name, value in self.options.items() if name not in READING}
+        if any(operand.is_neighbour for operand in self.operands):
+            self._default_to_rationals()
         if not self.field.is_real:
             for operand in self.operands:
                 operand.refuse_rounding()
@@ -119,6 +134,18 @@ class Call:
         operand.entries = _native.call("convert", [stored], {}, self.field, {}, as_array)[:, 0] if is_column else stored
         return True
 
+    def _default_to_rationals(self) -> None:
+        """The integers of python-flint and SymPy are rationals, unless an option or an operand has named a field."""
+        try:
+            rationals = self.field.merge(name_field("Q"))
+        except ValueError:
+            return
+        if self.field.parts()[0] != "Q" and all(operand.may_be_bits() for operand in self.operands):
+            cure = 'name the field, with field="Q" or field=2'
+            tell(True, f"this SymPy Matrix holds only 0 and 1, so it is read over GF(2) and not over Q; {cure}")
+        else:
+            self.field = rationals
+
     def _heed(self, operand: Operand) -> Operand:
         if operand.field is not UNNAMED:
             self.field = merged(self.field, operand.field)
@@ -132,6 +159,8 @@ class Call:
 
     def kind(self, deciding: int | None = None) -> Wanted:
         """A result is sparse or packed if all operands are, or else the first `deciding` of them."""
+        if self._wants_arrays:
+            return self._array()
         first, operands = self.operands[0], self.operands[:deciding]
         held = next((operand.given for operand in self.operands if isinstance(operand.given, Held)), None)
         if held is not None and not self.stack_shape:

@@ -76,13 +76,24 @@ def show(a: MatrixLike, **options: Unpack[ReadOptions]) -> str:
     return f"{stored.title()}\n{stored.corners(20, 80)}".rstrip()
 
 
+class Picture(bytes):
+    """The bytes of a PNG, which a notebook shows as a picture."""
+
+    __slots__ = ()
+
+    def _repr_png_(self) -> bytes:
+        return bytes(self)
+
+
 def plot(a: MatrixLike, output: FilePath | None = None, *, pixels: int = 1024, **options: Unpack[ReadOptions]) -> bytes:
     """A PNG of where the non-zero entries are, whose longer side has at most `pixels`. It is also written to `output`.
+
+    The result is `bytes`, which a notebook shows as a picture.
 
     >>> gfmat.plot(np.eye(500), "a.png", pixels=100)[1:4]
     b'PNG'
     """
-    return bytes(_of_one(a, options).run("plot", {"output": output, "pixels": pixels}))
+    return Picture(_of_one(a, options).run("plot", {"output": output, "pixels": pixels}))
 
 
 def dry_run(function: Callable[..., object], /, *operands: Any, **arguments: Any) -> dict[str, Any]:

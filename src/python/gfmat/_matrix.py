@@ -18,6 +18,7 @@ from ._bases import Held
 from ._call import Call, Wanted, call, open_all, packed_as, sparse_like
 from ._generating import generate
 from ._kinds import MatrixLike
+from ._neighbours import neighbour_kind
 from ._options import UNNAMED, FilePath, Options, ReadOptions, Size, field_of, galois_class, limits_of
 from ._packed import Packed
 
@@ -26,6 +27,11 @@ if TYPE_CHECKING:
 
 # A notebook draws a dense matrix unasked only up to this size, since that reads all of it.
 _MOST_ENTRIES_DRAWN = 1 << 30
+
+
+def _is_operand(side: object) -> bool:
+    """Whether an operator takes it as a matrix or a vector."""
+    return bool(isinstance(side, Held | list | tuple) or getattr(side, "shape", None) or neighbour_kind(side))
 
 
 class Matrix(Held):
@@ -217,7 +223,7 @@ class Matrix(Held):
         return np.array([self[row, col] for row, col in places], np.asarray(self[:0, :0]).dtype)
 
     def _with(self, name: str, a: Any, b: Any) -> Any:
-        if not all(isinstance(side, Held | list | tuple) or getattr(side, "shape", None) for side in (a, b)):
+        if not (_is_operand(a) and _is_operand(b)):
             return NotImplemented
         return _algebra.mul(a, b) if name == "mul" else call(name, (a, b), {})
 
@@ -257,7 +263,7 @@ class Matrix(Held):
 
     def __eq__(self, other: object) -> bool:
         """One bool. An array or a list is equal if it gives the same matrix over this field."""
-        if not isinstance(other, Held | list | tuple) and not getattr(other, "shape", None):
+        if not _is_operand(other):
             return NotImplemented
         try:
             both = Call((self, other), {})

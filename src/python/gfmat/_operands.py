@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ._arrays import MaybeRounded, exact_array, parts_of
 from ._bases import Held, PackedBits
 from ._native import FieldName
+from ._neighbours import is_sympy_matrix, neighbour_kind
 from ._options import UNNAMED, galois_class, merged, name_field
 
 INTEGERS = frozenset(np.dtype(f"{kind}{size}") for kind in "iu" for size in (1, 2, 4, 8))
@@ -28,6 +29,10 @@ class Operand:
     galois: Any = None
     # The type that it suggests for a result.
     dtype: np.dtype[Any] = INT64
+    # Whether it holds a matrix of python-flint or SymPy. If that has no field, it means Q.
+    is_neighbour: bool = False
+    # Whether any such matrix is other than a SymPy `Matrix`, whose 0s and 1s are read over GF(2), as an array's are.
+    is_never_bits: bool = False
 
     @property
     def is_vector(self) -> bool:
@@ -48,6 +53,15 @@ class Operand:
             return len(self.entries), len(self.entries[0])
         has_own_shape = isinstance(self.given, PackedBits) or self.is_sparse
         return (1, *(self.given if has_own_shape else self.entries).shape)[-2:]
+
+    def may_be_bits(self) -> bool:
+        """Whether it may be read over GF(2) if no field is named. The native half judges strings."""
+        values = self.entries[4] if self.is_sparse else self.entries
+        if self.is_never_bits or not isinstance(values, np.ndarray):
+            return False
+        if values.dtype == object:
+            return all(isinstance(value, str) or value in (0, 1) for value in values.flat)
+        return bool(((values == 0) | (values == 1)).all())
 
     def lines(self, has_reading_options: bool) -> list[str] | None:
         """The strings of a flat list, unless each is clearly one number and no option says how to read them."""
@@ -94,6 +108,9 @@ def operand_of(given: Any) -> Operand:
             operand.field, operand.galois = merged(operand.field, name_field(galois)), galois
         elif isinstance(part, Held | PackedBits):
             operand.field = merged(operand.field, operand_of(part).field)
+        elif kind := neighbour_kind(part):
+            operand.field, operand.is_neighbour = merged(operand.field, kind.field(part)), True
+            operand.is_never_bits |= not is_sympy_matrix(part)
     return operand
 
 

@@ -7,6 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, TypedDict
 
+import numpy as np
+
 from ._native import FieldName, only_inverts
 
 FilePath = str | os.PathLike[str]
@@ -23,6 +25,9 @@ class Options(TypedDict, total=False):
         poly: The modulus of an extension field, such as 0x11b or "x^5+2x+1". By default it is Conway's.
         digits: Over R, the significant digits. By default the numbers are floats.
         tolerance: Over R, singular values up to this count as zero.
+
+    The result:
+        dense_result: Give NumPy arrays in place of sparse ones, a `Packed` or a `Matrix`.
 
     The resources:
         threads: By default, every core.
@@ -50,6 +55,7 @@ class Options(TypedDict, total=False):
     poly: Any
     digits: int | None
     tolerance: float | Fraction | Decimal | str | None
+    dense_result: bool
     threads: int | None
     memory: int | str | None
     scratch: FilePath | None
@@ -80,7 +86,7 @@ class ReadOptions(Options, total=False):
     first_index: int | None
 
 
-_LIMITS = Options.__optional_keys__ - {"field", "mod", "poly", "digits"}
+_LIMITS = Options.__optional_keys__ - {"field", "mod", "poly", "digits", "dense_result"}
 READING = ReadOptions.__optional_keys__ - Options.__optional_keys__
 _MOST_KEPT = 256
 _NAMED: dict[tuple[object, ...], FieldName] = {}
@@ -134,7 +140,11 @@ def merged(field: FieldName, other: FieldName) -> FieldName:
 
 
 def portable(options: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The options, with an address in place of a Dask client or cluster."""
+    """The options for the native half: no `dense_result`, and an address in place of a Dask client or cluster."""
+    if "dense_result" in options:
+        options = dict(options)
+        if (flag := options.pop("dense_result")) is not None and not isinstance(flag, bool | np.bool_):
+            raise ValueError(f"`dense_result` takes True or False, not {flag!r}")
     dask = options.get("dask")
     if dask is None or isinstance(dask, str | os.PathLike):
         return options
