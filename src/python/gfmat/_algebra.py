@@ -1,12 +1,16 @@
 """Inverses, products, and the numbers that describe a matrix."""
 
+# The native half is untyped, and the signatures here say what it returns.
+# mypy: disable-error-code="no-any-return"
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._call import Call, call
-from ._kinds import MatrixLike, keeps_kind
+from ._kinds import Array, Entry, MatrixLike
 from ._options import ReadOptions, with_general_method
+from ._signatures import combines, gives_entry, keeps_kind, keeps_kind_with_k, may_pair, multiplies
 from ._targets import as_direct_target, copy_into, field_of_target
 
 if TYPE_CHECKING:
@@ -29,9 +33,6 @@ def invert(a: MatrixLike, *, base_case: int | None = None, verify: bool = False,
     return inverse
 
 
-inverse = inv = invert
-
-
 @keeps_kind
 def pinv(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     """X with A·X·A = A and X·A·X = X, for any shape and rank. Over Q and R, it is that of Moore and Penrose.
@@ -52,6 +53,11 @@ def adjugate(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("adjugate", (a,), options)
 
 
+def _repair_alone(*, changes: Literal[False] = False, **options: Unpack[ReadOptions]) -> None: ...
+def _repair_as_pair(*, changes: Literal[True], **options: Unpack[ReadOptions]) -> None: ...
+
+
+@may_pair(_repair_alone, _repair_as_pair, tuple[tuple[int, int, Entry, Entry], ...])
 def repair(a: MatrixLike, *, changes: bool = False, **options: Unpack[ReadOptions]) -> Any:
     """A matrix of full rank that differs in the fewest entries.
 
@@ -63,7 +69,7 @@ def repair(a: MatrixLike, *, changes: bool = False, **options: Unpack[ReadOption
     return call("repair", (a,), options, changes=changes)
 
 
-def rank(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
+def rank(a: MatrixLike, **options: Unpack[ReadOptions]) -> int:
     """The rank, or for a stack an array of ranks.
 
     >>> gfmat.rank([[1, 2], [2, 4]], field=7)
@@ -74,7 +80,7 @@ def rank(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("rank", (a,), options)
 
 
-def rank_profile(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
+def rank_profile(a: MatrixLike, **options: Unpack[ReadOptions]) -> tuple[list[int], list[int]]:
     """The first independent rows and the first independent columns, as two lists. `gfmat rank --json` prints those.
 
     >>> gfmat.rank_profile([[0, 1, 1], [0, 1, 1], [0, 0, 1]])
@@ -83,7 +89,8 @@ def rank_profile(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("rank_profile", (a,), options)
 
 
-def det(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
+@gives_entry
+def det(a: MatrixLike, **options: Unpack[ReadOptions]) -> Entry:
     """The determinant: an `int`, a `Fraction` over Q, and over R a `float`, or with `digits` a `Decimal`.
 
     >>> gfmat.det([[Fraction(1, 2), 10**30], [0, 3]], field="Q")
@@ -92,7 +99,8 @@ def det(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("det", (a,), options)
 
 
-def trace(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
+@gives_entry
+def trace(a: MatrixLike, **options: Unpack[ReadOptions]) -> Entry:
     """The sum of the diagonal.
 
     >>> gfmat.trace([[5, 0], [0, 4]], field=7)
@@ -101,7 +109,7 @@ def trace(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("trace", (a,), options)
 
 
-def charpoly(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
+def charpoly(a: MatrixLike, **options: Unpack[ReadOptions]) -> Array:
     """The coefficients of the characteristic polynomial, highest degree first, as an array.
 
     >>> gfmat.charpoly([[1, 0], [0, 1]], field=7)
@@ -110,7 +118,7 @@ def charpoly(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("charpoly", (a,), options)
 
 
-def minpoly(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
+def minpoly(a: MatrixLike, **options: Unpack[ReadOptions]) -> Array:
     """The coefficients of the minimal polynomial, highest degree first, as an array.
 
     >>> gfmat.minpoly([[1, 0], [0, 1]], field=7)
@@ -119,6 +127,7 @@ def minpoly(a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("minpoly", (a,), options)
 
 
+@multiplies
 def mul(
     a: MatrixLike, b: MatrixLike, *more: MatrixLike, out: NDArray[Any] | None = None, **options: Unpack[ReadOptions]
 ) -> Any:
@@ -146,6 +155,7 @@ def mul(
     return out if result is direct else copy_into(out, result)
 
 
+@combines
 def kron(a: MatrixLike, b: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     """The Kronecker product: each entry of A becomes that entry times B.
 
@@ -155,6 +165,7 @@ def kron(a: MatrixLike, b: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("kron", (a, b), options)
 
 
+@combines
 def add(a: MatrixLike, b: MatrixLike, *more: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     """The sum.
 
@@ -164,6 +175,7 @@ def add(a: MatrixLike, b: MatrixLike, *more: MatrixLike, **options: Unpack[ReadO
     return call("add", (a, b, *more), options)
 
 
+@combines
 def sub(a: MatrixLike, b: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     """A − B.
 
@@ -173,7 +185,7 @@ def sub(a: MatrixLike, b: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return call("sub", (a, b), options)
 
 
-@keeps_kind
+@keeps_kind_with_k
 def scale(a: MatrixLike, k: Any, **options: Unpack[ReadOptions]) -> Any:
     """Every entry times the element `k`.
 
@@ -183,7 +195,7 @@ def scale(a: MatrixLike, k: Any, **options: Unpack[ReadOptions]) -> Any:
     return call("scale", (a,), options, factor=k)
 
 
-@keeps_kind
+@keeps_kind_with_k
 def pow(a: MatrixLike, k: int, **options: Unpack[ReadOptions]) -> Any:
     """The k-th power. `k` may be negative, and of any size.
 

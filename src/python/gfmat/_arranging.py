@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._call import Call, call
-from ._kinds import MatrixLike, keeps_kind
+from ._kinds import MatrixLike
 from ._options import ReadOptions
+from ._signatures import keeps_kind, keeps_kind_with_picks, stacks
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -37,7 +38,7 @@ def ranges_of(picks: Picks, length: int, what: str) -> NDArray[np.uint64]:
     return np.stack([starts, starts + 1], axis=1).astype(np.uint64)
 
 
-@keeps_kind
+@keeps_kind_with_picks
 def slice(
     a: MatrixLike,
     rows: Picks | None = None,
@@ -64,6 +65,7 @@ def slice(
     return whole.run("slice", ranges)
 
 
+@stacks
 def stack(a: MatrixLike, *more: MatrixLike, beside: bool = False, **options: Unpack[ReadOptions]) -> Any:
     """The matrices below each other, or `beside` each other.
 

@@ -1,21 +1,31 @@
 """Factorisations, and linear systems."""
 
+# The first overload that fits decides, and the last one takes any operand.
+# mypy: disable-error-code="overload-overlap"
+
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any, final
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar, final, overload
 
 from . import _native
 from ._call import Call
-from ._kinds import MatrixLike
+from ._kinds import Array, MatrixLike, Stored
 from ._options import UNNAMED, ReadOptions, name_field
+from ._signatures import Kind, M, solves
 
 if TYPE_CHECKING:
+    import typing_extensions
     from typing_extensions import Unpack
+
+    # The default lets a program name `Factors` without the kind of its parts.
+    _Part = typing_extensions.TypeVar("_Part", covariant=True, default=Any)
+else:
+    _Part = TypeVar("_Part", covariant=True)
 
 
 @final
-class Factors(tuple[Any, ...]):
+class Factors(tuple[_Part, ...]):
     """What `factor` gives: a tuple, whose parts are also attributes, each named by its letter.
 
     >>> factors = gfmat.factor("plu", [[0, 1], [2, 3]], field=7)
@@ -30,10 +40,23 @@ class Factors(tuple[Any, ...]):
     # NumPy arrays do not know their field, and `solve` needs it.
     _field: tuple[str, str | None, int | None]
 
-    def __getattr__(self, letter: str) -> Any:
+    def __getattr__(self, letter: str) -> _Part:
         if len(letter) == 1 and letter in self.letters:
             return self[self.letters.index(letter)]
         raise AttributeError(f"there is no factor {letter!r}")
+
+
+class Factor(Protocol[M]):
+    """The type of `factor`, where `M` stands for `Matrix`."""
+
+    @overload
+    def __call__(self, kind: str, a: MatrixLike, *, dense_result: Literal[True], **options: Any) -> Factors[Array]: ...
+    @overload
+    def __call__(self, kind: str, a: Kind, **options: Unpack[ReadOptions]) -> Factors[Kind]: ...
+    @overload
+    def __call__(self, kind: str, a: Stored, **options: Unpack[ReadOptions]) -> Factors[M]: ...
+    @overload
+    def __call__(self, kind: str, a: MatrixLike, **options: Unpack[ReadOptions]) -> Factors[Array]: ...
 
 
 def factor(kind: str, a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
@@ -57,6 +80,7 @@ def factor(kind: str, a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     return [named(*each) for each in found] if whole.stack_shape else named(*found)
 
 
+@solves
 def solve(
     a: MatrixLike | Factors,
     b: MatrixLike,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +49,23 @@ def gen(
     return matrix
 
 
+class _RangeOptions(Options, total=False):
+    start: int | None
+    limit: int | None
+    shard: tuple[int, int] | None
+    index_of: None
+
+
+@overload
+def enumerate(size: int | None = None, *, index_of: MatrixLike, **options: Unpack[Options]) -> int: ...
+@overload
+def enumerate(size: int, *, count: Literal[True], **options: Unpack[_RangeOptions]) -> int: ...
+@overload
+def enumerate(
+    size: int, *, count: Literal[False] = False, **options: Unpack[_RangeOptions]
+) -> Iterator[NDArray[Any]]: ...
+@overload
+def enumerate(size: int, *, count: bool, **options: Unpack[_RangeOptions]) -> int | Iterator[NDArray[Any]]: ...
 def enumerate(
     size: int | None = None,
     *,

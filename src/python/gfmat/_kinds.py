@@ -1,11 +1,10 @@
-"""Tells type checkers that a function gives back the kind that it was given. Nothing here acts at run time."""
+"""The kinds of operand and of result, for type checkers."""
 
-from __future__ import annotations
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Protocol, TypeAlias
 
-from collections.abc import Callable, Sequence
-from typing import Any, Concatenate, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
-
-import numpy as np
 from numpy.typing import NDArray
 
 from ._bases import Held, PackedBits
@@ -22,23 +21,24 @@ class HasArray(Protocol):
     def __array__(self) -> NDArray[Any]: ...
 
 
-MatrixLike: TypeAlias = Held | PackedBits | Sparse | HasArray | Sequence[Any] | FilePath
-Kind = TypeVar("Kind", bound=Held | PackedBits | Sparse)
-Arguments = ParamSpec("Arguments")
+class FlintMatrix(Protocol):
+    def nrows(self) -> int: ...
 
 
-class KeepsKind(Protocol[Arguments]):
-    @overload
-    def __call__(self, a: Kind, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Kind: ...
-    # A path gives a `Matrix`. That class is built on the functions, so it cannot be named here.
-    @overload
-    def __call__(self, a: FilePath, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Any: ...
-    @overload
-    def __call__(
-        self, a: np.ndarray[Any, Any] | HasArray | Sequence[Any], *args: Arguments.args, **kwargs: Arguments.kwargs
-    ) -> NDArray[Any]: ...
-    def __get__(self, matrix: Kind, owner: type[Kind]) -> Callable[Arguments, Kind]: ...
+class DomainMatrix(Protocol):
+    def to_Matrix(self) -> Any: ...
 
 
-def keeps_kind(function: Callable[Concatenate[MatrixLike, Arguments], Any]) -> KeepsKind[Arguments]:
-    return cast("KeepsKind[Arguments]", function)
+class ErrorModel(Protocol):
+    """A `DetectorErrorModel` of Stim's."""
+
+    @property
+    def num_errors(self) -> int: ...
+
+
+Array: TypeAlias = NDArray[Any]
+Entry: TypeAlias = int | Fraction | float | Decimal
+Vector: TypeAlias = Sequence[Entry]
+# The operands that make the result a `Matrix`.
+Stored: TypeAlias = Held | FilePath | ErrorModel
+MatrixLike: TypeAlias = Stored | PackedBits | Sparse | HasArray | FlintMatrix | DomainMatrix | Sequence[Any]

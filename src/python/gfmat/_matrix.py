@@ -1,14 +1,18 @@
 """A matrix that gfmat holds, in memory or in files."""
 
+# The first overload that fits decides, and the last one takes any operand.
+# mypy: disable-error-code="overload-overlap"
+
 from __future__ import annotations
 
 import base64
+import builtins
 import html
 import numbers
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -17,7 +21,7 @@ from . import _algebra, _arranging, _factors, _files, _moves, _native, _numpy, _
 from ._bases import Held
 from ._call import Call, Wanted, call, open_all, packed_as, sparse_like
 from ._generating import generate
-from ._kinds import MatrixLike
+from ._kinds import Array, Entry, MatrixLike, Vector
 from ._neighbours import neighbour_kind
 from ._options import UNNAMED, FilePath, Options, ReadOptions, Size, field_of, galois_class, limits_of
 from ._packed import Packed
@@ -27,6 +31,9 @@ if TYPE_CHECKING:
 
 # A notebook draws a dense matrix unasked only up to this size, since that reads all of it.
 _MOST_ENTRIES_DRAWN = 1 << 30
+
+_Index: TypeAlias = int | np.integer[Any]
+_List: TypeAlias = list[int] | list[bool] | range
 
 
 def _is_operand(side: object) -> bool:
@@ -133,13 +140,13 @@ class Matrix(Held):
     transpose = _arranging.transpose
     verify = _algebra.verify
 
-    def factor(self, kind: str, **options: Unpack[Options]) -> _factors.Factors:
+    def factor(self, kind: str, **options: Unpack[Options]) -> _factors.Factors[Matrix]:
         """The factors of the matrix, as `gfmat.factor` gives them.
 
         >>> gfmat.Matrix([[1, 1], [1, 1]]).factor("leu").rank
         1
         """
-        factors: _factors.Factors = _factors.factor(kind, self, **options)
+        factors: _factors.Factors[Matrix] = _factors.factor(kind, self, **options)
         return factors
 
     def _as(self, wanted: Wanted) -> Any:
@@ -193,6 +200,22 @@ class Matrix(Held):
     def __iter__(self) -> Iterator[NDArray[Any]]:
         return (self[row] for row in range(len(self)))
 
+    @overload
+    def __getitem__(self, key: tuple[_Index, _Index]) -> Entry: ...
+    @overload
+    def __getitem__(
+        self,
+        key: _Index
+        | tuple[_Index, builtins.slice | _List]
+        | tuple[builtins.slice, _Index]
+        | tuple[_List, _Index | _List],
+    ) -> Array: ...
+    @overload
+    def __getitem__(
+        self, key: builtins.slice | _List | tuple[builtins.slice, builtins.slice | _List] | tuple[_List, builtins.slice]
+    ) -> Matrix: ...
+    @overload
+    def __getitem__(self, key: object) -> Any: ...
     def __getitem__(self, key: Any) -> Any:
         """Indexes as NumPy does. A part with two dimensions is a `Matrix`, and a row or a column is an array."""
         picks = key if isinstance(key, tuple) else (key,)
@@ -227,9 +250,17 @@ class Matrix(Held):
             return NotImplemented
         return _algebra.mul(a, b) if name == "mul" else call(name, (a, b), {})
 
+    @overload
+    def __matmul__(self, other: Vector) -> Array: ...
+    @overload
+    def __matmul__(self, other: MatrixLike) -> Matrix: ...
     def __matmul__(self, other: MatrixLike) -> Any:
         return self._with("mul", self, other)
 
+    @overload
+    def __rmatmul__(self, other: Vector) -> Array: ...
+    @overload
+    def __rmatmul__(self, other: MatrixLike) -> Matrix: ...
     def __rmatmul__(self, other: MatrixLike) -> Any:
         return self._with("mul", other, self)
 

@@ -88,7 +88,6 @@ _KINDS = {
 }
 
 
-@lru_cache(maxsize=64)
 def _kind_of(given: type) -> _Kind | None:
     for (module, name), kind in _KINDS.items():
         if issubclass(given, getattr(sys.modules.get(module), name, ())):
@@ -96,10 +95,13 @@ def _kind_of(given: type) -> _Kind | None:
     return None
 
 
+# Every item of a list is asked about, so the answer is kept for each class.
+_known_kind_of: Callable[[type], _Kind | None] = lru_cache(maxsize=64)(_kind_of)
+
+
 def neighbour_kind(given: object) -> _Kind | None:
     """How to read a matrix of python-flint or SymPy. Anything else gives `None`."""
-    kind: type = type(given)
-    return _kind_of(kind)
+    return _known_kind_of(type(given))
 
 
 def is_sympy_matrix(given: object) -> bool:

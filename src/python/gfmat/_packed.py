@@ -1,19 +1,25 @@
 """Matrices over GF(2) with eight entries a byte."""
 
+# The first overload that fits decides, and the last one takes any operand.
+# mypy: disable-error-code="overload-overlap"
+
 from __future__ import annotations
 
 import operator
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, SupportsIndex
+from typing import Any, Literal, SupportsIndex, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _numpy, _words
 from ._algebra import mul
-from ._bases import PackedBits
+from ._bases import Held, PackedBits
+from ._kinds import MatrixLike
+
+_Held = TypeVar("_Held", bound=Held)
 
 
 class Packed(PackedBits):
@@ -126,10 +132,16 @@ class Packed(PackedBits):
 
         return getattr(ufunc, method)(*map(plain, inputs), **{name: plain(a) for name, a in kwargs.items()})
 
+    @overload
+    def __matmul__(self, other: _Held) -> _Held: ...
+    @overload
+    def __matmul__(self, other: Packed) -> Packed: ...
+    @overload
+    def __matmul__(self, other: MatrixLike) -> NDArray[Any]: ...
     def __matmul__(self, other: Any) -> Any:
         return mul(self, other)
 
-    def __rmatmul__(self, other: Any) -> Any:
+    def __rmatmul__(self, other: MatrixLike) -> NDArray[Any]:
         return mul(other, self)
 
     def __repr__(self) -> str:

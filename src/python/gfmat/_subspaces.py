@@ -5,13 +5,19 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._call import Call, call
-from ._kinds import MatrixLike, keeps_kind
+from ._kinds import MatrixLike
 from ._options import ReadOptions
+from ._signatures import combines, keeps_kind, may_give_two, may_pair
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+def _rref_alone(*, transform: Literal[False] = False, trim: bool = False, **options: Unpack[ReadOptions]) -> None: ...
+def _rref_as_pair(*, transform: Literal[True], trim: bool = False, **options: Unpack[ReadOptions]) -> None: ...
+
+
+@may_give_two(_rref_alone, _rref_as_pair)
 def rref(a: MatrixLike, *, trim: bool = False, transform: bool = False, **options: Unpack[ReadOptions]) -> Any:
     """The reduced row echelon form. `trim` leaves out its rows of zeros.
 
@@ -37,9 +43,15 @@ def kernel(
     return call("kernel", (a,), options, left=left, any=any, limit=limit)
 
 
-nullspace = kernel
+def _basis_alone(
+    *, pivot_rows: Literal[False] = False, modulo: MatrixLike | None = None, **options: Unpack[ReadOptions]
+) -> None: ...
+def _basis_as_pair(
+    *, pivot_rows: Literal[True], modulo: MatrixLike | None = None, **options: Unpack[ReadOptions]
+) -> None: ...
 
 
+@may_pair(_basis_alone, _basis_as_pair, list[int])
 def basis(
     a: MatrixLike, *, modulo: MatrixLike | None = None, pivot_rows: bool = False, **options: Unpack[ReadOptions]
 ) -> Any:
@@ -54,6 +66,7 @@ def basis(
     return spaces.run("basis", {"pivot_rows": pivot_rows}, spaces.kind(deciding=1))
 
 
+@combines
 def intersect(a: MatrixLike, b: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
     """The intersection of the row spaces, as a trimmed echelon form.
 
@@ -63,6 +76,15 @@ def intersect(a: MatrixLike, b: MatrixLike, **options: Unpack[ReadOptions]) -> A
     return call("intersect", (a, b), options)
 
 
+def _systematic_alone(
+    *, order: Literal[False] = False, identity: Literal["left", "right"] = "left", **options: Unpack[ReadOptions]
+) -> None: ...
+def _systematic_as_pair(
+    *, order: Literal[True], identity: Literal["left", "right"] = "left", **options: Unpack[ReadOptions]
+) -> None: ...
+
+
+@may_pair(_systematic_alone, _systematic_as_pair, list[int])
 def systematic(
     a: MatrixLike, *, identity: Literal["left", "right"] = "left", order: bool = False, **options: Unpack[ReadOptions]
 ) -> Any:
