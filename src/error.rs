@@ -72,6 +72,8 @@ pub struct Error {
 #[derive(Clone, Debug, Default)]
 struct Data {
     rank: Option<usize>,
+    /// The number of a right-hand side for which a system has no solution.
+    failing_side: Option<usize>,
     memory_needed: Option<usize>,
     checkpoint: Option<PathBuf>,
     /// The `errno` of a failed system call.
@@ -147,6 +149,15 @@ impl Error {
     pub(crate) fn with_rank(mut self, rank: usize) -> Self {
         self.data.get_or_insert_default().rank = Some(rank);
         self
+    }
+
+    pub(crate) fn with_failing_side(mut self, side: usize) -> Self {
+        self.data.get_or_insert_default().failing_side = Some(side);
+        self
+    }
+
+    pub(crate) fn failing_side(&self) -> Option<usize> {
+        self.data.as_ref()?.failing_side
     }
 
     pub(crate) fn with_memory_needed(mut self, bytes: usize) -> Self {

@@ -68,8 +68,9 @@ mod sync;
 #[doc(hidden)]
 pub use algorithms::blocked::{simulate_cluster, time_product};
 pub use api::{
-    Accuracy, DiskMatrix, Domain, Element, GeneralLinearGroup, Generator, Limits, Matrix, Monitor, Move, Moves,
-    Numeric, Operations, Plu, Progress, RankProfile, ReadOptions, Ring, RingMatrix, Subspaces,
+    Accuracy, DiskMatrix, Distance, DistanceSearch, Domain, Echelon, Element, GeneralLinearGroup, Generator, Limits,
+    Matrix, Monitor, Move, Moves, Numeric, Operations, Plu, Progress, RankProfile, ReadOptions, Ring, RingMatrix,
+    Subspaces,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -49,6 +49,10 @@ pub(crate) struct Progress {
     primes: Mutex<Option<(Stage, f64)>>,
     /// The live workers, and all that have been asked.
     workers: Mutex<Option<(usize, usize)>>,
+    /// The weight of the lightest word that a search has found.
+    weight: Mutex<Option<usize>>,
+    /// Whether a search is to give the word that it has. Unlike a cancellation, that spoils no result.
+    is_search_ended: AtomicBool,
     /// Once set, it stays set. So a check after some work tells whether any of that work may have been left out.
     is_cancelled: Arc<AtomicBool>,
 }
@@ -69,6 +73,23 @@ impl Progress {
 
     pub(crate) fn require_wanted(&self) -> Result<()> {
         if self.is_cancelled() { Err(Error::cancelled()) } else { Ok(()) }
+    }
+
+    pub(crate) fn note_weight(&self, weight: usize) {
+        *crate::sync::lock(&self.weight) = Some(weight);
+    }
+
+    pub(crate) fn weight(&self) -> Option<usize> {
+        *crate::sync::lock(&self.weight)
+    }
+
+    /// Asks a search for the word that it has. Returns whether there is such a word, and this is the first request.
+    pub(crate) fn end_search(&self) -> bool {
+        self.weight().is_some() && !self.is_search_ended.swap(true, SeqCst)
+    }
+
+    pub(crate) fn is_search_ended(&self) -> bool {
+        self.is_search_ended.load(SeqCst)
     }
 
     pub(crate) fn begin(&self, name: &'static str, total: Option<f64>) {

@@ -2,10 +2,14 @@
 
 mod algebra;
 pub(crate) mod blocked;
+pub(crate) mod distance;
 pub(crate) mod entrywise;
 mod generate;
 pub(crate) mod group;
+mod incremental;
 pub(crate) mod moves;
+#[cfg(any(test, feature = "python"))]
+pub(crate) mod orders;
 mod rational;
 #[cfg(feature = "reals")]
 mod real;
@@ -21,6 +25,7 @@ pub(crate) use algebra::{
     require_matrices,
 };
 pub(crate) use generate::generate;
+pub(crate) use incremental::Echelon;
 pub(crate) use rational::{Demand, RationalRows, Rationals, make_image};
 #[cfg(feature = "reals")]
 pub(crate) use real::{Reals, with_digits};

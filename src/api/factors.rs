@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::ops::{Answer, Operation, Solution, System};
 
 impl<M> Plu<M> {
-    /// Factors that were saved and have been opened again. They are checked whenever they are used.
+    /// Factors that were saved and have been opened again. They are checked when they are first used.
     ///
     /// ```
     /// # use gfmat::{Matrix, Operations, Plu};
@@ -16,7 +16,7 @@ impl<M> Plu<M> {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     pub fn new(p: M, l: M, u: M) -> Self {
-        Self { p, l, u }
+        Self { p, l, u, memo: Default::default() }
     }
 
     /// What [`Operations::solve`] gives for P·L·U, in about the time of reading the factors.
@@ -55,8 +55,10 @@ impl<M> Plu<M> {
         M: Operations<D>,
     {
         let system = System { is_left, answer: Answer::Canonical, counts_free_variables: false };
-        matrix_in(Operation::SolveWithFactors(system), [&self.p, &self.l, &self.u, b], |solution: Solution| {
-            solution.matrix
-        })
+        matrix_in(
+            Operation::SolveWithFactors(system, self.memo.clone()),
+            [&self.p, &self.l, &self.u, b],
+            |solution: Solution| solution.matrix,
+        )
     }
 }

@@ -270,7 +270,7 @@ impl Matrix {
         (self.entries.view().rows(), self.entries.view().cols())
     }
 
-    fn lazy(&self) -> LazyMatrix {
+    pub(super) fn lazy(&self) -> LazyMatrix {
         LazyMatrix::resident(self.field, self.entries.clone(), None)
     }
 
@@ -299,7 +299,7 @@ impl Matrix {
         Ok(Self::of_block(field, entries))
     }
 
-    fn of_block(field: Field, entries: Block) -> Self {
+    pub(super) fn of_block(field: Field, entries: Block) -> Self {
         Self { field, entries: Arc::new(entries), unpacked: RowCache::default() }
     }
 }

@@ -2,7 +2,9 @@
 
 mod calls;
 mod disk;
+mod distance;
 mod domain;
+mod echelon;
 mod element;
 mod factors;
 mod generator;
@@ -22,7 +24,9 @@ mod row_cache;
 mod subspaces;
 
 pub use disk::DiskMatrix;
+pub use distance::{Distance, DistanceSearch};
 pub use domain::Domain;
+pub use echelon::Echelon;
 pub use element::Element;
 pub use generator::Generator;
 pub use group::GeneralLinearGroup;

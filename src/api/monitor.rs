@@ -50,6 +50,8 @@ pub struct Progress {
     pub share: Option<f64>,
     /// The time that the stage will still take, at its pace so far.
     pub time_left: Option<Duration>,
+    /// The weight of the lightest word so far, in a search for a distance.
+    pub weight: Option<usize>,
 }
 
 impl Monitor {
@@ -73,6 +75,7 @@ impl Monitor {
         self.progress.stage().map(|stage| Progress {
             stage: stage.name,
             share: stage.share(),
+            weight: self.progress.weight().filter(|_| matches!(stage.name, "searching" | "proving")),
             time_left: stage.seconds_left().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
         })
     }

@@ -9,7 +9,9 @@ use super::operand::Sealed;
 use super::{Domain, Plu, RankProfile};
 use crate::domain::{Field, Scalar};
 use crate::error::{Error, Result};
-use crate::ops::{self, Answer, Choice, Difference, Factorisation, Factors, Method, Operation, Rank, Repaired};
+use crate::ops::{
+    self, Answer, Choice, Difference, Factorisation, Factors, Method, Operation, Preference, Rank, Repaired,
+};
 
 /// Linear algebra on a [`Matrix`](crate::Matrix), a [`DiskMatrix`](crate::DiskMatrix) or a
 /// [`RingMatrix`](crate::RingMatrix), with the words and the results of the command line.
@@ -143,7 +145,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn rref(&self) -> Result<Self> {
-        matrix_of(Operation::Rref { is_trimmed: false }, [self])
+        matrix_of(Operation::Rref { is_trimmed: false, preference: Preference::default() }, [self])
     }
 
     /// The rows x with A·xᵀ = 0, in reduced echelon form.
@@ -354,7 +356,7 @@ pub trait Operations<D: Domain = Field>: Sealed {
     /// ```
     fn plu(&self) -> Result<Plu<Self>> {
         let mut factors = self.factor(Factorisation::Plu)?;
-        Ok(Plu { p: factors.remove(0), l: factors.remove(0), u: factors.remove(0) })
+        Ok(Plu::new(factors.remove(0), factors.remove(0), factors.remove(0)))
     }
 
     /// The inverse by a certain method.

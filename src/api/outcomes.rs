@@ -36,6 +36,7 @@ pub struct Plu<M> {
     pub l: M,
     /// r×n, in echelon form.
     pub u: M,
+    pub(super) memo: crate::ops::FactorMemo,
 }
 
 /// How far a result over R can be trusted. A figure that an operation does not find is `None`.

@@ -1,10 +1,10 @@
 //! What all matrices share for row spaces, and for picking rows and columns.
 
-use super::calls::{matrix_in, matrix_of, parts_of};
+use super::calls::{matrix_in, matrix_of, parts_of, value_of};
 use super::{Domain, Operations};
 use crate::domain::Field;
 use crate::error::Result;
-use crate::ops::{Answer, Choice, Operation, Selection};
+use crate::ops::{Answer, Choice, Operation, Preference, Selection, Solution, System};
 use crate::store::LazyMatrix;
 
 /// Row spaces, and choices of rows and columns. Whatever has [`Operations`] has these too.
@@ -130,7 +130,45 @@ pub trait Subspaces<D: Domain = Field>: Operations<D> {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn rref_trimmed(&self) -> Result<Self> {
-        matrix_of(Operation::Rref { is_trimmed: true }, [self])
+        matrix_of(Operation::Rref { is_trimmed: true, preference: Preference::default() }, [self])
+    }
+
+    /// The reduced row echelon form whose pivots are sought in these columns first, in this order, and then in the
+    /// others. The columns stay where they are, and the rows come in the order of their pivots.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Subspaces};
+    /// let a = Matrix::from_rows("7".parse()?, [[1, 2, 3], [4, 5, 6]])?;
+    /// assert_eq!(a.rref_preferring([2, 1])?.to_rows(), [[6, 0, 1], [2, 1, 0]]);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn rref_preferring(&self, cols: impl IntoIterator<Item = usize>) -> Result<Self> {
+        matrix_of(Operation::Rref { is_trimmed: false, preference: Preference(ranges(cols)) }, [self])
+    }
+
+    /// The X with A·X = `b` that is zero but for the pivot columns of [`Subspaces::rref_preferring`].
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Subspaces};
+    /// let a = Matrix::from_rows("7".parse()?, [[1, 2]])?;
+    /// assert_eq!(a.solve_preferring(&a.select_cols([0])?, [1])?.to_rows(), [[0], [4]]);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn solve_preferring(&self, b: &Self, cols: impl IntoIterator<Item = usize>) -> Result<Self> {
+        let system = System { is_left: false, answer: Answer::Canonical, counts_free_variables: false };
+        let operation = Operation::SolvePreferring(system, Preference(ranges(cols)));
+        matrix_in(operation, [self, b], |solution: Solution| solution.matrix)
+    }
+
+    /// How many entries of each row are not zero.
+    ///
+    /// ```
+    /// # use gfmat::{Matrix, Subspaces};
+    /// assert_eq!(Matrix::from_rows("7".parse()?, [[1, 0, 3], [0, 0, 0]])?.row_weights()?, [2, 0]);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    fn row_weights(&self) -> Result<Vec<usize>> {
+        value_of(Operation::RowWeights, [self])
     }
 
     /// The reduced row echelon form, and an invertible T that gives it as T·A.
@@ -143,7 +181,7 @@ pub trait Subspaces<D: Domain = Field>: Operations<D> {
     /// # Ok::<(), gfmat::Error>(())
     /// ```
     fn rref_with_transform(&self) -> Result<(Self, Self)> {
-        let operation = Operation::RrefWithTransform { is_trimmed: false };
+        let operation = Operation::RrefWithTransform { is_trimmed: false, preference: Preference::default() };
         let (mut both, ()) = parts_of(operation, [self], |both: [LazyMatrix; 2]| (both.into(), ()))?;
         Ok((both.remove(0), both.remove(0)))
     }

@@ -162,6 +162,66 @@ pub(super) struct SliceArgs {
     pub(super) drop_cols: Option<PickList>,
 }
 
+#[derive(Args, Debug)]
+pub(super) struct RrefArgs {
+    #[command(flatten)]
+    pub(super) input: One,
+    /// Leave out the rows of zeros
+    #[arg(long)]
+    pub(super) trim: bool,
+    /// Write an invertible T here, for which T·A is the untrimmed form
+    #[arg(long, value_name = "FILE")]
+    pub(super) transform: Option<PathBuf>,
+    /// Look for pivots in these columns first, in this order: numbers and ranges between commas, or @FILE
+    #[arg(long, value_name = "LIST", value_parser = parse_picks, allow_hyphen_values = true)]
+    pub(super) prefer_cols: Option<PickList>,
+}
+
+#[derive(Args, Debug)]
+pub(super) struct SolveArgs {
+    #[command(flatten)]
+    pub(super) inputs: Two,
+    /// Solve X·A = B
+    #[arg(long)]
+    pub(super) left: bool,
+    /// Give any solution, which is quicker for a sparse matrix
+    #[arg(long)]
+    pub(super) any: bool,
+    /// Look for pivots in these columns first, in this order: numbers and ranges between commas, or @FILE
+    #[arg(long, value_name = "LIST", value_parser = parse_picks, allow_hyphen_values = true)]
+    pub(super) prefer_cols: Option<PickList>,
+}
+
+#[derive(Args, Debug)]
+pub(super) struct DistanceArgs {
+    #[command(flatten)]
+    pub(super) input: One,
+    /// The code is the kernel of A, and not its row space
+    #[arg(long)]
+    pub(super) checks: bool,
+    /// Count only the words outside the row space of B
+    #[arg(long, value_name = "B")]
+    pub(super) modulo: Option<PathBuf>,
+    /// Prove that no word is lighter, or say early how long that would take
+    #[arg(long)]
+    pub(super) exact: bool,
+    /// Stop after this many information sets [default: about a second's worth, unless another flag ends the search]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub(super) trials: Option<u64>,
+    /// Stop after this time [default with --exact: a proof may take an hour]
+    #[arg(long, value_name = "S", value_parser = parse_seconds)]
+    pub(super) seconds: Option<f64>,
+    /// Stop at a word of this weight or less
+    #[arg(long, value_name = "W")]
+    pub(super) until: Option<usize>,
+    /// Another seed tries other information sets
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub(super) seed: u64,
+    /// Write the word here, as one row
+    #[arg(long, value_name = "FILE")]
+    pub(super) word: Option<PathBuf>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum End {
     Left,
@@ -215,16 +275,7 @@ pub(super) enum Command {
     Trace(One),
     /// Bring a matrix to reduced row echelon form
     #[command(after_help = "Example:\n  gfmat rref a.mtx --trim -o reduced.mtx")]
-    Rref {
-        #[command(flatten)]
-        input: One,
-        /// Leave out the rows of zeros
-        #[arg(long)]
-        trim: bool,
-        /// Write an invertible T here, for which T·A is the untrimmed form
-        #[arg(long, value_name = "FILE")]
-        transform: Option<PathBuf>,
-    },
+    Rref(RrefArgs),
     /// Keep the first independent rows; with --json, print their numbers too
     #[command(after_help = "Example:\n  gfmat kernel hz.txt | gfmat basis --modulo hx.txt")]
     Basis {
@@ -271,16 +322,7 @@ pub(super) enum Command {
     #[command(
         after_help = "Examples:\n  gfmat solve a.gfm b.gfm -o x.gfm\n  gfmat factor plu a.gfm -o f && gfmat solve f b.gfm -o x.gfm"
     )]
-    Solve {
-        #[command(flatten)]
-        inputs: Two,
-        /// Solve X·A = B
-        #[arg(long)]
-        left: bool,
-        /// Give any solution, which is quicker for a sparse matrix
-        #[arg(long)]
-        any: bool,
-    },
+    Solve(SolveArgs),
     /// Multiply matrices
     #[command(after_help = "Example:\n  gfmat mul a.gfm b.gfm c.gfm -o abc.gfm")]
     Mul(Several),
@@ -340,6 +382,11 @@ pub(super) enum Command {
     /// Print the coefficients of the minimal polynomial, highest degree first
     #[command(after_help = "Example:\n  gfmat minpoly a.csv --field 7")]
     Minpoly(One),
+    /// Print the least weight found of a code's words; that is an upper bound on its distance, unless --exact proves it
+    #[command(
+        after_help = "Examples:\n  gfmat distance generator.txt --exact\n  gfmat distance hx.mtx --checks --modulo hz.mtx --seconds 60 --word w.txt"
+    )]
+    Distance(DistanceArgs),
     /// Find the transposed matrix of cofactors, which a singular matrix has too
     #[command(after_help = "Example:\n  gfmat adjugate a.gfm -o adjugate.gfm")]
     Adjugate(One),
@@ -416,6 +463,7 @@ impl Command {
                 | Self::Trace(_)
                 | Self::Charpoly(_)
                 | Self::Minpoly(_)
+                | Self::Distance(_)
                 | Self::Enumerate(_)
                 | Self::Moves(_)
                 | Self::Diff(_)

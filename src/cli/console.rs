@@ -77,12 +77,12 @@ impl Console {
                 std::thread::sleep(TICK);
                 progress.stage()
             });
-            stages.flatten().skip(4).find(|stage| !console.draw(stage, progress.workers()));
+            stages.flatten().skip(4).find(|stage| !console.draw(stage, progress.workers(), progress.weight()));
         });
     }
 
     /// Returns whether the bar is still wanted.
-    fn draw(&self, stage: &Stage, workers: Option<(usize, usize)>) -> bool {
+    fn draw(&self, stage: &Stage, workers: Option<(usize, usize)>, weight: Option<usize>) -> bool {
         let mut state = lock(&self.bar);
         if matches!(*state, Bar::Unborn) {
             *state = Bar::Shown(ProgressBar::new(BAR_LENGTH));
@@ -94,6 +94,7 @@ impl Console {
         bar.set_prefix(stage.name);
         bar.set_position(stage.total.map_or(0.0, |total| (stage.done / total).min(0.99) * BAR_LENGTH as f64) as u64);
         let left = match (stage.total, stage.seconds_left()) {
+            (None, _) if weight.is_some() => format!("{} trials", stage.done),
             (None, _) => format_bytes(stage.done),
             (_, Some(seconds)) => format!("ETA {}", HumanDuration(Duration::from_secs_f64(seconds.min(1e15)))),
             (_, None) => String::new(),
@@ -101,7 +102,8 @@ impl Console {
         let workers = workers.map_or_else(String::new, |(live, all)| format!("{live} of {all} workers  "));
         let primes = stage.total.filter(|_| stage.counts_primes);
         let primes = primes.map_or_else(String::new, |total| format!("{} of {total} primes  ", stage.done.floor()));
-        bar.set_message(workers + &primes + &left);
+        let weight = weight.map_or_else(String::new, |weight| format!("weight {weight}  "));
+        bar.set_message(workers + &primes + &weight + &left);
         true
     }
 }

@@ -15,7 +15,7 @@ use super::output::{Output, write_text};
 use super::{report, signals};
 use crate::domain::Domain;
 use crate::error::{Error, Front, Result};
-use crate::formats::{Format, Opened, ReadOptions};
+use crate::formats::{Compression, Format, Opened, ReadOptions};
 use crate::ops::{Operation, require_general_method};
 use crate::session::{Destination, Job, Listener, Session, accuracy_figures};
 use crate::store::fs::{FileSystem, Os, parent};
@@ -33,6 +33,12 @@ pub(super) struct Context<'a> {
     /// Where the results go: first that of `-o`, and then any others.
     destinations: Vec<Destination>,
     started: Instant,
+}
+
+pub(super) struct MatrixTarget {
+    pub(super) target: Target,
+    pub(super) format: Option<Format>,
+    pub(super) compression: Option<Compression>,
 }
 
 impl<'a> Context<'a> {
@@ -75,7 +81,7 @@ impl<'a> Context<'a> {
     /// Takes over what a process has only one of: the global thread pool, the signals and the terminal.
     pub(super) fn with_the_whole_process(self) -> Result<Self> {
         self.session.start_threads()?;
-        signals::watch(self.session.suspender(), self.console.clone())?;
+        signals::watch(self.session.suspender(), self.session.progress(), self.console.clone())?;
         self.console.watch(self.session.progress());
         Ok(self)
     }
@@ -200,6 +206,14 @@ impl<'a> Context<'a> {
         }
         self.session.keep_inputs_from(&target, false);
         Ok(target)
+    }
+
+    /// Where a flag sends a matrix beside the result, and the format that its name asks for.
+    pub(super) fn matrix_target(&mut self, path: &Path, flag: &str) -> Result<MatrixTarget> {
+        let (format, compression) = Format::of_path(path);
+        let format = format?;
+        format.map(Format::require_written).transpose()?;
+        Ok(MatrixTarget { target: self.second_target(path, flag)?, format, compression })
     }
 
     /// Where a flag sends a second result that is no matrix.

@@ -5,6 +5,7 @@ mod args;
 mod bench;
 mod console;
 mod context;
+mod distance;
 mod enumerate;
 mod inspect;
 mod manual;
@@ -92,7 +93,6 @@ fn carry_out(command: &Command, context: &mut Context<'_>) -> Result<()> {
 }
 
 fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
-    let answer = |is_any: bool| if is_any { Answer::Any } else { Answer::Canonical };
     match command {
         Command::Gen(arguments) => algebra::generate(context, arguments),
         Command::Invert(arguments) => algebra::invert(context, arguments),
@@ -101,7 +101,7 @@ fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
         Command::Rank(input) => inspect::rank(context, &input.a),
         Command::Det(input) => inspect::scalar(context, &input.a, "det", Operation::Det),
         Command::Trace(input) => inspect::scalar(context, &input.a, "trace", Operation::Trace),
-        Command::Rref { input, trim, transform } => subspaces::rref(context, &input.a, *trim, transform.as_deref()),
+        Command::Rref(arguments) => subspaces::rref(context, arguments),
         Command::Basis { input, modulo } => subspaces::basis(context, &input.a, modulo.as_deref()),
         Command::Intersect(inputs) => context.transform(&inputs.paths(), Operation::Intersect),
         Command::Systematic { input, identity, order } => {
@@ -109,9 +109,9 @@ fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
         }
         Command::Kron(inputs) => context.transform(&inputs.paths(), Operation::Kron),
         &Command::Kernel { ref input, left, any, limit } => {
-            context.transform(&[&input.a], Operation::Kernel { is_left: left, answer: answer(any), limit })
+            context.transform(&[&input.a], Operation::Kernel { is_left: left, answer: Answer::any_if(any), limit })
         }
-        Command::Solve { inputs, left, any } => subspaces::solve(context, inputs, *left, answer(*any)),
+        Command::Solve(arguments) => subspaces::solve(context, arguments),
         Command::Mul(inputs) => context.transform(&inputs.paths(), Operation::Mul),
         Command::Add(inputs) => context.transform(&inputs.paths(), Operation::Add),
         Command::Sub(inputs) => context.transform(&inputs.paths(), Operation::Sub),
@@ -126,6 +126,7 @@ fn dispatch(command: &Command, context: &mut Context<'_>) -> Result<()> {
         Command::Factor { kind, input } => algebra::factor(context, *kind, &input.a),
         Command::Charpoly(input) => inspect::polynomial(context, &input.a, "charpoly", Operation::Charpoly),
         Command::Minpoly(input) => inspect::polynomial(context, &input.a, "minpoly", Operation::Minpoly),
+        Command::Distance(arguments) => distance::run(context, arguments),
         Command::Adjugate(input) => context.transform(&[&input.a], Operation::Adjugate),
         Command::Pinv(input) => context.transform(&[&input.a], Operation::Pinv),
         Command::Enumerate(arguments) => enumerate::run(context, arguments),

@@ -14,7 +14,7 @@ Examples:
 const GROUPS: [(&str, &[&str]); 8] = [
     ("Solve and invert", &["solve", "invert", "repair", "pinv", "adjugate", "factor"]),
     ("Find ranks and subspaces", &["rank", "rref", "kernel", "basis", "intersect", "systematic"]),
-    ("Find invariants", &["det", "trace", "charpoly", "minpoly"]),
+    ("Find invariants", &["det", "trace", "charpoly", "minpoly", "distance"]),
     ("Combine and cut", &["mul", "add", "sub", "scale", "pow", "kron", "transpose", "slice", "stack"]),
     ("Make and convert", &["gen", "convert", "enumerate"]),
     ("Look and check", &["info", "show", "plot", "check", "diff", "verify"]),

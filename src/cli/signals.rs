@@ -8,6 +8,7 @@ use signal_hook::iterator::Signals;
 
 use super::console::Console;
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 
 /// Held by whoever ends the process, so that an interrupt and the ordinary end do not both act.
 pub(super) fn ending() -> MutexGuard<'static, ()> {
@@ -15,15 +16,21 @@ pub(super) fn ending() -> MutexGuard<'static, ()> {
     crate::sync::lock(&ENDING)
 }
 
-/// A signal that the parent has set to be ignored, as under `nohup`, stays so.
-pub(super) fn watch(suspend: impl Fn() -> Option<PathBuf> + Send + 'static, console: Arc<Console>) -> Result<()> {
+/// A signal that the parent has set to be ignored, as under `nohup`, stays so. The first Ctrl-C in a search only
+/// ends that, so that its word is still printed.
+pub(super) fn watch(
+    suspend: impl Fn() -> Option<PathBuf> + Send + 'static,
+    progress: Arc<Progress>,
+    console: Arc<Console>,
+) -> Result<()> {
     let failure = |error| Error::io("watch for signals", &error);
     // Catching SIGXFSZ turns a file that is too large into an error of the write.
     let caught =
         [SIGINT, SIGTERM, SIGHUP, SIGXCPU, SIGXFSZ].into_iter().filter(|&signal| !crate::host::is_ignored(signal));
     let mut signals = Signals::new(caught).map_err(failure)?;
     let wait = move || {
-        let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) else { return };
+        let is_fatal = |&signal: &i32| signal != SIGXFSZ && !(signal == SIGINT && progress.end_search());
+        let Some(signal) = signals.forever().find(is_fatal) else { return };
         let _ending = ending();
         crate::store::remove_unpublished();
         console.close();

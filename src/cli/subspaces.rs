@@ -5,12 +5,12 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::args::{End, SliceArgs, Two};
-use super::context::Context;
+use super::args::{End, RrefArgs, SliceArgs, SolveArgs, Two};
+use super::context::{Context, MatrixTarget};
 use super::values::PickList;
 use crate::error::Result;
-use crate::formats::{Format, Need, Picks};
-use crate::ops::{Answer, Choice, Operation, Selection, Solution, System};
+use crate::formats::{Need, Picks};
+use crate::ops::{Answer, Choice, FactorMemo, Operation, Preference, Selection, Solution, System};
 use crate::session::factor_files;
 use crate::store::LazyMatrix;
 
@@ -37,16 +37,24 @@ pub(super) fn slice(context: &mut Context<'_>, arguments: &SliceArgs) -> Result<
     context.produce(Operation::Slice { rows, cols }.job(&[a])?)
 }
 
-pub(super) fn rref(context: &mut Context<'_>, path: &Path, is_trimmed: bool, transform: Option<&Path>) -> Result<()> {
-    let Some(transform_path) = transform else { return context.transform(&[path], Operation::Rref { is_trimmed }) };
-    let (format, compression) = Format::of_path(transform_path);
-    let format = format?;
-    format.map(Format::require_written).transpose()?;
-    let mut target = context.second_target(transform_path, "--transform")?;
-    let a = context.read(path)?;
+/// Reads `--prefer-cols`, and returns what makes a preference of it once the number of columns is known.
+fn read_preference(context: &mut Context<'_>, list: Option<&PickList>) -> Result<impl Fn(usize) -> Preference + use<>> {
+    let picks = read_list(context, list, "pivot_cols")?.unwrap_or_default();
+    Ok(move |cols| Preference(picks.ranges(cols)))
+}
+
+pub(super) fn rref(context: &mut Context<'_>, arguments: &RrefArgs) -> Result<()> {
+    let &RrefArgs { ref input, trim: is_trimmed, ref transform, ref prefer_cols } = arguments;
+    let second = transform.as_ref().map(|path| context.matrix_target(path, "--transform")).transpose()?;
+    let preference = read_preference(context, prefer_cols.as_ref())?;
+    let a = context.read(&input.a)?;
+    let preference = preference(a.cols());
+    let Some(MatrixTarget { mut target, format, compression }) = second else {
+        return context.produce(Operation::Rref { is_trimmed, preference }.job(&[a])?);
+    };
     let format = format.unwrap_or_else(|| context.output_format(a.domain()));
     format.require_domain(a.domain())?;
-    let both = context.apply::<[LazyMatrix; 2]>(Operation::RrefWithTransform { is_trimmed }, &[a])?;
+    let both = context.apply::<[LazyMatrix; 2]>(Operation::RrefWithTransform { is_trimmed, preference }, &[a])?;
     let Some([form, transform]) = both else { return Ok(()) };
     context.session.write(&transform, (format, compression), &mut target)?;
     context.emit(&form, vec![target], json!({}))
@@ -74,14 +82,16 @@ pub(super) fn basis(context: &mut Context<'_>, path: &Path, modulo: Option<&Path
     context.emit(&basis, Vec::new(), json!({ "pivot_rows": rows }))
 }
 
-pub(super) fn solve(context: &mut Context<'_>, Two { a, b }: &Two, is_left: bool, answer: Answer) -> Result<()> {
-    let system = System { is_left, answer, counts_free_variables: context.options.json };
-    let solution: Option<Solution> = if a.is_dir() && a != Path::new("-") {
-        let [p, l, u] = factor_files(a)?;
-        context.evaluate(&[&p, &l, &u, b], Operation::SolveWithFactors(system))?
-    } else {
-        context.evaluate(&[a, b], Operation::Solve(system))?
-    };
+pub(super) fn solve(context: &mut Context<'_>, arguments: &SolveArgs) -> Result<()> {
+    let &SolveArgs { inputs: Two { ref a, ref b }, left: is_left, any, ref prefer_cols } = arguments;
+    let system = System { is_left, answer: Answer::any_if(any), counts_free_variables: context.options.json };
+    let preference = read_preference(context, prefer_cols.as_ref())?;
+    let factors = (a.is_dir() && a != Path::new("-")).then(|| factor_files(a)).transpose()?;
+    let paths: Vec<&Path> = factors.as_ref().map_or(vec![a, b], |[p, l, u]| vec![p, l, u, b]);
+    let operands = context.read_all(&paths)?;
+    let preference = prefer_cols.as_ref().map(|_| preference(operands[0].cols()));
+    let operation = Operation::solving(operands.len(), system, preference, FactorMemo::default)?;
+    let solution: Option<Solution> = context.apply(operation, &operands)?;
     let Some(solution) = solution else { return Ok(()) };
     context.emit(&solution.matrix, Vec::new(), json!({ "free_variables": solution.free_variables }))
 }

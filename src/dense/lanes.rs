@@ -22,7 +22,7 @@ impl Dense {
             _ if !self.kernel.has_lanes() || !shapes.iter().all(is_small) => None,
             (LentWork::Rank, [_]) => Some((1, 1)),
             (LentWork::Det, [a]) if a.0 == a.1 => Some((1, 1)),
-            (LentWork::Invert, &[a]) if a.0 == a.1 => Some(a),
+            (LentWork::Invert | LentWork::InvertOrZero, &[a]) if a.0 == a.1 => Some(a),
             (LentWork::Solve, &[a, b]) if a == (b.0, b.0) => Some(b),
             (LentWork::Mul, [a, b]) if a.1 == b.0 => Some((a.0, b.1)),
             _ => None,
@@ -56,8 +56,9 @@ impl Dense {
                     }
                     LentWork::Det => vec![batches.remove(0).determinants()],
                     LentWork::Mul => batches[0].times(&batches[1]),
-                    LentWork::Invert => batches[0].solutions(&batches[0].identity(), count)?,
-                    LentWork::Solve => batches[0].solutions(&batches[1], count)?,
+                    LentWork::Invert => batches[0].unique_solutions(&batches[0].identity(), count)?,
+                    LentWork::InvertOrZero => batches[0].inverses_or_zeros(),
+                    LentWork::Solve => batches[0].unique_solutions(&batches[1], count)?,
                 };
                 let mut results = results.view_mut().into_rows(0..count);
                 transpose(
@@ -190,17 +191,32 @@ impl Batch<'_> {
     }
 
     /// The first `count` lanes have matrices.
-    fn solutions(&self, right: &Self, count: usize) -> Result<Vec<LaneLine>> {
+    fn unique_solutions(&self, right: &Self, count: usize) -> Result<Vec<LaneLine>> {
+        let (solutions, is_singular) = self.solutions(right);
+        match entries::count_nonzero(&is_singular, self.dense.bits(), 0..count) {
+            0 => Ok(solutions),
+            _ => Err(Error::no_answer("a matrix of the stack is singular")),
+        }
+    }
+
+    fn inverses_or_zeros(&self) -> Vec<LaneLine> {
+        let (inverses, is_singular) = self.solutions(&self.identity());
+        let mut kept = vec![ZEROS; inverses.len()];
+        self.add_products(&mut kept, Sign::Plus, &self.where_zero(is_singular), &inverses);
+        kept
+    }
+
+    /// The solutions, and a line with 1 where the matrix is singular, so that they mean nothing.
+    fn solutions(&self, right: &Self) -> (Vec<LaneLine>, LaneLine) {
         let rows = self.lines.chunks(self.cols).zip(right.lines.chunks(right.cols));
         let lines = rows.flat_map(|(left, right)| [left, right]).collect::<Vec<_>>().concat();
         let mut both = Self { lines, cols: self.cols + right.cols, ..*self };
+        let mut is_singular = ZEROS;
         for col in 0..self.cols {
             let lacking = self.where_zero(both.clear_column(col, 0));
-            if lacking != ZEROS && entries::count_nonzero(&lacking, self.dense.bits(), 0..count) > 0 {
-                return Err(Error::no_answer("a matrix of the stack is singular"));
-            }
+            is_singular.iter_mut().zip(lacking).for_each(|(byte, one)| *byte |= one);
         }
-        Ok(both.lines.chunks(both.cols).map(|row| &row[self.cols..]).collect::<Vec<_>>().concat())
+        (both.lines.chunks(both.cols).map(|row| &row[self.cols..]).collect::<Vec<_>>().concat(), is_singular)
     }
 
     /// Each column takes the first row that is not zero there, and clears itself in all rows, that one too.

@@ -25,6 +25,8 @@ const PIECES_A_TASK: usize = 8;
 pub(crate) enum LentWork {
     Det,
     Invert,
+    /// The inverse, or zero for a singular matrix.
+    InvertOrZero,
     Mul,
     Rank,
     /// A·X = B for an invertible A.

@@ -18,10 +18,12 @@ mod planes;
 mod plu;
 mod popov;
 mod product;
+mod reduced;
 mod selection;
 mod shared;
 mod square;
 mod strassen;
+mod tableau;
 #[cfg(test)]
 mod tests;
 mod triangular;

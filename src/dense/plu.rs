@@ -16,6 +16,12 @@ pub(crate) struct Pivots {
     pub(crate) cols: Selection,
 }
 
+impl From<Eliminated> for Pivots {
+    fn from(Eliminated { order, pivot_cols }: Eliminated) -> Self {
+        Self { rows: order.into_iter().take(pivot_cols.len()).collect(), cols: pivot_cols.into_iter().collect() }
+    }
+}
+
 impl Pivots {
     pub(crate) fn rank(&self) -> usize {
         self.rows.len()
@@ -26,7 +32,7 @@ impl Pivots {
 pub(super) const SPARE_ROWS: usize = 8;
 
 /// Whether a panel has more rows than are ever tried at once.
-fn is_tall(panel: View<'_>) -> bool {
+pub(super) fn is_tall(panel: View<'_>) -> bool {
     panel.rows() > 2 * panel.cols() + SPARE_ROWS
 }
 
@@ -77,10 +83,8 @@ impl Dense {
     }
 
     fn factor_by_rows(&self, mut matrix: ViewMut<'_>) -> Pivots {
-        let Eliminated { order, pivot_cols } = self.kernel.eliminate(matrix.reborrow());
-        let rows = order.into_iter().take(pivot_cols.len()).collect();
-        let cols = pivot_cols.into_iter().collect();
-        bring_cols_forward(matrix, &cols);
-        Pivots { rows, cols }
+        let pivots = Pivots::from(self.kernel.eliminate(matrix.reborrow()));
+        bring_cols_forward(matrix, &pivots.cols);
+        pivots
     }
 }

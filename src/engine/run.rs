@@ -111,6 +111,11 @@ impl<'a> Run<'a> {
         matches!(self.mode, Mode::DryRun { .. })
     }
 
+    /// See [`Engine::has_only_small_jobs`].
+    pub(crate) fn is_small(&self) -> bool {
+        self.engine.has_only_small_jobs
+    }
+
     pub(crate) fn granularity(&self) -> Granularity {
         self.engine.granularity
     }

@@ -55,6 +55,8 @@ pub(crate) struct Engine {
     pub(crate) lease_terms: Option<LeaseTerms>,
     /// A worker needs it for the tasks of a job over Q, whose algorithms the engine does not know.
     pub(crate) image_maker: Option<ImageMaker>,
+    /// Whether every job is so small that its algorithm may hold a few copies of its matrices, and take no steps.
+    pub(crate) has_only_small_jobs: bool,
     pub(super) crew: Mutex<Crew>,
     /// Each phase checks the disks, but one warning is enough.
     pub(super) has_warned_of_disk: AtomicBool,
@@ -91,6 +93,7 @@ impl Engine {
             cluster: None,
             lease_terms: None,
             image_maker: None,
+            has_only_small_jobs: false,
             has_warned_of_disk: false.into(),
             crew: Mutex::default(),
             target: target.map(Path::to_owned),
@@ -157,6 +160,11 @@ impl Engine {
 
     fn new_dense(&self, field: Field) -> Dense {
         Dense::new(field, &self.backend, self.budget.packing, self.workspace.progress.clone())
+    }
+
+    /// Kernels for one thread among many, which report no progress but are cancelled with the job.
+    pub(crate) fn unreported_dense(&self, field: Field) -> Dense {
+        Dense::new(field, &self.backend, self.budget.packing, self.progress().unreported().into())
     }
 
     /// From now on the dense recursions over this field stop here, and not where the kernel would have it.

@@ -50,6 +50,7 @@ settings! {
     Density = "--density", "density", "Generator::density";
     Digits = "--digits", "digits", "Ring::with_digits";
     Entries = "--entries", "entries", "ReadOptions::entries";
+    Exact = "--exact", "exact", "DistanceSearch::exact";
     Field = "--field", "field", "field";
     FirstIndex = "--first-index", "first_index", "ReadOptions::first_index";
     From = "--from", "from_", "ReadOptions::format";
@@ -67,9 +68,11 @@ settings! {
     Optimize = "--optimize", "optimize", "Moves::search";
     Output = "-o", "output", "path";
     Poly = "--poly", "poly", "modulus";
+    PreferCols = "--prefer-cols", "prefer_cols", "cols";
     Rank = "--rank", "rank", "Generator::rank";
     RemoteGfmat = "--remote-gfmat", "remote_gfmat", "Limits::remote_gfmat";
     Scratch = "--scratch", "scratch", "Limits::scratch";
+    Seconds = "--seconds", "seconds", "DistanceSearch::time";
     Size = "--size", "size", "size";
     Slurm = "--slurm", "slurm", "Limits::slurm";
     Ssh = "--ssh", "ssh", "Limits::ssh";

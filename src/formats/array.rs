@@ -123,6 +123,15 @@ fn pack_plainly<T: Primitive>(numbers: &[T], field: Field, row: &mut [u8]) -> bo
     }
 }
 
+const BITS_AS_BYTES: [[u8; 8]; 256] = {
+    let (mut table, mut place) = ([[0; 8]; 256], 0);
+    while place < 8 * 256 {
+        table[place / 8][place % 8] = ((place / 8) >> (place % 8) & 1) as u8;
+        place += 1;
+    }
+    table
+};
+
 fn unpack<T: Primitive>(row: &[u8], bits: usize, numbers: &mut [T]) {
     #[inline(always)]
     fn words<T: Primitive, const BYTES: usize>(row: &[u8], numbers: &mut [T]) {
@@ -136,11 +145,8 @@ fn unpack<T: Primitive>(row: &[u8], bits: usize, numbers: &mut [T]) {
         1 => {
             for (numbers, packed) in numbers.chunks_mut(256).zip(row.chunks(32)) {
                 let mut bytes = [0; 256];
-                for (eight, &byte) in bytes.as_chunks_mut().0.iter_mut().zip(packed) {
-                    // The k-th copy of the byte keeps its k-th bit, which the sum then carries to the top.
-                    let spread = (u64::from(byte) * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;
-                    *eight = ((spread + 0x7f7f_7f7f_7f7f_7f7f) >> 7 & 0x0101_0101_0101_0101).to_le_bytes();
-                }
+                let eights = bytes.as_chunks_mut().0.iter_mut();
+                eights.zip(packed).for_each(|(eight, &byte)| *eight = BITS_AS_BYTES[usize::from(byte)]);
                 words::<T, 1>(&bytes, numbers);
             }
         }

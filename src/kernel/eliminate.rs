@@ -67,36 +67,43 @@ pub(super) fn by_rows(field: Field, operation: &dyn RowOperation, mut block: Vie
     done
 }
 
-pub(super) fn of_bits<C: Cpu>(cpu: C, block: ViewMut<'_>) -> Eliminated {
+/// If it `REDUCES`, the block becomes its reduced echelon form in place of its factors.
+pub(super) fn of_bits<C: Cpu, const REDUCES: bool>(cpu: C, block: ViewMut<'_>) -> Eliminated {
     cpu.enabled(
         #[inline(always)]
         || match block.cols() {
-            ..=64 => of_words::<1>(block),
-            65..=256 => of_words::<4>(block),
-            _ => of_words::<8>(block),
+            ..=64 => of_words::<1, REDUCES>(block),
+            65..=256 => of_words::<4, REDUCES>(block),
+            _ => of_words::<8, REDUCES>(block),
         },
     )
 }
 
 #[inline(always)]
-fn of_words<const WORDS: usize>(block: ViewMut<'_>) -> Eliminated {
+fn of_words<const WORDS: usize, const REDUCES: bool>(block: ViewMut<'_>) -> Eliminated {
     let cols = block.cols();
     let mut work = vec![[0; WORDS]; block.rows()];
     read_rows(block.view(), &mut work);
     let mut done = Eliminated::none_of(block.rows(), cols);
     for first in (0..cols).step_by(8) {
-        let mut postponed = Postponed::at_column(first);
+        let (mut postponed, before) = (Postponed::at_column(first), done.pivot_cols.len());
+        if before == work.len() {
+            break;
+        }
         for (bit, col) in (first..cols.min(first + 8)).enumerate() {
             let rank = done.pivot_cols.len();
-            let Some((found, pivot_row)) = postponed.take_pivot(bit, &work[rank..], |row| right_of(col, row)) else {
-                continue;
-            };
+            let term_of = |row| if REDUCES { row } else { right_of(col, row) };
+            let Some((found, pivot_row)) = postponed.take_pivot(bit, &work[rank..], term_of) else { continue };
             bring_to_front(&mut work[rank..], found);
             bring_to_front(&mut done.order[rank..], found);
             work[rank] = pivot_row;
             done.pivot_cols.push(col);
         }
-        postponed.apply(&mut work[done.pivot_cols.len()..]);
+        postponed.apply(&mut work[if REDUCES { 0 } else { done.pivot_cols.len() }..]);
+        // Each term has become its pivot row, cleared in the columns of the others.
+        for (row, &col) in done.pivot_cols.iter().enumerate().skip(before).filter(|_| REDUCES) {
+            work[row] = postponed.terms[col - first];
+        }
     }
     write_rows(block, &work);
     done

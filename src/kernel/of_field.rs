@@ -13,6 +13,7 @@ use super::lanewise::{InLanes, LaneLine, Lanewise};
 use super::odd::{self, Odd};
 use super::planes::{Digits, Divisor, Long, OnPlanes, Planes, Short};
 use super::substitution::{Strips, Substitution};
+use super::tableau::{self, Tableau};
 use super::tables::{Bits, Nibbles, Tabled, Trits};
 #[cfg(any(test, feature = "python"))]
 use super::thin::ThinProduct;
@@ -24,16 +25,26 @@ use crate::domain::integers::Reciprocal;
 /// The base cases of GF(2), which work on whole words.
 trait OnWords: Send + Sync {
     fn eliminate(&self, block: ViewMut<'_>) -> Eliminated;
+    fn reduce(&self, block: ViewMut<'_>) -> Eliminated;
     fn exchange(&self, block: ViewMut<'_>) -> Option<Exchanged>;
+    fn tableau(&self, redundancy: View<'_>, tags: View<'_>) -> Box<dyn Tableau>;
 }
 
 impl<C: Cpu> OnWords for C {
     fn eliminate(&self, block: ViewMut<'_>) -> Eliminated {
-        eliminate::of_bits(*self, block)
+        eliminate::of_bits::<C, false>(*self, block)
+    }
+
+    fn reduce(&self, block: ViewMut<'_>) -> Eliminated {
+        eliminate::of_bits::<C, true>(*self, block)
     }
 
     fn exchange(&self, block: ViewMut<'_>) -> Option<Exchanged> {
         exchange::of_bits(*self, block)
+    }
+
+    fn tableau(&self, redundancy: View<'_>, tags: View<'_>) -> Box<dyn Tableau> {
+        tableau::of_bits(*self, redundancy, tags)
     }
 }
 
@@ -216,6 +227,16 @@ impl Kernel {
             Some(on_words) => on_words.eliminate(block),
             None => eliminate::by_rows(self.field, &*self.rows, block),
         }
+    }
+
+    /// Brings a block of up to [`Kernel::base_width`] columns to reduced echelon form, if the field is GF(2).
+    pub(crate) fn reduce_bits(&self, block: ViewMut<'_>) -> Option<Eliminated> {
+        Some(self.on_words.as_ref()?.reduce(block))
+    }
+
+    /// `None` unless the field is GF(2).
+    pub(crate) fn tableau_of_bits(&self, redundancy: View<'_>, tags: View<'_>) -> Option<Box<dyn Tableau>> {
+        Some(self.on_words.as_ref()?.tableau(redundancy, tags))
     }
 
     /// With this many rows more than columns, a random block lacks its full rank about once in 2^32 times.

@@ -8,11 +8,24 @@ use super::view::{View, ViewMut, spans};
 pub(crate) fn transpose(target: ViewMut<'_>, source: View<'_>) {
     assert_eq!((target.rows(), target.cols()), (source.cols(), source.rows()));
     match source.bits() {
+        1 if source.rows().min(source.cols()) == 1 => of_line(target, source),
         1 => by_squares::<64>(target, source),
         8 => by_squares::<8>(target, source),
         16 => by_squares::<4>(target, source),
         32 => by_squares::<2>(target, source),
         _ => by_squares::<1>(target, source),
+    }
+}
+
+/// Transposes one row or one column of bits, which would fill a 64th of each square.
+fn of_line(mut target: ViewMut<'_>, source: View<'_>) {
+    if source.rows() == 1 {
+        let line = source.row(0);
+        return (0..source.cols()).for_each(|col| entries::set(target.row_mut(col), 1, 0, entries::get(line, 1, col)));
+    }
+    for rows in spans(0..source.rows(), 64) {
+        let word = rows.clone().rev().fold(0, |word, row| word << 1 | u64::from(source.row(row)[0] & 1));
+        entries::copy(target.row_mut(0), rows.start, &word.to_le_bytes(), 0, rows.len(), 1);
     }
 }
 

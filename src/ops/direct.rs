@@ -25,6 +25,7 @@ impl Operation {
         const LONGEST_EXPONENT_BITS: usize = 128;
         const MOST_CHOSEN: f64 = 4096.0;
         match self {
+            Self::Distance(_) => true,
             Self::Invert { base_case, .. } => base_case.is_some(),
             Self::Moves { search_time, .. } => search_time.is_some(),
             Self::Pow(exponent) => exponent.bit_len() > LONGEST_EXPONENT_BITS,

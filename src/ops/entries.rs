@@ -11,7 +11,8 @@ use crate::error::{Error, Result};
 use crate::session::Job;
 use crate::shapes::{Shape, require_within};
 use crate::store::{
-    Collector, Entry, LazyMatrix, Pools, Sorter, check_dimensions, fingerprint, require_host_memory, walk_entries,
+    Collector, Entry, LazyMatrix, Part, Pools, Sorter, check_dimensions, fingerprint, require_host_memory, walk,
+    walk_entries,
 };
 
 /// Entries at one place add up. The matrix takes no more room than its entries.
@@ -72,6 +73,26 @@ pub(crate) fn nonzero_entries<T: Send + 'static>(
             Ok(())
         })?;
         Ok(entries)
+    })
+}
+
+/// How many entries of each row are not zero.
+pub(super) fn row_weights(a: &LazyMatrix) -> Job<Vec<usize>> {
+    let a = a.clone();
+    Job::in_one_pass(a.domain(), move |engine| {
+        require_host_memory("a list of these weights", a.rows() as f64 * size_of::<usize>() as f64)?;
+        let mut weights = vec![0; a.rows()];
+        walk(&a, &engine.workspace, &mut |part| {
+            match part {
+                Part::Sparse(entries) => entries.iter().for_each(|entry| weights[entry.row] += 1),
+                Part::Dense { top, entries, .. } => {
+                    (0..entries.rows())
+                        .for_each(|row| weights[top + row] += entries.row_range(row..row + 1).count_nonzero());
+                }
+            }
+            Ok(())
+        })?;
+        Ok(weights)
     })
 }
 

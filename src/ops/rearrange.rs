@@ -41,6 +41,17 @@ pub(crate) enum Choice {
     Drop(Vec<Range<usize>>),
 }
 
+/// `what` names the side, which has `len` numbers.
+pub(super) fn require_within(ranges: &[Range<usize>], len: usize, what: &str) -> Result<()> {
+    if let Some(Range { start, end }) = ranges.iter().find(|range| range.start > range.end || range.end > len) {
+        let named = if start.saturating_add(1) == *end { start.to_string() } else { format!("{start}:{end}") };
+        return Err(Error::input(format!(
+            "{named} does not lie within the matrix, whose {what} are 0:{len}; count from 0, and leave out the end"
+        )));
+    }
+    Ok(())
+}
+
 impl Choice {
     pub(crate) const ALL: Self = Self::Drop(Vec::new());
 
@@ -49,15 +60,9 @@ impl Choice {
         if let Self::Keep(ranges) = self { ranges.iter().map(|range| range.len() as f64).sum() } else { 0.0 }
     }
 
-    /// `what` names the side, which has `len` numbers.
     fn within(self, len: usize, what: &str) -> Result<Selection> {
         let (Self::Keep(ranges) | Self::Drop(ranges)) = &self;
-        if let Some(Range { start, end }) = ranges.iter().find(|range| range.start > range.end || range.end > len) {
-            let named = if start.saturating_add(1) == *end { start.to_string() } else { format!("{start}:{end}") };
-            return Err(Error::input(format!(
-                "{named} does not lie within the matrix, whose {what} are 0:{len}; count from 0, and leave out the end"
-            )));
-        }
+        require_within(ranges, len, what)?;
         let mut selection = Selection::default();
         match self {
             Self::Keep(ranges) => {

@@ -1,9 +1,11 @@
 //! Row spaces: their echelon forms, bases and intersections. Each is one elimination of a matrix made of the operands.
 
 use super::dispatch::{common_domain, either, only_over_exact_fields, over_rationals};
+use super::preference::Preference;
 use crate::algorithms::{Demand, blocked, sparse};
 use crate::dense::Selection;
 use crate::domain::{Domain, Ring};
+use crate::engine::Run;
 use crate::error::Result;
 use crate::session::Job;
 use crate::shapes;
@@ -11,9 +13,18 @@ use crate::store::{LazyMatrix, Rect, check_dimensions};
 
 /// The reduced echelon form, and its pivot columns.
 fn echelon(operation: &'static str, matrix: LazyMatrix) -> Result<Job<(LazyMatrix, Selection)>> {
+    echelon_with(operation, matrix, blocked::rref)
+}
+
+/// Chooses the algorithm for the echelon form. `densely` is the dense one over a finite field.
+fn echelon_with(
+    operation: &'static str,
+    matrix: LazyMatrix,
+    densely: impl Fn(&Run<'_>, &LazyMatrix) -> Result<(LazyMatrix, Selection)> + Send + Sync + 'static,
+) -> Result<Job<(LazyMatrix, Selection)>> {
     check_dimensions(matrix.rows() as u64, matrix.cols() as u64)?;
     match matrix.domain() {
-        Domain::Field(_) => Ok(either(matrix, blocked::rref, sparse::rref)),
+        Domain::Field(_) => Ok(either(matrix, densely, sparse::rref)),
         Domain::Ring(Ring::Rationals) => {
             Ok(over_rationals(Demand::Echelon(matrix.clone()), move |rationals| rationals.rref(&matrix)))
         }
@@ -21,18 +32,39 @@ fn echelon(operation: &'static str, matrix: LazyMatrix) -> Result<Job<(LazyMatri
     }
 }
 
+/// The reduced echelon form whose pivots are sought in the preferred columns first, and the places of its pivots in that
+/// order. The columns stay where they are.
+fn preferring(preference: &Preference, matrix: LazyMatrix) -> Result<Job<(LazyMatrix, Selection)>> {
+    if preference.is_empty() {
+        return echelon("rref", matrix);
+    }
+    let (arranged, places) = preference.arranged(&matrix)?;
+    let (same, order) = (places.clone(), places.inverse(matrix.cols()));
+    let job = echelon_with("rref", arranged, move |run, arranged| {
+        // A form in files is copied to the order of the result. Selecting its columns there and back costs no pass.
+        let (form, pivots) = blocked::rref(run, arranged)?;
+        Ok((run.gathered(form.select_cols(&same), &[&same])?.select_cols(&order), pivots))
+    })?;
+    Ok(job.then(move |(form, pivots), engine| Ok((form.select_cols(&places).for_walking(&engine.workspace)?, pivots))))
+}
+
 /// The reduced row echelon form. If it `is_trimmed`, it has no rows of zeros.
-pub(super) fn rref(a: &LazyMatrix, is_trimmed: bool) -> Result<Job<LazyMatrix>> {
-    let job = echelon("rref", a.clone())?
+pub(super) fn rref(a: &LazyMatrix, is_trimmed: bool, preference: &Preference) -> Result<Job<LazyMatrix>> {
+    let job = preferring(preference, a.clone())?
         .map(move |(form, pivots)| if is_trimmed { form.row_range(0..pivots.len()) } else { form });
     Ok(job.giving_matrix_of_at_least(if is_trimmed { 0.0 } else { a.entries() }, a.entries()))
 }
 
 /// The reduced row echelon form, and an invertible T for which T·A is the form with its zero rows. Both are read from that of (A | I).
-pub(super) fn rref_with_transform(a: &LazyMatrix, is_trimmed: bool) -> Result<Job<[LazyMatrix; 2]>> {
+pub(super) fn rref_with_transform(
+    a: &LazyMatrix,
+    is_trimmed: bool,
+    preference: &Preference,
+) -> Result<Job<[LazyMatrix; 2]>> {
     let (rows, cols) = a.shape();
+    preference.require_within(cols)?;
     let both = LazyMatrix::beside(&[a.clone(), LazyMatrix::identity(a.domain(), rows)]);
-    let job = echelon("rref", both)?.map(move |(form, pivots)| {
+    let job = preferring(preference, both)?.map(move |(form, pivots)| {
         let rank = pivots.iter().take_while(|&col| col < cols).count();
         [form.part(&Rect::new(0..if is_trimmed { rank } else { rows }, 0..cols)), form.col_range(cols..cols + rows)]
     });

@@ -1,17 +1,19 @@
 //! Linear systems, from a matrix or from its factors.
 
-use std::sync::OnceLock;
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, Mutex};
 
 use super::dispatch::{common_domain, either, only_over_exact_fields, over_rationals, over_reals, over_residues};
-use crate::algorithms::blocked::{PivotPlaces, not_factors};
+use super::preference::Preference;
+use crate::algorithms::blocked::{StoredFactors, not_factors};
 use crate::algorithms::sparse::Answer;
 use crate::algorithms::{Algebra, Demand, blocked, sparse};
-use crate::dense::Side;
 use crate::domain::{Domain, Field, Ring};
-use crate::error::Result;
+use crate::error::{Error, Result, Setting, message};
 use crate::session::Job;
 use crate::shapes::{self, Shape, format_shape};
 use crate::store::LazyMatrix;
+use crate::sync::lock;
 
 #[derive(Clone, Copy, Debug, Hash)]
 pub(crate) struct System {
@@ -26,6 +28,39 @@ pub(crate) struct Solution {
     pub(crate) matrix: LazyMatrix,
     /// 0 just if the solution is unique. Over R it is not known.
     pub(crate) free_variables: Option<usize>,
+}
+
+/// Keeps the factors of the last solve, so that the next with the same ones need not check them again.
+#[derive(Clone, Default)]
+pub(crate) struct FactorMemo(Arc<Mutex<Option<Arc<StoredFactors>>>>);
+
+impl FactorMemo {
+    fn recall(&self, matrices: [&LazyMatrix; 3]) -> Arc<StoredFactors> {
+        let mut kept = lock(&self.0);
+        let known =
+            kept.take().filter(|kept| kept.matrices.iter().zip(matrices).all(|(a, b)| a.shares_entries_with(b)));
+        kept.insert(known.unwrap_or_else(|| StoredFactors::new(matrices.map(Clone::clone)).into())).clone()
+    }
+}
+
+/// No result depends on a memo, so it is no part of an operation's identity.
+impl Hash for FactorMemo {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+impl std::fmt::Debug for FactorMemo {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("..")
+    }
+}
+
+/// Has the refusal of a system name the right-hand side that failed, if there are several.
+pub(super) fn naming_the_side(sides: usize, is_left: bool) -> impl Fn(Error) -> Error {
+    move |error| match error.failing_side().filter(|_| sides > 1) {
+        Some(side) if is_left => error.explained(format!("; row {side} of the right-hand side has none")),
+        Some(side) => error.explained(format!("; column {side} of the right-hand side has none")),
+        None => error,
+    }
 }
 
 /// A right-hand side as it fits: a single line that fits only the other way round is transposed.
@@ -44,6 +79,24 @@ impl System {
     }
 }
 
+/// The X with A·X = B that is zero but for the first independent columns in the order of preference.
+pub(super) fn solve_preferring(
+    a: &LazyMatrix,
+    b: &LazyMatrix,
+    system: System,
+    preference: &Preference,
+) -> Result<Job<Solution>> {
+    if system.is_left {
+        return Err(Error::input(message!("{} is for A·X = B; transpose both sides of X·A = B", Setting::PreferCols)));
+    } else if let Domain::Ring(ring @ (Ring::Residues(_) | Ring::Reals(_))) = a.domain() {
+        return Err(only_over_exact_fields("solve with preferred columns", ring));
+    }
+    let (arranged, places) = preference.arranged(a)?;
+    Ok(solve(&arranged, b, System { answer: Answer::Canonical, ..system })?.then(move |solution, engine| {
+        Ok(Solution { matrix: solution.matrix.select_rows(&places).for_walking(&engine.workspace)?, ..solution })
+    }))
+}
+
 /// X with A·X = B, or on the left with X·A = B.
 pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Job<Solution>> {
     let System { is_left, answer, counts_free_variables } = system;
@@ -53,6 +106,7 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
     shapes::require_system(a.shape(), b.shape(), is_left)?;
     let (entries, a) = (b.entries().min(a.entries()), a.clone());
     let least_entries = system.solution_entries(a.shape(), b.shape());
+    let naming = naming_the_side(system.counts(b.shape()).1, is_left);
     let job = match domain {
         Domain::Field(_) => {
             let same = b.clone();
@@ -85,11 +139,16 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
             })
         }
     };
-    Ok(job.giving_matrix_of_at_least(least_entries, entries))
+    Ok(job.map_error(naming).giving_matrix_of_at_least(least_entries, entries))
 }
 
 /// Solves a system for the A whose factors P, L and U are given. The answer is always the canonical one.
-pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, system: System) -> Result<Job<Solution>> {
+pub(super) fn solve_with_factors(
+    [p, l, u]: [&LazyMatrix; 3],
+    b: &LazyMatrix,
+    system: System,
+    memo: &FactorMemo,
+) -> Result<Job<Solution>> {
     let is_left = system.is_left;
     let (shape, rank) = ((l.rows(), u.cols()), l.cols());
     common_domain([p, l, u])?;
@@ -101,26 +160,12 @@ pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, sy
     let b = as_fitting_vector(b, equations, is_left);
     let domain = common_domain([p, l, u, &b])?;
     shapes::require_system(shape, b.shape(), is_left)?;
-    let all = [p, l, u, &b].map(Clone::clone);
+    let (factors, sides) = (memo.recall([p, l, u]), b.clone());
     let job = match domain {
-        Domain::Field(field) => {
-            // The dry run finds them, and the real one takes them over.
-            let found = OnceLock::new();
-            Job::in_steps(field, move |run| {
-                let places = found.get_or_init(|| PivotPlaces::of([&all[0], &all[1], &all[2]], run.workspace()));
-                let side = if is_left { Side::Right } else { Side::Left };
-                blocked::solve_with_factors(
-                    run,
-                    [&all[1], &all[2]],
-                    places.as_ref().map_err(Clone::clone)?,
-                    &all[3],
-                    side,
-                )
-            })
-        }
+        Domain::Field(field) => Job::in_steps(field, move |run| factors.solve(run, &sides, is_left)),
         Domain::Ring(Ring::Rationals) => over_rationals(Demand::Echelon(u.clone()), move |rationals| {
-            let [p, l, u, b] = &all;
-            PivotPlaces::of([p, l, u].map(pattern).each_ref(), &rationals.quiet())?;
+            let ([p, l, u], b) = (&factors.matrices, &sides);
+            factors.check(pattern, &rationals.quiet())?;
             if is_left {
                 let halfway = rationals.solve(&u.transposed(), &b.transposed())?;
                 Ok(rationals.product(p, &rationals.solve(&l.transposed(), &halfway)?)?.transposed())
@@ -131,6 +176,7 @@ pub(super) fn solve_with_factors([p, l, u]: [&LazyMatrix; 3], b: &LazyMatrix, sy
         Domain::Ring(ring) => return Err(only_over_exact_fields("solve with factors", ring)),
     };
     let job = job.map(move |matrix| Solution { matrix, free_variables: Some(unknowns - rank) });
+    let job = job.map_error(naming_the_side(system.counts(b.shape()).1, is_left));
     Ok(job.giving_matrix_of_at_least(system.solution_entries(shape, b.shape()), b.entries().min(u.entries())))
 }
 

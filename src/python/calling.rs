@@ -6,10 +6,11 @@ use rust_numpy::PyArrayDescr;
 
 use super::field::FieldName;
 use super::inputs::{Input, Reader, bit_order};
+use super::kept_factors::KeptFactors;
 use super::lending;
 use super::limits::Limits;
-use super::operations::Arguments;
 use super::outputs::Writer;
+use super::request::Arguments;
 use super::running::{Call, Form};
 use super::threads::Threads;
 use crate::formats::array::ArrayReader;
@@ -46,7 +47,11 @@ pub(super) fn call<'py>(
         return Ok(result);
     }
     let reader = Reader { arrays, threads: &threads };
-    let inputs = operands.iter().map(|operand| reader.read(operand)).collect::<PyResult<Vec<_>>>()?;
+    let kept = if operands.len() == 4 { arguments.get_item(pyo3::intern!(options.py(), "kept"))? } else { None };
+    let kept = kept.as_ref().and_then(|kept| kept.cast::<KeptFactors>().ok());
+    let read =
+        |(place, operand)| kept.map_or_else(|| reader.read(operand), |kept| kept.get().read(&reader, place, operand));
+    let inputs = operands.iter().enumerate().map(read).collect::<PyResult<Vec<_>>>()?;
 
     let stack_len =
         inputs.iter().find_map(|input| if let Input::Stack(stack) = input { Some(stack.len()) } else { None });
@@ -61,5 +66,5 @@ pub(super) fn call<'py>(
     } else {
         threads.run(move || call.run(inputs))
     };
-    writer.write(value?)
+    threads.unless_interrupted(value.and_then(|value| writer.write(value)))
 }

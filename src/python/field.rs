@@ -46,6 +46,12 @@ impl FieldName {
         matches!(self.domain, Ok(Some(Domain::Ring(Ring::Reals(_)))))
     }
 
+    /// Whether this is a finite field. So is one without a name, which is GF(2).
+    #[getter]
+    fn is_finite(&self) -> bool {
+        matches!(self.domain, Ok(None | Some(Domain::Field(_))))
+    }
+
     /// The name, the modulus and the digits.
     fn parts(&self) -> PyResult<(String, Option<String>, Option<u32>)> {
         Ok(ArrayReader::over(self.domain()?).domain().parts())

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::Pod;
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rust_numpy::ndarray::{ArrayViewD, Axis, Ix2, Ix3};
@@ -228,9 +229,16 @@ impl<'py> Lending<'_, 'py> {
                 outcome => outcome.map(|()| true),
             }
         })?;
-        is_done
-            .then(|| if work == LentWork::Rank { Ok(result.into_any()) } else { self.writer.wrapped(result) })
-            .transpose()
+        let finish = || match work {
+            LentWork::Rank => Ok(result.into_any()),
+            LentWork::InvertOrZero => {
+                // No inverse is zero.
+                let is_regular = result.call_method1("any", ((1, 2),))?;
+                (self.writer.wrapped(result)?, is_regular).into_bound_py_any(self.writer.threads.py)
+            }
+            _ => self.writer.wrapped(result),
+        };
+        is_done.then(finish).transpose()
     }
 
     fn kernels_if(&self, suits: bool) -> Result<Option<Arc<Dense>>> {

@@ -5,18 +5,22 @@
 mod arguments;
 mod arrays;
 mod calling;
+mod echelon;
 mod errors;
 mod field;
 mod files;
 mod inputs;
+mod kept_factors;
 mod lending;
 mod limits;
 mod moves;
 mod numbers;
 mod operations;
 mod outputs;
+mod request;
 mod running;
 mod stored;
+mod systems;
 mod threads;
 mod value;
 
@@ -59,9 +63,13 @@ mod native {
     #[pymodule_export]
     use super::calling::call;
     #[pymodule_export]
+    use super::echelon::EchelonRows;
+    #[pymodule_export]
     use super::field::FieldName;
     #[pymodule_export]
     use super::files::{check, factor_files, info, open, parse};
+    #[pymodule_export]
+    use super::kept_factors::KeptFactors;
     #[pymodule_export]
     use super::limits::check_options;
     #[pymodule_export]

@@ -6,82 +6,20 @@ use std::time::Duration;
 
 use dashu_int::UBig;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 use super::arguments::Argument;
-use super::field::FieldName;
-use super::limits::Limits;
+use super::request::{Arguments, Request, Work};
 use super::value::Value;
 use crate::dense::Selection;
 use crate::domain::{Domain, Field, Scalar};
 use crate::error::{Error, Result};
-use crate::formats::Format;
-use crate::formats::array::ArrayReader;
 use crate::ops::{
-    self, Answer, Choice, Difference, Factorisation, Factors, GenSpec, Group, LentWork, Method, MoveList, Operation,
-    Rank, Repaired, Solution, System,
+    self, Answer, Choice, Difference, Distance, DistanceSearch, Factorisation, Factors, GenSpec, Group, MoveList,
+    Operation, Rank, Repaired,
 };
-use crate::session::{Job, Runner, Shortcut};
+use crate::session::Job;
 use crate::shapes::format_shape;
 use crate::store::{LazyMatrix, require_host_memory};
-
-type MakeJob = dyn Fn(&[LazyMatrix], Runner<'_>) -> Result<Job<Value>> + Send + Sync;
-
-pub(super) enum Work {
-    Job(Box<MakeJob>),
-    /// The first operand goes to a file, or without one to bytes.
-    Save(Option<PathBuf>, Option<Format>),
-}
-
-/// What one call asks for.
-pub(super) struct Request {
-    pub(super) work: Work,
-    pub(super) shortcut: Option<Shortcut<Value>>,
-    pub(super) lent_work: Option<LentWork>,
-    /// Whether the work may take long even on small operands, so that Ctrl-C has to be able to end it.
-    pub(super) is_open_ended: bool,
-    /// Whether the shape of the result depends on the entries, so that the results of a stack make no array.
-    pub(super) is_ragged: bool,
-}
-
-impl Request {
-    fn of_work(work: Work, is_open_ended: bool) -> Self {
-        Self { work, shortcut: None, lent_work: None, is_open_ended, is_ragged: false }
-    }
-
-    fn of_job(job: impl Fn(&[LazyMatrix]) -> Result<Job<Value>> + Send + Sync + 'static) -> Self {
-        Self::of_work(Work::Job(Box::new(move |operands, _| job(operands))), false)
-    }
-
-    /// Asks for an operation, whose result `value` converts.
-    fn new<T: 'static>(
-        operation: Operation,
-        value: impl Fn(T) -> Result<Value> + Copy + Send + Sync + 'static,
-    ) -> Self {
-        let (shortcut, lent_work, is_open_ended) =
-            (operation.shortcut(), operation.lent_work(), operation.is_open_ended());
-        let job = move |all: &[LazyMatrix]| Ok(operation.clone().job(all)?.then(move |result, _| value(result)));
-        Self { shortcut, lent_work, is_open_ended, ..Self::of_job(job) }
-    }
-
-    fn of_matrix(operation: Operation) -> Self {
-        Self::new(operation, |matrix| Ok(Value::Matrix(matrix)))
-    }
-
-    /// Asks for work whose time does not depend on its operands alone.
-    fn open_ended(job: impl Fn(&[LazyMatrix], Runner<'_>) -> Result<Job<Value>> + Send + Sync + 'static) -> Self {
-        Self::of_work(Work::Job(Box::new(job)), true).ragged_if(true)
-    }
-
-    /// Asks for an operation whose time does not depend on its operands alone.
-    fn never_brief<T: 'static>(operation: Operation, value: fn(T) -> Value) -> Self {
-        Self::open_ended(move |operands, _| Ok(operation.clone().job(operands)?.map(value)))
-    }
-
-    fn ragged_if(self, is_ragged: bool) -> Self {
-        Self { is_ragged, ..self }
-    }
-}
 
 fn entry(entry: Scalar) -> Result<Value> {
     Ok(Value::Entry(entry))
@@ -104,35 +42,13 @@ fn with_indices(is_wanted: bool) -> impl Fn((LazyMatrix, Selection)) -> Result<V
     }
 }
 
-/// The arguments of one call, which the Python half gives all of.
-pub(super) struct Arguments<'a, 'py> {
-    pub(super) values: &'a Bound<'py, PyDict>,
-    pub(super) field: &'a FieldName,
-    pub(super) arrays: &'a ArrayReader,
-    pub(super) limits: &'a Limits,
-}
-
-impl<'py> Arguments<'_, 'py> {
-    fn get(&self, name: &'static str) -> Argument<'static, 'py> {
-        let py = self.values.py();
-        Argument { name, value: self.values.get_item(name).ok().flatten().unwrap_or_else(|| py.None().into_bound(py)) }
-    }
-
-    fn answer(&self) -> Result<Answer> {
-        Ok(if self.get("any").flag()? { Answer::Any } else { Answer::Canonical })
-    }
-
-    fn system(&self) -> Result<System> {
-        let counts_free_variables = self.get("free_variables").flag()?;
-        Ok(System { is_left: self.get("left").flag()?, answer: self.answer()?, counts_free_variables })
-    }
-
+impl Arguments<'_, '_> {
     fn group(&self) -> Result<Group> {
         Group::new(self.field.spec.resolve()?.unwrap_or(Field::GF2), self.get("size").count()?)
     }
 
     pub(super) fn request(&self, name: &str) -> PyResult<Request> {
-        let flag = |name| self.get(name).flag();
+        let flag = |name| self.flag(name);
         // A matrix that is only being made keeps its method for later.
         if let Some(method) = self.limits.settings.method.filter(|_| !matches!(name, "invert" | "convert" | "gen")) {
             ops::require_general_method(method)?;
@@ -167,15 +83,7 @@ impl<'py> Arguments<'_, 'py> {
                 let [rows, cols] = [self.choice("rows", "drop_rows")?, self.choice("cols", "drop_cols")?];
                 Request::of_matrix(Operation::Slice { rows, cols })
             }
-            "rref" => {
-                let is_trimmed = flag("trim")?;
-                let both = |both: [LazyMatrix; 2]| Ok(Value::Tuple(both.map(Value::Matrix).into()));
-                match flag("transform")? {
-                    true => Request::new(Operation::RrefWithTransform { is_trimmed }, both),
-                    false => Request::of_matrix(Operation::Rref { is_trimmed }),
-                }
-                .ragged_if(is_trimmed)
-            }
+            "rref" => self.rref()?,
             "basis" => Request::new(Operation::Basis, with_indices(flag("pivot_rows")?)).ragged_if(true),
             "systematic" => {
                 let side = self.get("identity");
@@ -187,10 +95,16 @@ impl<'py> Arguments<'_, 'py> {
             }
             "kernel" => {
                 let limit = self.get("limit").optional(Argument::count)?;
-                Request::of_matrix(Operation::Kernel { is_left: flag("left")?, answer: self.answer()?, limit })
-                    .ragged_if(true)
+                Request::of_matrix(Operation::Kernel {
+                    is_left: flag("left")?,
+                    answer: Answer::any_if(flag("any")?),
+                    limit,
+                })
+                .ragged_if(true)
             }
-            "solve" => solve(self.system()?),
+            "solve" => self.solve()?,
+            "distance" => self.distance()?,
+            "row_weights" => Request::new(Operation::RowWeights, |weights| Ok(Value::Counts(weights))),
             "repair" => repair(flag("changes")?),
             "factor" => factor(self.get("kind").named()?),
             "verify" => Request::new(Operation::Verify { is_exact: flag("exact")? }, |verdict: Result<()>| {
@@ -212,10 +126,24 @@ impl<'py> Arguments<'_, 'py> {
         })
     }
 
-    fn invert(&self) -> Result<Request> {
-        let method = self.limits.settings.method.unwrap_or(Method::Auto);
-        let base_case = self.get("base_case").optional(|size| size.count_within(1, usize::MAX))?;
-        Ok(Request::of_matrix(Operation::Invert { method, base_case }))
+    fn distance(&self) -> Result<Request> {
+        let search = DistanceSearch {
+            is_of_checks: self.flag("checks")?,
+            is_exact: self.flag("exact")?,
+            trials: self.get("trials").optional(|trials| Ok(trials.count_within(1, usize::MAX)? as u64))?,
+            time: self.get("seconds").optional(Argument::seconds)?.map(Duration::from_secs_f64),
+            until: self.get("until").optional(Argument::count)?,
+            seed: self.get("seed").read("a whole number from 0 to 2^64 - 1")?,
+        };
+        Ok(Request::never_brief(Operation::Distance(search), |found: Distance| {
+            let Distance { word, support, is_exact, trials } = found;
+            Value::Tuple(vec![
+                Value::Matrix(word),
+                Value::Indices(support),
+                Value::Flag(is_exact),
+                Value::Count(trials as usize),
+            ])
+        }))
     }
 
     /// Reads which rows or columns are kept or dropped. Each argument is an array of pairs, which are the ends of ranges.
@@ -246,9 +174,9 @@ impl<'py> Arguments<'_, 'py> {
     }
 
     fn moves(&self) -> Result<Request> {
-        let usual = self.get("optimize").flag()?.then_some(ops::USUAL_SEARCH_SECONDS);
+        let usual = self.flag("optimize")?.then_some(ops::USUAL_SEARCH_SECONDS);
         let search_time = self.get("seconds").optional(Argument::seconds)?.or(usual).map(Duration::from_secs_f64);
-        let may_swap = self.get("free_permutation").flag()?;
+        let may_swap = self.flag("free_permutation")?;
         Ok(Request::never_brief(Operation::Moves { search_time, may_swap }, |moves: ops::Moves| {
             Value::Moves(moves.into())
         }))
@@ -313,19 +241,6 @@ fn rank_profile(domain: Domain) -> Request {
             domain.full_name()
         ))),
     })
-}
-
-/// The operands are A and B, or the three factors of A and B.
-fn solve(system: System) -> Request {
-    let request = Request::of_job(move |all| {
-        let operation = if all.len() == 2 { Operation::Solve(system) } else { Operation::SolveWithFactors(system) };
-        Ok(operation.job(all)?.map(move |solution: Solution| {
-            let x = Value::Matrix(solution.matrix);
-            let count = solution.free_variables.map_or(Value::Nothing, Value::Count);
-            if system.counts_free_variables { Value::Tuple(vec![x, count]) } else { x }
-        }))
-    });
-    Request { lent_work: Operation::Solve(system).lent_work(), ..request }
 }
 
 fn repair(wants_changes: bool) -> Request {

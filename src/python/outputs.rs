@@ -72,6 +72,11 @@ impl<'py> Writer<'_, 'py> {
         match value {
             Value::Nothing => Ok(py.None().into_bound(py)),
             Value::Count(count) => count.into_bound_py_any(py),
+            Value::Counts(counts) => {
+                Ok(counts.into_iter().map(|count| count as i64).collect::<Vec<_>>().into_pyarray(py).into_any())
+            }
+            Value::Flag(flag) => flag.into_bound_py_any(py),
+            Value::Flags(flags) => Ok(flags.into_pyarray(py).into_any()),
             Value::Integer(value) => integer(py, value.as_ibig()),
             Value::Indices(indices) => indices.into_bound_py_any(py),
             Value::Entry(entry) => self.wrapped_entries(number(py, &entry)?),
@@ -116,9 +121,8 @@ impl<'py> Writer<'_, 'py> {
         let (py, count) = (self.threads.py, values.len());
         match values.first() {
             Some(Value::Nothing) => self.write(Value::Nothing),
-            Some(Value::Count(_)) => {
-                Ok(each!(Value::Count(count) => count as i64).collect::<Vec<_>>().into_pyarray(py).into_any())
-            }
+            Some(Value::Count(_)) => self.write(Value::Counts(each!(Value::Count(count) => count).collect())),
+            Some(Value::Flag(_)) => self.write(Value::Flags(each!(Value::Flag(flag) => flag).collect())),
             Some(Value::Entry(first)) => {
                 let domain = first.domain();
                 self.wrapped_entries(self.scalars(domain, &[count], each!(Value::Entry(entry) => entry))?)

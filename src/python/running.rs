@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::inputs::Input;
 use super::limits::Limits;
-use super::operations::{Request, Work};
+use super::request::{Request, Work};
 use super::stored::Stored;
 use super::threads::{Relay, Threads};
 use super::value::Value;

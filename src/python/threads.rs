@@ -89,13 +89,15 @@ pub(super) struct Threads<'py> {
     pool: OnceCell<ThreadPool>,
     /// How often memory had run out before this call.
     shortages: usize,
+    /// An interrupt that has only ended a search, and is raised once its word is in hand.
+    deferred: OnceCell<PyErr>,
 }
 
 impl<'py> Threads<'py> {
     pub(super) fn new(py: Python<'py>, limits: &Limits) -> Self {
         let (count, is_quiet) = (limits.settings.threads, limits.is_quiet);
         let (progress, messages, shortages) = (Arc::default(), Arc::default(), shortage::watch());
-        Self { py, count, is_quiet, progress, messages, pool: OnceCell::new(), shortages }
+        Self { py, count, is_quiet, progress, messages, pool: OnceCell::new(), shortages, deferred: OnceCell::new() }
     }
 
     /// Fails after Ctrl-C, or once the system has refused memory.
@@ -108,6 +110,13 @@ impl<'py> Threads<'py> {
             return Err(Error::out_of_memory(cure).into());
         }
         self.py.check_signals()
+    }
+
+    /// Raises an interrupt that was put off, with the result as its attribute `_found`.
+    pub(super) fn unless_interrupted(&self, result: PyResult<Bound<'py, PyAny>>) -> PyResult<Bound<'py, PyAny>> {
+        let Some(interrupt) = self.deferred.get() else { return result };
+        drop(result.and_then(|found| interrupt.value(self.py).setattr("_found", found)));
+        Err(interrupt.clone_ref(self.py))
     }
 
     pub(super) fn relay(&self) -> Relay {
@@ -165,6 +174,10 @@ impl<'py> Threads<'py> {
                 break self.pass_on_messages().and_then(|()| Ok(outcome?));
             }
             if let Err(interrupt) = self.attend(started.elapsed() >= BAR_AFTER, &mut bar) {
+                if self.progress.end_search() {
+                    self.deferred.get_or_init(|| interrupt);
+                    continue;
+                }
                 self.progress.cancel();
                 match receive(GRACE) {
                     // Few exceptions refuse an attribute, and the interrupt matters more.
@@ -188,7 +201,9 @@ impl<'py> Threads<'py> {
             Some(bar) => bar,
             None => bar.insert(self.py.import("gfmat._progress")?.call_method0("new_bar")?),
         };
-        bar.call_method1("update", (stage.name, stage.share(), stage.seconds_left(), self.progress.workers())).map(drop)
+        let name =
+            self.progress.weight().map_or(stage.name.into(), |weight| format!("weight {weight}, {}", stage.name));
+        bar.call_method1("update", (name, stage.share(), stage.seconds_left(), self.progress.workers())).map(drop)
     }
 
     fn pass_on_messages(&self) -> PyResult<()> {

@@ -12,6 +12,10 @@ use crate::store::LazyMatrix;
 pub(super) enum Value {
     Nothing,
     Count(usize),
+    /// A NumPy array of counts.
+    Counts(Vec<usize>),
+    Flag(bool),
+    Flags(Vec<bool>),
     Integer(UBig),
     Indices(Vec<usize>),
     Entry(Scalar),

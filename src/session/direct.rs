@@ -20,6 +20,11 @@ const FIELDS_KEPT: usize = 8;
 
 thread_local!(static KEPT: RefCell<Vec<Rc<Direct>>> = const { RefCell::new(Vec::new()) });
 
+/// Returns the kernels that this thread keeps for a field, for work in memory that is no job.
+pub(crate) fn kernels_over(field: Field) -> Result<Arc<Dense>> {
+    Ok(Direct::over(field)?.dense.clone())
+}
+
 /// The engine and the kernels for one field. Each thread keeps those of the fields that it used last.
 pub(super) struct Direct {
     engine: Engine,
@@ -36,8 +41,9 @@ impl Direct {
             }
             let resources =
                 parallel::alone(|| Settings { memory: Memory::Unlimited, ..Settings::default() }.resources());
-            let engine =
+            let mut engine =
                 Engine::new(resources, Backend::from_environment()?, Arc::new(Os::default()), None, Box::new(|_| ()));
+            engine.has_only_small_jobs = true;
             let dense = engine.dense(field);
             let side_alone = ((SECONDS_ALONE * dense.traits.rate).cbrt() as usize).max(64);
             kept.truncate(FIELDS_KEPT - 1);

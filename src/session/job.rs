@@ -219,6 +219,10 @@ impl<T: 'static> Job<T> {
         self.after(|outcome, _| outcome.map(convert))
     }
 
+    pub(crate) fn map_error(self, convert: impl FnOnce(Error) -> Error + Send + 'static) -> Self {
+        self.after(|outcome, _| outcome.map_err(convert))
+    }
+
     /// Makes an answer of no a result like any other.
     pub(crate) fn into_verdict(self) -> Job<Result<T>> {
         self.after(|outcome, _| match outcome {

@@ -20,6 +20,7 @@ mod state;
 mod worker;
 
 pub(crate) use accuracy::accuracy_figures;
+pub(crate) use direct::kernels_over;
 pub(crate) use files::factor_files;
 pub(crate) use handle::{Handle, ToHandle};
 pub(crate) use hosts::Hosts;

@@ -115,7 +115,7 @@ impl Runner<'_> {
     /// Returns the kernels for work on a caller's own memory, unless the settings ask for what only a session gives.
     #[cfg(feature = "python")]
     pub(crate) fn kernels_for_lent(self, field: Field) -> Result<Option<std::sync::Arc<Dense>>> {
-        self.may_skip_plan().then(|| Ok(Direct::over(field)?.dense.clone())).transpose()
+        self.may_skip_plan().then(|| super::direct::kernels_over(field)).transpose()
     }
 
     /// Returns the plan that a job on these operands would follow, without computing.

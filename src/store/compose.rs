@@ -76,7 +76,12 @@ impl LazyMatrix {
     }
 
     pub(crate) fn transposed(&self) -> Self {
-        self.rearranged(self.cols(), self.rows(), Transposed(self.clone())).known_as(("transposed", self))
+        let rect = self.rect_in_source();
+        let original = (!rect.is_empty()).then(|| self.source().transpose(rect)).flatten();
+        let transposed = original.filter(|original| original.domain() == self.domain());
+        transposed
+            .unwrap_or_else(|| self.rearranged(self.cols(), self.rows(), Transposed(self.clone())))
+            .known_as(("transposed", self))
     }
 
     /// All rows one after the other, in a single row. Its entries are whole bytes.
@@ -237,6 +242,10 @@ impl Source for Transposed {
         let top = rect.rows.start;
         let left = rect.cols.start;
         self.original(rect).list(&mut |entry| list(Entry { row: top + entry.col, col: left + entry.row, ..entry }))
+    }
+
+    fn transpose(&self, rect: &Rect) -> Option<LazyMatrix> {
+        Some(self.original(rect))
     }
 
     fn prefetch(&self, rect: &Rect) {

@@ -46,6 +46,11 @@ pub(crate) trait Source: Send + Sync {
         None
     }
 
+    /// The transpose of the rectangle, if that is a matrix which this source is made of.
+    fn transpose(&self, _rect: &Rect) -> Option<LazyMatrix> {
+        None
+    }
+
     /// Describes the rectangle for a worker. On `None`, the caller puts the whole source into the shared store.
     fn describe(&self, _rect: &Rect, _describer: &mut dyn Describer) -> Result<Option<Description>> {
         Ok(None)
@@ -359,6 +364,13 @@ impl LazyMatrix {
     /// Whether one is a clone of the other.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.source, &other.source) && self.rect == other.rect
+    }
+
+    /// Whether both are known to have the same entries: one is a clone of the other, or both lie at one place in memory.
+    pub(crate) fn shares_entries_with(&self, other: &Self) -> bool {
+        let place = |matrix: &Self| Some(matrix.view().filter(|view| view.rows() > 0)?.row(0).as_ptr());
+        (self.domain, self.shape()) == (other.domain, other.shape())
+            && (self.entries() == 0.0 || self.is_same(other) || place(self).is_some() && place(self) == place(other))
     }
 
     pub(super) fn source(&self) -> &Arc<dyn Source> {

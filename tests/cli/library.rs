@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use gfmat::{
     DiskMatrix, Domain, Error, ErrorKind, Factorisation, Field, Generator, Kind, Limits, Matrix, Monitor, Moves,
-    Operations, Result, Ring, RingMatrix,
+    Operations, Result, Ring, RingMatrix, Subspaces,
 };
 
 use super::{GFMAT, Shell};
@@ -27,6 +27,8 @@ fn assert_like_the_commands<D: Domain, M: Operations<D> + Display>(shell: &Shell
         ("trace a", a.trace().map(|trace| line(&trace))),
         ("charpoly a", a.charpoly().map(joined)),
         ("rref b", matrix(b.rref())),
+        ("rref b --prefer-cols 3,1,3", matrix(b.rref_preferring([3, 1, 3]))),
+        ("solve b a --prefer-cols 4,2", matrix(b.solve_preferring(a, [4, 2]))),
         ("kernel b", matrix(b.kernel())),
         ("kernel b --left", matrix(b.left_kernel())),
         ("solve a b", matrix(a.solve(b))),

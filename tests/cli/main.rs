@@ -7,6 +7,7 @@ mod golden;
 mod inputs;
 mod library;
 mod limits;
+mod loops;
 mod methods;
 mod reals;
 mod resources;

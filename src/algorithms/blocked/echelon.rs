@@ -1,11 +1,11 @@
 //! What the pivots and the reduced echelon form give: rank, determinant, repair, kernel and solutions.
 
 use super::elimination::Elimination;
-use crate::dense::{Pivots, Selection};
+use crate::dense::{Block, Pivots, Selection, gather_cols};
 use crate::engine::{PivotBlockForm, Run};
 use crate::error::{Error, Result};
 use crate::kernel::Sign;
-use crate::store::LazyMatrix;
+use crate::store::{LazyMatrix, Rect};
 
 fn all_pivots<'a>(run: &'a Run<'a>, matrix: &LazyMatrix) -> Result<Elimination<'a>> {
     let mut elimination = Elimination::new(run, matrix, matrix.cols())?;
@@ -92,13 +92,28 @@ fn reduce<'a>(
     Ok((elimination, finished.col_range(unwanted..finished.cols())))
 }
 
+/// Composing a small form of lazy parts would take several times as long as finding it.
+fn small_rref(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(LazyMatrix, Selection)> {
+    let mut form = matrix.to_small_block()?;
+    let pivots = run.dense.reduce(form.view_mut())?;
+    Ok((LazyMatrix::resident(run.field(), form, None), pivots.cols))
+}
+
 /// The first independent columns, and each other column as a combination of those.
-pub(super) fn pivots_and_combinations(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(Selection, LazyMatrix)> {
+pub(crate) fn pivots_and_combinations(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(Selection, LazyMatrix)> {
+    if run.is_small() {
+        let (form, pivots) = small_rref(run, matrix)?;
+        let free = form.row_range(0..pivots.len()).select_cols(&pivots.complement(form.cols()));
+        return Ok((pivots, free));
+    }
     reduce(run, matrix, matrix.cols(), true).map(|(elimination, free)| (elimination.pivots.cols, free))
 }
 
 /// The reduced row echelon form, in the shape of `matrix`, and its pivot columns.
 pub(crate) fn rref(run: &Run<'_>, matrix: &LazyMatrix) -> Result<(LazyMatrix, Selection)> {
+    if run.is_small() {
+        return small_rref(run, matrix);
+    }
     let (pivots, free) = pivots_and_combinations(run, matrix)?;
     Ok((echelon_form(matrix.rows(), &pivots, free), pivots))
 }
@@ -117,8 +132,8 @@ pub(crate) fn echelon_form(rows: usize, pivot_cols: &Selection, free: LazyMatrix
 /// The usual basis has each vector's free column last. Found on the matrix rotated by 180° and rotated back,
 /// it has it first, which is the echelon form with no second elimination.
 pub(crate) fn kernel(run: &Run<'_>, matrix: &LazyMatrix) -> Result<LazyMatrix> {
-    let (Elimination { pivots, .. }, free) = reduce(run, &matrix.rotated(), matrix.cols(), true)?;
-    Ok(kernel_basis(run, &pivots.cols, &free).rotated())
+    let (pivots, free) = pivots_and_combinations(run, &matrix.rotated())?;
+    Ok(kernel_basis(run, &pivots, &free).rotated())
 }
 
 /// One vector for each column without a pivot. `free` expresses those columns in the others.
@@ -135,11 +150,36 @@ pub(crate) fn with_unit_vectors(negated: LazyMatrix, pivot_cols: &Selection) -> 
     basis.select_cols(&pivot_cols.completed(cols).inverse(cols))
 }
 
-pub(crate) fn no_solution(rank: usize) -> Error {
+/// The refusal of a system whose right-hand side of this number is not spanned.
+pub(crate) fn no_solution(rank: usize, failing_side: usize) -> Error {
     Error::no_answer(format!(
         "the system has no solution: the matrix has rank {rank}, and the other side lies outside its span"
     ))
     .with_rank(rank)
+    .with_failing_side(failing_side)
+}
+
+/// Refuses a system unless its `residuals`, which have a column for each right-hand side, are zero.
+pub(crate) fn require_solved(run: &Run<'_>, residuals: &LazyMatrix, rank: usize) -> Result<()> {
+    let Some((_, failing)) = run.first_nonzero(residuals)? else { return Ok(()) };
+    let earlier = run.first_nonzero(&residuals.col_range(0..failing).transposed())?;
+    Err(no_solution(rank, earlier.map_or(failing, |(side, _)| side)))
+}
+
+/// The rank of A, given the pivot columns of (A | B). It refuses a system that has a pivot in B.
+pub(crate) fn rank_of_solvable(pivots: &Selection, unknowns: usize) -> Result<usize> {
+    let beyond = pivots.iter().enumerate().find(|&(_, col)| col >= unknowns);
+    beyond.map_or(Ok(pivots.len()), |(rank, col)| Err(no_solution(rank, col - unknowns)))
+}
+
+/// The transpose of X with A·X = B, and the rank of A, for a small (A | B).
+fn small_solution(run: &Run<'_>, both: &LazyMatrix, unknowns: usize) -> Result<(LazyMatrix, usize)> {
+    let (form, pivots) = small_rref(run, both)?;
+    let rank = rank_of_solvable(&pivots, unknowns)?;
+    let sides = form.part(&Rect::new(0..rank, unknowns..form.cols())).transposed().to_small_block()?;
+    let mut solutions = Block::small(form.cols() - unknowns, unknowns, form.bits());
+    gather_cols(solutions.view_mut(), sides.view(), pivots.inverse(unknowns).runs());
+    Ok((LazyMatrix::resident(run.field(), solutions, None), rank))
 }
 
 /// X with `a`·X = `b`, or on the left with X·`a` = `b`, whose free variables are 0. It comes with the rank of `a`.
@@ -151,11 +191,14 @@ pub(crate) fn solve_with_rank(
 ) -> Result<(LazyMatrix, usize)> {
     let turned = |matrix: &LazyMatrix| if is_left { matrix.transposed() } else { matrix.clone() };
     let (a, b) = (turned(a), turned(b));
-    let (elimination, solution) = reduce(run, &LazyMatrix::beside(&[a.clone(), b]), a.cols(), false)?;
-    let rank = elimination.pivots.rank();
-    if run.first_nonzero(&elimination.active)?.is_some() {
-        return Err(no_solution(rank));
+    let both = LazyMatrix::beside(&[a.clone(), b]);
+    if run.is_small() {
+        let (rows, rank) = small_solution(run, &both, a.cols())?;
+        return Ok((turned(&rows.transposed()), rank));
     }
+    let (elimination, solution) = reduce(run, &both, a.cols(), false)?;
+    let rank = elimination.pivots.rank();
+    require_solved(run, &elimination.active, rank)?;
     Ok((turned(&solution.select_rows(&elimination.pivots.cols.inverse(a.cols()))), rank))
 }
 

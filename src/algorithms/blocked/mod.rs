@@ -25,7 +25,8 @@ pub(crate) use arithmetic::{
 pub(crate) use charpoly::{Rounds, characteristic_polynomial};
 pub(crate) use echelon::{
     Repair, determinant, echelon_form, independent_rows, kernel, kernel_basis, largest_minor, no_solution,
-    rank_profile, repair, repair_beside, repairing_ones, rref, solve_uniquely, solve_with_rank, with_unit_vectors,
+    pivots_and_combinations, rank_of_solvable, rank_profile, repair, repair_beside, repairing_ones, require_solved,
+    rref, solve_uniquely, solve_with_rank, with_unit_vectors,
 };
 pub(crate) use factors::{PluFactors, bruhat, ldu, leu, plu, plu_factors};
 pub(crate) use generate::GenSpec;
@@ -36,7 +37,7 @@ pub(crate) use minpoly::minimal_polynomial;
 pub(crate) use random::{Stream, fresh_key, key, uniform};
 #[cfg(feature = "simulator")]
 pub use simulator::simulate_cluster;
-pub(crate) use stored_factors::{PivotPlaces, not_factors, solve_with_factors};
+pub(crate) use stored_factors::{StoredFactors, not_factors};
 pub(crate) use timing::time_in_memory;
 #[cfg(feature = "simulator")]
 pub use timing::time_product;

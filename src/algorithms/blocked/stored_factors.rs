@@ -1,14 +1,16 @@
 //! Systems that are solved with the factors of `plu`, which a user has kept, and so may have mixed up.
 
-use super::echelon::no_solution;
-use crate::dense::{Selection, Side, Triangle};
+use std::sync::OnceLock;
+
+use super::echelon::{no_solution, require_solved};
+use crate::dense::{Block, Selection, Side, Triangle};
 use crate::engine::{Run, first_nonzero_in};
 use crate::error::{Error, Result};
 use crate::kernel::{Sign, spans};
 use crate::store::{LazyMatrix, Rect, Workspace, temporary_shape, walk_entries};
 
 /// Where the pivots of A = P·L·U are.
-pub(crate) struct PivotPlaces {
+struct PivotPlaces {
     /// The row of L that stands for each row of A.
     places: Selection,
     cols: Selection,
@@ -20,7 +22,7 @@ pub(crate) fn not_factors(why: &str) -> Error {
 
 impl PivotPlaces {
     /// Checks all that the solution relies on. Of L and U it reads only the tiles at the edge of their zeros.
-    pub(crate) fn of([p, l, u]: [&LazyMatrix; 3], workspace: &Workspace) -> Result<Self> {
+    fn of([p, l, u]: [&LazyMatrix; 3], workspace: &Workspace) -> Result<Self> {
         let places = permutation(p, workspace)?.ok_or_else(|| not_factors("P is no permutation"))?;
         let is_unit = |(_, values): (Selection, Vec<u64>)| values.iter().all(|&value| value == 1);
         if !staircase(&l.row_range(0..l.cols()).rotated())?.is_some_and(is_unit) {
@@ -81,28 +83,81 @@ fn staircase(matrix: &LazyMatrix) -> Result<Option<(Selection, Vec<u64>)>> {
     Ok(Some((cols, values)))
 }
 
-/// X with P·L·U·X = `b`, or on the left with X·P·L·U = `b`. Its free variables are 0.
-pub(crate) fn solve_with_factors(
-    run: &Run<'_>,
-    [l, u]: [&LazyMatrix; 2],
-    PivotPlaces { places, cols }: &PivotPlaces,
-    b: &LazyMatrix,
-    side: Side,
-) -> Result<LazyMatrix> {
-    let (rows, rank) = l.shape();
-    let _indexes = run.reserve_indexes(rows)?;
-    let (lower, upper) = (l.row_range(0..rank), u.select_cols(cols));
-    let require_zero = |residual: LazyMatrix| run.first_nonzero(&residual)?.map_or(Ok(()), |_| Err(no_solution(rank)));
-    if side == Side::Left {
-        let b = b.select_rows(&places.inverse(rows));
-        let halfway = run.triangular_solve(&b.row_range(0..rank), side, &[Triangle::Lower], &lower)?;
-        require_zero(run.accumulate(&b.row_range(rank..rows), Sign::Minus, &l.row_range(rank..rows), &halfway)?)?;
-        Ok(run.triangular_solve(&halfway, side, &[Triangle::Upper], &upper)?.select_rows(&cols.inverse(u.cols())))
-    } else {
-        let free = cols.complement(u.cols());
-        let halfway = run.triangular_solve(&b.select_cols(cols), side, &[Triangle::Upper], &upper)?;
-        require_zero(run.accumulate(&b.select_cols(&free), Sign::Minus, &halfway, &u.select_cols(&free))?)?;
-        let solution = run.triangular_solve(&halfway, side, &[Triangle::Lower], &lower)?;
-        Ok(solution.select_cols(&places.counted_within(0..rank)))
+/// The factors P, L and U, with what earlier solves have learnt of them.
+pub(crate) struct StoredFactors {
+    pub(crate) matrices: [LazyMatrix; 3],
+    places: OnceLock<PivotPlaces>,
+    /// Of small factors, for A·X = B and for X·A = B: what takes a right-hand side, as a row, to its solution and its
+    /// residual.
+    maps: [OnceLock<Block>; 2],
+}
+
+impl StoredFactors {
+    pub(crate) fn new(matrices: [LazyMatrix; 3]) -> Self {
+        Self { matrices, places: OnceLock::new(), maps: Default::default() }
+    }
+
+    /// Checks the factors, unless that has been done. `pattern` brings them to a finite field, and keeps 0 and 1 apart
+    /// from all else.
+    pub(crate) fn check(&self, pattern: fn(&LazyMatrix) -> LazyMatrix, workspace: &Workspace) -> Result<()> {
+        if self.places.get().is_none() {
+            let places = PivotPlaces::of(self.matrices.each_ref().map(pattern).each_ref(), workspace)?;
+            self.places.get_or_init(|| places);
+        }
+        Ok(())
+    }
+
+    /// X with P·L·U·X = `b`, or on the left with X·P·L·U = `b`. Its free variables are 0.
+    pub(crate) fn solve(&self, run: &Run<'_>, b: &LazyMatrix, is_left: bool) -> Result<LazyMatrix> {
+        self.check(LazyMatrix::clone, run.workspace())?;
+        let turned = |matrix: &LazyMatrix| if is_left { matrix.clone() } else { matrix.transposed() };
+        let rank = self.matrices[1].cols();
+        if !run.is_small() {
+            let [solution, residuals] = self.substituted(run, b, is_left)?;
+            let residuals = if is_left { residuals.transposed() } else { residuals };
+            return require_solved(run, &residuals, rank).map(|()| solution);
+        }
+        let (sides, kept) = (turned(b).to_small_block()?, &self.maps[usize::from(is_left)]);
+        let equations = sides.view().cols();
+        let map = match kept.get() {
+            Some(map) => map,
+            None => {
+                let parts = self.substituted(run, &LazyMatrix::identity(run.field(), equations), is_left)?;
+                let map = LazyMatrix::beside(&parts.each_ref().map(turned)).to_small_block()?;
+                kept.get_or_init(|| map)
+            }
+        };
+        let (width, unknowns) = (map.view().cols(), map.view().cols() - (equations - rank));
+        let mut images = Block::small(sides.view().rows(), width, run.dense.bits());
+        run.dense.product(images.view_mut(), Sign::Plus, sides.view(), map.view(), &mut []);
+        if let Some(failing) =
+            (0..sides.view().rows()).find(|&side| images.view().next_nonzero(side, unknowns).is_some())
+        {
+            return Err(no_solution(rank, failing));
+        }
+        Ok(turned(&LazyMatrix::resident(run.field(), images, None).col_range(0..unknowns)))
+    }
+
+    /// The solution if there is one, and the residuals, which are zero just then. Both are linear in `b`.
+    fn substituted(&self, run: &Run<'_>, b: &LazyMatrix, is_left: bool) -> Result<[LazyMatrix; 2]> {
+        let [_, l, u] = &self.matrices;
+        let PivotPlaces { places, cols } = self.places.get().expect("the factors have been checked");
+        let (rows, rank) = l.shape();
+        let _indexes = run.reserve_indexes(rows)?;
+        let (lower, upper) = (l.row_range(0..rank), u.select_cols(cols));
+        if is_left {
+            let free = cols.complement(u.cols());
+            let halfway = run.triangular_solve(&b.select_cols(cols), Side::Right, &[Triangle::Upper], &upper)?;
+            let residuals = run.accumulate(&b.select_cols(&free), Sign::Minus, &halfway, &u.select_cols(&free))?;
+            let solution = run.triangular_solve(&halfway, Side::Right, &[Triangle::Lower], &lower)?;
+            Ok([solution.select_cols(&places.counted_within(0..rank)), residuals])
+        } else {
+            let b = b.select_rows(&places.inverse(rows));
+            let halfway = run.triangular_solve(&b.row_range(0..rank), Side::Left, &[Triangle::Lower], &lower)?;
+            let residuals =
+                run.accumulate(&b.row_range(rank..rows), Sign::Minus, &l.row_range(rank..rows), &halfway)?;
+            let solution = run.triangular_solve(&halfway, Side::Left, &[Triangle::Upper], &upper)?;
+            Ok([solution.select_rows(&cols.inverse(u.cols())), residuals])
+        }
     }
 }

@@ -128,10 +128,7 @@ impl Rationals<'_, '_> {
     /// X with `a`·X = `b` whose free variables are 0, and the rank of `a`.
     pub(crate) fn solve_with_rank(&self, a: &LazyMatrix, b: &LazyMatrix) -> Result<(LazyMatrix, usize)> {
         let Echelon { cols, free, .. } = self.echelon(&LazyMatrix::beside(&[a.clone(), b.clone()]), false)?;
-        let rank = cols.iter().take_while(|&pivot| pivot < a.cols()).count();
-        if rank < cols.len() {
-            return Err(blocked::no_solution(rank));
-        }
+        let rank = blocked::rank_of_solvable(&cols, a.cols())?;
         Ok((free.col_range(free.cols() - b.cols()..free.cols()).select_rows(&cols.inverse(a.cols())), rank))
     }
 

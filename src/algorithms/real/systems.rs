@@ -196,8 +196,12 @@ impl<T: Real> Reals<'_, T> {
         Ok(Attempt { solution: self.rounded(solution), rank })
     }
 
-    /// Notes the largest residual of any column, and says whether rounding explains every entry of it.
     fn is_solution(&self, a: MatRef<'_, T>, x: MatRef<'_, T>, b: MatRef<'_, T>) -> bool {
+        self.failing_side(a, x, b).is_none()
+    }
+
+    /// Notes the largest residual of any column, and gives a column whose residual rounding does not explain.
+    fn failing_side(&self, a: MatRef<'_, T>, x: MatRef<'_, T>, b: MatRef<'_, T>) -> Option<usize> {
         let product = times(a, x);
         let norm_of_a = norm(a);
         let of_col = |col: usize| {
@@ -207,7 +211,7 @@ impl<T: Real> Reals<'_, T> {
         self.note(Some((0..b.ncols()).map(of_col).fold(f64::NEG_INFINITY, f64::max)), self.accuracy.get().condition);
         // With guard digits, only the entries themselves are rounded.
         let slack = if self.ring.digits().is_some() { 4.0 } else { 100.0 };
-        Self::first_beyond(product.as_ref(), b, self.explained_errors(a, x, slack)).is_none()
+        Self::first_beyond(product.as_ref(), b, self.explained_errors(a, x, slack)).map(|place| place % b.ncols())
     }
 
     /// A regular square has a solution whatever the residual, and gets the better of two. `None` if it is singular.
@@ -239,9 +243,7 @@ impl<T: Real> Reals<'_, T> {
             return Ok(solution);
         }
         let first = self.solve_any(a, b)?;
-        if self.is_solution(a, first.solution.as_ref(), b) {
-            return Ok(first.solution);
-        }
+        let Some(failing) = self.failing_side(a, first.solution.as_ref(), b) else { return Ok(first.solution) };
         // A tolerance is meant for the matrix as it is.
         if self.tolerance.is_none() {
             let scaled = self.equilibrated(a)?;
@@ -252,7 +254,8 @@ impl<T: Real> Reals<'_, T> {
             }
         }
         largest_magnitude(first.solution.col_iter().flat_map(|col| col.iter())).normalised(self.ring)?;
-        let refusal = blocked::no_solution(first.rank);
-        Err(Error::no_answer(format!("{refusal}; `gfmat pinv A | gfmat mul - B` gives least squares")))
+        let refusal = blocked::no_solution(first.rank, failing);
+        let cure = "`gfmat pinv A | gfmat mul - B` gives least squares";
+        Err(Error::no_answer(format!("{refusal}; {cure}")).with_failing_side(failing))
     }
 }

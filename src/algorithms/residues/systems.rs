@@ -59,8 +59,9 @@ impl Residues<'_, '_> {
     pub(crate) fn solve(&self, a: &LazyMatrix, b: &LazyMatrix) -> Result<LazyMatrix> {
         let Reduced { top, rest } = self.reduced(&LazyMatrix::beside(&[a.clone(), b.clone()]), a.cols())?;
         let unknowns = a.cols() - top.rows();
-        if rest.pivot_cols.last().is_some_and(|&col| col >= unknowns) {
-            return Err(Error::no_answer(format!("the system has no solution modulo {}", self.whole.order())));
+        if let Some(failing) = rest.pivot_cols.iter().find_map(|col| col.checked_sub(unknowns)) {
+            let refusal = Error::no_answer(format!("the system has no solution modulo {}", self.whole.order()));
+            return Err(refusal.with_failing_side(failing));
         }
         let right = Grid::from_fn(rest.rows.rows, b.cols(), |row, col| rest.rows[(row, unknowns + col)]);
         let later = self.at_pivots(&rest, self.euclid().substituted(&rest, right)?, unknowns)?;

@@ -26,6 +26,10 @@ pub(crate) enum Answer {
 }
 
 impl Answer {
+    pub(crate) fn any_if(is_any: bool) -> Self {
+        if is_any { Self::Any } else { Self::Canonical }
+    }
+
     fn demand(self, is_transposed: bool, vectors: usize) -> Demand {
         Demand { is_transposed, vectors, is_canonical: self == Self::Canonical, is_reproducible: self == Self::Any }
     }

@@ -6,7 +6,7 @@ use super::context::Context;
 use super::program::{Builder, Program, ZERO};
 use super::sketch::sketch;
 use super::structure::Structure;
-use crate::algorithms::blocked::{self, PluFactors, fresh_key, no_solution, plu_factors, uniform};
+use crate::algorithms::blocked::{self, PluFactors, fresh_key, plu_factors, require_solved, uniform};
 use crate::error::Result;
 use crate::kernel::SparseRows;
 use crate::store::LazyMatrix;
@@ -148,9 +148,7 @@ impl<'a, 'b> Factors<'a, 'b> {
         drop(offsets);
         let both = context.apply("solving", builder.finish(outputs), &LazyMatrix::stack(&[weights, b.clone()]))?;
         let residuals = both.row_range(cols..both.rows());
-        if context.phase("solving", |run| run.first_nonzero(&residuals))?.is_some() {
-            return Err(no_solution(self.rank()));
-        }
+        context.phase("solving", |run| require_solved(run, &residuals, self.rank()))?;
         Ok(both.row_range(0..cols))
     }
 

@@ -1,6 +1,8 @@
 //! Each ring against schoolbook arithmetic on fractions.
 
 mod entrywise;
+mod incremental;
+mod orders;
 mod rationals;
 #[cfg(feature = "reals")]
 mod reals;

@@ -112,6 +112,13 @@ fn matrices_in_lanes_match_the_reference() {
         };
         let inverses = in_lanes(dense, LentWork::Invert, &[&regular]).unwrap();
         let solutions = in_lanes(dense, LentWork::Solve, &[&regular, &wide]).unwrap();
+        for (square, x) in squares.iter().zip(in_lanes(dense, LentWork::InvertOrZero, &[&squares]).unwrap()) {
+            assert!(if square.determinant() == 0 {
+                x == [0; 16]
+            } else {
+                times(square, &x) == Naive::identity(field, 4)
+            });
+        }
         for (place, a) in regular.iter().enumerate() {
             assert_eq!(times(a, &inverses[place]), Naive::identity(field, 4));
             assert_eq!(times(a, &solutions[place]), wide[place]);

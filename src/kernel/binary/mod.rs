@@ -59,6 +59,12 @@ impl<I: Isa> Multiplier for Binary<I> {
         if c.bits() == 1 && c.rows().max(a.cols()).max(c.cols()) <= 64 {
             return multiply_words(c, a, b);
         }
+        if c.bits() == 1 && c.rows() == 1 {
+            return self.isa.enabled(
+                #[inline(always)]
+                || rows::add_chosen(self.isa.lanes(), c, a, b),
+            );
+        }
         // Slicing costs about as much as this many row operations on each row.
         const SHALLOW: usize = 4;
         if a.cols() <= SHALLOW {

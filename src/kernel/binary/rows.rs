@@ -2,7 +2,7 @@
 
 use crate::domain::Field;
 use crate::kernel::isa::Lanes;
-use crate::kernel::{View, ViewMut, spans};
+use crate::kernel::{View, ViewMut, entries, spans};
 
 #[inline(always)]
 pub(super) fn xor_bytes(target: &mut [u8], source: &[u8]) {
@@ -25,6 +25,20 @@ pub(super) fn add<L: Lanes>(lanes: L, mut target: ViewMut<'_>, source: View<'_>)
         xor_bytes(&mut target[whole..], &source[whole..]);
         if mask != u8::MAX {
             target[source.len() - 1] ^= source[source.len() - 1] & !mask;
+        }
+    }
+}
+
+/// Adds to one row of bits those rows of `source` for which the row `choice` has a 1.
+#[inline(always)]
+pub(super) fn add_chosen<L: Lanes>(lanes: L, mut target: ViewMut<'_>, choice: View<'_>, source: View<'_>) {
+    for cols in spans(0..choice.cols(), 64) {
+        let mut word = [0];
+        entries::read_bits(choice.col_range(cols.clone()).row(0), cols.len(), &mut word);
+        while word[0] != 0 {
+            let row = cols.start + word[0].trailing_zeros() as usize;
+            add(lanes, target.reborrow(), source.row_range(row..row + 1));
+            word[0] &= word[0] - 1;
         }
     }
 }

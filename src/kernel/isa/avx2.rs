@@ -12,7 +12,8 @@ pub(in crate::kernel) struct Avx2(());
 
 impl Avx2 {
     pub(in crate::kernel) fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
+        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("popcnt"))
+            .then_some(Self(()))
     }
 }
 
@@ -144,7 +145,7 @@ impl Lanes for Avx2 {
     }
 }
 
-cpu_with_features!(Avx2, "avx2,fma", Avx2, |cpu| cpu);
+cpu_with_features!(Avx2, "avx2,fma,popcnt", Avx2, |cpu| cpu);
 
 impl Dots for Avx2 {
     /// `vpmaddubsw` saturates above 2·180·90.
@@ -181,7 +182,7 @@ impl Avx2Gfni {
     }
 }
 
-cpu_with_features!(Avx2Gfni, "avx2,fma,gfni", Avx2, |cpu: Self| cpu.0);
+cpu_with_features!(Avx2Gfni, "avx2,fma,popcnt,gfni", Avx2, |cpu: Self| cpu.0);
 
 impl Affine for Avx2Gfni {
     const REGISTERS: usize = 16;
@@ -202,7 +203,7 @@ impl Avx2Vnni {
     }
 }
 
-cpu_with_features!(Avx2Vnni, "avx2,fma,avxvnni", Avx2, |cpu: Self| cpu.0);
+cpu_with_features!(Avx2Vnni, "avx2,fma,popcnt,avxvnni", Avx2, |cpu: Self| cpu.0);
 
 impl Dots for Avx2Vnni {
     const QUADS_UP_TO: u64 = 255;

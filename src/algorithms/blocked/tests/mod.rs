@@ -55,7 +55,7 @@ impl Fixture {
         }
     }
 
-    fn new(field: Field, memory: usize) -> Self {
+    pub(in crate::algorithms) fn new(field: Field, memory: usize) -> Self {
         Self::on(&Simulated::default(), field, memory, 1e9)
     }
 
@@ -70,6 +70,15 @@ impl Fixture {
     pub(in crate::algorithms) fn with_instant_checkpoints(mut self) -> Self {
         self.engine.resources.checkpoint_seconds = 0.0;
         self
+    }
+
+    fn for_small_jobs(mut self) -> Self {
+        self.engine.has_only_small_jobs = true;
+        self
+    }
+
+    pub(in crate::algorithms) fn run_at_once<T>(&self, algorithm: impl FnOnce(&Run<'_>) -> Result<T>) -> Result<T> {
+        self.engine.run_at_once(self.job.field(), algorithm)
     }
 
     fn with_instant_store(self) -> Self {

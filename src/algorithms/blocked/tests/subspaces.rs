@@ -1,7 +1,7 @@
 //! Minimal polynomials, Kronecker products, repeated picks and stored factors, against their definitions.
 
 use super::*;
-use crate::dense::{Selection, Side};
+use crate::dense::Selection;
 use crate::error::ErrorKind;
 use crate::reference::{SeededRng, fields};
 use crate::store::{Entry, Rect, Sorter};
@@ -116,9 +116,9 @@ fn stored_factors_solve_as_their_matrix_does() {
         let a = Naive::awkward(field, rng.below(40), rng.below(40), rng);
         let roomy = Fixture::new(field, ROOMY);
         let factors = roomy.run(|run| plu(run, &a.lazy())).unwrap().0.map(|factor| on_file(&Naive::read(&factor)));
-        let places = PivotPlaces::of(factors.each_ref(), &roomy.engine.workspace).unwrap();
+        let stored = StoredFactors::new(factors);
         let [left, right] = [Naive::random(field, 2, a.rows(), rng), Naive::random(field, a.cols, 2, rng)];
-        let unlikely = [Naive::random(field, a.rows(), 1, rng), Naive::random(field, 1, a.cols, rng)];
+        let unlikely = [Naive::awkward(field, a.rows(), 3, rng), Naive::awkward(field, 3, a.cols, rng)];
         let systems = [
             (a.times(&right), false),
             (left.times(&a), true),
@@ -126,14 +126,14 @@ fn stored_factors_solve_as_their_matrix_does() {
             (unlikely[1].clone(), true),
         ];
         for (b, is_left) in systems {
-            let side = if is_left { Side::Right } else { Side::Left };
-            let fixture = &fixtures(field)[round % 3];
-            let found =
-                fixture.run(|run| solve_with_factors(run, [&factors[1], &factors[2]], &places, &b.lazy(), side));
-            let expected = roomy.run(|run| Ok(solve_with_rank(run, &a.lazy(), &b.lazy(), is_left)?.0));
-            let [found, expected] =
-                [found, expected].map(|x| x.map(|x| Naive::read(&x)).map_err(|error| error.to_string()));
-            assert_eq!(found, expected);
+            let told = |x: Result<LazyMatrix>| {
+                x.map(|x| Naive::read(&x)).map_err(|error| (error.to_string(), error.failing_side()))
+            };
+            let anew = |run: &Run<'_>| Ok(solve_with_rank(run, &a.lazy(), &b.lazy(), is_left)?.0);
+            let (expected, small) = (told(roomy.run(anew)), Fixture::new(field, ROOMY).for_small_jobs());
+            assert_eq!(told(small.run_at_once(anew)), expected);
+            assert_eq!(told(fixtures(field)[round % 3].run(|run| stored.solve(run, &b.lazy(), is_left))), expected);
+            assert_eq!(told(small.run_at_once(|run| stored.solve(run, &b.lazy(), is_left))), expected);
         }
     }
 }
@@ -149,7 +149,8 @@ fn an_entry_out_of_place_in_a_factor_is_refused() {
         let mut changed = factors.clone();
         let entry = &mut changed[which].entries[row][col];
         *entry = if which == 2 && row == col { 0 } else { field.add(*entry, 1) };
-        let outcome = PivotPlaces::of(changed.map(|factor| on_file(&factor)).each_ref(), &fixture.engine.workspace);
+        let outcome = StoredFactors::new(changed.map(|factor| on_file(&factor)))
+            .check(LazyMatrix::clone, &fixture.engine.workspace);
         let is_free = which == 1 && col < row || which == 2 && col > row;
         assert_eq!(
             outcome.err().map(|error| error.kind()),
@@ -191,5 +192,23 @@ fn polynomials_of_hidden_jordan_blocks_are_known() {
         };
         assert_eq!(found(characteristic_polynomial), with_roots(&|lens| lens.iter().sum()));
         assert_eq!(found(minimal_polynomial), with_roots(&|lens| lens.into_iter().max().unwrap_or(0)));
+    }
+}
+
+#[test]
+fn small_jobs_give_the_forms_and_kernels_of_the_schoolbook() {
+    let rng = &mut SeededRng::new(9);
+    for field in fields() {
+        let small = Fixture::new(field, ROOMY).for_small_jobs();
+        for _ in 0..12 {
+            let a = Naive::awkward(field, rng.below(30), rng.below(45), rng);
+            let (pivots, expected) = a.eliminate();
+            let (form, cols) = small.run_at_once(|run| rref(run, &a.lazy())).unwrap();
+            assert_eq!(Naive::read(&form), expected);
+            assert!(cols.iter().eq(pivots.iter().map(|pivot| pivot.1)));
+            let basis = Naive::read(&small.run_at_once(|run| kernel(run, &a.lazy())).unwrap());
+            assert_eq!((basis.eliminate().0.len(), &basis.eliminate().1), (a.cols - pivots.len(), &basis));
+            assert!(a.times(&basis.transposed()).block().view().is_zero());
+        }
     }
 }
