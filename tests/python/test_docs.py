@@ -33,7 +33,7 @@ def test_the_docstring_of_the_package():
     assert run_examples(gfmat.__doc__, "gfmat", {}) > 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/codes.md", "docs/recipes.md"])
 def test_the_manual(page):
     blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     assert run_examples("\n".join(blocks), page, {}) > 0

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from ._call import Call, call
+import numpy as np
+
+from ._call import Call, call, is_plain
 from ._kinds import Array, Entry, MatrixLike
 from ._options import ReadOptions, with_general_method
 from ._signatures import combines, gives_entry, keeps_kind, keeps_kind_with_k, may_pair, multiplies
@@ -18,15 +20,33 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-@keeps_kind
-def invert(a: MatrixLike, *, base_case: int | None = None, verify: bool = False, **options: Unpack[ReadOptions]) -> Any:
+def _invert_alone(
+    *, mask: Literal[False] = False, base_case: int | None = None, verify: bool = False, **options: Unpack[ReadOptions]
+) -> None: ...
+def _invert_as_pair(*, mask: Literal[True], base_case: int | None = None, **options: Unpack[ReadOptions]) -> None: ...
+
+
+@may_pair(_invert_alone, _invert_as_pair, np.ndarray[Any, np.dtype[np.bool_]])
+def invert(
+    a: MatrixLike,
+    *,
+    base_case: int | None = None,
+    verify: bool = False,
+    mask: bool = False,
+    **options: Unpack[ReadOptions],
+) -> Any:
     """The inverse. For a singular matrix it raises `numpy.linalg.LinAlgError`, whose `rank` is that of the matrix.
 
     `base_case` is the size at which the recursion stops. `verify` checks the result before it is returned.
+    With `mask`, the result is a pair whose second part says whether there is an inverse; where not, the first is zeros.
 
     >>> gfmat.invert([[0x53]], field="2^8", poly=0x11B)
     array([[202]])
     """
+    if mask:
+        if verify:
+            raise ValueError("give only one of `mask` and `verify`")
+        return call("invert", (a,), options, base_case=base_case, mask=mask)
     inverse = call("invert", (a,), options, base_case=base_case)
     if verify:
         call("verify", (a, inverse), with_general_method(options), exact=False)
@@ -145,6 +165,8 @@ def mul(
     factors = (a, b, *more)
     if out is None and getattr(a, "ndim", 0) == 2 == getattr(factors[-1], "ndim", 0):
         return call("mul", factors, options)
+    if out is None and not more and is_plain(a) and type(b) is np.ndarray and b.ndim == 1 and is_plain(b[:, None]):
+        return call("mul", (a, b[:, None]), options)[:, 0]
     product = Call(factors, options, field_of_target(out))
     axes = [axis for axis, place in ((-2, 0), (-1, -1)) if product.operands[place].is_vector]
     wanted, columns = product.without_axes(*axes), [len(factors) - 1]

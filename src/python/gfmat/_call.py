@@ -24,19 +24,31 @@ Wanted = tuple[str, np.dtype[Any] | None, Callable[[Any], Any] | None]
 _native.register_interpreter(sys.executable or "python3", command_directory())
 
 
+def is_plain(operand: Any) -> bool:
+    """Whether the native half takes it as it is, as one matrix."""
+    return type(operand) is np.ndarray and operand.ndim == 2 and operand.dtype in INTEGERS and operand.flags.aligned
+
+
+def call_plainly(
+    name: str,
+    operands: Sequence[Any],
+    arguments: Mapping[str, object],
+    options: Mapping[str, Any],
+    field: FieldName = UNNAMED,
+) -> Any:
+    """Searches make millions of small calls on plain arrays, which need none of what `Call` does."""
+    if "dense_result" in options or "dask" in options:
+        options = portable(options)
+    field = field_of(options) if field is UNNAMED else merged(field, field_of(options))
+    return _native.call(name, operands, arguments, field, options, ("array", operands[0].dtype, None))
+
+
 def call(name: str, operands: Sequence[Any], options: Mapping[str, Any], **arguments: object) -> Any:
     """`arguments` are those of this operation, and `options` those that all operations take."""
     for operand in operands:
-        if type(operand) is not np.ndarray or operand.ndim != 2 or operand.dtype not in INTEGERS:
-            break
-        if not operand.flags.aligned:
-            break
-    else:
-        if "dense_result" in options or "dask" in options:
-            options = portable(options)
-        # Searches make millions of small calls on plain arrays, which need none of what `Call` does.
-        return _native.call(name, operands, arguments, field_of(options), options, ("array", operands[0].dtype, None))
-    return Call(operands, options).run(name, arguments)
+        if not is_plain(operand):
+            return Call(operands, options).run(name, arguments)
+    return call_plainly(name, operands, arguments, options)
 
 
 def is_path(operand: object) -> bool:
@@ -81,9 +93,9 @@ def packed_as(kind: type[PackedBits], bitorder: Any) -> Wanted:
     return bitorder, None, lambda parts: kind._of(parts[0], parts[1], bitorder)
 
 
-def _map_arrays(result: Any, change: Callable[[Any], Any]) -> Any:
+def map_arrays(result: Any, change: Callable[[Any], Any]) -> Any:
     if isinstance(result, tuple):
-        return tuple(_map_arrays(part, change) for part in result)
+        return tuple(map_arrays(part, change) for part in result)
     if isinstance(result, PackedBits):
         return result._of(change(result.bits), result.shape[-1], result.bitorder)
     return change(result) if isinstance(result, np.ndarray) else result
@@ -153,14 +165,15 @@ class Call:
             self.options = {**operand.given._limits, **self.options}
         return operand
 
-    def _array(self) -> Wanted:
+    def array(self) -> Wanted:
+        """Asks for a NumPy array, or for a galois array if an operand is one."""
         first = next((operand for operand in self.operands if operand.galois), self.operands[0])
         return array_of(first.galois, first.dtype)
 
     def kind(self, deciding: int | None = None) -> Wanted:
         """A result is sparse or packed if all operands are, or else the first `deciding` of them."""
         if self._wants_arrays:
-            return self._array()
+            return self.array()
         first, operands = self.operands[0], self.operands[:deciding]
         held = next((operand.given for operand in self.operands if isinstance(operand.given, Held)), None)
         if held is not None and not self.stack_shape:
@@ -169,13 +182,13 @@ class Call:
             return sparse_like(first.given, first.dtype)
         if all(isinstance(operand.given, PackedBits) for operand in operands):
             return packed_as(type(first.given), first.given.bitorder)
-        return self._array()
+        return self.array()
 
     def without_axes(self, *axes: int) -> Wanted:
         """Asks for a result that is a vector or a number, since operands were vectors. With no axes, it is a matrix."""
         if not axes:
             return self.kind()
-        form, dtype, wrap = self._array()
+        form, dtype, wrap = self.array()
 
         def squeeze(array: NDArray[Any]) -> Any:
             squeezed = array.squeeze(axes)
@@ -204,7 +217,7 @@ class Call:
             return result
         if isinstance(result, list):
             return result[:count]
-        return _map_arrays(result, lambda array: array[:count].reshape(self.stack_shape + array.shape[1:]))
+        return map_arrays(result, lambda array: array[:count].reshape(self.stack_shape + array.shape[1:]))
 
 
 def _stand_in(operand: Operand, name: str, place: int) -> NDArray[Any]:

@@ -1,18 +1,17 @@
-"""Factorisations, and linear systems."""
+"""Factorisations."""
 
 # The first overload that fits decides, and the last one takes any operand.
 # mypy: disable-error-code="overload-overlap"
 
 from __future__ import annotations
 
-import os
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar, final, overload
 
-from . import _native
-from ._call import Call
+from ._call import Call, is_plain
 from ._kinds import Array, MatrixLike, Stored
-from ._options import UNNAMED, ReadOptions, name_field
-from ._signatures import Kind, M, solves
+from ._native import FieldName, KeptFactors
+from ._options import ReadOptions, name_field
+from ._signatures import Kind, M
 
 if TYPE_CHECKING:
     import typing_extensions
@@ -39,6 +38,18 @@ class Factors(tuple[_Part, ...]):
     rank: int | None
     # NumPy arrays do not know their field, and `solve` needs it.
     _field: tuple[str, str | None, int | None]
+    # What the first `solve` has learnt: the field, whether the parts are plain arrays, and all else.
+    _kept: tuple[FieldName, bool, KeptFactors] | None = None
+
+    def _keep(self) -> tuple[FieldName, bool, KeptFactors]:
+        if self.letters != "PLU":
+            raise ValueError(f"these are the factors {self.letters}, and only those of `plu` solve a system")
+        name, poly, digits = self._field
+        self._kept = name_field(name, None, poly, digits), all(map(is_plain, self)), KeptFactors()
+        return self._kept
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_kept"}
 
     def __getattr__(self, letter: str) -> _Part:
         if len(letter) == 1 and letter in self.letters:
@@ -78,36 +89,3 @@ def factor(kind: str, a: MatrixLike, **options: Unpack[ReadOptions]) -> Any:
 
     found = whole.run("factor", {"kind": kind})
     return [named(*each) for each in found] if whole.stack_shape else named(*found)
-
-
-@solves
-def solve(
-    a: MatrixLike | Factors,
-    b: MatrixLike,
-    *,
-    left: bool = False,
-    any: bool = False,
-    free_variables: bool = False,
-    **options: Unpack[ReadOptions],
-) -> Any:
-    """X with A·X = B, or on the `left` with X·A = B, for any shape. If there is none: `numpy.linalg.LinAlgError`.
-
-    Its free variables are 0, unless `any` solution will do. A vector B gives a vector.
-    `a` may be the result of `factor("plu", …)`, or the directory of `gfmat factor plu`.
-    With `free_variables`, the result is a pair whose second part counts them; over R that is `None`.
-
-    >>> gfmat.solve([[2, 3], [1, 1]], [1, 0], field=7)
-    array([6, 1])
-    """
-    field, sides = UNNAMED, [a, b]
-    if isinstance(a, Factors):
-        if a.letters != "PLU":
-            raise ValueError(f"these are the factors {a.letters}, and only those of `plu` solve a system")
-        name, poly, digits = a._field
-        field, sides = name_field(name, None, poly, digits), [*a, b]
-    elif isinstance(a, str | os.PathLike) and os.path.isdir(a):
-        sides = [*_native.factor_files(a), b]
-    system = Call(sides, options, field)
-    axes = [-2 if left else -1] if system.operands[-1].is_vector else []
-    arguments = {"left": left, "any": any, "free_variables": free_variables}
-    return system.run("solve", arguments, system.without_axes(*axes), columns=[] if left else [len(sides) - 1])

@@ -39,6 +39,8 @@ class ErrorModel(Protocol):
 Array: TypeAlias = NDArray[Any]
 Entry: TypeAlias = int | Fraction | float | Decimal
 Vector: TypeAlias = Sequence[Entry]
+# The numbers of some columns, or a stack of such lists.
+Columns: TypeAlias = Sequence[int] | Sequence[Sequence[int]] | Sequence[Array] | Array
 # The operands that make the result a `Matrix`.
 Stored: TypeAlias = Held | FilePath | ErrorModel
 MatrixLike: TypeAlias = Stored | PackedBits | Sparse | HasArray | FlintMatrix | DomainMatrix | Sequence[Any]

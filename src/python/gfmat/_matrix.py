@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from . import _algebra, _arranging, _factors, _files, _moves, _native, _numpy, _subspaces
+from . import _algebra, _arranging, _distance, _factors, _files, _moves, _native, _numpy, _subspaces, _systems
 from ._bases import Held
 from ._call import Call, Wanted, call, open_all, packed_as, sparse_like
 from ._generating import generate
@@ -115,6 +115,7 @@ class Matrix(Held):
     charpoly = _algebra.charpoly
     det = _algebra.det
     diff = _algebra.diff
+    distance = _distance.distance
     intersect = _subspaces.intersect
     invert = inverse = inv = _algebra.invert
     kernel = nullspace = _subspaces.kernel
@@ -132,7 +133,7 @@ class Matrix(Held):
     scale = _algebra.scale
     save = _files.convert
     slice = _arranging.slice
-    solve = _factors.solve
+    solve = _systems.solve
     stack = _arranging.stack
     sub = _algebra.sub
     systematic = _subspaces.systematic
@@ -148,6 +149,15 @@ class Matrix(Held):
         """
         factors: _factors.Factors[Matrix] = _factors.factor(kind, self, **options)
         return factors
+
+    def row_weights(self) -> NDArray[np.int64]:
+        """How many entries of each row are not zero. `T.row_weights()` gives those of the columns.
+
+        >>> gfmat.Matrix([[1, 0, 1], [0, 0, 0]]).row_weights()
+        array([2, 0])
+        """
+        weights: NDArray[np.int64] = call("row_weights", (self,), {})
+        return weights
 
     def _as(self, wanted: Wanted) -> Any:
         return Call((self,), {}).run("convert", {}, wanted)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _algebra, _factors
+from . import _algebra, _systems
 from ._bases import Held, PackedBits
 
 # The functions that gfmat has too: its own for each, and how many arguments go along.
@@ -20,12 +20,12 @@ _OVER_THE_FIELD: dict[Any, tuple[Callable[..., Any], int]] = {
     np.linalg.matrix_power: (_algebra.pow, 2),
     np.linalg.matrix_rank: (_algebra.rank, 1),
     np.linalg.pinv: (_algebra.pinv, 1),
-    np.linalg.solve: (_factors.solve, 2),
+    np.linalg.solve: (_systems.solve, 2),
     # NumPy 1 lacks these.
     getattr(np.linalg, "matmul", None): (_algebra.mul, 2),
     getattr(np.linalg, "trace", None): (_algebra.trace, 1),
 }
-_ONLY_FOR_FLOATS = frozenset({_algebra.det, _algebra.invert, _algebra.pinv, _algebra.rank, _factors.solve})
+_ONLY_FOR_FLOATS = frozenset({_algebra.det, _algebra.invert, _algebra.pinv, _algebra.rank, _systems.solve})
 
 # The functions that only look at entries, move them or store them, and so mean the same over any field.
 _WITHOUT_ARITHMETIC = """

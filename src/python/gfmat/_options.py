@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -135,8 +136,12 @@ def field_of(options: Mapping[str, Any]) -> FieldName:
         raise ValueError(f"a field is named by a number, a string or a galois class ({error})") from None
 
 
+# Merging builds the field again.
+_merge = lru_cache(maxsize=_MOST_KEPT)(FieldName.merge)
+
+
 def merged(field: FieldName, other: FieldName) -> FieldName:
-    return other if field is other or field is UNNAMED else field.merge(other)
+    return other if field is other or field is UNNAMED else field if other is UNNAMED else _merge(field, other)
 
 
 def portable(options: Mapping[str, Any]) -> Mapping[str, Any]:

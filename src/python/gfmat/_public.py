@@ -6,9 +6,11 @@
 from types import FunctionType
 from typing import cast
 
-from . import _algebra, _arranging, _factors, _moves, _subspaces
+from . import _algebra, _arranging, _factors, _moves, _subspaces, _systems
 from ._algebra import charpoly, det, diff, minpoly, rank, rank_profile, trace, verify
 from ._bases import Held
+from ._distance import Distance, distance
+from ._echelon import Echelon
 from ._factors import Factor, Factors
 from ._files import backends, check, convert, dry_run, info, plot, show
 from ._generating import enumerate, gen
@@ -48,7 +50,7 @@ add = _combining(_algebra.add)
 adjugate = _keeping_kind(_algebra.adjugate)
 basis = _pairing(_subspaces.basis)
 intersect = _combining(_subspaces.intersect)
-invert = _keeping_kind(_algebra.invert)
+invert = _pairing(_algebra.invert)
 kernel = _keeping_kind(_subspaces.kernel)
 kron = _combining(_algebra.kron)
 mul = _multiplying(_algebra.mul)
@@ -64,11 +66,13 @@ systematic = _pairing(_subspaces.systematic)
 transpose = _keeping_kind(_arranging.transpose)
 factor = cast("Factor[Matrix]", _factors.factor)
 replay = cast("Replay[Matrix]", _moves.replay)
-solve = cast("Solve[Matrix]", _factors.solve)
+solve = cast("Solve[Matrix]", _systems.solve)
 inverse = inv = invert
 nullspace = kernel
 
 __all__ = [
+    "Distance",
+    "Echelon",
     "Factors",
     "Matrix",
     "Moves",
@@ -83,6 +87,7 @@ __all__ = [
     "convert",
     "det",
     "diff",
+    "distance",
     "dry_run",
     "enumerate",
     "factor",

@@ -9,12 +9,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, Protocol, TypeVar, overload
 
 from ._bases import Held, PackedBits
-from ._kinds import Array, Entry, MatrixLike, Sparse, Stored, Vector
+from ._kinds import Array, Columns, Entry, MatrixLike, Sparse, Stored, Vector
 from ._options import ReadOptions
 
 if TYPE_CHECKING:
@@ -247,6 +247,7 @@ class SolveOptions(ReadOptions, total=False):
 
     left: bool
     any: bool
+    prefer_cols: Columns | None
 
 
 class SolveMethod(Protocol[M]):
@@ -269,7 +270,11 @@ class SolveMethod(Protocol[M]):
         self, b: MatrixLike, *, free_variables: Literal[True], **options: Unpack[SolveOptions]
     ) -> tuple[M, int | None]: ...
     @overload
-    def __call__(self, b: MatrixLike, *, free_variables: bool, **options: Unpack[SolveOptions]) -> Any: ...
+    def __call__(self, b: MatrixLike, *, mask: Literal[True], **options: Unpack[SolveOptions]) -> tuple[Any, Array]: ...
+    @overload
+    def __call__(
+        self, b: MatrixLike, *, free_variables: bool = ..., mask: bool = ..., **options: Unpack[SolveOptions]
+    ) -> Any: ...
 
 
 class Solve(Protocol[M]):
@@ -334,7 +339,21 @@ class Solve(Protocol[M]):
     ) -> tuple[Array, int | None]: ...
     @overload
     def __call__(
-        self, a: MatrixLike, b: MatrixLike, *, free_variables: bool, **options: Unpack[SolveOptions]
+        self, a: Array, b: Array | Sequence[Any], *, mask: Literal[True], **options: Unpack[SolveOptions]
+    ) -> tuple[Array, Array]: ...
+    @overload
+    def __call__(
+        self, a: MatrixLike, b: MatrixLike, *, mask: Literal[True], **options: Unpack[SolveOptions]
+    ) -> tuple[Any, Array]: ...
+    @overload
+    def __call__(
+        self,
+        a: MatrixLike,
+        b: MatrixLike,
+        *,
+        free_variables: bool = ...,
+        mask: bool = ...,
+        **options: Unpack[SolveOptions],
     ) -> Any: ...
     def __get__(self, matrix: Kind, owner: type[Kind]) -> SolveMethod[Kind]: ...
 

@@ -4,29 +4,56 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from ._call import Call, call
-from ._kinds import MatrixLike
+from ._call import Call, call, is_plain
+from ._kinds import Columns, MatrixLike
 from ._options import ReadOptions
+from ._orders import orders_of, rref_in_orders
 from ._signatures import combines, keeps_kind, may_give_two, may_pair
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def _rref_alone(*, transform: Literal[False] = False, trim: bool = False, **options: Unpack[ReadOptions]) -> None: ...
-def _rref_as_pair(*, transform: Literal[True], trim: bool = False, **options: Unpack[ReadOptions]) -> None: ...
+def _rref_alone(
+    *,
+    transform: Literal[False] = False,
+    trim: bool = False,
+    prefer_cols: Columns | None = None,
+    **options: Unpack[ReadOptions],
+) -> None: ...
+def _rref_as_pair(
+    *, transform: Literal[True], trim: bool = False, prefer_cols: Columns | None = None, **options: Unpack[ReadOptions]
+) -> None: ...
 
 
 @may_give_two(_rref_alone, _rref_as_pair)
-def rref(a: MatrixLike, *, trim: bool = False, transform: bool = False, **options: Unpack[ReadOptions]) -> Any:
+def rref(
+    a: MatrixLike,
+    *,
+    trim: bool = False,
+    transform: bool = False,
+    prefer_cols: Columns | None = None,
+    **options: Unpack[ReadOptions],
+) -> Any:
     """The reduced row echelon form. `trim` leaves out its rows of zeros.
 
     With `transform`, the result is a pair whose second part is an invertible T, for which T·A is the untrimmed form.
+    Pivots are sought in `prefer_cols` first, in that order. A stack of such orders gives a stack of forms.
 
     >>> gfmat.rref([[2, 4], [1, 2]], field=7, trim=True)
     array([[1, 2]])
+    >>> gfmat.rref([[2, 4], [1, 2]], field=7, trim=True, prefer_cols=[1])
+    array([[4, 1]])
     """
-    return call("rref", (a,), options, trim=trim, transform=transform)
+    if prefer_cols is None:
+        return call("rref", (a,), options, trim=trim, transform=transform)
+    orders = orders_of(prefer_cols)
+    if orders.ndim == 1:
+        return call("rref", (a,), options, trim=trim, transform=transform, prefer_cols=orders)
+    whole = Call((a,), options)
+    if transform or whole.stack_shape:
+        raise ValueError("a stack of orders goes with one matrix, and without `transform`")
+    return rref_in_orders(whole, orders, trim)
 
 
 @keeps_kind
@@ -62,7 +89,10 @@ def basis(
     >>> gfmat.basis([[1, 1, 0], [0, 1, 1], [1, 0, 1]], modulo=[[1, 1, 0]], pivot_rows=True)
     (array([[0, 1, 1]]), [1])
     """
-    spaces = Call((a,) if modulo is None else (a, modulo), options)
+    operands = (a,) if modulo is None else (a, modulo)
+    if all(map(is_plain, operands)):
+        return call("basis", operands, options, pivot_rows=pivot_rows)
+    spaces = Call(operands, options)
     return spaces.run("basis", {"pivot_rows": pivot_rows}, spaces.kind(deciding=1))
 
 
