@@ -15,9 +15,11 @@ from pathlib import Path
 from algorithms import enumeration, methods, moves
 from cliffs import cliffs
 from clusters import hosts, simulated, traffic
+from distances import distances, records
 from from_python import python
 from harness import HERE, MIB, Bench, describe_traffic
 from inverses import against_size, floors, huge, library, meataxe, primes, small, table
+from loops import loops
 from rationals import rationals, rings
 from regressions import main_job, reading, regressions
 from shapes import erasure, limits
@@ -87,6 +89,9 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         python,
         primes,
         erasure,
+        loops,
+        distances,
+        records,
         limits,
         floors,
         huge,
