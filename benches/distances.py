@@ -48,10 +48,9 @@ def listed_code(folder: Path, name: str) -> tuple[Checks, int]:
 
 def chosen_codes(folder: Path) -> list[str]:
     """For each fifty columns from 200 to 700, the code of the median distance among those of at least 20."""
-    codes = [(*map(int, path.stem.split("-")[:3]), path.stem) for path in (folder / "codes").glob("*.json")]
-    groups = (
-        [(d, name) for n, _, d, name in codes if 0 <= n - least < 50 and d >= 20] for least in range(200, 700, 50)
-    )
+    names = [path.stem for path in (folder / "codes").glob("*.json")]
+    codes = [(int(name.split("-")[0]), int(name.split("-")[2]), name) for name in names]
+    groups = ([(d, name) for n, d, name in codes if 0 <= n - least < 50 and d >= 20] for least in range(200, 700, 50))
     return [sorted(group)[(len(group) - 1) // 2][1] for group in groups]
 
 

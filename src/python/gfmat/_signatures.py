@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, Protocol, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, Protocol, TypedDict, TypeVar, overload
 
 from ._bases import Held, PackedBits
 from ._kinds import Array, Columns, Entry, MatrixLike, Sparse, Stored, Vector
@@ -151,7 +151,18 @@ def multiplies(function: Callable[Concatenate[MatrixLike, MatrixLike, Args], Any
     return function
 
 
+class _NoPair(TypedDict, total=False):
+    """The commonest arguments that leave a result one matrix."""
+
+    field: int | str | type | None
+    threads: int | None
+    trim: bool
+    verify: bool
+
+
 class PairMethod(Protocol[Args, Off, On, M, Second]):
+    @overload
+    def __call__(self, *args: Any, dense_result: Literal[True], **kwargs: Unpack[_NoPair]) -> Array: ...
     @overload
     def __call__(self, *args: Any, dense_result: Literal[True], **kwargs: Any) -> Any: ...
     @overload
@@ -165,6 +176,8 @@ class PairMethod(Protocol[Args, Off, On, M, Second]):
 class MayPair(Protocol[Args, Off, On, M, Second]):
     """A function that keeps the kind of one matrix, and has a flag that adds a second part to its result."""
 
+    @overload
+    def __call__(self, a: MatrixLike, *, dense_result: Literal[True], **kwargs: Unpack[_NoPair]) -> Array: ...
     @overload
     def __call__(self, a: MatrixLike, *, dense_result: Literal[True], **kwargs: Any) -> Any: ...
     @overload
@@ -194,6 +207,8 @@ def may_pair(
 class MayGiveTwo(Protocol[Args, Off, On, M]):
     """A function that keeps the kind of one matrix, and has a flag that adds a second matrix of that kind."""
 
+    @overload
+    def __call__(self, a: MatrixLike, *, dense_result: Literal[True], **kwargs: Unpack[_NoPair]) -> Array: ...
     @overload
     def __call__(self, a: MatrixLike, *, dense_result: Literal[True], **kwargs: Any) -> Any: ...
     @overload
