@@ -5,12 +5,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
 from ._call import Call, call, is_plain
-from ._kinds import Array, Entry, MatrixLike
+from ._kinds import Array, Entry, Mask, MatrixLike
 from ._options import ReadOptions, with_general_method
 from ._signatures import combines, gives_entry, keeps_kind, keeps_kind_with_k, may_pair, multiplies
 from ._targets import as_direct_target, copy_into, field_of_target
@@ -26,7 +26,7 @@ def _invert_alone(
 def _invert_as_pair(*, mask: Literal[True], base_case: int | None = None, **options: Unpack[ReadOptions]) -> None: ...
 
 
-@may_pair(_invert_alone, _invert_as_pair, np.ndarray[Any, np.dtype[np.bool_]])
+@may_pair(_invert_alone, _invert_as_pair, cast("type[Mask]", bool))
 def invert(
     a: MatrixLike,
     *,

@@ -41,6 +41,8 @@ Entry: TypeAlias = int | Fraction | float | Decimal
 Vector: TypeAlias = Sequence[Entry]
 # The numbers of some columns, or a stack of such lists.
 Columns: TypeAlias = Sequence[int] | Sequence[Sequence[int]] | Sequence[Array] | Array
+# A bool for one matrix, and an array of them for a stack. Type checkers cannot tell the two apart.
+Mask: TypeAlias = Any
 # The operands that make the result a `Matrix`.
 Stored: TypeAlias = Held | FilePath | ErrorModel
 MatrixLike: TypeAlias = Stored | PackedBits | Sparse | HasArray | FlintMatrix | DomainMatrix | Sequence[Any]

@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, Protocol, TypedDict, TypeVar, overload
 
 from ._bases import Held, PackedBits
-from ._kinds import Array, Columns, Entry, MatrixLike, Sparse, Stored, Vector
+from ._kinds import Array, Columns, Entry, Mask, MatrixLike, Sparse, Stored, Vector
 from ._options import ReadOptions
 
 if TYPE_CHECKING:
@@ -285,7 +285,7 @@ class SolveMethod(Protocol[M]):
         self, b: MatrixLike, *, free_variables: Literal[True], **options: Unpack[SolveOptions]
     ) -> tuple[M, int | None]: ...
     @overload
-    def __call__(self, b: MatrixLike, *, mask: Literal[True], **options: Unpack[SolveOptions]) -> tuple[Any, Array]: ...
+    def __call__(self, b: MatrixLike, *, mask: Literal[True], **options: Unpack[SolveOptions]) -> tuple[Any, Mask]: ...
     @overload
     def __call__(
         self, b: MatrixLike, *, free_variables: bool = ..., mask: bool = ..., **options: Unpack[SolveOptions]
@@ -354,12 +354,12 @@ class Solve(Protocol[M]):
     ) -> tuple[Array, int | None]: ...
     @overload
     def __call__(
-        self, a: Array, b: Array | Sequence[Any], *, mask: Literal[True], **options: Unpack[SolveOptions]
-    ) -> tuple[Array, Array]: ...
+        self, a: Array | list[Any], b: Array | Sequence[Any], *, mask: Literal[True], **options: Unpack[SolveOptions]
+    ) -> tuple[Array, Mask]: ...
     @overload
     def __call__(
         self, a: MatrixLike, b: MatrixLike, *, mask: Literal[True], **options: Unpack[SolveOptions]
-    ) -> tuple[Any, Array]: ...
+    ) -> tuple[Any, Mask]: ...
     @overload
     def __call__(
         self,
