@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 SEEDS = range(1, 6)
 RECORDS = (("360-8-48", 45), ("600-8-96", 92))
 # A search that has not reached its weight by then counts as having taken this long.
-MOST_SECONDS = 60
+MOST_SECONDS = 10
 RECORD_SECONDS = 600
 
 Checks = list[NDArray[np.int8]]
@@ -97,7 +97,7 @@ def against_leaderboard(folder: Path) -> None:
     sys.path.append(str(folder / "verify"))
     import gf2_fast
 
-    print_heading("Code", "gfmat", "Its own search", "Times as fast")
+    print_heading("Code", "gfmat", "Seeds that got there", "Its own search", "Seeds that got there", "Times as fast")
     ratios = []
     for name in chosen_codes(folder):
         (x, z), wanted = listed_code(folder, name)
@@ -110,9 +110,10 @@ def against_leaderboard(folder: Path) -> None:
         def theirs(size: float, seed: int, x: Any = x, z: Any = z) -> int:
             return int(gf2_fast.distance_rand(x, z, trials=int(10 * size), seed=seed))
 
-        own, peer = (sum(seconds_to_weight(search, wanted, seed) for seed in SEEDS) for search in (ours, theirs))
-        ratios.append(peer / own)
-        print_row(f"`{name}`", duration(own), duration(peer), f"{ratios[-1]:.1f}")
+        own, peer = ([seconds_to_weight(search, wanted, seed) for seed in SEEDS] for search in (ours, theirs))
+        ratios.append(sum(peer) / sum(own))
+        cells = ((duration(sum(times)), str(sum(each < MOST_SECONDS for each in times))) for times in (own, peer))
+        print_row(f"`{name}`", *(cell for pair in cells for cell in pair), f"{ratios[-1]:.1f}")
     print(f"\nThe geometric mean is {statistics.geometric_mean(ratios):.1f}.")
 
 

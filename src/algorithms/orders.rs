@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use super::blocked::no_solution;
+use super::blocked::{no_solution, rank_of_solvable};
 use crate::dense::{Block, Dense, Selection, gather_cols};
 use crate::domain::Field;
 use crate::engine::Engine;
@@ -129,7 +129,7 @@ fn solve_on_prefixes(
         let mut system = Block::small(columns.cols(), width + sides.rows(), dense.bits());
         set_columns(system.view_mut(), columns, &chosen, sides);
         let pivots = dense.reduce(system.view_mut())?.cols;
-        let Some((rank, failing)) = pivots.iter().enumerate().find(|&(_, place)| place >= width) else {
+        let Err(refusal) = rank_of_solvable(&pivots, width) else {
             for (row, place) in pivots.iter().enumerate() {
                 (0..sides.rows())
                     .for_each(|side| solutions.set(side, chosen[place], system.view().get(row, width + side)));
@@ -137,10 +137,11 @@ fn solve_on_prefixes(
             return Ok(Ok(()));
         };
         // Dependent columns add nothing, so only the pivots are kept.
-        chosen = pivots.iter().take(rank).map(|place| chosen[place]).collect();
+        chosen = pivots.iter().map_while(|place| chosen.get(place).copied()).collect();
+        let rank = chosen.len();
         chosen.extend(order.by_ref().take(2 * width));
         if chosen.len() == rank {
-            return Ok(Err(no_solution(rank, failing - width)));
+            return Ok(Err(refusal));
         }
     }
 }

@@ -7,7 +7,8 @@ use super::calls::parts_of;
 use crate::error::Result;
 use crate::ops::{self, Operation};
 
-/// A search for the distance of a code over a finite field. Unless it is given an end, it takes about a second.
+/// A search for the distance of a code over a finite field. Unless it is given an end, it makes from 1,000 to 100,000
+/// trials: the fewer, the larger the code.
 ///
 /// Its result does not depend on the threads, unless it is ended by [`DistanceSearch::time`].
 ///

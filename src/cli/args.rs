@@ -205,7 +205,7 @@ pub(super) struct DistanceArgs {
     /// Prove that no word is lighter, or say early how long that would take
     #[arg(long)]
     pub(super) exact: bool,
-    /// Stop after this many information sets [default: about a second's worth, unless another flag ends the search]
+    /// Stop after this many information sets [default: from 1000 to 100000, unless another flag ends the search]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub(super) trials: Option<u64>,
     /// Stop after this time [default with --exact: a proof may take an hour]

@@ -202,7 +202,7 @@ impl<'a> Context<'a> {
             false => self.new_target(path)?,
         };
         if self.collides_with(&target) {
-            return Err(Error::input(format!("{flag} and the matrix would go to the same place; name another file")));
+            return Err(Error::input(format!("{flag} and the result would go to the same place; name another file")));
         }
         self.session.keep_inputs_from(&target, false);
         Ok(target)

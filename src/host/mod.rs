@@ -8,7 +8,7 @@ pub(crate) use interpreter::Interpreter;
 pub(crate) use memory::{address_space_left, economise_address_space, memory_limit, own_figure, release_used_code};
 #[cfg(feature = "python")]
 pub(crate) use system::at_exit;
-pub(crate) use system::{is_ignored, start_in_own_session};
+pub(crate) use system::{is_ignored, release_free_heap, start_in_own_session};
 
 /// Lets both ends of a pipe work in larger steps. Anything else, or a refusal, changes nothing.
 pub(crate) fn enlarge_pipe(_file: &std::fs::File) {

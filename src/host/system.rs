@@ -27,6 +27,15 @@ pub(super) fn use_one_heap() {
     }
 }
 
+/// glibc keeps freed blocks of up to 32 MiB resident, where they count against the budget.
+pub(crate) fn release_free_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the call takes no pointer, and touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// Takes a mapping out of the resident memory. What is used again comes back from the page cache.
 pub(super) fn release_pages(addresses: std::ops::Range<usize>) {
     // SAFETY: the caller has found the range to be an unchanged, read-only mapping of the program's own file. That is

@@ -5,7 +5,7 @@ use super::preference::Preference;
 use crate::algorithms::{Demand, blocked, sparse};
 use crate::dense::Selection;
 use crate::domain::{Domain, Ring};
-use crate::engine::Run;
+use crate::engine::{Engine, Run};
 use crate::error::Result;
 use crate::session::Job;
 use crate::shapes;
@@ -13,18 +13,9 @@ use crate::store::{LazyMatrix, Rect, check_dimensions};
 
 /// The reduced echelon form, and its pivot columns.
 fn echelon(operation: &'static str, matrix: LazyMatrix) -> Result<Job<(LazyMatrix, Selection)>> {
-    echelon_with(operation, matrix, blocked::rref)
-}
-
-/// Chooses the algorithm for the echelon form. `densely` is the dense one over a finite field.
-fn echelon_with(
-    operation: &'static str,
-    matrix: LazyMatrix,
-    densely: impl Fn(&Run<'_>, &LazyMatrix) -> Result<(LazyMatrix, Selection)> + Send + Sync + 'static,
-) -> Result<Job<(LazyMatrix, Selection)>> {
     check_dimensions(matrix.rows() as u64, matrix.cols() as u64)?;
     match matrix.domain() {
-        Domain::Field(_) => Ok(either(matrix, densely, sparse::rref)),
+        Domain::Field(_) => Ok(either(matrix, blocked::rref, sparse::rref)),
         Domain::Ring(Ring::Rationals) => {
             Ok(over_rationals(Demand::Echelon(matrix.clone()), move |rationals| rationals.rref(&matrix)))
         }
@@ -39,13 +30,21 @@ fn preferring(preference: &Preference, matrix: LazyMatrix) -> Result<Job<(LazyMa
         return echelon("rref", matrix);
     }
     let (arranged, places) = preference.arranged(&matrix)?;
-    let (same, order) = (places.clone(), places.inverse(matrix.cols()));
-    let job = echelon_with("rref", arranged, move |run, arranged| {
-        // A form in files is copied to the order of the result. Selecting its columns there and back costs no pass.
+    let (kept, is_finite) = (places.clone(), arranged.domain().field().is_some());
+    let restored = move |(form, pivots): (LazyMatrix, Selection), engine: &Engine| {
+        Ok((form.select_cols(&kept).for_walking(&engine.workspace)?, pivots))
+    };
+    if !is_finite {
+        return Ok(echelon("rref", arranged)?.then(restored));
+    }
+    check_dimensions(matrix.rows() as u64, matrix.cols() as u64)?;
+    let densely = move |run: &Run<'_>, arranged: &LazyMatrix| {
         let (form, pivots) = blocked::rref(run, arranged)?;
-        Ok((run.gathered(form.select_cols(&same), &[&same])?.select_cols(&order), pivots))
-    })?;
-    Ok(job.then(move |(form, pivots), engine| Ok((form.select_cols(&places).for_walking(&engine.workspace)?, pivots))))
+        Ok((run.gathered(form.select_cols(&places), &[&places])?, pivots))
+    };
+    Ok(either(arranged, densely, move |survey, arranged| {
+        Ok(sparse::rref(survey, arranged)?.map(|prepared| prepared.then(restored.clone())))
+    }))
 }
 
 /// The reduced row echelon form. If it `is_trimmed`, it has no rows of zeros.

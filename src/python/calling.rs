@@ -38,7 +38,8 @@ pub(super) fn call<'py>(
     };
     let limits = Limits::of(options)?;
     let arrays = ArrayReader::over(field.domain()?);
-    let request = Arguments { values: arguments, field, arrays: &arrays, limits: &limits }.request(name)?;
+    let given = Arguments { values: arguments, field, arrays: &arrays, limits: &limits };
+    let (request, kept) = (given.request(name)?, KeptFactors::among(&given));
     let threads = Threads::new(options.py(), &limits);
     let writer = Writer { form, dtype, wrap, threads: &threads };
     let entry_bytes = writer.entry_bytes(arrays.domain());
@@ -47,10 +48,10 @@ pub(super) fn call<'py>(
         return Ok(result);
     }
     let reader = Reader { arrays, threads: &threads };
-    let kept = if operands.len() == 4 { arguments.get_item(pyo3::intern!(options.py(), "kept"))? } else { None };
-    let kept = kept.as_ref().and_then(|kept| kept.cast::<KeptFactors>().ok());
-    let read =
-        |(place, operand)| kept.map_or_else(|| reader.read(operand), |kept| kept.get().read(&reader, place, operand));
+    let read = |(place, operand)| match &kept {
+        Some(kept) => kept.get().read(&reader, place, operand),
+        None => reader.read(operand),
+    };
     let inputs = operands.iter().enumerate().map(read).collect::<PyResult<Vec<_>>>()?;
 
     let stack_len =

@@ -1,6 +1,7 @@
 //! The rows of a `gfmat.Echelon`.
 
 use std::sync::Mutex;
+use std::time::Duration;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -22,15 +23,35 @@ use crate::sync::lock;
 
 #[pyclass(frozen, module = "gfmat._native")]
 pub(super) struct EchelonRows {
-    echelon: Mutex<Echelon>,
+    /// The form, or the process of the thread that has it. This is locked only with the GIL held, and so never at a `fork`.
+    slot: Mutex<std::result::Result<Echelon, u32>>,
     field: Field,
+    /// Without a name for the field, only 0 and 1 are entries.
+    is_named: bool,
     limits: Limits,
 }
 
 impl EchelonRows {
-    /// Waits for the lock without the GIL if another thread is at work.
-    fn look<T: Send>(&self, py: Python<'_>, value: impl Fn(&Echelon) -> T + Sync) -> T {
-        self.echelon.try_lock().map_or_else(|_| py.detach(|| value(&lock(&self.echelon))), |echelon| value(&echelon))
+    /// Has the form to itself for some work, which must not unwind. It waits for any other thread, or for Ctrl-C.
+    fn with_echelon<T>(&self, py: Python<'_>, work: impl FnOnce(&mut Echelon) -> PyResult<T>) -> PyResult<T> {
+        let process = std::process::id();
+        let mut echelon = loop {
+            let mut slot = lock(&self.slot);
+            if slot.as_ref().is_err_and(|&holder| holder != process) {
+                return Err(Error::input(
+                    "another thread was using this Echelon when the process forked; make a new one",
+                )
+                .into());
+            } else if let Ok(echelon) = std::mem::replace(&mut *slot, Err(process)) {
+                break echelon;
+            }
+            drop(slot);
+            py.detach(|| std::thread::sleep(Duration::from_micros(100)));
+            py.check_signals()?;
+        };
+        let outcome = work(&mut echelon);
+        *lock(&self.slot) = Ok(echelon);
+        outcome
     }
 
     /// Runs work on the rows of an array or of a `Stored`.
@@ -42,17 +63,19 @@ impl EchelonRows {
         /// So many multiply-adds take about as long as converting one entry.
         const MULTIPLY_ADDS_AN_ENTRY: f64 = 64.0;
         let threads = Threads::new(rows.py(), &self.limits);
-        let input = Reader { arrays: ArrayReader::over(Some(self.field.into())), threads: &threads }.read(rows)?;
+        let arrays = ArrayReader::over(self.is_named.then_some(self.field.into()));
+        let input = Reader { arrays, threads: &threads }.read(rows)?;
         let matrix =
             input.at_hand().ok_or_else(|| Error::input("give one row or a matrix of rows, and not a stack"))?;
-        let depth = (self.look(rows.py(), Echelon::rank) + matrix.rows()) as f64;
-        let entries = matrix.entries() * (1.0 + depth / MULTIPLY_ADDS_AN_ENTRY);
-        let work = |progress: &Progress| work(&mut lock(&self.echelon), matrix, progress);
-        if matrix.rows() == 1 {
-            threads.run_here(entries, || work(&Progress::default()))
-        } else {
-            threads.convert(entries, work)
-        }
+        self.with_echelon(rows.py(), |echelon| {
+            let entries = matrix.entries() * (1.0 + (echelon.rank() + matrix.rows()) as f64 / MULTIPLY_ADDS_AN_ENTRY);
+            let (progress, work) = (&*threads.progress, |progress: &Progress| work(echelon, matrix, progress));
+            if matrix.rows() == 1 {
+                threads.run_here(entries, || work(progress))
+            } else {
+                threads.convert(entries, work)
+            }
+        })
     }
 
     fn stored(&self, block: Block) -> Stored {
@@ -64,21 +87,23 @@ impl EchelonRows {
 impl EchelonRows {
     #[new]
     fn new(cols: usize, field: &FieldName, options: &Bound<'_, PyDict>) -> PyResult<Self> {
-        let field = match field.domain()?.unwrap_or(Field::GF2.into()) {
+        let named = field.domain()?;
+        let field = match named.unwrap_or(Field::GF2.into()) {
             Domain::Field(field) => field,
             Domain::Ring(ring) => {
                 return Err(Error::input(format!("an Echelon is over a finite field, not {ring}; use `rref`")).into());
             }
         };
-        Ok(Self { echelon: Echelon::new(kernels_over(field)?, cols)?.into(), field, limits: Limits::of(options)? })
+        let slot = Mutex::new(Ok(Echelon::new(kernels_over(field)?, cols)?));
+        Ok(Self { slot, field, is_named: named.is_some(), limits: Limits::of(options)? })
     }
 
-    fn rank(&self, py: Python<'_>) -> usize {
-        self.look(py, Echelon::rank)
+    fn rank(&self, py: Python<'_>) -> PyResult<usize> {
+        self.with_echelon(py, |echelon| Ok(echelon.rank()))
     }
 
-    fn pivot_cols(&self, py: Python<'_>) -> Vec<usize> {
-        self.look(py, Echelon::pivot_cols)
+    fn pivot_cols(&self, py: Python<'_>) -> PyResult<Vec<usize>> {
+        self.with_echelon(py, |echelon| Ok(echelon.pivot_cols()))
     }
 
     fn add(&self, rows: &Bound<'_, PyAny>) -> PyResult<Vec<bool>> {
@@ -90,7 +115,9 @@ impl EchelonRows {
     }
 
     fn form(&self, py: Python<'_>) -> PyResult<Stored> {
-        let entries = self.look(py, |echelon| echelon.rank() as f64 * echelon.cols() as f64);
-        Ok(self.stored(Threads::new(py, &self.limits).convert(entries, |_| lock(&self.echelon).form())?))
+        self.with_echelon(py, |echelon| {
+            let entries = echelon.rank() as f64 * echelon.cols() as f64;
+            Ok(self.stored(Threads::new(py, &self.limits).convert(entries, |_| echelon.form())?))
+        })
     }
 }

@@ -232,7 +232,7 @@ impl<'py> Lending<'_, 'py> {
         let finish = || match work {
             LentWork::Rank => Ok(result.into_any()),
             LentWork::InvertOrZero => {
-                // No inverse is zero.
+                // Singular matrices have been given zeros, which no other has for its inverse.
                 let is_regular = result.call_method1("any", ((1, 2),))?;
                 (self.writer.wrapped(result)?, is_regular).into_bound_py_any(self.writer.threads.py)
             }

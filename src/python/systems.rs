@@ -89,17 +89,17 @@ impl Arguments<'_, '_> {
     pub(super) fn solve(&self) -> Result<Request> {
         let flag = |name| self.flag(name);
         let (is_masked, is_row) = (flag("mask")?, flag("as_row")?);
-        if let Some(orders) = self.stack_of_orders()? {
-            return Ok(solve_in_orders(orders, self.get("count").count()?, is_masked));
-        }
         let system = System {
             is_left: flag("left")?,
             answer: Answer::any_if(flag("any")?),
             counts_free_variables: flag("free_variables")?,
         };
+        if let Some(orders) = self.stack_of_orders()? {
+            return Ok(solve_in_orders(orders, self.get("count").count()?, is_masked));
+        }
         let preference = self.preference()?;
         let lent_work = Operation::Solve(system).lent_work().filter(|_| preference.is_none() && !is_masked);
-        let memo = self.get("kept").value.cast::<KeptFactors>().ok().map(|kept| kept.get().memo.clone());
+        let memo = KeptFactors::among(self).map(|kept| kept.get().memo.clone());
         let request = Request::of_job(move |all| {
             let memo = || memo.clone().unwrap_or_default();
             let job: Job<Solution> = Operation::solving(all.len(), system, preference.clone(), memo)?.job(all)?;

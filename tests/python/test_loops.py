@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import galois
 import numpy as np
@@ -199,3 +200,37 @@ def test_an_interrupted_search_hands_over_its_word(fresh_python):
                     break
     """
     assert fresh_python(script) == "True 100 True\n"
+
+
+def test_an_echelon_without_a_named_field_takes_only_bits():
+    for echelon in (gfmat.Echelon(3), copy.copy(gfmat.Echelon(3, threads=1))):
+        for row in ([2, 4, 6], np.array([2, 4, 6])):
+            with pytest.raises(ValueError, match="field"):
+                echelon.add(row)
+    assert gfmat.Echelon(3, field=2).add([3, 4, 6])
+    assert type(gfmat.Echelon(2, dense_result=True).reduce(scipy.sparse.csr_array([[1, 0]]))) is np.ndarray
+
+
+def test_a_bad_entry_on_the_right_is_named_by_its_own_place():
+    h, stack = np.eye(3, dtype=int), np.zeros((2, 3, 1), int)
+    stack[1, 2, 0] = 9
+    with pytest.raises(ValueError, match=r"^row 2, column 0"):
+        gfmat.solve(h, stack[1, :, 0], field=8)
+    with pytest.raises(ValueError, match="matrix 1 of the stack: row 2, column 0"):
+        gfmat.solve(h, stack, prefer_cols=[[0], [1]], field=8)
+
+
+def test_packed_operands_stay_packed_and_their_factors_may_change():
+    a = gfmat.Packed.from_ints([0b01, 0b10], 2)
+    assert type(gfmat.solve(a, gfmat.Packed(np.zeros((3, 2, 1), np.uint8), 1), prefer_cols=[1])) is gfmat.Packed
+    factors = gfmat.factor("plu", a)
+    assert [gfmat.solve(factors, [0, 1]).tolist() for _ in range(3)] == [[0, 1]] * 3
+    factors.U.bits[0] = 0b11
+    assert gfmat.solve(factors, [0, 1]).tolist() == [1, 1]
+
+
+def test_threads_share_an_echelon(rng):
+    a, echelon = rng.integers(0, 7, (200, 150)), gfmat.Echelon(150, field=7)
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(pool.map(echelon.add, a)) == 150
+    assert echelon.matrix() == np.eye(150, dtype=int)

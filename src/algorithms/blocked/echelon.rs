@@ -162,6 +162,7 @@ pub(crate) fn no_solution(rank: usize, failing_side: usize) -> Error {
 /// Refuses a system unless its `residuals`, which have a column for each right-hand side, are zero.
 pub(crate) fn require_solved(run: &Run<'_>, residuals: &LazyMatrix, rank: usize) -> Result<()> {
     let Some((_, failing)) = run.first_nonzero(residuals)? else { return Ok(()) };
+    // That entry is the first by rows, so an earlier side may fail further down.
     let earlier = run.first_nonzero(&residuals.col_range(0..failing).transposed())?;
     Err(no_solution(rank, earlier.map_or(failing, |(side, _)| side)))
 }

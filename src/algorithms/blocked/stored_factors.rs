@@ -109,10 +109,12 @@ impl StoredFactors {
 
     /// X with P·L·U·X = `b`, or on the left with X·P·L·U = `b`. Its free variables are 0.
     pub(crate) fn solve(&self, run: &Run<'_>, b: &LazyMatrix, is_left: bool) -> Result<LazyMatrix> {
+        // A map takes as long as many right-hand sides, so it is made only for factors that come again.
+        let has_come_before = self.places.get().is_some();
         self.check(LazyMatrix::clone, run.workspace())?;
         let turned = |matrix: &LazyMatrix| if is_left { matrix.clone() } else { matrix.transposed() };
         let rank = self.matrices[1].cols();
-        if !run.is_small() {
+        if !run.is_small() || !has_come_before {
             let [solution, residuals] = self.substituted(run, b, is_left)?;
             let residuals = if is_left { residuals.transposed() } else { residuals };
             return require_solved(run, &residuals, rank).map(|()| solution);

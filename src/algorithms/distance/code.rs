@@ -7,6 +7,9 @@ use crate::error::{Error, Result};
 use crate::kernel::Sign;
 use crate::store::LazyMatrix;
 
+/// The tableaux besides that of each thread: the first, and that of a proof.
+pub(super) const SHARED_COPIES: usize = 2;
+
 /// The generator (I | P) of a code, with tags that tell which of its words lie outside another space.
 pub(crate) struct Code {
     /// The columns of I, and those of P. Both ascend.
@@ -51,7 +54,9 @@ impl Code {
         }
         let others = information.complement(cols);
         let (redundancy, matrix, modulo) = (generator.select_cols(&others), matrix.clone(), modulo.cloned());
-        Ok(Self { information, others, redundancy, tags, matrix, is_of_checks, modulo })
+        let code = Self { information, others, redundancy, tags, matrix, is_of_checks, modulo };
+        run.reserve_whole("distance", code.tableau_bytes().saturating_mul(SHARED_COPIES + 1))?;
+        Ok(code)
     }
 
     /// The memory of one copy of the tableau, and of the lists that go with it.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::code::Code;
+use super::code::{Code, SHARED_COPIES};
 use crate::domain::Field;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
@@ -29,14 +29,10 @@ impl Clone for InformationSet {
 
 impl InformationSet {
     pub(super) fn of(engine: &Engine, code: &Code) -> Result<Self> {
-        /// One copy is the first set, and one is that of a proof.
-        const SHARED_COPIES: usize = 2;
         let (field, bytes) = (code.redundancy.field(), code.tableau_bytes());
-        let copies = (engine.workspace.memory.available() / bytes).saturating_sub(SHARED_COPIES);
+        let copies = (engine.workspace.memory.available() / bytes).saturating_sub(SHARED_COPIES).max(1);
         if u32::try_from(code.information.len().max(code.others.len()) + 1).is_err() {
             return Err(Error::input("distance takes codes of fewer than 2^32 columns; puncture or shorten this one"));
-        } else if copies == 0 {
-            return Err(engine.needs_memory("distance", bytes.saturating_mul(SHARED_COPIES + 1)));
         }
         let (redundancy, tags) = (code.redundancy.to_block()?, code.tags.to_block()?);
         let tableau = Arc::new(engine.unreported_dense(field)).tableau(redundancy.view(), tags.view());

@@ -23,6 +23,7 @@ use crate::store::LazyMatrix;
 
 /// The trials that come before a short proof.
 const TRIALS_BEFORE_A_PROOF: u64 = 256;
+const LARGE_TABLEAU_BYTES: usize = 1 << 20;
 
 /// Which words are meant, and how long they are sought.
 #[derive(Clone, Copy, Debug, Default, Hash)]
@@ -50,21 +51,20 @@ impl DistanceSearch {
     pub(crate) fn run(&self, engine: &Engine, code: &Code) -> Result<Distance> {
         let first = InformationSet::of(engine, code)?;
         let search = Search::new(engine, &first, self);
+        let walk_up_to = |trials: u64| walk::walk(&search, &first, self.trials.unwrap_or(trials), self.seed);
         let usual = walk::usual_trials(&first);
         let is_exact = if self.is_exact {
-            let walk_up_to = |trials: u64| walk::walk(&search, &first, self.trials.unwrap_or(trials), self.seed);
             walk_up_to(TRIALS_BEFORE_A_PROOF)?;
             proof::prove(&search, &first, || walk_up_to(usual))?
         } else {
-            let has_another_end = self.time.is_some() || self.until.is_some();
-            walk::walk(
-                &search,
-                &first,
-                self.trials.unwrap_or(if has_another_end { u64::MAX } else { usual }),
-                self.seed,
-            )?;
+            walk_up_to(if self.time.is_some() || self.until.is_some() { u64::MAX } else { usual })?;
             false
         };
+        // The check may take all the memory.
+        drop(first);
+        if code.tableau_bytes() > LARGE_TABLEAU_BYTES {
+            crate::host::release_free_heap();
+        }
         let (entries, trials) = search.finish();
         let word = code.checked_word(engine, &entries)?;
         let support: Vec<usize> = entries.into_iter().map(|(col, _)| col).collect();

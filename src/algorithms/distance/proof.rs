@@ -12,11 +12,13 @@ use crate::kernel::Term;
 
 /// Without a time of its own, a proof that would take longer than this is refused.
 const USUAL_SECONDS_ALLOWED: f64 = 3600.0;
-/// So long a proof is worth a full search first, for a lighter word shortens it.
+/// So long a proof on one thread is worth a full search first, for a lighter word shortens it.
 const SECONDS_WORTH_A_SEARCH: f64 = 0.5;
 const SECONDS_WORTH_A_NOTICE: f64 = 10.0;
-/// A shorter step tells little of the machine's speed.
-const SECONDS_WORTH_TIMING: f64 = 0.02;
+/// The steps that fit in this time are taken before the rest is judged, and show the machine's speed.
+const SECONDS_OF_SAMPLE: f64 = 2.0;
+/// A shorter sample shows little but the time to start a step.
+const LEAST_SECONDS_OF_SAMPLE: f64 = 0.05;
 const COMPLETIONS_BETWEEN_LOOKS: u32 = 1024;
 
 /// One information set of the proof.
@@ -34,7 +36,9 @@ fn members(first: &InformationSet, search: &Search<'_>) -> Vec<Member> {
     let (mut set, rows) = (first.clone(), first.inside.len());
     let mut members = vec![Member { exchanges: Vec::new(), overlap: 0, weighed: 0 }];
     let mut unused: Vec<usize> = (0..set.outside.len()).collect();
-    while !search.is_cut_short() {
+    // Beyond this, the members would have more rows than the code has words.
+    let most = (first.field.order() as f64).powi(rows as i32) / rows as f64;
+    while (members.len() as f64) < most && !search.is_cut_short() {
         let mut exchanges = Vec::new();
         for row in (0..rows).take_while(|_| !search.is_cut_short()) {
             if let Some(place) = unused.iter().rposition(|&col| set.tableau.get(row, col) != 0) {
@@ -68,13 +72,22 @@ struct Proof<'a> {
 impl Proof<'_> {
     /// The steps after which no word can be lighter than the one in hand.
     fn steps_left(&self) -> Vec<Step> {
+        // The sums of all sizes of one member are the whole code, which may have few words.
+        let sizes = self.members[0].weighed + 1..=self.first.inside.len();
+        let (of_first, in_turns) = (sizes.map(|terms| Step { member: 0, terms }), self.steps_in_turns());
+        let most = self.sums_of(&in_turns);
+        let is_less = of_first.clone().try_fold(0.0, |sum, step| Some(sum + self.sums(step)).filter(|&sum| sum < most));
+        if is_less.is_some() { of_first.collect() } else { in_turns }
+    }
+
+    /// The members take turns, and each turn raises the bound on the words not yet seen.
+    fn steps_in_turns(&self) -> Vec<Step> {
         let share = |member: &Member, weighed: usize| (weighed + 1).saturating_sub(member.overlap);
         let mut weighed: Vec<usize> = self.members.iter().map(|member| member.weighed).collect();
         let mut bound: usize = self.members.iter().map(|member| share(member, member.weighed)).sum();
         let (mut steps, weight, rows) = (Vec::new(), self.search.weight(), self.first.inside.len());
         for terms in 1..=rows {
             for (index, member) in self.members.iter().enumerate().filter(|(_, member)| share(member, terms) > 0) {
-                // The sums of all sizes of one member are the whole code.
                 if bound.next_multiple_of(self.divisor) >= weight || weighed[0] == rows {
                     return steps;
                 } else if weighed[index] < terms {
@@ -92,6 +105,12 @@ impl Proof<'_> {
         let (rows, factors) = (self.first.inside.len(), self.first.field.largest() as f64);
         let factors_of = |term: usize| if term == 0 || term + 1 == terms { 1.0 } else { factors };
         (0..terms).map(|term| (rows - term) as f64 / (term + 1) as f64 * factors_of(term)).product()
+    }
+
+    /// All that the steps weigh, or infinity beyond the range of a float.
+    fn sums_of(&self, steps: &[Step]) -> f64 {
+        let add = |sum: f64, &step: &Step| Some(sum + self.sums(step)).filter(|sum| sum.is_finite());
+        steps.iter().try_fold(0.0, add).unwrap_or(f64::INFINITY)
     }
 
     fn weigh(&self, set: &InformationSet, terms: usize) -> Result<()> {
@@ -184,28 +203,30 @@ pub(super) fn prove(
     let divisor = if first.field.order() == 2 && (0..first.inside.len()).all(is_even) { 2 } else { 1 };
     let mut proof = Proof { search, first, members: members(first, search), divisor };
     let multiples = first.field.largest().min(first.outside.len() as u64 + 2) as f64;
-    let mut seconds_a_sum = multiples * first.seconds_a_row() / search.threads as f64;
-    let (mut search_fully, mut is_announced) = (Some(search_fully), false);
+    let nominal_seconds = multiples * first.seconds_a_row();
+    // No clock decides this, since the word that is found depends on it.
+    if proof.sums_of(&proof.steps_left()) * nominal_seconds > SECONDS_WORTH_A_SEARCH {
+        search_fully()?;
+    }
     let (mut set, mut at_member) = (first.clone(), 0);
-    let mut planned_for = None;
-    let mut steps = Vec::new().into_iter();
+    let (mut planned_for, mut steps) = (None, Vec::new().into_iter());
+    let (started, mut sums_done, mut is_announced) = (Instant::now(), 0.0, false);
     loop {
         if planned_for != Some(search.weight()) {
             (planned_for, steps) = (Some(search.weight()), proof.steps_left().into_iter());
-            search.progress().begin("proving", Some(steps.clone().map(|step| proof.sums(step)).sum()));
+            search.progress().begin("proving", Some(proof.sums_of(steps.as_slice())));
         }
         let Some(&step) = steps.as_slice().first() else { return Ok(true) };
         if search.is_cut_short() || search.weight() <= search.enough {
             return search.progress().require_wanted().map(|()| false);
         }
-        if !is_announced && proof.sums(step) * seconds_a_sum > SECONDS_WORTH_A_SEARCH {
-            if let Some(search_fully) = search_fully.take() {
-                search_fully()?;
-                planned_for = None;
-                continue;
-            }
+        let seconds = started.elapsed().as_secs_f64();
+        let is_sampled =
+            seconds > LEAST_SECONDS_OF_SAMPLE && sums_done * nominal_seconds > LEAST_SECONDS_OF_SAMPLE / 10.0;
+        let seconds_a_sum = if is_sampled { seconds / sums_done } else { nominal_seconds / search.threads as f64 };
+        if !is_announced && seconds + proof.sums(step) * seconds_a_sum > SECONDS_OF_SAMPLE {
             is_announced = true;
-            announce(search, steps.clone().map(|step| proof.sums(step)).sum::<f64>() * seconds_a_sum)?;
+            announce(search, proof.sums_of(steps.as_slice()) * seconds_a_sum)?;
         }
         if step.member < at_member {
             (set, at_member) = (first.clone(), 0);
@@ -214,12 +235,8 @@ pub(super) fn prove(
         exchanges.for_each(|&(row, col)| set.exchange(row, col));
         at_member = step.member;
 
-        let started = Instant::now();
         proof.weigh(&set, step.terms)?;
-        // Single rows take less time than their copies do.
-        if step.terms > 1 && started.elapsed().as_secs_f64() > SECONDS_WORTH_TIMING {
-            seconds_a_sum = started.elapsed().as_secs_f64() / proof.sums(step);
-        }
+        sums_done += proof.sums(step);
         // A step that may have been left unfinished proves nothing.
         if !search.is_cut_short() && search.weight() > search.enough {
             proof.members[step.member].weighed = step.terms;

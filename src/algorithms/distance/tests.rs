@@ -121,6 +121,13 @@ fn the_result_does_not_depend_on_the_threads() {
 }
 
 #[test]
+fn a_code_of_few_words_is_proved_by_listing_them() {
+    let a = Naive::random(Field::GF2, 4, 30_000, &mut SeededRng::new(7));
+    let found = find(DistanceSearch { trials: Some(0), ..EXACT }, &a, None).unwrap();
+    assert_eq!((Some(found.support.len()), found.is_exact), (brute_force(&a, |_| true), true));
+}
+
+#[test]
 fn a_proof_of_years_is_refused_with_its_bound() {
     let a = Naive::random(Field::GF2, 150, 300, &mut SeededRng::new(5));
     let error = find(DistanceSearch { trials: Some(10), ..EXACT }, &a, None).err().unwrap();

@@ -17,7 +17,7 @@ const TRIALS_A_WALK: u64 = 256;
 /// What a trial costs besides its pairs, in pairs for each row.
 const PAIRS_OF_EQUAL_COST: usize = 8;
 
-/// The trials of a search that is given no bound: about a second of one thread, unless the code is huge or tiny.
+/// The trials of a search that is given no bound: about a second of one thread, but never too few to mean anything.
 pub(super) fn usual_trials(set: &InformationSet) -> u64 {
     const PASSES_A_TRIAL: f64 = 16.0;
     let seconds = PASSES_A_TRIAL * set.inside.len() as f64 * set.seconds_a_row();

@@ -34,6 +34,14 @@ pub(crate) struct Prepared<T> {
     pub(crate) algorithm: Box<Algorithm<T>>,
 }
 
+impl<T: 'static> Prepared<T> {
+    /// Adds work on the result.
+    pub(crate) fn then<U>(self, more: impl Fn(T, &Engine) -> Result<U> + Send + Sync + 'static) -> Prepared<U> {
+        let Self { forecast, algorithm } = self;
+        Prepared { forecast, algorithm: Box::new(move |phases| more(algorithm(phases)?, phases.engine)) }
+    }
+}
+
 /// What is wanted of an elimination.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Demand {

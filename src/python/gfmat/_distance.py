@@ -26,7 +26,7 @@ class Distance(int):
 
     __module__ = "gfmat"
 
-    exact: bool
+    exact: bool = False
     trials: int
     support: list[int]
     word: Array
@@ -64,7 +64,7 @@ def distance(
     """The least weight found of a word in the row space of A, or with `checks` in its kernel, over a finite field.
 
     With `modulo`, only words outside its row space count. If there is no such word: `numpy.linalg.LinAlgError`.
-    The search ends after so many `trials` or `seconds`, or at a weight of `until`, and else after about a second.
+    The search ends after so many `trials` or `seconds`, or at a weight of `until`; else after 1,000 to 100,000 trials.
     `exact` proves the bound, or refuses early if that would take over an hour, or longer than `seconds`.
     After Ctrl-C, the `KeyboardInterrupt` has the result so far as its `distance`.
 
@@ -83,5 +83,5 @@ def distance(
         if "_found" in attributes:
             found = attributes["distance"] = _named(*attributes.pop("_found"))
             if isinstance(interrupt, KeyboardInterrupt):
-                interrupt.args = (f"the least weight so far is {found}, in the columns {found.support}",)
+                interrupt.args = (f"the least weight so far is {found}; its word is in `distance` of this exception",)
         raise

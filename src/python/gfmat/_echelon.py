@@ -16,7 +16,7 @@ from ._bases import Held, PackedBits
 from ._call import Call, Wanted, is_plain
 from ._kinds import Array, MatrixLike, Sparse, Vector
 from ._matrix import Matrix
-from ._options import Options, field_of, limits_of, name_field, portable
+from ._options import UNNAMED, Options, field_of, limits_of, portable
 from ._packed import Packed
 from ._words import count_of_columns
 
@@ -31,7 +31,7 @@ class Echelon:
     """The reduced row echelon form of all rows that have been added, over a finite field and in memory.
 
     A row is a vector. Over GF(2) it may be an integer whose bit j is column j, and over GF(2^8) `bytes`. Several rows
-    are a matrix of any kind. The field is GF(2) unless an option names another.
+    are a matrix of any kind. Unless an option names a field, it is GF(2), and entries are only 0 and 1.
 
     >>> echelon = gfmat.Echelon(cols=3)
     >>> echelon.add([1, 1, 0]), echelon.add([[0, 1, 1], [1, 0, 1]]), echelon.rank
@@ -44,9 +44,8 @@ class Echelon:
 
     def __init__(self, cols: int, **options: Unpack[Options]) -> None:
         self._cols, self._limits = count_of_columns(cols), limits_of(options)
-        name, poly, _ = field_of(options).parts()
-        self._field = name_field(name, None, poly)
-        self._rows = _native.EchelonRows(min(self._cols, 2**63), field_of(options), portable(options))
+        self._field, self._wants_arrays = field_of(options), bool(options.get("dense_result"))
+        self._rows = _native.EchelonRows(min(self._cols, 2**63), self._field, portable(options))
 
     @property
     def cols(self) -> int:
@@ -80,7 +79,7 @@ class Echelon:
         if isinstance(given, bytes | bytearray | memoryview):
             shard = Call(([given],), {}, self._field).operands[0].for_native()
             return shard, True, ("array", np.dtype(np.uint8), lambda rows: rows.tobytes())
-        whole = Call((given,), self._limits, self._field)
+        whole = Call((given,), {**self._limits, "dense_result": self._wants_arrays}, self._field)
         if whole.stack_shape:
             raise ValueError("give one row or a matrix of rows, and not a stack")
         is_single = whole.operands[0].is_vector
@@ -132,11 +131,13 @@ class Echelon:
         return Matrix._of(self._rows.form(), self._limits)
 
     def __getstate__(self) -> tuple[Matrix, Mapping[str, Any]]:
-        return self.matrix(), self._limits
+        name, poly, _ = self._field.parts()
+        naming = {} if self._field is UNNAMED else {"field": name, "poly": poly}
+        return self.matrix(), {**self._limits, **naming, "dense_result": self._wants_arrays}
 
     def __setstate__(self, state: tuple[Matrix, Mapping[str, Any]]) -> None:
-        form, limits = state
-        Echelon.__init__(self, form.shape[1], field=form.field, poly=form.poly, **limits)
+        form, options = state
+        Echelon.__init__(self, form.shape[1], **options)
         self.add(form)
 
     def __repr__(self) -> str:

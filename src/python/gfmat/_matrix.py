@@ -22,7 +22,7 @@ from ._bases import Held
 from ._call import Call, Wanted, call, open_all, packed_as, sparse_like
 from ._generating import generate
 from ._kinds import Array, Entry, MatrixLike, Vector
-from ._neighbours import neighbour_kind
+from ._neighbours import is_error_model, neighbour_kind
 from ._options import UNNAMED, FilePath, Options, ReadOptions, Size, field_of, galois_class, limits_of
 from ._packed import Packed
 
@@ -38,7 +38,8 @@ _List: TypeAlias = list[int] | list[bool] | range
 
 def _is_operand(side: object) -> bool:
     """Whether an operator takes it as a matrix or a vector."""
-    return bool(isinstance(side, Held | list | tuple) or getattr(side, "shape", None) or neighbour_kind(side))
+    is_foreign = neighbour_kind(side) or is_error_model(side)
+    return bool(isinstance(side, Held | list | tuple) or getattr(side, "shape", None) or is_foreign)
 
 
 class Matrix(Held):

@@ -31,7 +31,7 @@ class Operand:
     dtype: np.dtype[Any] = INT64
     # Whether it holds a matrix of python-flint or SymPy. If that has no field, it means Q.
     is_neighbour: bool = False
-    # Whether any such matrix is other than a SymPy `Matrix`, whose 0s and 1s are read over GF(2), as an array's are.
+    # Whether it means Q even if it holds only 0 and 1. Of those matrices, only SymPy's `Matrix` then means GF(2).
     is_never_bits: bool = False
 
     @property

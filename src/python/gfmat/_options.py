@@ -111,6 +111,8 @@ def name_field(field: Any, modulo: Any = None, poly: Any = None, digits: Any = N
 
 
 def _build(field: Any, modulo: Any, poly: Any, digits: Any) -> FieldName:
+    if field is modulo is poly is digits is None:
+        return UNNAMED
     if galois_class(field):
         own = FieldName(f"{field.characteristic}^{field.degree}", None, _text(field.irreducible_poly), None)
         return own if (modulo, poly, digits) == (None,) * 3 else own.merge(name_field(None, modulo, poly, digits))

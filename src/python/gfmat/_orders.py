@@ -1,6 +1,7 @@
 """One matrix in a stack of column orders. The native half takes and gives the whole stack as the rows of one matrix."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,17 @@ def rref_in_orders(whole: Call, orders: Array, trim: bool) -> Any:
     return map_arrays(forms, as_stack)
 
 
-def solve_in_orders(system: Call, orders: Array, mask: bool) -> Any:
+def goes_in_orders(system: Call, orders: Array, has_other_flags: bool) -> bool:
+    """Whether a system is for `solve_in_orders`. A single order is too, if it has a stack of right-hand sides."""
+    matrix, right = system.operands
+    suits = not (has_other_flags or matrix.stack_shape)
+    if orders.ndim > 1 and not suits:
+        raise ValueError("a stack of orders goes with one matrix, and without `left` or `free_variables`")
+    stays_packed = isinstance(right.given, PackedBits)
+    return orders.ndim > 1 or bool(suits and right.stack_shape and system.field.is_finite and not stays_packed)
+
+
+def solve_in_orders(system: Call, orders: Array, arguments: Mapping[str, object]) -> Any:
     """The operands are one matrix, and a right-hand side or a stack of those."""
     matrix, right = system.operands
     equations, sides, wanted = matrix.matrix_shape[0], right.entries, system.array()
@@ -57,8 +68,13 @@ def solve_in_orders(system: Call, orders: Array, mask: bool) -> Any:
     if orders.ndim > 1:
         orders = np.ascontiguousarray(_at_least_one(orders, shape, orders.shape[-1:]))
     system.operands[1], system.stack_shape = operand_of(sides.reshape(len(sides) * each, sides.shape[-1])), ()
-    solutions, solved = system.run("solve", {"orders": orders, "count": len(sides), "mask": mask}, wanted)
+    try:
+        solutions, solved = system.run("solve", {**arguments, "orders": orders, "count": len(sides)}, wanted)
+    except ValueError:
+        # A bad entry is named by its place in the caller's stack, and not among these rows.
+        Call((right.given,), {}, system.field).run("convert", {}, wanted, columns=[0])
+        raise
     count = math.prod(shape)
     solutions = solutions[: count * each].reshape(*shape, each, solutions.shape[1])
     solutions = solutions[..., 0, :] if right.is_vector else solutions.swapaxes(-1, -2)
-    return (solutions, solved[:count].reshape(shape)) if mask else solutions
+    return (solutions, solved[:count].reshape(shape)) if arguments.get("mask") else solutions

@@ -10,9 +10,10 @@ import numpy as np
 from . import _native
 from ._call import Call, call_plainly, is_plain
 from ._factors import Factors
-from ._kinds import Columns, MatrixLike
+from ._kinds import Array, Columns, MatrixLike
+from ._native import FieldName
 from ._options import UNNAMED, ReadOptions
-from ._orders import orders_of, solve_in_orders
+from ._orders import goes_in_orders, orders_of, solve_in_orders
 from ._signatures import solves
 
 if TYPE_CHECKING:
@@ -48,7 +49,8 @@ def solve(
     arguments: dict[str, object] = {} if left is False and any is False else {"left": left, "any": any}
     matrices: tuple[Any, ...] = (a,)
     if isinstance(a, Factors):
-        matrices, (field, are_plain, arguments["kept"]) = a, a._kept or a._keep()
+        field, are_plain, kept = a._kept or a._keep()
+        matrices, arguments["kept"] = a, kept
     else:
         field, are_plain = UNNAMED, is_plain(a)
         if not are_plain and isinstance(a, str | os.PathLike) and os.path.isdir(a):
@@ -60,19 +62,31 @@ def solve(
         if mask and free_variables:
             raise ValueError("give only one of `mask` and `free_variables`")
         arguments |= {"mask": mask, "free_variables": free_variables}
-    elif are_plain and (orders is None or orders.ndim == 1) and type(b) is np.ndarray:
-        # A row converts faster than a column does, and a row that fits only as a column is taken for one.
-        if b.ndim == 1 and len(b) == (matrices[-1].shape[1] if left else len(matrices[0])) and is_plain(row := b[None]):
-            arguments["as_row"] = not left
-            return call_plainly("solve", (*matrices, row), arguments, options, field)[0]
-        if is_plain(b):
-            return call_plainly("solve", (*matrices, b), arguments, options, field)
+    elif are_plain and type(b) is np.ndarray and (orders is None or orders.ndim == 1):
+        x = _solve_plainly(matrices, b, arguments, options, field)
+        if x is not None:
+            return x
     system = Call((*matrices, b), options, field)
-    if orders is not None:
-        suits_a_stack = len(matrices) == 1 and not (left or free_variables or system.operands[0].stack_shape)
-        if suits_a_stack and (orders.ndim > 1 or (system.stack_shape and system.field.is_finite)):
-            return solve_in_orders(system, orders, mask)
-        if orders.ndim > 1:
-            raise ValueError("a stack of orders goes with one matrix, and without `left` or `free_variables`")
+    # The native half refuses preferred columns for factors.
+    if orders is not None and len(matrices) == 1 and goes_in_orders(system, orders, left or free_variables):
+        return solve_in_orders(system, orders, arguments)
     axes = [-2 if left else -1] if system.operands[-1].is_vector else []
     return system.run("solve", arguments, system.without_axes(*axes), columns=[] if left else [len(matrices)])
+
+
+def _solve_plainly(
+    matrices: tuple[Array, ...], b: Array, arguments: dict[str, object], options: ReadOptions, field: FieldName
+) -> Any:
+    """The short way for plain arrays. `None` leaves the call to the usual way, which also says better what is wrong."""
+    if b.ndim != 1:
+        return call_plainly("solve", (*matrices, b), arguments, options, field) if is_plain(b) else None
+    # A row converts faster than a column does, and a row that fits only as a column is taken for one.
+    left, row = arguments.get("left"), b[None]
+    if len(b) != (matrices[-1].shape[1] if left else len(matrices[0])) or not is_plain(row):
+        return None
+    try:
+        return call_plainly("solve", (*matrices, row), {**arguments, "as_row": not left}, options, field)[0]
+    except np.linalg.LinAlgError:
+        raise
+    except ValueError:
+        return None
