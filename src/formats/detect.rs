@@ -8,7 +8,8 @@ use super::format::Format;
 use super::numpy::{npy, npz};
 use super::triples::Resemblance;
 use super::{
-    alist, dem, dimacs, lists, mat, meataxe, mtx, native, pauli, pbm, png, qc, raw, rb, sms, text, triples, unread,
+    alist, dem, dimacs, lists, mat, meataxe, mtx, native, pauli, pbm, png, qc, raw, rb, sieves, sms, text, triples,
+    unread,
 };
 use crate::domain::{Domain, Field};
 use crate::error::{Error, Result, Setting, message};
@@ -95,6 +96,11 @@ pub(super) fn prepare<'a>(input: &mut Input, context: Context<'a>) -> Result<Rea
             let loaded = dimacs::read(&mut input.scanner()?, workspace)?;
             reader(format, |_, _| Ok(loaded))
         }
+        Format::Cado | Format::CadoDl => {
+            reader(format, move |input, values| sieves::read_cado(input, format == Format::CadoDl, values, context))
+        }
+        Format::Msieve => reader(format, move |input, values| sieves::read_msieve(input, values, context)),
+        Format::Deps => Err(Error::input("gfmat writes deps, but does not read it; keep the dependencies as gfm too")),
         Format::Pauli => reader(format, |input, _| pauli::read(&mut input.scanner()?, workspace)),
     }
 }
@@ -250,6 +256,10 @@ fn is_workbook(bytes: &[u8]) -> bool {
     first.is_some_and(|name| !name.ends_with(b".npy")) && memchr::memmem::find(bytes, b"xl/work").is_some()
 }
 
+fn is_of_a_siever(format: Format) -> bool {
+    matches!(format, Format::Cado | Format::CadoDl | Format::Msieve | Format::Deps)
+}
+
 fn by_signature(input: &Input) -> Result<Option<Format>> {
     let bytes = &input.sample[..];
     let text = || &**input.text();
@@ -263,6 +273,8 @@ fn by_signature(input: &Input) -> Result<Option<Format>> {
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Format::Npz,
         _ if pbm::starts_with(bytes, b"P4") || pbm::starts_with(text().trim_start().as_bytes(), b"P1") => Format::Pbm,
         _ if mat::is_mat(bytes) => Format::Mat,
+        // The files of sievers have no signature, and may start as those of the MeatAxe do.
+        _ if by_name(input).is_some_and(is_of_a_siever) && bytes.contains(&0) => return Ok(by_name(input)),
         _ if unread::refuse_binaries(bytes).map(|()| meataxe::binary::Header::of(bytes).is_some())? => Format::Meataxe,
         _ if input.name.ends_with(".mat") && text().bytes().take(4).any(|byte| byte == 0) => Format::Mat,
         _ if text().bytes().take(1024).any(|byte| byte < 9) => {

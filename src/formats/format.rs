@@ -53,6 +53,14 @@ named_enum! {
         Pauli = "pauli",
         /// A sheet of an Excel workbook; read only
         Xlsx = "xlsx",
+        /// The sparse matrix of CADO-NFS for factoring
+        Cado = "cado",
+        /// The sparse matrix of CADO-NFS for logarithms; read only
+        CadoDl = "cado-dl",
+        /// The matrix of msieve; read only
+        Msieve = "msieve",
+        /// Up to 64 dependencies for msieve; written only
+        Deps = "deps" | "dep",
     }
 }
 
@@ -77,11 +85,16 @@ impl Format {
             Some("zst") => Some(Compression::Zstd),
             _ => None,
         };
-        let inner = if compression.is_some() { extension(&path.with_extension("")) } else { extension(path) };
+        let plain = if compression.is_some() { &path.with_extension("") } else { path };
+        match (extension(&plain.with_extension("")).as_deref(), extension(plain).as_deref()) {
+            (Some("sparse"), Some("bin")) => return (Ok(Some(Self::Cado)), compression),
+            (Some("dat"), Some("mat")) => return (Ok(Some(Self::Msieve)), compression),
+            _ => {}
+        }
         let unknown = |name: &str| {
             Error::input(format!("the extension {} names no format; use one such as .gfm or .txt", quoted(name)))
         };
-        (inner.map(|name| Self::from_name(&name).ok_or_else(|| unknown(&name))).transpose(), compression)
+        (extension(plain).map(|name| Self::from_name(&name).ok_or_else(|| unknown(&name))).transpose(), compression)
     }
 
     pub(crate) fn is_written(self) -> bool {
@@ -96,6 +109,8 @@ impl Format {
                 | Self::Dimacs
                 | Self::Pauli
                 | Self::Xlsx
+                | Self::CadoDl
+                | Self::Msieve
         )
     }
 
@@ -110,12 +125,15 @@ impl Format {
         match self {
             Self::Text => "txt".into(),
             Self::Gap => "g".into(),
+            Self::Cado => "sparse.bin".into(),
+            Self::Deps => "dep".into(),
             _ => self.to_string(),
         }
     }
 
     pub(crate) fn is_binary(self) -> bool {
         matches!(self, Self::Gfm | Self::Npy | Self::Npz | Self::Pbm | Self::Png | Self::Raw | Self::Mat | Self::Xlsx)
+            || matches!(self, Self::Cado | Self::CadoDl | Self::Msieve | Self::Deps)
     }
 
     /// Refuses a field or ring that the format cannot hold, before any work is done.
@@ -132,7 +150,7 @@ impl Format {
 
     fn require_field(self, field: Field) -> Result<()> {
         let problem = match self {
-            Self::Alist | Self::Pbm | Self::Png if field != Field::GF2 => "holds only bits",
+            Self::Alist | Self::Pbm | Self::Png | Self::Cado | Self::Deps if field != Field::GF2 => "holds only bits",
             Self::Meataxe | Self::Gap if !field.is_conway() => "knows only Conway's modulus",
             _ => return Ok(()),
         };

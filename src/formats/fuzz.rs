@@ -20,7 +20,7 @@ pub fn fuzz_readers(bytes: &[u8]) {
         header: [None, None, Some(true), Some(false)][usize::from(flags) / 4 % 4],
         format: usize::from(flags / 16)
             .checked_sub(3)
-            .map(|index| formats[(index + 13 * (bytes.len() / 2 % 2)) % formats.len()].value),
+            .map(|index| formats[(index + 13 * (bytes.len() / 4 % 2)) % formats.len()].value),
         size: Some((2, 9)).filter(|_| bytes.len() % 3 > 0),
         lift: Some(5).filter(|_| bytes.len() % 5 == 0),
         member: Some("H".into()).filter(|_| bytes.len() % 7 < 2),

@@ -33,6 +33,7 @@ mod qc;
 mod raw;
 mod rb;
 mod ring_output;
+mod sieves;
 mod sms;
 #[cfg(test)]
 mod tests;

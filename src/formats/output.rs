@@ -6,7 +6,7 @@ use super::common::{failure, with_compression};
 use super::format::{Compression, Format};
 #[cfg(feature = "numpy")]
 use super::numpy::{npy, npz};
-use super::{alist, gap, meataxe, mtx, pbm, png, raw, ring_output, sms, text};
+use super::{alist, gap, meataxe, mtx, pbm, png, raw, ring_output, sieves, sms, text};
 use crate::error::{Error, Result};
 use crate::store::gfm::{self, Style, ToWrite};
 use crate::store::{LazyMatrix, Workspace};
@@ -50,6 +50,8 @@ pub(crate) fn write(
         Format::Pbm => pbm::write(matrix, sink),
         Format::Png => png::write(matrix, sink),
         Format::Raw => raw::write(matrix, sink),
+        Format::Cado => sieves::write_cado(matrix, sink),
+        Format::Deps => sieves::write_deps(matrix, sink),
         _ => format.require_written(),
     })
 }

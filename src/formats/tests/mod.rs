@@ -6,6 +6,7 @@ mod interlaced;
 mod mentions;
 mod programs;
 mod readings;
+mod sieves;
 #[cfg(feature = "numpy")]
 mod sparse_npz;
 mod sparse_texts;
@@ -59,7 +60,12 @@ fn assert_refused(text: impl AsRef<[u8]>, field: &str, causes: &[&str]) {
 }
 
 fn written_formats() -> impl Iterator<Item = Format> {
-    Format::VARIANTS.iter().map(|variant| variant.value).filter(|format| format.is_written())
+    Format::VARIANTS
+        .iter()
+        .map(|variant| variant.value)
+        .filter(|format| format.is_written())
+        // Those of sievers have no signature, and tests of their own.
+        .filter(|format| !matches!(format, Format::Cado | Format::Deps))
 }
 
 fn written(matrix: &Naive, format: Format, compression: Option<Compression>, memory: usize) -> Result<Vec<u8>> {
