@@ -146,21 +146,29 @@ impl<'a> Peeling<'a> {
     /// Among the unknowns of some of the lightest rows, the one that brings the most rows close to being pivots.
     fn best_to_set_aside(&self, count: usize) -> u32 {
         let recent = self.stacks[count].iter().rev().take(8 * CANDIDATES).copied();
-        let rows = recent.filter(|&row| self.stack_of(row) == count && self.is_candidate(row)).take(CANDIDATES);
-        let mut best = (-1.0, 0);
-        let mut looks = 0;
-        for col in rows.flat_map(|row| self.unknowns_of(row)) {
-            let all = self.cols.columns_of(col as usize);
-            let some = &all[..all.len().min(LOOKS / 4)];
-            // No row has fewer than two unknowns now.
-            let distance = |&row: &u32| (self.unknowns[row as usize].count - 1) as f32;
-            let sum: f32 = some.iter().map(distance).map(|distance| 1.0 / (distance * distance)).sum();
-            let score = sum * all.len() as f32 / some.len() as f32;
-            if score > best.0 {
-                best = (score, col);
+        let (mut best, mut candidates, mut looks) = ((-1.0, 0), 0, 0);
+        // As an adapter, the test of a row is not inlined, which costs a tenth of a graph's rank.
+        for row in recent {
+            if self.stack_of(row) != count || !self.is_candidate(row) {
+                continue;
             }
-            looks += some.len();
-            if looks >= LOOKS {
+            for col in self.unknowns_of(row) {
+                let all = self.cols.columns_of(col as usize);
+                let some = &all[..all.len().min(LOOKS / 4)];
+                // No row has fewer than two unknowns now.
+                let distance = |&row: &u32| (self.unknowns[row as usize].count - 1) as f32;
+                let sum: f32 = some.iter().map(distance).map(|distance| 1.0 / (distance * distance)).sum();
+                let score = sum * all.len() as f32 / some.len() as f32;
+                if score > best.0 {
+                    best = (score, col);
+                }
+                looks += some.len();
+                if looks >= LOOKS {
+                    return best.1;
+                }
+            }
+            candidates += 1;
+            if candidates == CANDIDATES {
                 break;
             }
         }
