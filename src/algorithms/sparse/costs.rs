@@ -29,11 +29,22 @@ pub(crate) struct Tuning {
     pub(super) places_an_entry: f64,
     /// The larger this is, the fewer rank profiles are read from a kernel.
     pub(super) kernel_penalty: f64,
+    /// The multiply-adds that an elimination row by row may take for each entry of the matrix.
+    pub(super) row_effort: f64,
+    /// It is tried only if the other methods would take this many times as long as a look at the entries.
+    pub(super) least_row_gain: f64,
 }
 
 impl Tuning {
-    pub(crate) const USUAL: Self =
-        Self { spare: 32, least_sketch: 1.5, expansion_share: 0.5, places_an_entry: 16.0, kernel_penalty: 1.0 };
+    pub(crate) const USUAL: Self = Self {
+        spare: 32,
+        least_sketch: 1.5,
+        expansion_share: 0.5,
+        places_an_entry: 16.0,
+        kernel_penalty: 1.0,
+        row_effort: 64.0,
+        least_row_gain: 8.0,
+    };
 }
 
 #[derive(Clone, Copy)]
@@ -108,6 +119,14 @@ impl Costs {
         };
         let a_term = adding + self.multiplied * multiplying;
         size as f64 * vectors.div_ceil(self.strip_cols()) as f64 * a_term
+    }
+
+    /// The multiply-adds that an elimination row by row may take, if the other methods would take these seconds.
+    pub(super) fn row_effort(self, entries: usize, seconds: f64, is_canonical: bool) -> f64 {
+        let is_worth_trying = seconds >= self.tuning.least_row_gain * ENTRY_SECONDS * entries as f64;
+        // A rank by sketches mostly takes far less than it might, so little is staked on it.
+        let share = if is_canonical { 1.0 } else { 1.0 / 8.0 };
+        if is_worth_trying { share * self.tuning.row_effort * entries as f64 } else { 0.0 }
     }
 
     /// The seconds to make a dense result, and later to write it.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::context::Context;
 use super::factors::Factors;
 use super::profile::{End, independent_cols};
+use super::row_results::Attempt;
 use super::structure::Structure;
 use super::survey::{Demand, Prepared, Survey};
 use crate::algorithms::Rank;
@@ -97,7 +98,8 @@ pub(super) fn rank_of(context: Context<'_, '_>, factors: Factors<'_, '_>, wants_
 }
 
 pub(crate) fn rank(survey: Survey<'_>, a: &LazyMatrix, wants_profile: bool) -> Result<Option<Prepared<Rank>>> {
-    survey.elimination(a, demand_of_rank(a.shape(), wants_profile), move |context, structure| {
+    let by_rows = |attempt: Attempt<'_>| attempt.rank(wants_profile);
+    survey.by_rows_or_structure(a, demand_of_rank(a.shape(), wants_profile), by_rows, move |context, structure| {
         rank_of(context, Factors::new(context, structure)?, wants_profile)
     })
 }
@@ -126,7 +128,8 @@ pub(crate) fn invert(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepar
 }
 
 pub(crate) fn independent_rows(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepared<Selection>>> {
-    survey.elimination(a, Answer::Canonical.demand(true, 0), |context, structure| {
+    let by_rows = |attempt: Attempt<'_>| attempt.independent_rows();
+    survey.by_rows_or_structure(a, Answer::Canonical.demand(true, 0), by_rows, |context, structure| {
         context.independent_cols(&Factors::new(context, structure)?, End::First)
     })
 }
@@ -134,7 +137,9 @@ pub(crate) fn independent_rows(survey: Survey<'_>, a: &LazyMatrix) -> Result<Opt
 /// Prepares the reduced echelon form, with its pivot columns.
 pub(crate) fn rref(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepared<(LazyMatrix, Selection)>>> {
     let rows = a.rows();
-    survey.elimination(a, Answer::Canonical.demand(false, a.cols().saturating_sub(rows)), move |context, structure| {
+    let (demand, by_rows) =
+        (Answer::Canonical.demand(false, a.cols().saturating_sub(rows)), |attempt: Attempt<'_>| attempt.rref());
+    survey.by_rows_or_structure(a, demand, by_rows, move |context, structure| {
         let (cols, free) = context.reduce(structure, End::First)?;
         Ok((context.finished(echelon_form(rows, &cols, free))?, cols))
     })
@@ -150,7 +155,8 @@ pub(crate) fn kernel(
 ) -> Result<Option<Prepared<LazyMatrix>>> {
     let (equations, unknowns) = if is_left { (a.cols(), a.rows()) } else { a.shape() };
     let demand = answer.demand(is_left, limit.min(unknowns.saturating_sub(equations)));
-    survey.elimination(a, demand, move |context, structure| {
+    let by_rows = |attempt: Attempt<'_>| attempt.kernel(is_left);
+    survey.by_rows_or_structure(a, demand, by_rows, move |context, structure| {
         let basis = match answer {
             Answer::Any => Factors::new(context, structure)?.kernel(limit)?,
             // Each vector then starts at its free column, which is the echelon form.
@@ -172,7 +178,9 @@ pub(crate) fn solve(
     answer: Answer,
 ) -> Result<Option<Prepared<(LazyMatrix, usize)>>> {
     let b = if is_left { b.transposed() } else { b.clone() };
-    survey.elimination(a, answer.demand(is_left, b.cols()), move |context, structure| {
+    let sides = b.clone();
+    let by_rows = |attempt: Attempt<'_>| attempt.solve(&sides, is_left);
+    survey.by_rows_or_structure(a, answer.demand(is_left, b.cols()), by_rows, move |context, structure| {
         let factors = Factors::new(context, structure)?;
         let rank = factors.rank();
         let solution = match answer {

@@ -4,7 +4,10 @@
 //! is a straight-line `Program`, which stands for the Schur complement without storing it. If the complement is
 //! sparse, it is written out and treated likewise. If not, the dense engine factors a random sketch of it, which need
 //! be only a little larger than its rank.
+//!
+//! Where that would be slow, the matrix is first tried row by row, which is fast if its echelon form is sparse.
 
+mod by_rows;
 mod context;
 mod costs;
 mod echelon;
@@ -17,6 +20,7 @@ mod product;
 mod profile;
 mod program;
 mod rational;
+mod row_results;
 mod sketch;
 mod structure;
 mod survey;

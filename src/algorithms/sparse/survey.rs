@@ -1,8 +1,12 @@
 //! Looks at a matrix before its job is planned, and chooses between the dense method and the sparse one.
 
+use std::sync::Arc;
+
+use super::by_rows::Allowance;
 use super::context::Context;
 use super::costs::{Costs, ENTRY_SECONDS, Tuning, least_room, refusal, reserve};
 use super::load::{Loading, MOST_LINES, is_skewed, load};
+use super::row_results::{Attempt, Rest};
 use super::sketch::Ladder;
 use super::structure::{Policy, Structure};
 use crate::engine::{Engine, Forecast, Phases};
@@ -26,7 +30,7 @@ pub(crate) struct Survey<'a> {
     pub(crate) tuning: Tuning,
 }
 
-type Algorithm<T> = dyn Fn(&Phases<'_>) -> Result<T> + Send + Sync;
+pub(super) type Algorithm<T> = dyn Fn(&Phases<'_>) -> Result<T> + Send + Sync;
 
 /// A job by the sparse method, with what the survey has found.
 pub(crate) struct Prepared<T> {
@@ -105,10 +109,22 @@ impl Survey<'_> {
     }
 
     /// `None` if the dense method is the better one.
-    pub(super) fn elimination<T>(
+    pub(super) fn elimination<T: 'static>(
         self,
         matrix: &LazyMatrix,
         demand: Demand,
+        algorithm: impl Fn(Context<'_, '_>, Structure) -> Result<T> + Send + Sync + 'static,
+    ) -> Result<Option<Prepared<T>>> {
+        self.by_rows_or_structure(matrix, demand, |_| Ok(None), algorithm)
+    }
+
+    /// Tries `by_rows` first, within an allowance, unless the answer has to be
+    /// reproducible. `None` if that is given up, and the dense method is the better of the others.
+    pub(super) fn by_rows_or_structure<T: 'static>(
+        self,
+        matrix: &LazyMatrix,
+        demand: Demand,
+        by_rows: impl FnOnce(Attempt<'_>) -> Result<Rest<T>>,
         algorithm: impl Fn(Context<'_, '_>, Structure) -> Result<T> + Send + Sync + 'static,
     ) -> Result<Option<Prepared<T>>> {
         let costs = Costs::new(matrix.field(), self.tuning);
@@ -137,10 +153,33 @@ impl Survey<'_> {
         let Some((entries, memory)) = self.entries(matrix, policy, (ENTRY_SECONDS, allowed), 1, bytes)? else {
             return Ok(None);
         };
-        let entries = if demand.is_transposed { entries.transposed() } else { entries };
-        let policy = Policy { costs: costs.for_entries(&entries), ..policy };
-        let structure = Structure::new(self.engine, policy, entries.into(), memory)?;
-        if !self.is_forced && forecast(&structure, self.pace(policy).0, demand).most_seconds > dense_seconds(shape) {
+        let (policy, entries) = (Policy { costs: costs.for_entries(&entries), ..policy }, Arc::new(entries));
+        let turned = if demand.is_transposed { entries.transposed().into() } else { entries.clone() };
+        let structure = Structure::new(self.engine, policy, turned, memory)?;
+        let sparse_seconds = forecast(&structure, self.pace(policy).0, demand).most_seconds;
+        let rival_seconds = if self.is_forced { sparse_seconds } else { sparse_seconds.min(dense_seconds(shape)) };
+        let effort = costs.row_effort(entries.count(), rival_seconds / threads, demand.is_canonical);
+        if effort > entries.count() as f64 && !demand.is_reproducible {
+            let allowed = Allowance { effort, bytes: self.engine.workspace.memory.available() / 2 };
+            let rest = by_rows(Attempt { engine: self.engine, field: costs.field, matrix: &entries, allowed })?;
+            self.engine.progress().require_wanted()?;
+            if let Some(rest) = rest {
+                // Every sparse elimination reports the structural pivots, whether it has used them or not.
+                let (seconds, found) = (ENTRY_SECONDS * entries.count() as f64, structure.reduction());
+                let forecast = Forecast {
+                    reduction: Some(found),
+                    least_seconds: seconds,
+                    most_seconds: seconds,
+                    dense_bytes: 0.0,
+                };
+                let algorithm = move |phases: &Phases<'_>| {
+                    phases.note(found);
+                    rest(phases)
+                };
+                return Ok(Some(Prepared { forecast, algorithm: Box::new(algorithm) }));
+            }
+        }
+        if !self.is_forced && sparse_seconds > dense_seconds(shape) {
             return Ok(None);
         }
         Ok(Some(Prepared {

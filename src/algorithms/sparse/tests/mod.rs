@@ -12,13 +12,24 @@ use crate::store::LazyMatrix;
 use crate::store::fs::simulated::Simulated;
 
 /// Sketches so tight that they often lose rank, and complements that are always or never written out.
-const TUNINGS: [Tuning; 5] = {
-    let tight = Tuning { spare: 2, least_sketch: 0.0, expansion_share: 0.0, places_an_entry: 1.0, kernel_penalty: 0.0 };
+/// An elimination row by row is left out, always finished, or given up on the way.
+const TUNINGS: [Tuning; 7] = {
+    let tight = Tuning {
+        spare: 2,
+        least_sketch: 0.0,
+        expansion_share: 0.0,
+        places_an_entry: 1.0,
+        kernel_penalty: 0.0,
+        row_effort: 0.0,
+        least_row_gain: 0.0,
+    };
     [
         tight,
         Tuning { kernel_penalty: 1e12, ..tight },
         Tuning { expansion_share: 1e9, kernel_penalty: 1e12, ..tight },
         Tuning { expansion_share: 30.0, places_an_entry: 3.0, kernel_penalty: 30.0, ..tight },
+        Tuning { row_effort: 1e9, ..tight },
+        Tuning { row_effort: 12.0, ..tight },
         Tuning::USUAL,
     ]
 };
@@ -45,7 +56,7 @@ fn run_in<T>(
     let engine = &fixture.engine;
     let prepared = prepare(Survey { engine, is_forced: true, tuning })?.expect("the method is forced");
     let memory = &engine.workspace.memory;
-    let left = 3000 + 80 * lines;
+    let left = 3000 + 96 * lines;
     let _taken = matches!(place, Place::Disk).then(|| memory.reserve(memory.available() - left));
     engine.run_in_phases(&fixture.job, &engine.plan_sparse(&fixture.job, prepared.forecast), &*prepared.algorithm)
 }
