@@ -256,11 +256,18 @@ fn is_workbook(bytes: &[u8]) -> bool {
     first.is_some_and(|name| !name.ends_with(b".npy")) && memchr::memmem::find(bytes, b"xl/work").is_some()
 }
 
-fn is_of_a_siever(format: Format) -> bool {
-    matches!(format, Format::Cado | Format::CadoDl | Format::Msieve | Format::Deps)
+/// The files of sievers have no signature, and may start as those of the MeatAxe do, whose length tells them apart.
+fn is_of_a_siever(input: &Input) -> bool {
+    let may_be_meataxe = |header: meataxe::binary::Header| input.len().is_none_or(|len| len == header.file_bytes());
+    match by_name(input) {
+        _ if !input.sample.contains(&0) => false,
+        Some(Format::Cado) if input.len().is_none() => true,
+        Some(Format::Cado | Format::Msieve) => !meataxe::binary::Header::of(&input.sample).is_some_and(may_be_meataxe),
+        _ => false,
+    }
 }
 
-fn by_signature(input: &Input) -> Result<Option<Format>> {
+pub(super) fn by_signature(input: &Input) -> Result<Option<Format>> {
     let bytes = &input.sample[..];
     let text = || &**input.text();
     // A signature with one wrong byte is a damaged gfm file, and should be reported as such.
@@ -273,8 +280,7 @@ fn by_signature(input: &Input) -> Result<Option<Format>> {
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Format::Npz,
         _ if pbm::starts_with(bytes, b"P4") || pbm::starts_with(text().trim_start().as_bytes(), b"P1") => Format::Pbm,
         _ if mat::is_mat(bytes) => Format::Mat,
-        // The files of sievers have no signature, and may start as those of the MeatAxe do.
-        _ if by_name(input).is_some_and(is_of_a_siever) && bytes.contains(&0) => return Ok(by_name(input)),
+        _ if is_of_a_siever(input) => return Ok(by_name(input)),
         _ if unread::refuse_binaries(bytes).map(|()| meataxe::binary::Header::of(bytes).is_some())? => Format::Meataxe,
         _ if input.name.ends_with(".mat") && text().bytes().take(4).any(|byte| byte == 0) => Format::Mat,
         _ if text().bytes().take(1024).any(|byte| byte < 9) => {

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 use std::path::Path;
 
 use crate::domain::{Domain, Field, Ring};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Setting, message, quoted};
 use crate::named::{Named, named_enum};
 
 named_enum! {
@@ -146,6 +146,18 @@ impl Format {
             Domain::Field(field) => self.require_field(field),
             Domain::Ring(ring) => self.require_ring(ring),
         }
+    }
+
+    pub(crate) fn require_rows(self, rows: usize) -> Result<()> {
+        if self != Self::Deps || rows <= 64 {
+            return Ok(());
+        }
+        let (any, limit) = (Setting::Any, Setting::Limit.to(64));
+        Err(Error::input(message!(
+            "deps holds at most 64 rows; take a slice, or ask a kernel for {} and {}",
+            any,
+            limit
+        )))
     }
 
     fn require_field(self, field: Field) -> Result<()> {

@@ -20,10 +20,13 @@ pub(crate) fn write(
     workspace: &Workspace,
 ) -> Result<()> {
     format.require_domain(matrix.domain())?;
+    format.require_rows(matrix.rows())?;
     if matrix.domain().ring().is_some() && format != Format::Gfm {
         return ring_output::write(matrix, (format, compression), output, name, workspace);
     }
-    if matrix.whole().is_empty() && matches!(format, Format::Gap | Format::Png | Format::Alist) {
+    if matrix.whole().is_empty()
+        && matches!(format, Format::Gap | Format::Png | Format::Alist | Format::Cado | Format::Deps)
+    {
         return Err(Error::input(format!(
             "{format} cannot hold a {} matrix; choose gfm, text or mtx",
             matrix.shape_text()

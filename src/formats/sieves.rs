@@ -29,7 +29,9 @@ impl Words {
         let mut bytes = [0; 4];
         for byte in &mut bytes {
             if self.is_at_end()? {
-                return Err(Error::input("the file ends here; it may be truncated, or of another format"));
+                return Err(Error::input(
+                    "the file ends here; it may be truncated, or of another format such as cado-dl",
+                ));
             }
             *byte = self.0.buffer()[0];
             self.0.consume(1);
@@ -41,7 +43,9 @@ impl Words {
 /// No siever lists a place twice, so that is a sign of a misreading.
 fn listed_once(terms: &[Entry]) -> Result<u64> {
     let [Entry { row, col, .. }, _, ..] = terms else { return Ok(terms[0].value) };
-    Err(Error::input(format!("row {row}, column {col} is listed twice; the file may be damaged, or of another format")))
+    Err(Error::input(format!(
+        "row {row}, column {col} is listed twice; the file may be damaged, or of another format such as cado-dl"
+    )))
 }
 
 /// Visits each entry's row, column and coefficient, and returns the number of rows.
@@ -139,7 +143,7 @@ pub(super) fn write_cado(matrix: &LazyMatrix, sink: &mut Sink<'_>) -> Result<()>
     // A row's count comes before its columns, so the row in hand is kept. A long one is read again instead.
     const MOST_KEPT: usize = 1 << 16;
     let workspace = sink.workspace;
-    let (mut next_row, mut kept, mut count) = (0, Vec::new(), 0_u32);
+    let (mut next_row, mut kept, mut count, mut width) = (0, Vec::new(), 0_u32, 0);
     let mut put_rows_before = |row: usize, kept: &mut Vec<u8>, count: &mut u32| {
         for own in next_row..row {
             sink.put(&count.to_le_bytes())?;
@@ -156,25 +160,22 @@ pub(super) fn write_cado(matrix: &LazyMatrix, sink: &mut Sink<'_>) -> Result<()>
     };
     walk_entries(matrix, workspace, |entry| {
         put_rows_before(entry.row, &mut kept, &mut count)?;
-        count += 1;
+        (count, width) = (count + 1, width.max(entry.col + 1));
         if count as usize <= MOST_KEPT {
             kept.extend((entry.col as u32).to_le_bytes());
         }
         Ok(())
     })?;
+    if width < matrix.cols() {
+        let size = Setting::Size.to(matrix.shape_text());
+        (workspace.notify)(message!("cado does not record the last columns, which are zero; read it with {}", size));
+    }
     put_rows_before(matrix.rows(), &mut kept, &mut count)
 }
 
 /// A word of 64 bits for each column, with row i in bit i.
 pub(super) fn write_deps(matrix: &LazyMatrix, sink: &mut Sink<'_>) -> Result<()> {
-    let Some(missing) = 64_usize.checked_sub(matrix.rows()) else {
-        return Err(Error::input(message!(
-            "deps holds at most 64 rows, and these are {}; give {} and {}",
-            matrix.rows().to_string(),
-            Setting::Any,
-            Setting::Limit.to(64)
-        )));
-    };
+    let missing = 64 - matrix.rows();
     let words = LazyMatrix::stack(&[matrix.clone(), LazyMatrix::zeros(matrix.domain(), missing, matrix.cols())]);
     walk_dense(&words.transposed(), sink.workspace, |_, _, band| {
         (0..band.rows()).try_for_each(|col| sink.put(band.row(col)))

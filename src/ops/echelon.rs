@@ -17,7 +17,7 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
     let (a, turned) = (a.clone(), if is_left { a.transposed() } else { a.clone() });
     let (equations, unknowns) = turned.shape();
     let limit = limit.unwrap_or(usize::MAX);
-    let least_rows = unknowns.saturating_sub(equations).min(limit) as f64;
+    let least_rows = unknowns.saturating_sub(equations).min(limit);
     let job = match a.domain() {
         Domain::Field(_) => either(
             a,
@@ -34,7 +34,8 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
     };
     let job = job.map(move |basis| basis.row_range(0..limit.min(basis.rows())));
     // Only the columns of the pivots are dense.
-    Ok(job.giving_matrix_of_at_least(least_rows * unknowns as f64, least_rows * equations as f64))
+    let [least, stored] = [unknowns, equations].map(|cols| least_rows as f64 * cols as f64);
+    Ok(job.giving_matrix_of_at_least(least, stored).with_least_rows(least_rows))
 }
 
 pub(crate) struct Repaired {

@@ -29,6 +29,7 @@ pub(crate) struct JobSummary {
     pub(super) identity: Option<u64>,
     /// How many entries the result has at least, zeros included.
     pub(crate) least_result_entries: f64,
+    pub(crate) least_result_rows: usize,
     pub(crate) domain: Domain,
     pub(super) output: Output,
     pub(super) base_case: Option<usize>,
@@ -102,6 +103,7 @@ impl<T: 'static> Job<T> {
         let summary = JobSummary {
             identity: None,
             least_result_entries: 0.0,
+            least_result_rows: 0,
             domain,
             output: Output::Small,
             base_case: None,
@@ -245,6 +247,12 @@ impl<T: 'static> Job<T> {
     /// in a file.
     pub(crate) fn giving_matrix_of_at_least(self, least: f64, stored: f64) -> Self {
         self.giving_matrix(stored).with_least_entries(least)
+    }
+
+    /// Says how many rows the result has at least, so that a format which holds fewer is refused before the work.
+    pub(crate) fn with_least_rows(mut self, rows: usize) -> Self {
+        self.summary.least_result_rows = rows;
+        self
     }
 
     /// Says how many entries a result has that is never written to a file.

@@ -55,6 +55,7 @@ impl Session {
         }
         if let Some((format, _)) = format.filter(|_| summary.gives_a_matrix()) {
             format.require_domain(domain)?;
+            format.require_rows(summary.least_result_rows)?;
         }
         let dense = JobSpec {
             domain,

@@ -14,9 +14,9 @@ use crate::progress::Progress;
 /// A column, and the entry there.
 pub(super) type Term = (u32, u64);
 
-/// The memory of a pivot row besides its terms, and that of a column.
+/// The memory of a pivot row besides its terms, and that of a column, the row in hand included.
 const ROW_BYTES: usize = 64;
-const COLUMN_BYTES: usize = 32;
+const COLUMN_BYTES: usize = 80;
 
 /// What an attempt may take before it is given up.
 #[derive(Clone, Copy)]
@@ -279,7 +279,7 @@ fn with_sums<S: Sums>(
         bytes,
     };
     let order = if goal == Goal::Profiles { (0..rows as u32).collect() } else { simplest_first(matrix) };
-    progress.begin("reducing", Some(rows as f64));
+    progress.begin("eliminating", Some(rows as f64));
     for (number, some) in order.chunks(ROWS_A_REPORT).enumerate() {
         let share = HEAD_START + ((number + 1) * ROWS_A_REPORT) as f64 / rows as f64;
         let so_far = Allowance { effort: allowed.effort * share.min(1.0), ..allowed };
@@ -306,5 +306,5 @@ fn a_path_is_reduced_within_a_few_steps_an_entry_and_given_up_with_less() {
     };
     let form = within(8.0, 1 << 20).unwrap();
     assert!(form.pivots.len() == ROWS && form.pivots.iter().all(|pivot| *pivot.terms == [(ROWS as u32, 1)]));
-    assert!(within(1.0, 1 << 20).is_none() && within(8.0, 100 * ROWS).is_none());
+    assert!(within(1.0, 1 << 20).is_none() && within(8.0, 120 * ROWS).is_none());
 }

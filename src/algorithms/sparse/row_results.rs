@@ -25,8 +25,9 @@ pub(super) struct Attempt<'a> {
 /// The rest of a job whose elimination is done.
 pub(super) type Rest<T> = Option<Box<Algorithm<T>>>;
 
-fn known<T: Clone + Send + Sync + 'static>(value: T) -> Box<Algorithm<T>> {
-    Box::new(move |_| Ok(value.clone()))
+/// The memory of a matrix with these entries and lines.
+fn bytes_of(matrix: &SparseRows) -> usize {
+    12 * matrix.count() + 8 * matrix.rows().max(matrix.cols())
 }
 
 fn sorted(
@@ -47,7 +48,7 @@ impl Attempt<'_> {
 
     /// The same attempt on another matrix, whose memory comes out of the allowance.
     fn on<T>(self, other: &SparseRows, work: impl FnOnce(Attempt<'_>) -> Result<Rest<T>>) -> Result<Rest<T>> {
-        let Some(bytes) = self.allowed.bytes.checked_sub(12 * other.count() + 8 * other.rows()) else {
+        let Some(bytes) = self.allowed.bytes.checked_sub(bytes_of(other)) else {
             return Ok(None);
         };
         work(Attempt { matrix: other, allowed: Allowance { bytes, ..self.allowed }, ..self })
@@ -55,7 +56,11 @@ impl Attempt<'_> {
 
     /// Has `work` go on with the matrix, or on the left with its transpose.
     fn turned<T>(self, is_left: bool, work: impl FnOnce(Attempt<'_>) -> Result<Rest<T>>) -> Result<Rest<T>> {
-        if is_left { self.on(&self.matrix.transposed(), work) } else { work(self) }
+        match is_left {
+            true if bytes_of(self.matrix) > self.allowed.bytes => Ok(None),
+            true => self.on(&self.matrix.transposed(), work),
+            false => work(self),
+        }
     }
 
     /// Leaves the job to build its result of a form, which stays in memory until then.
@@ -81,7 +86,7 @@ impl Attempt<'_> {
     }
 
     pub(super) fn independent_rows(self) -> Result<Rest<Selection>> {
-        Ok(self.eliminate(Goal::Profiles).map(|form| known(form.independent_rows())))
+        Ok(self.eliminate(Goal::Profiles).map(|form| self.building(form, |_, form| Ok(form.independent_rows()))))
     }
 
     /// The reduced echelon form in the shape of the matrix, and its pivot columns.

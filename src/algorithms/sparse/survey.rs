@@ -118,7 +118,7 @@ impl Survey<'_> {
         self.by_rows_or_structure(matrix, demand, |_| Ok(None), algorithm)
     }
 
-    /// Tries `by_rows` first, within an allowance, unless the answer has to be
+    /// Tries `by_rows` within an allowance if the structure leaves much to do, unless the answer has to be
     /// reproducible. `None` if that is given up, and the dense method is the better of the others.
     pub(super) fn by_rows_or_structure<T: 'static>(
         self,

@@ -132,6 +132,14 @@ impl Input {
         Ok(())
     }
 
+    /// The length, if it is known without reading on.
+    pub(crate) fn len(&self) -> Option<u64> {
+        match &self.access {
+            Access::File(file) => file.len().ok(),
+            Access::Once(_) => self.is_short().then_some(self.sample.len() as u64),
+        }
+    }
+
     pub(crate) fn is_file(&self) -> bool {
         matches!(self.access, Access::File(_))
     }

@@ -1,6 +1,7 @@
 //! The files of CADO-NFS and msieve.
 
 use super::*;
+use crate::formats::common::Input;
 
 fn bytes(words: &[i32]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_le_bytes()).collect()
@@ -66,4 +67,16 @@ fn the_files_of_sievers_go_by_their_names() {
     let format = |name: &str| Format::of_path(name.as_ref()).0.ok().flatten();
     let found = ["c80.sparse.bin.gz", "msieve.dat.mat", "a.mat", "a.dat.dep", "a.bin"].map(format);
     assert_eq!(found, [Some(Format::Cado), Some(Format::Msieve), Some(Format::Mat), Some(Format::Deps), None]);
+}
+
+#[test]
+fn a_name_does_not_make_a_meataxe_file_a_siever_s() {
+    let detected = |name: &str, words: &[i32]| {
+        let workspace = crate::reference::workspace(TIGHT);
+        let input = Input::from_stream(name, Box::new(std::io::Cursor::new(bytes(words))), &workspace).unwrap();
+        crate::formats::detect::by_signature(&input).unwrap()
+    };
+    assert_eq!(detected("a.dat.mat", &[2, 4, 8, 0x0102_0408]), Some(Format::Meataxe));
+    assert_eq!(detected("a.dat.mat", &MSIEVE), Some(Format::Msieve));
+    assert_eq!(detected("a.sparse.bin", &CADO), Some(Format::Cado));
 }
