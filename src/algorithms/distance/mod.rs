@@ -11,10 +11,9 @@ mod search;
 mod tests;
 mod walk;
 
-use std::time::Duration;
-
 pub(crate) use code::Code;
 use information_set::InformationSet;
+pub(crate) use search::DistanceSearch;
 use search::Search;
 
 use crate::engine::Engine;
@@ -24,18 +23,6 @@ use crate::store::LazyMatrix;
 /// The trials that come before a short proof.
 const TRIALS_BEFORE_A_PROOF: u64 = 256;
 const LARGE_TABLEAU_BYTES: usize = 1 << 20;
-
-/// Which words are meant, and how long they are sought.
-#[derive(Clone, Copy, Debug, Default, Hash)]
-pub(crate) struct DistanceSearch {
-    /// Whether the code is the kernel of the matrix, and not its row space.
-    pub(crate) is_of_checks: bool,
-    pub(crate) is_exact: bool,
-    pub(crate) trials: Option<u64>,
-    pub(crate) time: Option<Duration>,
-    pub(crate) until: Option<usize>,
-    pub(crate) seed: u64,
-}
 
 #[derive(Clone)]
 pub(crate) struct Distance {

@@ -6,13 +6,24 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::DistanceSearch;
 use super::information_set::{InformationSet, Word};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::parallel;
 use crate::progress::Progress;
 use crate::sync::lock;
+
+/// Which words are meant, and how long they are sought.
+#[derive(Clone, Copy, Debug, Default, Hash)]
+pub(crate) struct DistanceSearch {
+    /// Whether the code is the kernel of the matrix, and not its row space.
+    pub(crate) is_of_checks: bool,
+    pub(crate) is_exact: bool,
+    pub(crate) trials: Option<u64>,
+    pub(crate) time: Option<Duration>,
+    pub(crate) until: Option<usize>,
+    pub(crate) seed: u64,
+}
 
 pub(super) struct Search<'a> {
     pub(super) engine: &'a Engine,

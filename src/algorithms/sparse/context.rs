@@ -12,6 +12,8 @@ use crate::engine::{Engine, Phases, Run};
 use crate::error::Result;
 use crate::store::{LazyMatrix, Sorter};
 
+pub(super) type Algorithm<T> = dyn Fn(&Phases<'_>) -> Result<T> + Send + Sync;
+
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a, 'b> {
     pub(super) phases: &'a Phases<'b>,

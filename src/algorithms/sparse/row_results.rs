@@ -1,8 +1,8 @@
 //! What the operations make of an elimination row by row. Each gives `None` if that is given up.
 
 use super::by_rows::{Allowance, Goal, RowForm, eliminate};
+use super::context::Algorithm;
 use super::load::{Loading, MOST_LINES, load};
-use super::survey::Algorithm;
 use crate::algorithms::Rank;
 use crate::algorithms::blocked::rank_of_solvable;
 use crate::dense::Selection;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::by_rows::Allowance;
-use super::context::Context;
+use super::context::{Algorithm, Context};
 use super::costs::{Costs, ENTRY_SECONDS, Tuning, least_room, refusal, reserve};
 use super::load::{Loading, MOST_LINES, is_skewed, load};
 use super::row_results::{Attempt, Rest};
@@ -29,8 +29,6 @@ pub(crate) struct Survey<'a> {
     pub(crate) is_forced: bool,
     pub(crate) tuning: Tuning,
 }
-
-pub(super) type Algorithm<T> = dyn Fn(&Phases<'_>) -> Result<T> + Send + Sync;
 
 /// A job by the sparse method, with what the survey has found.
 pub(crate) struct Prepared<T> {
