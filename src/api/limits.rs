@@ -53,7 +53,8 @@ impl Limits {
     }
 
     /// [`Method::Dense`] or [`Method::Sparse`] for all that eliminates or multiplies, in place of gfmat's own choice.
-    /// The methods that only invert count as dense here.
+    /// The methods that only invert count as dense here. [`Method::Iterative`] is for any kernel vectors and any
+    /// solution over a finite field, and leaves other operations to gfmat's choice.
     ///
     /// ```
     /// use gfmat::{DiskMatrix, Field, Limits, Method, Operations};
@@ -65,6 +66,22 @@ impl Limits {
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
         self.settings.method = Some(method);
+        self
+    }
+
+    /// The parts of the iterative method that can run side by side, from 1 to 1,024. The answer depends on it.
+    ///
+    /// ```
+    /// use gfmat::{DiskMatrix, Field, Limits, Method, Operations};
+    ///
+    /// let limits = Limits::default().method(Method::Iterative).sequences(2);
+    /// let a = DiskMatrix::from_entries(Field::GF2, 2, 3, [(0, 0, 1), (0, 1, 1), (1, 1, 1), (1, 2, 1)], &limits)?;
+    /// assert_eq!(a.any_kernel(Some(5))?.rows(), 1);
+    /// # Ok::<(), gfmat::Error>(())
+    /// ```
+    #[must_use]
+    pub fn sequences(mut self, count: usize) -> Self {
+        self.settings.sequences = Some(count);
         self
     }
 

@@ -16,7 +16,7 @@ use super::{report, signals};
 use crate::domain::Domain;
 use crate::error::{Error, Front, Result};
 use crate::formats::{Compression, Format, Opened, ReadOptions};
-use crate::ops::{Operation, require_general_method};
+use crate::ops::{Method, Operation, require_general_method};
 use crate::session::{Destination, Job, Listener, Session, accuracy_figures};
 use crate::store::fs::{FileSystem, Os, parent};
 use crate::store::{LazyMatrix, Target};
@@ -48,6 +48,9 @@ impl<'a> Context<'a> {
         let started = Instant::now();
         if !matches!(command, Command::Invert(_)) {
             require_general_method(options.method)?;
+        }
+        if options.method == Method::Iterative && !matches!(command, Command::Kernel { .. } | Command::Solve(_)) {
+            return Err(Error::input("--method iterative goes only with kernel --any and solve --any"));
         }
         let reading = options.reading()?;
         let settings = options.settings()?;

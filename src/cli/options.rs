@@ -91,7 +91,7 @@ pub(super) struct Options {
     #[arg(long, global = true, value_name = "I", help_heading = "Input")]
     pub(super) first_index: Option<u64>,
 
-    /// How to eliminate or multiply: auto, dense or sparse; for invert also plu, schur or gauss-jordan
+    /// How to eliminate or multiply: auto, dense or sparse; with --any also iterative; for invert also plu, schur or gauss-jordan
     #[arg(
         long,
         global = true,
@@ -102,6 +102,9 @@ pub(super) struct Options {
         help_heading = "Resources"
     )]
     pub(super) method: Method,
+    /// The parts of the iterative method that can run side by side: one for each host [default: by the matrix]
+    #[arg(long, global = true, value_name = "N", help_heading = "Resources")]
+    pub(super) sequences: Option<usize>,
     /// Peak resident memory: 512M, 2G [default: a quarter of what the host or cgroup allows]
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_bytes, help_heading = "Resources")]
     pub(super) memory: Option<usize>,
@@ -165,6 +168,7 @@ impl Options {
                 timeout_seconds: self.cluster.worker_timeout,
             },
             method: Some(self.method),
+            sequences: self.sequences,
             tolerance: self.tolerance.clone(),
         }
         .checked()

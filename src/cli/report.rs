@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::error::steers_terminal;
 use crate::session::report::least_seconds;
 pub(super) use crate::session::report::{describe, info, joined, method, plan_as_json};
-use crate::session::{Plan, Reduction};
+use crate::session::{Iterations, Plan, Reduction, SparseWay};
 use crate::shapes::format_shape;
 use crate::store::format_bytes;
 
@@ -22,15 +22,21 @@ pub(super) fn plan_as_text(plan: &Plan, backend: &str) -> String {
     let [least, most] = [least_seconds(plan), plan.seconds]
         .map(|seconds| indicatif::HumanDuration(Duration::from_secs_f64(seconds.clamp(1.0, 1e15))).to_string());
     let [rows, depth, cols] = plan.block;
-    let method = plan.sparse.map(|forecast| match forecast.reduction {
-        Some(Reduction { structural_pivots, remainder }) => {
+    let method = plan.sparse.map(|forecast| match forecast.way {
+        SparseWay::Product => "sparse".into(),
+        SparseWay::Elimination(Reduction { structural_pivots, remainder }) => {
             format!("sparse: {structural_pivots} structural pivots leave {}", format_shape(remainder))
         }
-        None => "sparse".into(),
+        SparseWay::Iteration(Iterations { remainder, count, sequences, vectors }) => format!(
+            "iterative: {count} iterations on {}, with {sequences}x{} vectors",
+            format_shape(remainder),
+            vectors / sequences
+        ),
     });
-    let mode = match (plan.is_out_of_core, plan.sparse) {
+    let mode = match (plan.is_out_of_core, plan.sparse.map(|forecast| forecast.way)) {
+        (false, Some(SparseWay::Iteration(_))) => "in memory, with checkpoints if it is long",
         (false, _) => "in memory",
-        (true, None) => "out of core, with checkpoints",
+        (true, None | Some(SparseWay::Iteration(_))) => "out of core, with checkpoints",
         (true, Some(_)) => "out of core if its dense parts turn out large; the figures are for that case",
     };
     let about = if plan.is_cut_short { "more than" } else { "about" };

@@ -3,6 +3,7 @@
 //! Large temporaries are carved from a `scratch` slice that the caller sizes, so memory use is known in advance.
 
 mod any_grid;
+mod approximants;
 mod block;
 mod exchange;
 mod gauss_jordan;
@@ -16,6 +17,7 @@ mod panel;
 mod permute;
 mod planes;
 mod plu;
+mod polynomials;
 mod popov;
 mod product;
 mod reduced;
@@ -37,12 +39,13 @@ pub(crate) use grid::Grid;
 pub(crate) use lent::{Lent, LentWork};
 pub(crate) use permute::gather_cols;
 pub(crate) use plu::Pivots;
+pub(crate) use polynomials::Coefficients;
 pub(crate) use popov::Popov;
 pub(crate) use selection::{IndexRun, Selection, is_odd_permutation};
 pub(crate) use triangular::{Side, Triangle};
 
 use crate::domain::Field;
-use crate::kernel::{Backend, Kernel, Packing, SparseRows, Traits};
+use crate::kernel::{Backend, Kernel, Packing, SparseProducts, Traits};
 use crate::progress::Progress;
 use planes::SharedPlanes;
 use shared::{SharedMultiplier, middle};
@@ -92,9 +95,8 @@ impl Dense {
         self.direct.bits
     }
 
-    /// See [`Kernel::substitute`]. It runs on the calling thread.
-    pub(crate) fn substitute(&self, rows: &SparseRows, variables: &mut [u8], strip_bytes: usize) {
-        self.kernel.substitute(rows, variables, strip_bytes);
+    pub(crate) fn sparse(&self) -> &dyn SparseProducts {
+        self.kernel.sparse()
     }
 
     fn middle(&self, size: usize) -> usize {

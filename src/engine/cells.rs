@@ -40,10 +40,14 @@ pub(crate) trait CellStep {
     fn blocking(&self, run: &Run<'_>, room: Allowance) -> Option<Blocking>;
 
     /// Whether the cell is known to be zero.
-    fn is_zero(&self, cell: &Rect) -> Result<bool>;
+    fn is_zero(&self, _cell: &Rect) -> Result<bool> {
+        Ok(false)
+    }
 
     /// What the computation of a cell starts by reading.
-    fn first_reads(&self, cell: &Rect, blocking: Blocking) -> Vec<LazyMatrix>;
+    fn first_reads(&self, _cell: &Rect, _blocking: Blocking) -> Vec<LazyMatrix> {
+        Vec::new()
+    }
 
     fn compute(&self, run: &Run<'_>, cell: &Rect, buffers: CellBuffers<'_>) -> Result<()>;
 
@@ -51,7 +55,9 @@ pub(crate) trait CellStep {
     fn part(&self, cell: &Rect) -> Box<dyn CellStep>;
 
     /// The step in the form in which a worker takes it, if one can.
-    fn task(&self, blocking: Blocking) -> Option<Task>;
+    fn task(&self, _blocking: Blocking) -> Option<Task> {
+        None
+    }
 
     fn whole(&self) -> Rect {
         Rect::new(0..self.shape().0, 0..self.shape().1)

@@ -143,14 +143,6 @@ impl CellStep for Images {
         Some(Blocking { rows, cols, depth: 0, work_bytes: 0, read_bytes, keeps_left: false })
     }
 
-    fn is_zero(&self, _: &Rect) -> Result<bool> {
-        Ok(false)
-    }
-
-    fn first_reads(&self, _: &Rect, _: Blocking) -> Vec<LazyMatrix> {
-        Vec::new()
-    }
-
     /// As many primes go side by side as the threads and the memory allow.
     fn compute(&self, run: &Run<'_>, cell: &Rect, CellBuffers { target, .. }: CellBuffers<'_>) -> Result<()> {
         let engine = run.engine();

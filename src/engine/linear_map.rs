@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::cells::{Allowance, CellBuffers, CellStep};
 use super::run::Run;
-use super::task::{Blocking, Task};
+use super::task::Blocking;
 use crate::dense::{Dense, footprint};
 use crate::error::Result;
 use crate::kernel::{CACHE_LINE, STRIP_BYTES, ViewMut, even_size};
@@ -105,10 +105,6 @@ impl CellStep for Application {
         self.input.col_range(cell.cols.clone()).is_zero()
     }
 
-    fn first_reads(&self, _: &Rect, _: Blocking) -> Vec<LazyMatrix> {
-        Vec::new()
-    }
-
     fn compute(&self, run: &Run<'_>, cell: &Rect, buffers: CellBuffers<'_>) -> Result<()> {
         let CellBuffers { blocking, target, work, .. } = buffers;
         let (dense, progress) = (&*run.dense, run.progress());
@@ -127,9 +123,5 @@ impl CellStep for Application {
 
     fn part(&self, cell: &Rect) -> Box<dyn CellStep> {
         Box::new(Self { input: self.input.col_range(cell.cols.clone()), ..self.clone() })
-    }
-
-    fn task(&self, _: Blocking) -> Option<Task> {
-        None
     }
 }

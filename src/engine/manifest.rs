@@ -31,6 +31,7 @@ pub(crate) enum Finding {
     Panel(Panel),
     Place(Option<(usize, usize)>),
     Size(usize),
+    Numbers(Vec<usize>),
 }
 
 /// The record of one step: what is finished, and what is left.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::executor::Cluster;
 use super::journal::Journal;
-use super::plan::{JobSpec, Plan, Reduction};
+use super::plan::{JobSpec, Plan, SparseWay};
 use super::run::Run;
 use super::state::{Crew, Engine};
 use crate::domain::Field;
@@ -28,7 +28,7 @@ pub(crate) struct Phases<'a> {
     is_out_of_core: Cell<bool>,
     /// The run whose steps are in the journal. It lasts from phase to phase.
     recorded: RefCell<Option<Run<'a>>>,
-    reduction: Cell<Option<Reduction>>,
+    way: Cell<Option<SparseWay>>,
     kept: RefCell<Vec<Box<dyn Any>>>,
 }
 
@@ -45,8 +45,8 @@ struct PlannedJob {
 #[derive(Clone, Copy)]
 pub(crate) struct RunReport {
     pub(crate) is_out_of_core: bool,
-    /// How far the structure of its matrix took a sparse elimination.
-    pub(crate) reduction: Option<Reduction>,
+    /// How a sparse job has gone, unless it only multiplies.
+    pub(crate) way: Option<SparseWay>,
 }
 
 impl Engine {
@@ -80,7 +80,7 @@ impl Engine {
                 ..Phases::unplanned(self)
             };
             let result = algorithm(&phases)?;
-            let report = RunReport { is_out_of_core: phases.is_out_of_core(), reduction: phases.reduction.get() };
+            let report = RunReport { is_out_of_core: phases.is_out_of_core(), way: phases.way.get() };
             if let crew @ Crew::Staying = &mut *lock(&self.crew) {
                 *crew = match phases.recorded.into_inner().and_then(Run::into_schedule) {
                     Some(schedule) => Crew::Idle(journal.directory()?, schedule.into_executor()),
@@ -112,7 +112,7 @@ impl<'a> Phases<'a> {
             planned: None,
             is_out_of_core: false.into(),
             recorded: None.into(),
-            reduction: None.into(),
+            way: None.into(),
             kept: RefCell::default(),
         }
     }
@@ -157,9 +157,9 @@ impl<'a> Phases<'a> {
         Ok(self.remembered(suits.into())? != 0)
     }
 
-    /// Keeps the first reduction, which is that of the job's own matrix.
-    pub(crate) fn note(&self, reduction: Reduction) {
-        self.reduction.set(self.reduction.get().or(Some(reduction)));
+    /// Keeps the first way, which is that of the job's own matrix.
+    pub(crate) fn note(&self, way: SparseWay) {
+        self.way.set(self.way.get().or(Some(way)));
     }
 
     /// Plans and runs one phase. The progress bar shows its name.
@@ -169,6 +169,26 @@ impl<'a> Phases<'a> {
         field: Field,
         algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
     ) -> Result<T> {
+        self.run_phase(name, field, false, algorithm)
+    }
+
+    /// For a phase whose results are small beside its work. It has checkpoints if it is long, even if it fits in memory.
+    pub(crate) fn run_resumably<T>(
+        &self,
+        name: &'static str,
+        field: Field,
+        algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.run_phase(name, field, true, algorithm)
+    }
+
+    fn run_phase<T>(
+        &self,
+        name: &'static str,
+        field: Field,
+        is_cheap_to_store: bool,
+        algorithm: &dyn Fn(&Run<'_>) -> Result<T>,
+    ) -> Result<T> {
         let engine = self.engine;
         let Some(PlannedJob { spec, cluster, journal, resumed_bytes, .. }) = &self.planned else {
             return engine.run_unplanned(field, algorithm);
@@ -176,7 +196,9 @@ impl<'a> Phases<'a> {
         let spec = JobSpec { domain: field.into(), ..*spec };
         let plan = engine.plan_reusing(&spec, algorithm, *resumed_bytes)?;
         let is_for_workers = cluster.is_some() && plan.seconds > LEAST_TASKS * engine.granularity.least_task_seconds;
-        if !(plan.is_out_of_core || is_for_workers || self.is_out_of_core()) {
+        let is_long = plan.seconds > engine.resources.checkpoint_seconds || *resumed_bytes > 0.0;
+        let is_worth_storing = is_cheap_to_store && is_long && spec.identity.is_some();
+        if !(plan.is_out_of_core || is_for_workers || is_worth_storing || self.is_out_of_core()) {
             engine.workspace.progress.begin(name, plan.total_work());
             return engine.run_at_once(field, algorithm);
         }

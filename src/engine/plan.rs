@@ -126,11 +126,30 @@ pub(crate) struct Reduction {
     pub(crate) remainder: (usize, usize),
 }
 
+/// The sizes of the iterative method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Iterations {
+    /// The shape of what peeling has left.
+    pub(crate) remainder: (usize, usize),
+    /// Of each sequence, unless a round has to be repeated.
+    pub(crate) count: usize,
+    pub(crate) sequences: usize,
+    /// Of all sequences together.
+    pub(crate) vectors: usize,
+}
+
+/// How a job works on the non-zero entries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SparseWay {
+    Product,
+    Elimination(Reduction),
+    Iteration(Iterations),
+}
+
 /// What is known of a sparse job before it runs. How long it takes depends on ranks that only the run finds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Forecast {
-    /// A product has none.
-    pub(crate) reduction: Option<Reduction>,
+    pub(crate) way: SparseWay,
     /// On one thread.
     pub(crate) least_seconds: f64,
     pub(crate) most_seconds: f64,

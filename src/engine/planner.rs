@@ -10,7 +10,7 @@ use super::budget::{Budget, Resources};
 use super::executor::Cluster;
 use super::journal::{Journal, ScratchLocation};
 use super::manifest::JobId;
-use super::plan::{Estimate, Forecast, JobSpec, Plan};
+use super::plan::{Estimate, Forecast, Iterations, JobSpec, Plan, SparseWay};
 use super::run::Run;
 use super::schedule::Schedule;
 use super::state::Engine;
@@ -144,11 +144,18 @@ impl Engine {
     pub(crate) fn plan_sparse(&self, job: &JobSpec, forecast: Forecast) -> Plan {
         let available = self.workspace.memory.available() as f64;
         let is_out_of_core = forecast.dense_bytes > available;
-        // The rates are rough, and some of the work has one thread.
-        let in_memory = Estimate::in_memory(forecast.dense_bytes.min(available), 3.0 * forecast.most_seconds);
+        let workers = self.cluster_for_next_job().map(|cluster| cluster.expected_workers());
+        let seconds = match forecast.way {
+            SparseWay::Iteration(Iterations { sequences, .. }) => {
+                forecast.most_seconds / workers.unwrap_or(1).clamp(1, sequences) as f64
+            }
+            // The rates are rough, and some of the work has one thread.
+            _ => 3.0 * forecast.most_seconds,
+        };
+        let in_memory = Estimate::in_memory(forecast.dense_bytes.min(available), seconds);
         Plan {
             is_out_of_core,
-            workers: self.cluster_for_next_job().map(|cluster| cluster.expected_workers()),
+            workers,
             scratch_bytes: if is_out_of_core { forecast.dense_bytes } else { 0.0 },
             sparse: Some(forecast),
             ..self.plan_by_estimate(job, in_memory)

@@ -372,6 +372,23 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// A step that reads some numbers from a matrix. A dry run gets the `expected` ones.
+    pub(super) fn learn(
+        &self,
+        matrix: &LazyMatrix,
+        expected: Vec<usize>,
+        read: impl FnOnce() -> Result<Vec<usize>>,
+    ) -> Result<Vec<usize>> {
+        match self.begin_step(fingerprint(("numbers", matrix)))? {
+            _ if self.is_dry_run() => Ok(expected),
+            (_, Some(Step { finding: Some(Finding::Numbers(numbers)), .. })) => Ok(numbers),
+            (id, _) => {
+                let numbers = self.finish_tasks().and_then(|()| read())?;
+                self.journal().record_finding(id, Finding::Numbers(numbers.clone())).map(|()| numbers)
+            }
+        }
+    }
+
     /// The entries where they lie, or else loaded into the start of `area`.
     pub(crate) fn fetch<'b>(&self, matrix: &'b LazyMatrix, area: &'b mut [u8]) -> Result<View<'b>> {
         if let Some(view) = matrix.view() {

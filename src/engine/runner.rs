@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use super::Engine;
 use super::images::Images;
+use super::iteration::{Chain, Iteration};
+use super::operator::Operator;
+use super::polynomials::PolynomialProduct;
 use super::product::Product;
 use super::run::Run;
 use super::task::{Blocking, Task, TaskKind, TaskMessage, TaskOutcome};
@@ -23,17 +26,25 @@ pub(crate) struct TaskRunner<'a> {
     kept: Option<(u64, LazyMatrix)>,
     /// The operands over Q of the last task, by the names of their files. Those can be read only front to back.
     numbers: Vec<(String, LazyMatrix)>,
+    /// That of the last iteration, whose entries have been cut.
+    operator: Option<Arc<Operator>>,
 }
 
 impl<'a> TaskRunner<'a> {
     pub(crate) fn new(engine: &'a Engine, directory: Arc<ScratchDir>) -> Self {
-        Self { engine, directory, run: None, task_messages: (0, None), kept: None, numbers: Vec::new() }
+        Self { engine, directory, run: None, task_messages: (0, None), kept: None, numbers: Vec::new(), operator: None }
     }
 
     /// `message_bytes` is the memory that the message takes in all its forms: text, descriptions and matrices.
     pub(crate) fn perform(&mut self, task_message: TaskMessage, message_bytes: usize) -> Result<TaskOutcome> {
         let field = task_message.field()?;
         self.kept.take_if(|(name, _)| Some(*name) != task_message.kept);
+        // Copies of the projections come between the iterations.
+        self.operator.take_if(|held| match task_message.operation {
+            TaskKind::Iteration { operator, .. } => operator.name != held.facts.name,
+            TaskKind::Product { .. } => task_message.operands[1].cols > 0,
+            _ => true,
+        });
         self.run.take_if(|run| run.field() != field);
         let run = self.run.get_or_insert_with(|| Run::of_worker(self.engine, field, self.directory.clone()));
         if message_bytes > self.task_messages.0 {
@@ -71,7 +82,7 @@ impl<'a> TaskRunner<'a> {
             }
             self.kept.iter().for_each(|(_, left)| operands[1] = left.clone());
         }
-        run.perform(&Task { field, operation, operands })
+        run.perform(&Task { field, operation, operands }, &mut self.operator)
     }
 
     /// Has the system fetch the files of a task that waits, as far as they take no more than the budget does.
@@ -135,7 +146,11 @@ impl Run<'_> {
     }
 
     /// Runs a task on the thread pool of this process.
-    fn perform(&self, Task { field, operation, operands }: &Task) -> Result<TaskOutcome> {
+    fn perform(
+        &self,
+        Task { field, operation, operands }: &Task,
+        held: &mut Option<Arc<Operator>>,
+    ) -> Result<TaskOutcome> {
         let cells = match operation {
             &TaskKind::Product { sign, blocking } => self.save_cells(
                 &Product { c: operands[0].clone(), sign, a: operands[1].clone(), b: operands[2].clone() },
@@ -156,6 +171,18 @@ impl Run<'_> {
                 let make = self.engine().image_maker.expect("a worker is given the algorithms");
                 let images = Images { work: work.clone(), operands: operands.clone(), container: *field, make };
                 self.save_cells(&images, Some(*blocking), &[])?
+            }
+            &TaskKind::Iteration { operator, count, blocking } => {
+                let [factors, chains @ ..] = operands.as_chunks::<3>().0 else { unreachable!("it has its factors") };
+                let operator = held.get_or_insert_with(|| Operator::with_facts(factors.clone(), operator));
+                let chains = chains.iter().cloned().map(|[vectors, basis, factors]| Chain { vectors, basis, factors });
+                let iteration = Iteration::new(self, operator.clone(), chains.collect(), count);
+                iteration.claim_memory(self)?;
+                self.save_cells(&iteration, Some(blocking), &[])?
+            }
+            TaskKind::PolynomialProduct { terms, blocking } => {
+                let product = PolynomialProduct::new(self, operands[0].clone(), operands[1].clone(), terms.clone());
+                self.save_cells(&product, Some(*blocking), &[])?
             }
             &TaskKind::Pivot { wanted } => return self.save_panel(&operands[0], wanted),
         };

@@ -57,6 +57,9 @@ pub(crate) struct Engine {
     pub(crate) image_maker: Option<ImageMaker>,
     /// Whether every job is so small that its algorithm may hold a few copies of its matrices, and take no steps.
     pub(crate) has_only_small_jobs: bool,
+    /// Stands for faulty memory: it may change the vectors after each iteration.
+    #[cfg(test)]
+    pub(crate) disturbance: Option<fn(crate::kernel::ViewMut<'_>)>,
     pub(super) crew: Mutex<Crew>,
     /// Each phase checks the disks, but one warning is enough.
     pub(super) has_warned_of_disk: AtomicBool,
@@ -94,6 +97,8 @@ impl Engine {
             lease_terms: None,
             image_maker: None,
             has_only_small_jobs: false,
+            #[cfg(test)]
+            disturbance: None,
             has_warned_of_disk: false.into(),
             crew: Mutex::default(),
             target: target.map(Path::to_owned),

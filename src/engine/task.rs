@@ -1,8 +1,10 @@
 //! The unit of work out of core: a pure function from matrices to new files. Running it twice is harmless.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use crate::dense::{Pivots, Selection, Side, Triangle};
+use crate::dense::{Coefficients, Pivots, Selection, Side, Triangle};
 use crate::domain::Field;
 use crate::error::Result;
 use crate::kernel::Sign;
@@ -19,6 +21,27 @@ pub(crate) enum TaskKind {
     Pivot { wanted: PivotBlockForm },
     /// The task's operands are matrices over Q, and its result has a row for each prime.
     Images { work: ImageWork, blocking: Blocking },
+    /// The task's operands are the three factors of the operator, and then the three matrices of each chain.
+    Iteration { operator: OperatorFacts, count: usize, blocking: Blocking },
+    /// The task's operands are the two factors.
+    PolynomialProduct { terms: ProductTerms, blocking: Blocking },
+}
+
+/// What is known of an operator besides its factors.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct OperatorFacts {
+    /// By this a worker knows the operator of its last task again.
+    pub(crate) name: u64,
+    pub(crate) entries: usize,
+    /// What one thread takes to apply it to a cache line of vectors.
+    pub(crate) seconds: f64,
+}
+
+/// The terms that are wanted of a product of polynomials.
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub(crate) struct ProductTerms {
+    pub(crate) sizes: Coefficients,
+    pub(crate) powers: Range<usize>,
 }
 
 /// One algorithm, to be run modulo each of some primes of one width.
@@ -147,7 +170,8 @@ impl TaskMessage {
         match self.operation {
             TaskKind::Product { .. } => is_zero(0) && (is_zero(1) || is_zero(2)),
             TaskKind::TriangularSolve { .. } => is_zero(0),
-            TaskKind::Pivot { .. } | TaskKind::Images { .. } => false,
+            TaskKind::PolynomialProduct { .. } => is_zero(0) || is_zero(1),
+            TaskKind::Pivot { .. } | TaskKind::Images { .. } | TaskKind::Iteration { .. } => false,
         }
     }
 }

@@ -73,6 +73,7 @@ settings! {
     RemoteGfmat = "--remote-gfmat", "remote_gfmat", "Limits::remote_gfmat";
     Scratch = "--scratch", "scratch", "Limits::scratch";
     Seconds = "--seconds", "seconds", "DistanceSearch::time";
+    Sequences = "--sequences", "sequences", "Limits::sequences";
     Size = "--size", "size", "size";
     Slurm = "--slurm", "slurm", "Limits::slurm";
     Ssh = "--ssh", "ssh", "Limits::ssh";

@@ -12,13 +12,13 @@ use super::isa::{Cpu, Isa};
 use super::lanewise::{InLanes, LaneLine, Lanewise};
 use super::odd::{self, Odd};
 use super::planes::{Digits, Divisor, Long, OnPlanes, Planes, Short};
-use super::substitution::{Strips, Substitution};
+use super::strips::Strips;
 use super::tableau::{self, Tableau};
 use super::tables::{Bits, Nibbles, Tabled, Trits};
 #[cfg(any(test, feature = "python"))]
 use super::thin::ThinProduct;
 use super::thin::{ByShape, Thin, on_digits};
-use super::{Multiplier, Packing, RowOperation, Sign, SparseRows, Traits, View, ViewMut, scheme_length};
+use super::{Multiplier, Packing, RowOperation, Sign, SparseProducts, Traits, View, ViewMut, scheme_length};
 use crate::domain::Field;
 use crate::domain::integers::Reciprocal;
 
@@ -58,7 +58,7 @@ pub(crate) struct Kernel {
     rows: Arc<dyn RowOperation>,
     on_words: Option<Box<dyn OnWords>>,
     /// Only the kernels that serve other kernels lack it.
-    substitution: Option<Box<dyn Substitution>>,
+    sparse: Option<Box<dyn SparseProducts>>,
     #[cfg(any(test, feature = "python"))]
     lanes: Option<Box<dyn Lanewise>>,
     #[cfg(any(test, feature = "python"))]
@@ -80,7 +80,7 @@ impl Kernel {
             field,
             #[cfg(any(test, feature = "python"))]
             lanes: InLanes::new(dots, field).map(|lanes| Box::new(lanes) as _),
-            substitution: Some(Box::new(Strips {
+            sparse: Some(Box::new(Strips {
                 cpu,
                 field: plain,
                 reciprocal: Reciprocal::of(plain.characteristic()),
@@ -98,7 +98,7 @@ impl Kernel {
             planes: None,
             rows: both,
             on_words: None,
-            substitution: None,
+            sparse: None,
             #[cfg(any(test, feature = "python"))]
             lanes: None,
             #[cfg(any(test, feature = "python"))]
@@ -188,11 +188,8 @@ impl Kernel {
         self.rows.add_multiples(target, sign, factors, source);
     }
 
-    /// Computes the variables that `rows` define, which are the last ones. Each is a strip of one of [`STRIP_BYTES`].
-    ///
-    /// [`STRIP_BYTES`]: super::STRIP_BYTES
-    pub(crate) fn substitute(&self, rows: &SparseRows, variables: &mut [u8], strip_bytes: usize) {
-        self.substitution.as_ref().expect("a back end made this kernel").substitute(rows, variables, strip_bytes);
+    pub(crate) fn sparse(&self) -> &dyn SparseProducts {
+        self.sparse.as_deref().expect("a back end made this kernel")
     }
 
     #[cfg(any(test, feature = "python"))]

@@ -88,6 +88,13 @@ impl<'a> View<'a> {
         if row < self.rows { self.row(row) } else { &[] }
     }
 
+    /// The rows of a view that is `BYTES` wide.
+    #[inline(always)]
+    pub(super) fn strips<const BYTES: usize>(self) -> StripRows<'a, BYTES> {
+        assert_eq!(self.cols * self.bits, 8 * BYTES);
+        StripRows(self)
+    }
+
     /// Hints that some bytes of a row, which need not exist, will be needed soon.
     #[inline(always)]
     pub(super) fn prefetch(&self, row: usize, bytes: Range<usize>) {
@@ -193,6 +200,11 @@ impl<'a> ViewMut<'a> {
         unsafe { std::slice::from_raw_parts_mut(start, self.view.row_bytes()) }
     }
 
+    #[inline(always)]
+    pub(super) fn into_strips<const BYTES: usize>(self) -> StripRowsMut<'a, BYTES> {
+        StripRowsMut(self.view.strips())
+    }
+
     /// Undoes [`View::read_pieces`].
     #[inline(always)]
     pub(super) fn write_pieces<const BYTES: usize>(
@@ -249,6 +261,34 @@ impl<'a> ViewMut<'a> {
             spans(0..view.cols, width)
                 .map(move |cols| (rows.start, cols.start, Self::exclusive(view.part(rows.clone(), cols))))
         })
+    }
+}
+
+/// Invariant: each row of the view is just `BYTES` long.
+#[derive(Clone, Copy)]
+pub(super) struct StripRows<'a, const BYTES: usize>(View<'a>);
+
+/// Invariant: the rows are borrowed exclusively.
+pub(super) struct StripRowsMut<'a, const BYTES: usize>(StripRows<'a, BYTES>);
+
+impl<'a, const BYTES: usize> StripRows<'a, BYTES> {
+    #[inline(always)]
+    fn address(self, row: usize) -> *const [u8; BYTES] {
+        self.0.start.wrapping_add(row * self.0.stride).cast()
+    }
+
+    #[inline(always)]
+    pub(super) fn get(self, row: usize) -> Option<&'a [u8; BYTES]> {
+        // SAFETY: the row is in range, so by the invariants these bytes are borrowed for `'a`.
+        (row < self.0.rows).then(|| unsafe { &*self.address(row) })
+    }
+}
+
+impl<const BYTES: usize> StripRowsMut<'_, BYTES> {
+    #[inline(always)]
+    pub(super) fn get_mut(&mut self, row: usize) -> Option<&mut [u8; BYTES]> {
+        // SAFETY: the row is in range, its pointer came from a `&mut [u8]`, and `self` stays borrowed meanwhile.
+        (row < self.0.0.rows).then(|| unsafe { &mut *self.0.address(row).cast_mut() })
     }
 }
 

@@ -20,13 +20,13 @@ pub(crate) struct System {
     /// Whether it is X·A = B, and not A·X = B.
     pub(crate) is_left: bool,
     pub(crate) answer: Answer,
-    /// Over Z/n, counting the free variables is work of its own.
+    /// Over Z/n, counting the free variables is work of its own, and the iterative method cannot do it.
     pub(crate) counts_free_variables: bool,
 }
 
 pub(crate) struct Solution {
     pub(crate) matrix: LazyMatrix,
-    /// 0 just if the solution is unique. Over R it is not known.
+    /// 0 just if the solution is unique. Over R, and by the iterative method, it is not known.
     pub(crate) free_variables: Option<usize>,
 }
 
@@ -112,10 +112,10 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
             let same = b.clone();
             either(
                 a,
-                move |run, a| blocked::solve_with_rank(run, a, &b, is_left),
-                move |survey, a| sparse::solve(survey, a, &same, is_left, answer),
+                move |run, a| blocked::solve_with_rank(run, a, &b, is_left).map(|(x, rank)| (x, Some(rank))),
+                move |survey, a| sparse::solve(survey, (a, &same), is_left, answer, counts_free_variables),
             )
-            .map(move |(matrix, rank)| Solution { matrix, free_variables: Some(unknowns - rank) })
+            .map(move |(matrix, rank)| Solution { matrix, free_variables: rank.map(|rank| unknowns - rank) })
         }
         Domain::Ring(ring) => {
             let [a, b] = [a, b].map(|side| if is_left { side.transposed() } else { side });

@@ -43,6 +43,7 @@ impl Limits {
             "memory" => settings.memory = Memory::Bytes(bytes(option)?),
             "checkpoint_every" => (settings.resumes, settings.checkpoint_seconds) = (true, Some(option.seconds()?)),
             "method" => settings.method = Some(option.named()?),
+            "sequences" => settings.sequences = Some(option.count()?),
             "tolerance" => {
                 let tolerance = rational(&option.value.to_string()).ok().filter(|tolerance| *tolerance >= 0.into());
                 settings.tolerance = Some(tolerance.ok_or_else(|| option.refusal("a number from 0 up"))?);

@@ -10,6 +10,7 @@ use crate::algorithms::sparse::{Prepared, Survey, Tuning};
 use crate::domain::{Domain, Field, Ring};
 use crate::engine::{Engine, Estimate, JobSpec, Phases, Plan, Run, RunReport};
 use crate::error::{Error, ErrorKind, Result, Setting, message};
+use crate::named::Named;
 use crate::sync::lock;
 
 type Work<T> = Box<dyn FnOnce(&Execution<'_>) -> Result<T> + Send>;
@@ -56,6 +57,7 @@ pub(super) enum Output {
 pub(super) struct Planner<'a> {
     pub(super) engine: &'a Engine,
     pub(super) method: Method,
+    pub(super) sequences: Option<usize>,
     /// The job by the dense method and by the sparse one, whose checkpoints differ.
     pub(super) dense: JobSpec,
     pub(super) sparse: JobSpec,
@@ -135,9 +137,12 @@ impl<T: 'static> Job<T> {
                 return Ok((None, Box::new(move |execution| algorithm(&Phases::unplanned(execution.engine)))));
             };
             let estimate = estimate(engine)?;
-            if method == Method::Sparse && estimate.task_seconds + estimate.local_seconds > 0.0 {
+            if matches!(method, Method::Sparse | Method::Iterative)
+                && estimate.task_seconds + estimate.local_seconds > 0.0
+            {
                 return Err(Error::input(message!(
-                    "over {ring}, this has no sparse method: only finite fields have one, and `rank` over Q; leave out {}",
+                    "over {ring}, this has no {} method; leave out {}",
+                    method.name(),
                     Setting::Method
                 )));
             }
@@ -179,10 +184,15 @@ impl<T: 'static> Job<T> {
     ) -> Self {
         let Self { summary, prepare: densely } = self;
         let prepare: Prepare<T> = Box::new(move |planner| {
-            if let Some(&Planner { engine, method: method @ (Method::Auto | Method::Sparse), sparse: spec, .. }) =
-                planner
+            if let Some(&Planner {
+                engine,
+                method: method @ (Method::Auto | Method::Sparse | Method::Iterative),
+                sequences,
+                sparse: spec,
+                ..
+            }) = planner
                 && let Some(Prepared { forecast, algorithm }) =
-                    survey(Survey { engine, is_forced: method == Method::Sparse, tuning: Tuning::USUAL })?
+                    survey(Survey { engine, method, sequences, tuning: Tuning::USUAL })?
             {
                 return Ok(by_plan(spec, engine.plan_sparse(&spec, forecast), algorithm));
             }

@@ -34,7 +34,7 @@ pub(crate) use state::Session;
 pub(crate) use worker::serve_as_worker;
 
 pub(crate) use crate::cluster::WorkerReport;
-pub(crate) use crate::engine::{Plan, Reduction};
+pub(crate) use crate::engine::{Iterations, Plan, Reduction, SparseWay};
 pub(crate) use crate::kernel::View;
 #[cfg(feature = "python")]
 pub(crate) use crate::kernel::ViewMut;

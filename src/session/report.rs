@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::domain::Domain;
-use crate::engine::{Plan, Reduction};
+use crate::engine::{Iterations, Plan, Reduction, SparseWay};
 use crate::formats::{Format, Opened};
 use crate::shapes::Shape;
 
@@ -23,14 +23,21 @@ pub(crate) fn info(input: &Opened) -> Value {
     joined([describe(input.loaded.matrix.shape(), input.domain(), input.format), json!({ "notes": input.notes })])
 }
 
-/// `sparse` is there if that is the method, and holds a reduction if it eliminates.
-pub(crate) fn method(sparse: Option<Option<Reduction>>) -> Value {
-    match sparse {
+/// A job by the dense method has no sparse way.
+pub(crate) fn method(way: Option<SparseWay>) -> Value {
+    match way {
         None => json!({ "method": "dense" }),
-        Some(None) => json!({ "method": "sparse" }),
-        Some(Some(Reduction { structural_pivots, remainder: (rows, cols) })) => json!({
+        Some(SparseWay::Product) => json!({ "method": "sparse" }),
+        Some(SparseWay::Elimination(Reduction { structural_pivots, remainder: (rows, cols) })) => json!({
             "method": "sparse",
             "structural_pivots": structural_pivots,
+            "remainder_rows": rows,
+            "remainder_cols": cols,
+        }),
+        Some(SparseWay::Iteration(Iterations { remainder: (rows, cols), count, sequences, .. })) => json!({
+            "method": "iterative",
+            "iterations": count,
+            "sequences": sequences,
             "remainder_rows": rows,
             "remainder_cols": cols,
         }),
@@ -55,5 +62,5 @@ pub(crate) fn plan_as_json(plan: &Plan) -> Value {
         "cut_short": plan.is_cut_short,
         "primes": plan.primes,
     });
-    joined([figures, method(plan.sparse.map(|forecast| forecast.reduction))])
+    joined([figures, method(plan.sparse.map(|forecast| forecast.way))])
 }

@@ -57,9 +57,11 @@ impl Session {
             format.require_domain(domain)?;
             format.require_rows(summary.least_result_rows)?;
         }
+        let method = if method == Method::Auto { self.settings.method.unwrap_or(method) } else { method };
+        let sequences = self.settings.sequences;
         let dense = JobSpec {
             domain,
-            identity: self.identify(&summary, false),
+            identity: self.identify(&summary, None),
             output_bytes: format.map_or(0.0, |format| self.output_bytes(output, domain, format)),
             is_sparse: self.has_sparse_inputs(),
             unshared_bytes: self.origins.iter().filter(|origin| !origin.is_gfm_file).map(|origin| origin.bytes).sum(),
@@ -67,9 +69,13 @@ impl Session {
         base_case.inspect(|&size| self.engine.use_base_case(dense.field(), size));
         let planner = Planner {
             engine: &self.engine,
-            method: if method == Method::Auto { self.settings.method.unwrap_or(method) } else { method },
+            method,
+            sequences,
             dense,
-            sparse: JobSpec { identity: self.identify(&summary, true), ..dense },
+            sparse: JobSpec {
+                identity: self.identify(&summary, Some((method == Method::Iterative, sequences))),
+                ..dense
+            },
         };
         self.on_threads(|| job.plan(&planner))
     }
@@ -106,9 +112,10 @@ impl Session {
         }
     }
 
-    fn identify(&self, job: &JobSummary, is_sparse: bool) -> Option<JobId> {
+    /// A `sparse` job takes other steps if it is told to iterate, or in how many sequences.
+    fn identify(&self, job: &JobSummary, sparse: Option<(bool, Option<usize>)>) -> Option<JobId> {
         let arguments = (job.identity.filter(|_| self.settings.resumes)?, &self.settings.tolerance);
-        let operation = (env!("CARGO_PKG_VERSION"), arguments, is_sparse, job.domain);
+        let operation = (env!("CARGO_PKG_VERSION"), arguments, sparse, job.domain);
         let names: Vec<_> = self.origins.iter().map(|origin| (&origin.name, origin.shape)).collect();
         let contents = self.origins.iter().map(|origin| Some((origin.digest?, origin.shape)));
         let contents = contents.collect::<Option<Vec<_>>>()?;

@@ -12,6 +12,9 @@ use crate::engine::Resources;
 use crate::error::{Error, Message, Result, Setting, message};
 use crate::progress::Progress;
 
+/// The generator of so many sequences is already more work than they are.
+const MOST_SEQUENCES: usize = 1024;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Memory {
     /// A quarter of what the host allows.
@@ -37,6 +40,8 @@ pub(crate) struct Settings {
     pub(crate) hosts: Hosts,
     /// For the jobs that name no method themselves.
     pub(crate) method: Option<Method>,
+    /// The parts of the iterative method that can run side by side.
+    pub(crate) sequences: Option<usize>,
     /// Over R, singular values up to this count as zero.
     pub(crate) tolerance: Option<RBig>,
 }
@@ -59,6 +64,9 @@ impl Default for Listener {
 
 impl Settings {
     pub(crate) fn checked(self) -> Result<Self> {
+        if self.sequences.is_some_and(|count| !(1..=MOST_SEQUENCES).contains(&count)) {
+            return Err(Error::input(message!("{} takes a number from 1 to {MOST_SEQUENCES}", Setting::Sequences)));
+        }
         match self.scratch.as_ref().filter(|scratch| !scratch.is_dir()) {
             Some(scratch) => Err(Error::input(message!(
                 "{} is not a directory; create it first",

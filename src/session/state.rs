@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::{Listener, Memory, Settings};
 use crate::algorithms::Accuracy;
 use crate::cluster::{self, WorkerReport};
-use crate::engine::{Engine, JobId, Plan, Reduction, RunReport};
+use crate::engine::{Engine, JobId, Plan, RunReport, SparseWay};
 use crate::error::{Error, Result, Setting, message};
 use crate::host::own_figure;
 use crate::kernel::Backend;
@@ -158,9 +158,9 @@ impl Session {
         self.engine.backend.name
     }
 
-    /// Whether the first job has taken the sparse method, and then its reduction if it eliminates.
-    pub(crate) fn sparse_method(&self) -> Option<Option<Reduction>> {
-        self.plan?.sparse.and(self.run_report).map(|report| report.reduction)
+    /// How the first job has gone, unless it has taken the dense method.
+    pub(crate) fn sparse_method(&self) -> Option<SparseWay> {
+        self.plan?.sparse.and(self.run_report).map(|report| report.way.unwrap_or(SparseWay::Product))
     }
 
     /// What the run has taken so far.

@@ -9,7 +9,7 @@ use crate::named::named_enum;
 use crate::store::LazyMatrix;
 
 named_enum! {
-    /// A way to eliminate or multiply. All give the same result. `Plu`, `Schur` and `GaussJordan` only invert.
+    /// A way to eliminate or multiply. All give the same canonical result. `Plu`, `Schur` and `GaussJordan` only invert.
     ///
     /// ```
     /// # use gfmat::{Matrix, Method, Operations};
@@ -31,6 +31,8 @@ named_enum! {
         Dense = "dense",
         /// Work on the non-zero entries, until what remains is dense
         Sparse = "sparse",
+        /// Only multiply by the matrix, to find any kernel vectors or any solution
+        Iterative = "iterative",
     }
 }
 
@@ -47,7 +49,7 @@ impl Method {
     /// The sparse method is not here: the session chooses it before the job is planned.
     pub(crate) fn invert(self, run: &Run<'_>, matrix: &LazyMatrix, base_case: Option<usize>) -> Result<LazyMatrix> {
         match self {
-            Self::Auto | Self::Plu | Self::Dense | Self::Sparse => invert(run, matrix),
+            Self::Auto | Self::Plu | Self::Dense | Self::Sparse | Self::Iterative => invert(run, matrix),
             Self::GaussJordan => gauss_jordan(run, matrix),
             Self::Schur => {
                 let _indexes = run.reserve_indexes(matrix.rows())?;

@@ -74,7 +74,11 @@ impl Costs {
     pub(super) fn for_entries(self, entries: &SparseRows) -> Self {
         let minus_one = self.field.characteristic() - 1;
         let count = entries.entries().filter(|&(_, _, value)| value != 1 && value != minus_one).count();
-        Self { multiplied: count as f64 / entries.count().max(1) as f64, ..self }
+        self.with_multiplied(count as f64 / entries.count().max(1) as f64)
+    }
+
+    pub(super) fn with_multiplied(self, multiplied: f64) -> Self {
+        Self { multiplied, ..self }
     }
 
     /// These costs over another field of the same kind and size.
@@ -119,6 +123,19 @@ impl Costs {
         };
         let a_term = adding + self.multiplied * multiplying;
         size as f64 * vectors.div_ceil(self.strip_cols()) as f64 * a_term
+    }
+
+    /// The seconds to apply a matrix that has been cut for the caches to a cache line of vectors.
+    pub(super) fn iteration(self, entries: usize, lines: usize) -> f64 {
+        let share = if self.field.characteristic() == 2 { 0.4 } else { 0.6 };
+        share * self.passes(entries + 8 * lines, 1)
+    }
+
+    /// The seconds to find the generator of so many `terms`, in squares of polynomials with up to `powers` terms.
+    pub(super) fn generator(self, size: usize, terms: usize, powers: usize) -> f64 {
+        // A root is exact on every machine, and a power is not. This is within a factor of two of Karatsuba's count.
+        let products = 5.0 * powers as f64 * (powers as f64).sqrt() + terms as f64 * (terms as f64).sqrt() / 2.0;
+        products * (self.product(size, size, size) + 0.5e-6)
     }
 
     /// The multiply-adds that an elimination row by row may take, if the other methods would take these seconds.

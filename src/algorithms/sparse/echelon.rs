@@ -6,14 +6,15 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::factors::Factors;
+use super::iterative::Problem;
 use super::profile::{End, independent_cols};
-use super::row_results::Attempt;
+use super::row_results::{Attempt, Solved};
 use super::structure::Structure;
 use super::survey::{Demand, Prepared, Survey};
 use crate::algorithms::Rank;
-use crate::algorithms::blocked::{Repair, echelon_form, kernel_basis, repair_beside, singular};
+use crate::algorithms::blocked::{Method, Repair, echelon_form, kernel_basis, repair_beside, singular};
 use crate::dense::{Pivots, Selection};
-use crate::error::Result;
+use crate::error::{Error, Result, Setting, message};
 use crate::kernel::SparseRows;
 use crate::store::{LazyMatrix, Sorter};
 
@@ -32,7 +33,26 @@ impl Answer {
     }
 
     fn demand(self, is_transposed: bool, vectors: usize) -> Demand {
-        Demand { is_transposed, vectors, is_canonical: self == Self::Canonical, is_reproducible: self == Self::Any }
+        Demand {
+            is_transposed,
+            vectors,
+            is_canonical: self == Self::Canonical,
+            is_reproducible: self == Self::Any,
+            iterated: None,
+        }
+    }
+
+    /// The problem for the iterative method, if that may be taken.
+    fn iterated(self, survey: Survey<'_>, problem: impl FnOnce() -> Problem) -> Result<Option<Problem>> {
+        match (self, survey.method) {
+            (Self::Canonical, Method::Iterative) => Err(Error::input(message!(
+                "{} gives no canonical answer, so it goes with {}",
+                Setting::Method.to("iterative"),
+                Setting::Any
+            ))),
+            (Self::Any, Method::Auto | Method::Iterative) => Ok(Some(problem())),
+            _ => Ok(None),
+        }
     }
 }
 
@@ -41,6 +61,12 @@ impl<'a, 'b> Context<'a, 'b> {
     pub(super) fn factors_of(self, matrix: Arc<SparseRows>) -> Result<Factors<'a, 'b>> {
         let memory = self.engine().workspace.memory.reserve(0);
         Factors::new(self, Structure::new(self.engine(), self.policy, matrix, memory)?)
+    }
+
+    /// `None` if the iterative method had better take over.
+    fn factors_unless_slow(self, structure: Structure, demand: Demand) -> Result<Option<Factors<'a, 'b>>> {
+        let rival_seconds = demand.rival_seconds(&structure);
+        Factors::against(self, structure, rival_seconds)
     }
 
     fn independent_cols(self, factors: &Factors<'_, '_>, end: End) -> Result<Selection> {
@@ -137,8 +163,9 @@ pub(crate) fn independent_rows(survey: Survey<'_>, a: &LazyMatrix) -> Result<Opt
 /// Prepares the reduced echelon form, with its pivot columns.
 pub(crate) fn rref(survey: Survey<'_>, a: &LazyMatrix) -> Result<Option<Prepared<(LazyMatrix, Selection)>>> {
     let rows = a.rows();
-    let (demand, by_rows) =
-        (Answer::Canonical.demand(false, a.cols().saturating_sub(rows)), |attempt: Attempt<'_>| attempt.rref());
+    let (demand, by_rows) = (Answer::Canonical.demand(false, a.cols().saturating_sub(rows)), |attempt: Attempt<'_>| {
+        attempt.rref(|form, cols| (form, cols))
+    });
     survey.by_rows_or_structure(a, demand, by_rows, move |context, structure| {
         let (cols, free) = context.reduce(structure, End::First)?;
         Ok((context.finished(echelon_form(rows, &cols, free))?, cols))
@@ -153,12 +180,20 @@ pub(crate) fn kernel(
     answer: Answer,
     limit: usize,
 ) -> Result<Option<Prepared<LazyMatrix>>> {
-    let (equations, unknowns) = if is_left { (a.cols(), a.rows()) } else { a.shape() };
-    let demand = answer.demand(is_left, limit.min(unknowns.saturating_sub(equations)));
-    let by_rows = |attempt: Attempt<'_>| attempt.kernel(is_left);
+    let turned = if is_left { a.transposed() } else { a.clone() };
+    let vectors = limit.min(turned.cols().saturating_sub(turned.rows()));
+    let problem = answer.iterated(survey, || Problem::kernel(survey, turned, limit))?;
+    if let Some(prepared) = problem.as_ref().map_or(Ok(None), |problem| problem.at_once(survey))? {
+        return Ok(Some(prepared));
+    }
+    let demand = Demand { iterated: problem.as_ref().map(|problem| problem.wanted), ..answer.demand(is_left, vectors) };
+    let by_rows = |attempt: Attempt<'_>| attempt.kernel();
     survey.by_rows_or_structure(a, demand, by_rows, move |context, structure| {
         let basis = match answer {
-            Answer::Any => Factors::new(context, structure)?.kernel(limit)?,
+            Answer::Any => match (context.factors_unless_slow(structure, demand)?, &problem) {
+                (Some(factors), _) => factors.kernel(limit)?,
+                (None, problem) => problem.as_ref().expect("it was the rival").solve(context)?,
+            },
             // Each vector then starts at its free column, which is the echelon form.
             Answer::Canonical => {
                 let (cols, free) = context.reduce(structure, End::Last)?;
@@ -169,19 +204,29 @@ pub(crate) fn kernel(
     })
 }
 
-/// X with A·X = B, or on the left with X·A = B. It comes with the rank of A.
+/// X with A·X = B, or on the left with X·A = B. It comes with the rank of A, unless it was found by iterating. Only the
+/// user's choice leads there if the job `needs_rank`.
 pub(crate) fn solve(
     survey: Survey<'_>,
-    a: &LazyMatrix,
-    b: &LazyMatrix,
+    (a, b): (&LazyMatrix, &LazyMatrix),
     is_left: bool,
     answer: Answer,
-) -> Result<Option<Prepared<(LazyMatrix, usize)>>> {
-    let b = if is_left { b.transposed() } else { b.clone() };
-    let sides = b.clone();
+    needs_rank: bool,
+) -> Result<Option<Prepared<Solved>>> {
+    let turn = move |matrix: &LazyMatrix| if is_left { matrix.transposed() } else { matrix.clone() };
+    let (b, sides) = (turn(b), turn(b));
+    let problem = answer.iterated(survey, || Problem::system(survey, turn(a), b.clone()))?;
+    let problem = problem.filter(|_| !needs_rank || survey.method == Method::Iterative);
+    if let Some(prepared) = problem.as_ref().map_or(Ok(None), |problem| problem.at_once(survey))? {
+        return Ok(Some(prepared.then(move |rows, _| Ok((turn(&rows.transposed()), None)))));
+    }
+    let demand =
+        Demand { iterated: problem.as_ref().map(|problem| problem.wanted), ..answer.demand(is_left, b.cols()) };
     let by_rows = |attempt: Attempt<'_>| attempt.solve(&sides, is_left);
-    survey.by_rows_or_structure(a, answer.demand(is_left, b.cols()), by_rows, move |context, structure| {
-        let factors = Factors::new(context, structure)?;
+    survey.by_rows_or_structure(a, demand, by_rows, move |context, structure| {
+        let Some(factors) = context.factors_unless_slow(structure, demand)? else {
+            return Ok((turn(&problem.as_ref().expect("it was the rival").solve(context)?.transposed()), None));
+        };
         let rank = factors.rank();
         let solution = match answer {
             Answer::Any => factors.solve(&b)?,
@@ -191,6 +236,6 @@ pub(crate) fn solve(
                 context.within(factors, &cols)?.solve(&b)?.select_rows(&places)
             }
         };
-        Ok((context.finished(if is_left { solution.transposed() } else { solution })?, rank))
+        Ok((context.finished(turn(&solution))?, Some(rank)))
     })
 }

@@ -7,6 +7,7 @@ use super::program::{Builder, Program, ZERO};
 use super::sketch::sketch;
 use super::structure::Structure;
 use crate::algorithms::blocked::{self, PluFactors, fresh_key, plu_factors, require_solved, uniform};
+use crate::engine::SparseWay;
 use crate::error::Result;
 use crate::kernel::SparseRows;
 use crate::store::LazyMatrix;
@@ -69,8 +70,17 @@ impl Core {
 }
 
 impl<'a, 'b> Factors<'a, 'b> {
+    pub(super) fn new(context: Context<'a, 'b>, structure: Structure) -> Result<Self> {
+        Ok(Self::against(context, structure, f64::INFINITY)?.expect("without a rival it is never given up"))
+    }
+
     /// Tries ever larger sketches of the complement. Before each, it spends a part of the price on writing it out.
-    pub(super) fn new(context: Context<'a, 'b>, mut structure: Structure) -> Result<Self> {
+    /// It gives up where a rival that takes these seconds is the better bet.
+    pub(super) fn against(
+        context: Context<'a, 'b>,
+        mut structure: Structure,
+        rival_seconds: f64,
+    ) -> Result<Option<Self>> {
         let core = 'levels: loop {
             if structure.complement().is_zero() {
                 break None;
@@ -80,7 +90,9 @@ impl<'a, 'b> Factors<'a, 'b> {
             // These end in the complement itself.
             let beyond = std::iter::successors(sizes.last().map(|size| 2 * size), |size| Some(2 * size));
             for (tries, size) in sizes.iter().copied().chain(beyond).enumerate() {
-                if tries > 0
+                if !ladder.is_worth_trying(size, rival_seconds) {
+                    return Ok(None);
+                } else if tries > 0
                     && let Some(deeper) = structure.deepened(context.engine(), ladder.seconds_at(size))?
                 {
                     structure = deeper.settled(context.engine())?;
@@ -91,8 +103,8 @@ impl<'a, 'b> Factors<'a, 'b> {
                 }
             }
         };
-        context.phases.note(structure.reduction());
-        Ok(Self { context, structure, core })
+        context.phases.note(SparseWay::Elimination(structure.reduction()));
+        Ok(Some(Self { context, structure, core }))
     }
 
     pub(super) fn matrix(&self) -> &Arc<SparseRows> {

@@ -6,6 +6,7 @@
 //! be only a little larger than its rank.
 //!
 //! Where that would be slow, the matrix is first tried row by row, which is fast if its echelon form is sparse.
+//! And where any few vectors will do, a matrix that leaves a large remainder is not eliminated, but iterated.
 
 mod by_rows;
 mod context;
@@ -13,6 +14,7 @@ mod costs;
 mod echelon;
 mod expansion;
 mod factors;
+mod iterative;
 mod level;
 mod load;
 mod pivots;

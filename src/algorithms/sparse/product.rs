@@ -7,7 +7,7 @@ use super::program::Program;
 use super::structure::Policy;
 use super::survey::{Prepared, Survey};
 use crate::algorithms::blocked::{self, Check, Products};
-use crate::engine::Forecast;
+use crate::engine::{Forecast, SparseWay};
 use crate::error::Result;
 use crate::kernel::SparseRows;
 use crate::store::{LazyMatrix, Reservation};
@@ -79,7 +79,7 @@ fn with_sparse_factors<T>(
 ) -> Result<Option<Prepared<T>>> {
     let policy = Policy { costs: Costs::new(matrices[0].0.field(), survey.tuning), is_reproducible: false };
     let (costs, threads) = survey.pace(policy);
-    let mut forecast = Forecast { reduction: None, least_seconds: 0.0, most_seconds: 0.0, dense_bytes: 0.0 };
+    let mut forecast = Forecast { way: SparseWay::Product, least_seconds: 0.0, most_seconds: 0.0, dense_bytes: 0.0 };
     let mut factors = Vec::new();
     for (loaded, &(matrix, vectors)) in matrices.iter().enumerate() {
         let (rows, cols) = matrix.shape();

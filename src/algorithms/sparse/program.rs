@@ -99,7 +99,7 @@ impl LinearMap for Program {
         if !is_listed {
             input.read(0, 0, strips)?;
         }
-        dense.substitute(&self.lines, work, strip_bytes);
+        dense.sparse().substitute(&self.lines, work, strip_bytes);
         for (row, &variable) in self.outputs.iter().enumerate() {
             entries::copy(output.row_mut(row), 0, &work[variable as usize * strip_bytes..], 0, cols, bits);
         }

@@ -60,6 +60,12 @@ impl Ladder {
         BUILD_SECONDS * 2.0 * terms as f64 + self.costs.passes(terms, cols) + self.costs.elimination((rows, cols))
     }
 
+    /// Unless even the whole is quicker than a rival, a size is only a bet on a low rank, and little is staked on it.
+    pub(super) fn is_worth_trying(self, size: usize, rival_seconds: f64) -> bool {
+        let enough = Self::size_for(self.costs, self.shape.0.min(self.shape.1));
+        self.seconds_at(enough) <= rival_seconds || self.seconds_at(size) <= rival_seconds / 4.0
+    }
+
     /// The sizes to try, up to one for any rank. Each costs a quarter of the next, so failures add a third at most.
     pub(super) fn sizes(self) -> Vec<usize> {
         let mut size = Self::size_for(self.costs, self.shape.0.min(self.shape.1));

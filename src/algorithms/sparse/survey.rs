@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::by_rows::Allowance;
 use super::context::{Algorithm, Context};
 use super::costs::{Costs, ENTRY_SECONDS, Tuning, least_room, refusal, reserve};
+use super::iterative::{Blocks, Wanted};
 use super::load::{Loading, MOST_LINES, is_skewed, load};
 use super::row_results::{Attempt, Rest};
 use super::sketch::Ladder;
 use super::structure::{Policy, Structure};
-use crate::engine::{Engine, Forecast, Phases};
+use crate::algorithms::blocked::Method;
+use crate::engine::{Engine, Forecast, Phases, SparseWay};
 use crate::error::{Error, Result, message};
 use crate::kernel::SparseRows;
 use crate::shapes::Shape;
@@ -25,8 +27,9 @@ const SKEWED_SURVEY_SHARE: f64 = 0.5;
 #[derive(Clone, Copy)]
 pub(crate) struct Survey<'a> {
     pub(crate) engine: &'a Engine,
-    /// Whether the user has chosen the sparse method.
-    pub(crate) is_forced: bool,
+    /// What the user has chosen. The iterative method counts as no choice for a job that lacks it.
+    pub(crate) method: Method,
+    pub(crate) sequences: Option<usize>,
     pub(crate) tuning: Tuning,
 }
 
@@ -54,9 +57,24 @@ pub(super) struct Demand {
     /// Whether the first independent columns are needed.
     pub(super) is_canonical: bool,
     pub(super) is_reproducible: bool,
+    /// What the iterative method would seek, if it may take over.
+    pub(super) iterated: Option<Wanted>,
+}
+
+impl Demand {
+    /// What the iterative method would take on a matrix, if it may.
+    pub(super) fn rival_seconds(self, structure: &Structure) -> f64 {
+        let size = (structure.matrix().shape(), structure.matrix().count());
+        self.iterated
+            .map_or(f64::INFINITY, |wanted| Blocks::first(structure.ladder().costs, size, wanted, None).seconds)
+    }
 }
 
 impl Survey<'_> {
+    pub(super) fn is_forced(self) -> bool {
+        self.method == Method::Sparse
+    }
+
     /// The entries of a matrix with room for `bytes` of them, if they are few enough. Loading and using one takes
     /// `entry_seconds`, and the dense method `dense_seconds` in all. A refusal asks for enough to load `like_it`
     /// such matrices, which are those that the job has yet to load.
@@ -69,15 +87,15 @@ impl Survey<'_> {
         bytes: impl Fn(usize) -> usize,
     ) -> Result<Option<(SparseRows, Reservation)>> {
         let workspace = &self.engine.workspace;
-        if !self.is_forced && dense_seconds < LEAST_SECONDS {
+        if !self.is_forced() && dense_seconds < LEAST_SECONDS {
             return Ok(None);
         } else if matrix.rows() + matrix.cols() > MOST_LINES {
             let refusal =
                 Error::input(format!("the sparse method takes at most {MOST_LINES} rows and columns together"));
-            return if self.is_forced { Err(refusal) } else { Ok(None) };
+            return if self.is_forced() { Err(refusal) } else { Ok(None) };
         }
         let worthwhile = policy.costs.most_entries(matrix.shape()).min(SURVEY_SHARE * dense_seconds / entry_seconds);
-        let most = if self.is_forced { usize::MAX } else { worthwhile as usize };
+        let most = if self.is_forced() { usize::MAX } else { worthwhile as usize };
         let room = workspace.memory.available().saturating_sub(bytes(0)) / (bytes(1) - bytes(0));
         workspace.progress.begin("surveying", Some(1.0));
         let (entries, count) = match load(matrix, workspace, most, room)? {
@@ -92,7 +110,7 @@ impl Survey<'_> {
             return Ok(Some(found));
         }
         let refusal = refusal(self.engine, like_it * bytes(count) + least_room(self.engine, matrix.shape()));
-        if self.is_forced || policy.is_reproducible {
+        if self.is_forced() || policy.is_reproducible {
             return Err(refusal);
         } else if dense_seconds > 10.0 {
             (workspace.notify)(message!("taking the dense method, which may be far slower: {}", refusal.message()));
@@ -155,21 +173,23 @@ impl Survey<'_> {
         let turned = if demand.is_transposed { entries.transposed().into() } else { entries.clone() };
         let structure = Structure::new(self.engine, policy, turned, memory)?;
         let sparse_seconds = forecast(&structure, self.pace(policy).0, demand).most_seconds;
-        let rival_seconds = if self.is_forced { sparse_seconds } else { sparse_seconds.min(dense_seconds(shape)) };
+        let rival_seconds = if self.is_forced() { sparse_seconds } else { sparse_seconds.min(dense_seconds(shape)) };
         let effort = costs.row_effort(entries.count(), rival_seconds / threads, demand.is_canonical);
         if effort > entries.count() as f64 && !demand.is_reproducible {
             let allowed = Allowance { effort, bytes: self.engine.workspace.memory.available() / 2 };
-            let rest = by_rows(Attempt { engine: self.engine, field: costs.field, matrix: &entries, allowed })?;
+            let rest = by_rows(Attempt {
+                engine: self.engine,
+                field: costs.field,
+                given: &entries,
+                matrix: structure.matrix(),
+                allowed,
+            })?;
             self.engine.progress().require_wanted()?;
             if let Some(rest) = rest {
                 // Every sparse elimination reports the structural pivots, whether it has used them or not.
-                let (seconds, found) = (ENTRY_SECONDS * entries.count() as f64, structure.reduction());
-                let forecast = Forecast {
-                    reduction: Some(found),
-                    least_seconds: seconds,
-                    most_seconds: seconds,
-                    dense_bytes: 0.0,
-                };
+                let (seconds, found) =
+                    (ENTRY_SECONDS * entries.count() as f64, SparseWay::Elimination(structure.reduction()));
+                let forecast = Forecast { way: found, least_seconds: seconds, most_seconds: seconds, dense_bytes: 0.0 };
                 let algorithm = move |phases: &Phases<'_>| {
                     phases.note(found);
                     rest(phases)
@@ -177,7 +197,7 @@ impl Survey<'_> {
                 return Ok(Some(Prepared { forecast, algorithm: Box::new(algorithm) }));
             }
         }
-        if !self.is_forced && sparse_seconds > dense_seconds(shape) {
+        if !self.is_forced() && sparse_seconds > dense_seconds(shape) {
             return Ok(None);
         }
         Ok(Some(Prepared {
@@ -190,7 +210,9 @@ impl Survey<'_> {
 /// From a remainder of low rank and sparse results, to one of full rank and dense results.
 fn forecast(structure: &Structure, costs: Costs, demand: Demand) -> Forecast {
     let matrix = structure.matrix();
-    let sizes = structure.ladder().sizes();
+    let (rival_seconds, mut sizes) = (demand.rival_seconds(structure), structure.ladder().sizes());
+    let hopeless = sizes.iter().position(|&size| !structure.ladder().is_worth_trying(size, rival_seconds));
+    sizes.truncate(hopeless.map_or(usize::MAX, |place| place.max(1)));
     let ladder = Ladder { costs, ..structure.ladder() };
     let largest = ladder.shape_at(sizes[sizes.len() - 1]);
     let rank = largest.0.min(largest.1);
@@ -199,9 +221,10 @@ fn forecast(structure: &Structure, costs: Costs, demand: Demand) -> Forecast {
     let terms = matrix.count() + matrix.rows() + matrix.cols();
     let solving = costs.passes(terms, demand.vectors) * 2.0 + costs.product(rank, rank, demand.vectors);
     Forecast {
-        reduction: Some(structure.reduction()),
+        way: SparseWay::Elimination(structure.reduction()),
         least_seconds: (searching + ladder.seconds_at(sizes[0])) / 2.0,
-        most_seconds: eliminating * if demand.is_canonical { 3.0 } else { 1.0 } + solving,
+        most_seconds: eliminating * if demand.is_canonical { 3.0 } else { 1.0 }
+            + hopeless.map_or(solving, |_| rival_seconds),
         dense_bytes: 3.0 * costs.dense_bytes(largest) + costs.dense_bytes((matrix.cols() + 2 * rank, demand.vectors)),
     }
 }

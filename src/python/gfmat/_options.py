@@ -35,7 +35,9 @@ class Options(TypedDict, total=False):
         memory: What gfmat may take besides the caller's arrays, such as "2G". By default a quarter of the host's.
         scratch: The directory for working tiles.
         checkpoint_every: Seconds of work that a crash may cost. With it, the same call resumes.
-        method: "auto", "dense" or "sparse"; for `invert` also "plu", "schur" or "gauss-jordan".
+        method: "auto", "dense" or "sparse"; for `invert` also "plu", "schur" or "gauss-jordan". With `any`,
+            `kernel` and `solve` also have "iterative", which counts as "auto" for other functions.
+        sequences: The parts of the iterative method that can run side by side, such as one for each host.
         drop_cache: Evict tiles from the page cache after each use.
         map_inputs: Read gfm files through a memory map, for which gfmat handles SIGBUS in this process.
         quiet: Show no progress bar.
@@ -61,7 +63,8 @@ class Options(TypedDict, total=False):
     memory: int | str | None
     scratch: FilePath | None
     checkpoint_every: float | None
-    method: Literal["auto", "dense", "sparse", "plu", "schur", "gauss-jordan"] | None
+    method: Literal["auto", "dense", "sparse", "iterative", "plu", "schur", "gauss-jordan"] | None
+    sequences: int | None
     drop_cache: bool
     map_inputs: bool
     quiet: bool

@@ -1,11 +1,13 @@
+mod iterative;
 mod operations;
 mod parts;
 mod resuming;
 
 use super::*;
+use crate::algorithms::blocked::Method;
 use crate::algorithms::blocked::tests::{Fixture, ROOMY};
 use crate::domain::Field;
-use crate::engine::RunReport;
+use crate::engine::{RunReport, SparseWay};
 use crate::error::Result;
 use crate::reference::{Naive, SeededRng};
 use crate::store::LazyMatrix;
@@ -54,7 +56,8 @@ fn run_in<T>(
     prepare: impl Fn(Survey<'_>) -> Result<Option<Prepared<T>>>,
 ) -> Result<(T, RunReport)> {
     let engine = &fixture.engine;
-    let prepared = prepare(Survey { engine, is_forced: true, tuning })?.expect("the method is forced");
+    let prepared =
+        prepare(Survey { engine, method: Method::Sparse, sequences: None, tuning })?.expect("the method is forced");
     let memory = &engine.workspace.memory;
     let left = 3000 + 96 * lines;
     let _taken = matches!(place, Place::Disk).then(|| memory.reserve(memory.available() - left));
@@ -65,11 +68,7 @@ fn run_in<T>(
 fn matrix_alone<T: 'static>(
     prepared: Result<Option<Prepared<(LazyMatrix, T)>>>,
 ) -> Result<Option<Prepared<LazyMatrix>>> {
-    let alone = |Prepared { forecast, algorithm }: Prepared<(LazyMatrix, T)>| Prepared {
-        forecast,
-        algorithm: Box::new(move |phases| Ok(algorithm(phases)?.0)),
-    };
-    Ok(prepared?.map(alone))
+    Ok(prepared?.map(|prepared| prepared.then(|(matrix, _), _| Ok(matrix))))
 }
 
 fn nonzero(field: Field, rng: &mut SeededRng) -> u64 {

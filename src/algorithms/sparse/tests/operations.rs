@@ -30,7 +30,7 @@ impl Case<'_> {
         let fixture = fixture(&Simulated::default(), self.a.field, self.setting.0);
         let (result, course) = run_in(&fixture, self.setting, self.a.rows() + self.a.cols, prepare)?;
         let [stored, dense] = self.tally.get();
-        let has_remainder = course.reduction.is_some_and(|reduction| reduction.remainder.0 > 0);
+        let has_remainder = matches!(course.way, Some(SparseWay::Elimination(reduction)) if reduction.remainder.0 > 0);
         self.tally.set([stored + usize::from(course.is_out_of_core), dense + usize::from(has_remainder)]);
         Ok(read(result))
     }
@@ -123,7 +123,7 @@ fn canonical_results_are_those_of_the_dense_method() {
         for b in [within, scattered(field, (oriented.rows(), width), 1, rng)] {
             let b = if is_left { b.transposed().lazy() } else { b.lazy() };
             case.agrees(
-                |survey| matrix_alone(solve(survey, &a, &b, is_left, canonical)),
+                |survey| matrix_alone(solve(survey, (&a, &b), is_left, canonical, true)),
                 |run| Ok(blocked::solve_with_rank(run, &a, &b, is_left)?.0),
             );
         }
@@ -152,8 +152,9 @@ fn any_answers_are_right_and_the_same_on_workers() {
             assert_eq!(basis, again);
         }
         let b = case.a.times(&Naive::random(field, case.a.cols, 2, rng));
-        let [x, again] = [&here, &there]
-            .map(|case| case.matrix(|survey| matrix_alone(solve(survey, &a, &b.lazy(), false, Answer::Any))).unwrap());
+        let [x, again] = [&here, &there].map(|case| {
+            case.matrix(|survey| matrix_alone(solve(survey, (&a, &b.lazy()), false, Answer::Any, true))).unwrap()
+        });
         assert_eq!((case.a.times(&x), x), (b, again));
     });
 }

@@ -77,7 +77,7 @@ fn the_entries_decide_the_method() {
     let field = Field::any(65521, 1);
     let rng = &mut SeededRng::new(3);
     let fixture = fixture(&Simulated::default(), field, Place::Memory);
-    let survey = Survey { engine: &fixture.engine, is_forced: false, tuning: Tuning::USUAL };
+    let survey = Survey { engine: &fixture.engine, method: Method::Auto, sequences: None, tuning: Tuning::USUAL };
     let is_sparse = |matrix: Naive| kernel(survey, &matrix.lazy(), false, Answer::Any, 1).unwrap().is_some();
     assert!(is_sparse(scattered(field, (2000, 2000), 3, rng)));
     assert!(!is_sparse(scattered(field, (2000, 2000), 500, rng)));
@@ -89,9 +89,10 @@ fn a_lack_of_memory_names_a_budget_or_leaves_the_job_to_the_dense_method() {
     let field = Field::any(65521, 1);
     let a = scattered(field, (2000, 2000), 3, &mut SeededRng::new(4)).lazy();
     let fixture = Fixture::on(&Simulated::default(), field, 100_000, 1e9);
-    let survey = |is_forced| Survey { engine: &fixture.engine, is_forced, tuning: Tuning::USUAL };
-    assert!(rank(survey(false), &a, false).unwrap().is_none());
-    let refusals = [rank(survey(true), &a, false).err(), kernel(survey(false), &a, false, Answer::Any, 1).err()];
+    let survey = |method| Survey { engine: &fixture.engine, method, sequences: None, tuning: Tuning::USUAL };
+    assert!(rank(survey(Method::Auto), &a, false).unwrap().is_none());
+    let refusals =
+        [rank(survey(Method::Sparse), &a, false).err(), kernel(survey(Method::Auto), &a, false, Answer::Any, 1).err()];
     assert!(
         refusals
             .into_iter()
