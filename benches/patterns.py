@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from systems import System, cyclic_roots, katsura, kite
 
 Integers = NDArray[np.int64]
 
@@ -28,6 +29,15 @@ class Triples:
                 lines = np.column_stack([self.rows[some] + 1, self.cols[some] + 1, self.values[some]])
                 file.write("%d %d %d\n" * len(some) % tuple(lines.ravel().tolist()))
             file.write("0 0 0\n")
+
+    def save_relations(self, path: Path, header: list[int]) -> None:
+        """The pattern as sievers store it: after the header, each row's length and its columns."""
+        rows, cols = np.divmod(np.unique(self.rows * self.shape[1] + self.cols), self.shape[1])
+        lengths = np.bincount(rows, minlength=self.shape[0])
+        words = np.empty(len(cols) + len(lengths), "<u4")
+        words[np.cumsum(lengths + 1) - lengths - 1] = lengths
+        words[np.arange(len(cols)) + rows + 1] = cols
+        path.write_bytes(np.array(header, "<u4").tobytes() + words.tobytes())
 
 
 def boundary_of_matchings(edges: list[tuple[int, int]], dimension: int) -> Triples:
@@ -80,12 +90,35 @@ def band(size: int) -> Triples:
     return Triples((size, size), rows, cols, generator.integers(1, 100, 5 * size))
 
 
+def filtered_relations(primes: int) -> Triples:
+    """Like a sieve's matrix: 200 more rows than columns, and 80 draws a row, in which column j has the weight 1/(j + 32)."""
+    count = 80 * (primes + 200)
+    cols = (32 * (1 + primes / 32) ** np.random.default_rng(1).random(count)).astype(np.int64) - 32
+    return Triples((primes + 200, primes), np.arange(count) // 80, cols.clip(0, primes - 1), np.broadcast_to(1, count))
+
+
+def numbered(system: Callable[[int, int], System]) -> Callable[[int, int], Triples]:
+    def triples(first: int, second: int) -> Triples:
+        equations, unknowns = system(first, second)
+        col_of = dict(zip(unknowns, range(len(unknowns)), strict=True))
+        rows = np.repeat(np.arange(len(equations)), [len(equation) for equation in equations])
+        cols = np.array([col_of[unknown] for equation in equations for unknown in equation])
+        values = np.array([value for equation in equations for value in equation.values()])
+        return Triples((len(equations), len(unknowns)), rows, cols, values)
+
+    return triples
+
+
 FAMILIES: dict[str, Callable[..., Triples]] = {
     "mk": complete_graph,
     "ch": chessboard,
     "toric": toric,
     "ldpc": ldpc,
     "band": band,
+    "merged": filtered_relations,
+    "ibp": numbered(kite),
+    "cyclic": numbered(cyclic_roots),
+    "katsura": numbered(katsura),
 }
 
 

@@ -28,7 +28,7 @@ fn under<'a>(polynomial: &'a mut ViewMut<'_>, width: usize, power: usize, like: 
 impl Dense {
     /// Up to this many terms, the sums of Karatsuba's method take longer than the product that they save.
     fn classical_terms(&self, sizes: Coefficients) -> usize {
-        (self.traits.strassen_from.min(64 * self.traits.unit) / 2 / sizes.depth).clamp(1, 8)
+        (self.traits.strassen_from.min(2048) / if self.bits() == 1 { 1 } else { 4 } / sizes.depth).clamp(1, 8)
     }
 
     /// The products of coefficients that polynomials of so many terms take, roughly.

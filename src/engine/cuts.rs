@@ -1,7 +1,8 @@
 //! A sparse matrix that is cut up for many products with strips of vectors. What does not fit streams from the disk.
 //!
-//! A *stripe* of rows is the work of one thread. It is cut into bands of columns: the narrowest in which its rows still
-//! have several entries each. So the vectors of heavy rows come from a near cache, and light rows are seldom revisited.
+//! A *stripe* of rows is the work of one thread, and its sums stay in the last cache. It is cut into bands of columns,
+//! whose vectors are fetched in order and then used from a near cache. Light rows get wider bands, in which they still
+//! have several entries.
 
 use std::ops::Range;
 use std::sync::Mutex;
@@ -17,11 +18,12 @@ use crate::store::fs::Handle;
 use crate::store::{Listing, Spool, Workspace};
 use crate::sync::lock;
 
-/// The bytes of vectors that stay in a cache of the first level, and of the second.
-const CACHE_BYTES: [usize; 2] = [16 << 10, 256 << 10];
-/// A band is for rows that have this many entries in it.
+/// The bytes of the vectors of a narrow band, and of a wide one. Measured: the first level of cache gains nothing.
+const BAND_BYTES: [usize; 2] = [256 << 10, 1 << 20];
+/// A narrow band is for rows that have this many entries in it.
 const LEAST_RUN: usize = 4;
-const STRIPES_A_THREAD: usize = 4;
+/// Each stripe fetches all vectors.
+const STRIPES_A_THREAD: usize = 2;
 
 pub(super) struct Cuts {
     bits: usize,
@@ -48,14 +50,15 @@ enum Segment {
 /// Rows that follow each other share a stripe while they suit one width of band.
 fn stripes(weights: &[u32], cols: usize, strip_bytes: usize, granularity: Granularity) -> Vec<Stripe> {
     let most_lines = (granularity.side * granularity.side / 4).min(MOST_RUN_LINES);
-    let widths = CACHE_BYTES.map(|bytes| (bytes / strip_bytes * most_lines / MOST_RUN_LINES).max(2));
+    let [narrow, wide] =
+        BAND_BYTES.map(|bytes| (bytes / strip_bytes * most_lines / MOST_RUN_LINES).clamp(2, most_lines));
     let entries = |rows: Range<usize>| weights[rows].iter().map(|&weight| weight as usize).sum::<usize>();
     let share = entries(0..weights.len()).div_ceil(STRIPES_A_THREAD * parallel::threads()).max(4 * most_lines);
     let mut stripes: Vec<Stripe> = Vec::new();
     for rows in spans(0..weights.len(), (most_lines / 1024).max(1)) {
         let count = entries(rows.clone());
-        let suits = |&width: &usize| count as f64 * width as f64 >= (LEAST_RUN * rows.len()) as f64 * cols as f64;
-        let band_log = widths.into_iter().find(suits).unwrap_or(most_lines).ilog2();
+        let is_heavy = count as f64 * narrow as f64 >= (LEAST_RUN * rows.len()) as f64 * cols as f64;
+        let band_log = if is_heavy { narrow } else { wide }.ilog2();
         match stripes.last_mut() {
             Some(last)
                 if band_log <= last.band_log && last.entries < share && rows.end - last.rows.start <= most_lines =>
@@ -131,7 +134,13 @@ impl Cuts {
                     let in_pass = starts[tile].max(pass.start)..starts[tile + 1].min(pass.end);
                     for piece in spans(in_pass, 4 * segment_bytes / size) {
                         let piece = &records[(piece.start - pass.start) * size..(piece.end - pass.start) * size];
-                        encode_runs(&mut runs, piece, bits, stripe.rows.len(), band << stripe.band_log);
+                        encode_runs(
+                            &mut runs,
+                            piece,
+                            bits,
+                            stripe.rows.len(),
+                            band << stripe.band_log..cols.min((band + 1) << stripe.band_log),
+                        );
                         if runs.len() >= segment_bytes {
                             stripe.segments.push(shelve(&mut runs)?);
                         }
@@ -171,7 +180,9 @@ impl Cuts {
             (own, output) = output.split_rows(stripe.rows.len());
             parts.push((stripe, own));
         }
-        // The light rows come last and take longest for each entry, so the threads start there.
+        // The threads start with the longest stripes. An entry in a wide band takes about twice as long.
+        let narrowest = self.stripes.iter().map(|stripe| stripe.band_log).min();
+        parts.sort_by_key(|(stripe, _)| stripe.entries << usize::from(Some(stripe.band_log) != narrowest));
         let parts = Mutex::new(parts);
         parallel::try_for_each(0..parallel::threads().min(self.stripes.len()), |_| {
             loop {

@@ -16,8 +16,8 @@ use super::schedule::Schedule;
 use super::state::Engine;
 use crate::domain::Field;
 use crate::error::{Error, Result, Setting, message};
-use crate::store::format_bytes;
 use crate::store::fs::parent;
+use crate::store::{Quota, Workspace, format_bytes};
 use crate::sync::lock;
 
 impl Engine {
@@ -186,8 +186,18 @@ impl Engine {
 
     /// Runs a job without a plan or progress of its own, while other jobs may share the memory budget.
     pub(crate) fn run_unplanned<T>(&self, field: Field, algorithm: impl FnOnce(&Run<'_>) -> Result<T>) -> Result<T> {
-        let aside = Self {
-            workspace: self.workspace.unreported(),
+        let outcome = self.aside(self.workspace.unreported()).run_at_once(field, algorithm);
+        self.workspace.progress.require_wanted().and(outcome)
+    }
+
+    /// An engine for one of several jobs that run side by side, and that has these bytes for its matrices.
+    pub(crate) fn with_share(&self, bytes: usize) -> Self {
+        self.aside(Workspace { memory: Quota::new(bytes), ..self.workspace.unreported() })
+    }
+
+    fn aside(&self, workspace: Workspace) -> Self {
+        Self {
+            workspace,
             resources: self.resources.clone(),
             backend: self.backend.clone(),
             cluster: None,
@@ -198,9 +208,7 @@ impl Engine {
             dense: Mutex::default(),
             journals: Mutex::default(),
             ..*self
-        };
-        let outcome = aside.run_at_once(field, algorithm);
-        self.workspace.progress.require_wanted().and(outcome)
+        }
     }
 
     fn location(&self, job: Option<JobId>) -> ScratchLocation {

@@ -266,7 +266,10 @@ impl ViewMut<'_> {
     }
 
     pub(crate) fn clear(&mut self) {
-        self.clear_cols(0..self.cols());
+        match self.as_bytes_mut() {
+            Some(bytes) => bytes.fill(0),
+            None => self.clear_cols(0..self.cols()),
+        }
     }
 
     /// Zeroes any range of columns, on a byte or not.
@@ -283,6 +286,10 @@ impl ViewMut<'_> {
     }
 
     pub(crate) fn copy_from(&mut self, source: View<'_>) {
+        let is_a_word = (self.rows(), self.cols() * self.bits()) == (source.rows(), 64) && source.cols() == self.cols();
+        if let Some(bytes) = self.as_bytes_mut().filter(|_| is_a_word) {
+            return source.read_pieces::<8>((0, 1), 0, bytes.as_chunks_mut().0);
+        }
         assert_eq!(self.cols(), source.cols());
         self.copy_cols(0, source, 0..source.cols());
     }

@@ -1,8 +1,8 @@
 //! The inner loops of sparse work: a sparse matrix, in each of its forms, times a strip of vectors.
 
 use super::isa::{Cpu, prefetch};
-use super::runs::{Runs, groups};
-use super::strips::{StripLoop, Strips, Sums};
+use super::runs::Group;
+use super::strips::{StripLoop, Strips, Sums, Terms};
 use super::{SparseRows, View, ViewMut};
 
 /// The bytes of a variable: a cache line, or less for few vectors and for little memory.
@@ -98,9 +98,9 @@ impl<const BYTES: usize> StripLoop for Substitution<'_, BYTES> {
                 let upcoming = rows.column_at(place + AHEAD).unwrap_or(0);
                 prefetch(variables.as_ptr().wrapping_add(upcoming as usize).cast());
             }
-            let (known, mut sum) = (&*variables, [0; BYTES]);
-            let terms = rows.row_of_bits(row, sums.bits());
-            sums.add(&mut sum, terms.map(|(variable, factor)| (&known[variable as usize], factor)));
+            let strips = View::packed(variables.as_flattened(), variables.len(), BYTES, 8).strips::<BYTES>();
+            let (mut sum, factors) = ([0; BYTES], rows.values_of(row, sums.bits()));
+            sums.add(&mut sum, Terms { strips, indices: rows.columns_of(row), factors });
             variables[first + row] = sum;
         }
     }
@@ -114,9 +114,8 @@ impl<const BYTES: usize> StripLoop for OfEntries<'_, '_, BYTES> {
         let Self(output, entries, input) = self;
         let (mut output, input) = (output.into_strips::<BYTES>(), input.strips::<BYTES>());
         for &(row, col, value) in entries {
-            if let Some((sum, term)) = output.get_mut(row as usize).zip(input.get(col as usize)) {
-                sums.add(sum, std::iter::once((term, value)));
-            }
+            let Some(sum) = output.get_mut(row as usize) else { continue };
+            sums.add(sum, Terms { strips: input, indices: &[col], factors: &value.to_le_bytes() });
         }
     }
 }
@@ -124,18 +123,20 @@ impl<const BYTES: usize> StripLoop for OfEntries<'_, '_, BYTES> {
 struct OfRuns<'a, 'b, const BYTES: usize>(ViewMut<'b>, &'a [u8], View<'a>);
 
 impl<const BYTES: usize> StripLoop for OfRuns<'_, '_, BYTES> {
-    /// An index that faulty memory has put out of range drops its terms, which the caller's checks then notice.
     #[inline(always)]
     fn run(self, sums: impl Sums) {
-        let Self(output, bytes, input) = self;
-        let mut output = output.into_strips::<BYTES>();
-        for Runs { left, runs } in groups(bytes, sums.bits()) {
-            let input = input.row_range(left.min(input.rows())..input.rows()).strips::<BYTES>();
-            for (row, terms) in runs {
-                let Some(target) = output.get_mut(row) else { continue };
-                let mut sum = *target;
-                sums.add(&mut sum, terms.map_while(|(col, value)| Some((input.get(col)?, value))));
-                *target = sum;
+        let Self(output, mut bytes, input) = self;
+        let (mut output, input) = (output.into_strips::<BYTES>(), input.strips::<BYTES>());
+        while let Some(group) = Group::split_off(&mut bytes, sums.bits()) {
+            let strips = input.from(group.left);
+            strips.preload(group.preloaded);
+            for number in 0..group.count {
+                let (later_row, later_col) = group.upcoming(number);
+                output.prefetch(later_row);
+                strips.prefetch(later_col);
+                let (row, indices, factors) = group.run(number);
+                let Some(sum) = output.get_mut(row) else { continue };
+                sums.add(sum, Terms { strips, indices, factors });
             }
         }
     }

@@ -112,13 +112,18 @@ impl SparseRows {
 
     #[inline(always)]
     pub(crate) fn row(&self, row: usize) -> SparseRow<'_> {
-        self.row_of_bits(row, self.bits)
+        SparseRow {
+            columns: self.columns_of(row).iter(),
+            place: self.starts[row],
+            values: &self.values,
+            bits: self.bits,
+        }
     }
 
     /// For a caller that knows the width of an entry as a constant.
     #[inline(always)]
-    pub(super) fn row_of_bits(&self, row: usize, bits: usize) -> SparseRow<'_> {
-        SparseRow { columns: self.columns_of(row).iter(), place: self.starts[row], values: &self.values, bits }
+    pub(super) fn values_of(&self, row: usize, bits: usize) -> &[u8] {
+        &self.values[self.starts[row] * (bits / 8)..]
     }
 
     /// Asks for some scattered rows, and for the `items` at their columns. The cache misses of all then overlap, where

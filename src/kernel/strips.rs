@@ -2,12 +2,15 @@
 //!
 //! One pass over a sparse matrix then serves many vectors. The time goes to cache misses, not to arithmetic.
 
+#![expect(clippy::needless_range_loop, reason = "the loops have to stay free of adapters")]
+
 use std::sync::Arc;
 
 use super::binary::times_x;
-use super::isa::Cpu;
+use super::isa::{Cpu, Lanes};
 use super::odd::{add_multiple, add_signed};
-use super::{Multiplier, RowOperation, Sign, View, ViewMut};
+use super::view::StripRows;
+use super::{Multiplier, RowOperation, Sign, View, ViewMut, entries};
 use crate::domain::Field;
 use crate::domain::integers::Reciprocal;
 
@@ -16,12 +19,37 @@ pub(super) trait Sums: Copy {
     /// The room of an entry. Where the kind of field decides it, it is a constant.
     fn bits(self) -> usize;
 
-    /// Adds multiples of strips to `sum`. No factor is zero.
-    fn add<'a, const BYTES: usize>(
-        self,
-        sum: &mut [u8; BYTES],
-        terms: impl Iterator<Item = (&'a [u8; BYTES], u64)> + Clone,
-    );
+    fn add<const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: Terms<'_, impl Index, BYTES>);
+}
+
+/// The number of a strip, as a sparse matrix stores it.
+pub(super) trait Index: Copy {
+    fn get(self) -> usize;
+}
+
+impl Index for u32 {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self as usize
+    }
+}
+
+impl Index for [u8; 2] {
+    #[inline(always)]
+    fn get(self) -> usize {
+        u16::from_le_bytes(self).into()
+    }
+}
+
+/// Multiples of some strips. It is no iterator, since adapters that are not inlined would push the sums out of their
+/// registers.
+#[derive(Clone, Copy)]
+pub(super) struct Terms<'a, I, const BYTES: usize> {
+    pub(super) strips: StripRows<'a, BYTES>,
+    /// One that faulty memory has put out of range ends the sum, which the checks of a long run then notice.
+    pub(super) indices: &'a [I],
+    /// Laid out like a dense row. None is zero, and over GF(2) there are none.
+    pub(super) factors: &'a [u8],
 }
 
 /// A loop that is compiled for each kind of field. All of it has to be `#[inline(always)]`.
@@ -49,7 +77,7 @@ impl<C: Cpu> Strips<C> {
             };
         }
         match (field.characteristic(), field.degree(), field.entry_bits()) {
-            (2, 1, _) => with!(OfBits),
+            (2, 1, _) => with!(OfBits(cpu.lanes())),
             (2, _, _) => with!(OfBinary(field)),
             (_, 1, 8) => with!(OfPrime::<8>(reciprocal)),
             (_, 1, 16) => with!(OfPrime::<16>(reciprocal)),
@@ -68,18 +96,35 @@ fn xor_masked<const BYTES: usize>(sum: &mut [u8; BYTES], term: &[u8; BYTES], mas
 }
 
 #[derive(Clone, Copy)]
-struct OfBits;
+struct OfBits<L>(L);
 
-impl Sums for OfBits {
+impl<L: Lanes> Sums for OfBits<L> {
     #[inline(always)]
     fn bits(self) -> usize {
         1
     }
 
     #[inline(always)]
-    fn add<'a, const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: impl Iterator<Item = (&'a [u8; BYTES], u64)>) {
-        for (term, _) in terms {
-            xor_masked(sum, term, u8::MAX);
+    fn add<const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: Terms<'_, impl Index, BYTES>) {
+        let lanes = self.0;
+        let (mut words, mut vectors) = ([0; 8], [lanes.splat(0); 8]);
+        let [word_count, vector_count] = if BYTES < L::BYTES { [BYTES / 8, 0] } else { [0, BYTES / L::BYTES] };
+        for index in terms.indices {
+            let Some(term) = terms.strips.get(index.get()) else { break };
+            for part in 0..word_count {
+                words[part] ^= entries::get(term, 64, part);
+            }
+            for part in 0..vector_count {
+                vectors[part] = lanes.xor(vectors[part], lanes.load(&term[part * L::BYTES..]));
+            }
+        }
+        for part in 0..word_count {
+            let total = words[part] ^ entries::get(sum, 64, part);
+            entries::set(sum, 64, part, total);
+        }
+        for part in 0..vector_count {
+            let own = &mut sum[part * L::BYTES..];
+            lanes.store(own, lanes.xor(vectors[part], lanes.load(own)));
         }
     }
 }
@@ -95,22 +140,19 @@ impl Sums for OfBinary {
 
     /// Horner's rule on the bits of all factors at once. If all are 1, it is a plain sum.
     #[inline(always)]
-    fn add<'a, const BYTES: usize>(
-        self,
-        sum: &mut [u8; BYTES],
-        terms: impl Iterator<Item = (&'a [u8; BYTES], u64)> + Clone,
-    ) {
-        let mut combination = [0; BYTES];
-        let mut any = 1_u64;
-        for (_, factor) in terms.clone() {
-            any |= factor;
+    fn add<const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: Terms<'_, impl Index, BYTES>) {
+        let (bits, mut combination, mut any) = (self.bits(), [0; BYTES], 1_u64);
+        for place in 0..terms.indices.len() {
+            any |= entries::get(terms.factors, bits, place);
         }
         let top = any.ilog2();
         for bit in (0..=top).rev() {
             if bit < top {
-                times_x(&mut combination, self.0, self.bits());
+                times_x(&mut combination, self.0, bits);
             }
-            for (term, factor) in terms.clone() {
+            for place in 0..terms.indices.len() {
+                let Some(term) = terms.strips.get(terms.indices[place].get()) else { break };
+                let factor = entries::get(terms.factors, bits, place);
                 xor_masked(&mut combination, term, ((factor >> bit) as u8 & 1).wrapping_neg());
             }
         }
@@ -128,15 +170,18 @@ impl<const BITS: usize> Sums for OfPrime<BITS> {
     }
 
     #[inline(always)]
-    fn add<'a, const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: impl Iterator<Item = (&'a [u8; BYTES], u64)>) {
-        let prime = self.0.modulus();
-        for (term, factor) in terms {
+    fn add<const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: Terms<'_, impl Index, BYTES>) {
+        let (prime, mut own) = (self.0.modulus(), *sum);
+        for place in 0..terms.indices.len() {
+            let Some(term) = terms.strips.get(terms.indices[place].get()) else { break };
+            let factor = entries::get(terms.factors, BITS, place);
             if factor == 1 || factor == prime - 1 {
-                add_signed(prime, BITS, sum, u64::from(factor == 1).wrapping_neg(), term);
+                add_signed(prime, BITS, &mut own, u64::from(factor == 1).wrapping_neg(), term);
             } else {
-                add_multiple(self.0, BITS, sum, factor, term);
+                add_multiple(self.0, BITS, &mut own, factor, term);
             }
         }
+        *sum = own;
     }
 }
 
@@ -148,15 +193,15 @@ impl Sums for OfExtension<'_> {
         self.0.entry_bits()
     }
 
-    fn add<'a, const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: impl Iterator<Item = (&'a [u8; BYTES], u64)>) {
+    fn add<const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: Terms<'_, impl Index, BYTES>) {
         let (Self(field, multiplier, rows), bits) = (self, self.bits());
         let cols = BYTES * 8 / bits;
-        for (term, factor) in terms {
+        for (place, term) in terms.indices.iter().map_while(|index| terms.strips.get(index.get())).enumerate() {
             let (target, term) = (ViewMut::new(sum, 1, cols, BYTES, bits), View::packed(term, 1, cols, bits));
-            match factor {
+            match entries::get(terms.factors, bits, place) {
                 1 => multiplier.add(target, Sign::Plus, term),
-                _ if factor == field.characteristic() - 1 => multiplier.add(target, Sign::Minus, term),
-                _ => rows.add_multiples(target, Sign::Plus, &[factor], term),
+                factor if factor == field.characteristic() - 1 => multiplier.add(target, Sign::Minus, term),
+                factor => rows.add_multiples(target, Sign::Plus, &[factor], term),
             }
         }
     }

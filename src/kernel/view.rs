@@ -6,6 +6,7 @@
 
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::ptr::NonNull;
 
 /// The bytes that hold `cols` entries.
 pub(crate) fn row_bytes(cols: usize, bits: usize) -> usize {
@@ -200,6 +201,15 @@ impl<'a> ViewMut<'a> {
         unsafe { std::slice::from_raw_parts_mut(start, self.view.row_bytes()) }
     }
 
+    /// All rows, if they are whole bytes and have no gap between them.
+    #[inline]
+    pub(super) fn as_bytes_mut(&mut self) -> Option<&mut [u8]> {
+        let View { start, rows, cols, stride, bits, .. } = self.view;
+        // SAFETY: these bytes are just those of the rows, which are borrowed exclusively for as long as `self` is.
+        (cols * bits == 8 * stride && !self.view.is_empty())
+            .then(|| unsafe { std::slice::from_raw_parts_mut(start.cast_mut(), rows * stride) })
+    }
+
     #[inline(always)]
     pub(super) fn into_strips<const BYTES: usize>(self) -> StripRowsMut<'a, BYTES> {
         StripRowsMut(self.view.strips())
@@ -273,22 +283,56 @@ pub(super) struct StripRowsMut<'a, const BYTES: usize>(StripRows<'a, BYTES>);
 
 impl<'a, const BYTES: usize> StripRows<'a, BYTES> {
     #[inline(always)]
-    fn address(self, row: usize) -> *const [u8; BYTES] {
-        self.0.start.wrapping_add(row * self.0.stride).cast()
+    fn address(self, row: usize) -> Option<NonNull<[u8; BYTES]>> {
+        if row >= self.0.rows {
+            return None;
+        }
+        // SAFETY: the row is in range, so by the invariant of a view its address lies within a borrowed slice.
+        Some(unsafe { NonNull::new_unchecked(self.0.start.add(row * self.0.stride).cast_mut()).cast() })
     }
 
     #[inline(always)]
     pub(super) fn get(self, row: usize) -> Option<&'a [u8; BYTES]> {
-        // SAFETY: the row is in range, so by the invariants these bytes are borrowed for `'a`.
-        (row < self.0.rows).then(|| unsafe { &*self.address(row) })
+        // SAFETY: by the invariants these bytes are borrowed for `'a`.
+        Some(unsafe { self.address(row)?.as_ref() })
+    }
+
+    /// The rows from this one on, if there are any.
+    #[inline(always)]
+    pub(super) fn from(self, row: usize) -> Self {
+        let View { start, rows, stride, .. } = self.0;
+        Self(View { start: start.wrapping_add(row * stride), rows: rows.saturating_sub(row), ..self.0 })
+    }
+
+    /// Hints that a row, which need not exist, will be needed soon.
+    #[inline(always)]
+    pub(super) fn prefetch(self, row: usize) {
+        super::isa::prefetch(self.0.start.wrapping_add(row * self.0.stride));
+    }
+
+    /// Brings the first rows into the cache in their order, which is several times as fast as in any other.
+    #[inline(always)]
+    pub(super) fn preload(self, rows: usize) {
+        let (step, mut row, mut sum) = (if self.0.stride == BYTES { super::CACHE_LINE / BYTES } else { 1 }, 0, 0);
+        while row < rows
+            && let Some(strip) = self.get(row)
+        {
+            (row, sum) = (row + step, sum ^ strip[0]);
+        }
+        std::hint::black_box(sum);
     }
 }
 
 impl<const BYTES: usize> StripRowsMut<'_, BYTES> {
     #[inline(always)]
     pub(super) fn get_mut(&mut self, row: usize) -> Option<&mut [u8; BYTES]> {
-        // SAFETY: the row is in range, its pointer came from a `&mut [u8]`, and `self` stays borrowed meanwhile.
-        (row < self.0.0.rows).then(|| unsafe { &mut *self.0.address(row).cast_mut() })
+        // SAFETY: the address came from a `&mut [u8]`, and `self` stays borrowed meanwhile.
+        Some(unsafe { self.0.address(row)?.as_mut() })
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, row: usize) {
+        self.0.prefetch(row);
     }
 }
 

@@ -1,6 +1,8 @@
 //! From the domain of the operands to the algorithms for it.
 
-use crate::algorithms::sparse::{Prepared, Survey};
+use std::sync::Arc;
+
+use crate::algorithms::sparse::{ByPrimes, Prepared, Survey};
 use crate::algorithms::{Algebra, Demand, EXACT_FIELDS, Rationals, Residues, missing};
 use crate::dense::AnyGrid;
 use crate::domain::{Domain, Ring};
@@ -36,6 +38,22 @@ pub(super) fn over_rationals<T: 'static>(
         move |engine| demand.estimate(engine),
         move |phases| algorithm(&Rationals::new(phases)),
     )
+}
+
+/// The job of an operation over Q whose canonical result is that of `over_field` on the images of its operands.
+pub(super) fn either_over_rationals<T: PartialEq + Send + 'static, const N: usize>(
+    (demand, operands): (Demand, [LazyMatrix; N]),
+    densely: impl Fn(&Rationals<'_, '_>) -> Result<(LazyMatrix, T)> + Send + Sync + 'static,
+    over_field: impl Fn(Survey<'_>, &[LazyMatrix]) -> Result<Option<Prepared<(LazyMatrix, T)>>> + Send + Sync + 'static,
+) -> Job<(LazyMatrix, T)> {
+    let densely = Arc::new(densely);
+    let by_primes = ByPrimes {
+        operands: operands.into(),
+        demand: demand.clone(),
+        over_field: Box::new(over_field),
+        densely: densely.clone(),
+    };
+    over_rationals(demand, move |rationals| densely(rationals)).or_sparse(|survey| by_primes.prepare(survey))
 }
 
 /// A job over Z/n that takes about `eliminations` of a matrix of this shape.

@@ -1,7 +1,7 @@
 //! What a matrix lacks of full rank: its kernels, and its repair.
 
-use super::dispatch::{either, only_over_exact_fields, over_rationals, over_residues};
-use crate::algorithms::sparse::Answer;
+use super::dispatch::{either, either_over_rationals, only_over_exact_fields, over_rationals, over_residues};
+use crate::algorithms::sparse::{Answer, Survey};
 use crate::algorithms::{Demand, EXACT_RINGS, blocked, missing, sparse};
 use crate::dense::Selection;
 use crate::domain::{Domain, Ring, Scalar};
@@ -25,7 +25,15 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
             move |survey, a| sparse::kernel(survey, a, is_left, answer, limit),
         ),
         Domain::Ring(Ring::Rationals) => {
-            over_rationals(Demand::Echelon(turned.clone()), move |rationals| rationals.kernel(&turned))
+            let over_field = move |survey: Survey<'_>, a: &[LazyMatrix]| {
+                let prepared = sparse::kernel(survey, &a[0], is_left, Answer::Canonical, limit)?;
+                Ok(prepared.map(|prepared| {
+                    prepared.then(move |basis, _| Ok((basis.row_range(0..limit.min(basis.rows())), ())))
+                }))
+            };
+            let given = (Demand::Echelon(turned.clone()), [a]);
+            either_over_rationals(given, move |rationals| Ok((rationals.kernel(&turned)?, ())), over_field)
+                .map(|(basis, ())| basis)
         }
         Domain::Ring(Ring::Residues(modulus)) => {
             over_residues(modulus, (a.shape(), 3.0), move |residues| residues.kernel(&turned))

@@ -2,10 +2,12 @@
 
 use dashu_ratio::RBig;
 
-use super::dispatch::{either, over_rationals, over_reals, over_residues};
+use super::dispatch::{either, either_over_rationals, over_rationals, over_reals, over_residues};
+use crate::algorithms::sparse::Survey;
 use crate::algorithms::{
     Algebra, Demand, EXACT_FIELDS, EXACT_RINGS, FIELDS, Rank, Rationals, blocked, entrywise, missing, sparse,
 };
+use crate::dense::Grid;
 use crate::domain::{Domain, Ring, Scalar};
 use crate::engine::Run;
 use crate::error::Result;
@@ -44,9 +46,19 @@ pub(super) fn determinant(a: &LazyMatrix) -> Result<Job<Scalar>> {
             let field = a.field();
             either(a, blocked::determinant, sparse::determinant).map(move |value| Scalar::Finite(field, value))
         }
-        Domain::Ring(ring @ Ring::Rationals) => over_rationals(Demand::Determinant(a.clone()), move |rationals| {
-            Ok(Scalar::Ring(ring, rationals.determinant(&a)?))
-        }),
+        Domain::Ring(ring @ Ring::Rationals) => {
+            let given = (Demand::Determinant(a.clone()), [a.clone()]);
+            let densely = move |rationals: &Rationals<'_, '_>| {
+                let value = rationals.determinant(&a)?;
+                Ok((LazyMatrix::of_grid(ring, Grid::from_fn(1, 1, |_, _| value.clone()))?, ()))
+            };
+            let over_field = |survey: Survey<'_>, a: &[LazyMatrix]| {
+                let (field, prepared) = (a[0].field(), sparse::determinant(survey, &a[0])?);
+                Ok(prepared
+                    .map(|it| it.then(move |value, _| Ok((LazyMatrix::from_fn(field, (1, 1), |_, _| value), ())))))
+            };
+            either_over_rationals(given, densely, over_field).then(|(value, ()), _| value.scalar_at(0, 0))
+        }
         Domain::Ring(ring @ Ring::Residues(modulus)) => {
             over_residues(modulus, (a.shape(), 2.0), move |residues| Scalar::of_number(ring, residues.determinant(&a)?))
         }

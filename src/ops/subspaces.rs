@@ -1,6 +1,6 @@
 //! Row spaces: their echelon forms, bases and intersections. Each is one elimination of a matrix made of the operands.
 
-use super::dispatch::{common_domain, either, only_over_exact_fields, over_rationals};
+use super::dispatch::{common_domain, either, either_over_rationals, only_over_exact_fields, over_rationals};
 use super::preference::Preference;
 use crate::algorithms::{Demand, blocked, sparse};
 use crate::dense::Selection;
@@ -17,7 +17,12 @@ fn echelon(operation: &'static str, matrix: LazyMatrix) -> Result<Job<(LazyMatri
     match matrix.domain() {
         Domain::Field(_) => Ok(either(matrix, blocked::rref, sparse::rref)),
         Domain::Ring(Ring::Rationals) => {
-            Ok(over_rationals(Demand::Echelon(matrix.clone()), move |rationals| rationals.rref(&matrix)))
+            let given = (Demand::Echelon(matrix.clone()), [matrix.clone()]);
+            Ok(either_over_rationals(
+                given,
+                move |rationals| rationals.rref(&matrix),
+                |survey, a| sparse::rref(survey, &a[0]),
+            ))
         }
         Domain::Ring(ring) => Err(only_over_exact_fields(operation, ring)),
     }

@@ -3,7 +3,9 @@
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex};
 
-use super::dispatch::{common_domain, either, only_over_exact_fields, over_rationals, over_reals, over_residues};
+use super::dispatch::{
+    common_domain, either, either_over_rationals, only_over_exact_fields, over_rationals, over_reals, over_residues,
+};
 use super::preference::Preference;
 use crate::algorithms::blocked::{StoredFactors, not_factors};
 use crate::algorithms::sparse::Answer;
@@ -122,9 +124,13 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
             let shape = (equations, unknowns + b.cols());
             let job = match ring {
                 Ring::Rationals => {
-                    over_rationals(Demand::Echelon(LazyMatrix::beside(&[a.clone(), b.clone()])), move |rationals| {
-                        rationals.solve_with_rank(&a, &b).map(|(x, rank)| (x, Some(unknowns - rank)))
-                    })
+                    let given = (Demand::Echelon(LazyMatrix::beside(&[a.clone(), b.clone()])), [a.clone(), b.clone()]);
+                    either_over_rationals(
+                        given,
+                        move |rationals| rationals.solve_with_rank(&a, &b).map(|(x, rank)| (x, Some(rank))),
+                        |survey, sides| sparse::solve(survey, (&sides[0], &sides[1]), false, Answer::Canonical, true),
+                    )
+                    .map(move |(x, rank)| (x, rank.map(|rank| unknowns - rank)))
                 }
                 Ring::Residues(modulus) => over_residues(modulus, (shape, 3.0), move |residues| {
                     Ok((residues.solve(&a, &b)?, counts_free_variables.then(|| residues.kernel_rows(&a)).transpose()?))

@@ -30,6 +30,38 @@ fn both_methods_give_the_same_bytes() {
 }
 
 #[test]
+fn both_methods_give_the_same_bytes_over_q() {
+    let shell = Shell::new();
+    shell.run(
+        "gfmat gen --field 7 --size 90x100 --density 0.04 --seed 1 --to sms | gfmat convert --field Q -o whole.sms
+         gfmat scale whole.sms 2/3 --field Q -o a.gfm; gfmat slice a.gfm --cols 3:6 | gfmat scale - 1/7 -o b.gfm
+         gfmat slice a.gfm --cols :90 | gfmat repair -o square.gfm; gfmat slice a.gfm --rows 1:4 -o c.gfm",
+    );
+    let lines = ["det square.gfm", "rref a.gfm", "kernel a.gfm", "kernel a.gfm --left", "kernel a.gfm --any --limit 2"];
+    for line in lines.into_iter().chain(["solve a.gfm b.gfm", "solve a.gfm c.gfm --left", "solve square.gfm b.gfm"]) {
+        shell.run(&format!("gfmat {line} --method dense > dense; gfmat {line} --method sparse | cmp - dense"));
+    }
+    let unsolvable = "gfmat gen --field Q --size 90x2 --seed 1 | gfmat solve a.gfm --method";
+    assert_eq!(shell.expect(1, &format!("{unsolvable} sparse")), shell.expect(1, &format!("{unsolvable} dense")));
+}
+
+#[test]
+fn a_heavy_scattered_matrix_is_iterated_alike_in_any_memory() {
+    let shell = Shell::new();
+    shell.run("gfmat gen --size 80000x80100 --density 0.0004 --seed 1 -o a.gfm");
+    let line = "gfmat kernel a.gfm --any --limit 8";
+    let plan = shell.json(&format!("{line} --dry-run"));
+    let report = shell.json(&format!("{line} --memory 44M --threads 1 -o small.gfm"));
+    assert!(report["method"] == "iterative" && report["iterations"] == plan["iterations"], "{report} {plan}");
+    assert!(
+        report["out_of_core"] == true && figure(&report, "peak_memory_bytes") <= 44.0 * 1024.0 * 1024.0,
+        "{report}"
+    );
+    shell.run(&format!("{line} -o k.gfm; cmp k.gfm small.gfm"));
+    assert_eq!(shell.run("gfmat transpose k.gfm | gfmat mul a.gfm | gfmat rank; gfmat rank k.gfm"), "0\n8\n");
+}
+
+#[test]
 fn a_large_graph_costs_its_entries() {
     let shell = Shell::new();
     save_graph(&shell, 200_000);
@@ -80,7 +112,12 @@ fn flags_that_do_not_go_together_are_refused() {
     shell.run("printf '1 2\\n2 4\\n' > a.txt");
     shell.fails(2, "gfmat rank a.txt --field 7 --method schur", &["only with invert"]);
     shell.run("gfmat gen --size 9 --kind identity | gfmat invert --method schur --verify -o b.gfm");
-    shell.fails(2, "gfmat det a.txt --field Q --method sparse", &["no sparse method"]);
+    shell.fails(2, "gfmat invert a.txt --field Q --method sparse", &["no sparse method"]);
+    shell.fails(2, "gfmat kernel a.txt --field Q --any --method iterative", &["no iterative method"]);
+    shell.fails(2, "gfmat kernel a.txt --field 7 --method iterative", &["--any"]);
+    shell.fails(2, "gfmat rank a.txt --field 7 --method iterative", &["kernel --any"]);
+    shell.fails(2, "gfmat kernel a.txt --field 7 --any --sequences 0", &["--sequences", "1 to 1024"]);
+    shell.fails(1, "printf '1\\n0\\n' | gfmat solve a.txt --field 7 --method iterative --any", &["no solution"]);
     shell.fails(2, "gfmat kernel a.txt --field 7 --limit 1", &["--any"]);
     shell.fails(2, "gfmat invert a.txt --field 7 --method sparse --base-case 8", &["dense methods"]);
     shell.fails(1, "gfmat invert a.txt --field 7 --method sparse", &["rank 1"]);

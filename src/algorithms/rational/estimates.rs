@@ -18,6 +18,7 @@ const WORD_SECONDS: f64 = 1e-9;
 const ELIMINATION_SHARE: f64 = 0.5;
 
 /// The part of a job that decides its cost.
+#[derive(Clone)]
 pub(crate) enum Demand {
     /// The echelon form of a matrix, or a system with its right-hand side beside it.
     Echelon(LazyMatrix),

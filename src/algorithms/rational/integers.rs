@@ -161,6 +161,11 @@ impl Lengths {
     }
 }
 
+/// No minor of a matrix with its rows made whole is longer than this.
+pub(in crate::algorithms) fn hadamard_bits(matrix: &LazyMatrix, engine: &Engine) -> Result<usize> {
+    Ok(Lengths::of(matrix, engine, &engine.workspace.unreported())?.minor_bits())
+}
+
 impl Rationals<'_, '_> {
     pub(super) fn lengths(&self, matrix: &LazyMatrix) -> Result<Lengths> {
         Lengths::of(matrix, self.engine(), &self.quiet())

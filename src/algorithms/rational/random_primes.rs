@@ -16,29 +16,47 @@ fn draw_field(stream: &mut Stream) -> Field {
         .expect("it has no end")
 }
 
-/// Primes that divide no denominator. They are so many that all divide a given minor of one of the matrices, or an
-/// entry of the product of two less a third, with a chance below 2^-65, unless that is zero.
-pub(in crate::algorithms) fn random_primes(matrices: &[LazyMatrix], workspace: &Workspace) -> Result<Vec<Field>> {
-    let mut stream = Stream::new(fresh_key()?, 0);
-    let mut count = 2;
-    loop {
-        let mut fields: Vec<Field> = (0..count).map(|_| draw_field(&mut stream)).collect();
-        // Made whole, no such number has more bits than all entries together, and one more for each.
-        let mut bits = 0.0;
+/// Primes that divide no denominator of some matrices.
+pub(in crate::algorithms) struct RandomPrimes {
+    pub(in crate::algorithms) fields: Vec<Field>,
+    /// Made whole, no minor of one of the matrices, and no entry of the product of two less a third, has more bits than
+    /// all entries together, and one more for each.
+    pub(in crate::algorithms) bits: f64,
+}
+
+impl RandomPrimes {
+    /// Those of `count` draws that are such.
+    pub(in crate::algorithms) fn draw(matrices: &[LazyMatrix], count: usize, workspace: &Workspace) -> Result<Self> {
+        let mut stream = Stream::new(fresh_key()?, 0);
+        let mut primes = Self { fields: (0..count).map(|_| draw_field(&mut stream)).collect(), bits: 0.0 };
         for matrix in matrices {
             walk_entries(matrix, workspace, |entry| {
                 if let Some(whole) = short_integer(entry.value) {
-                    bits += bits_of_short(whole.unsigned_abs());
+                    primes.bits += bits_of_short(whole.unsigned_abs());
                     return Ok(());
                 }
                 let (numerator, denominator) = matrix.fraction(entry.value)?;
-                bits += bits_of_fraction(&numerator, &denominator);
-                fields.retain(|field| &denominator % field.characteristic() != 0);
+                primes.bits += bits_of_fraction(&numerator, &denominator);
+                primes.fields.retain(|field| &denominator % field.characteristic() != 0);
                 Ok(())
             })?;
         }
+        Ok(primes)
+    }
+
+    /// So many all divide a given number of this length with a chance below 2^-65, unless it is zero.
+    pub(in crate::algorithms) fn enough_for(bits: f64) -> usize {
         let unlucky = (bits / f64::from(PRIME_BITS)).max(1.0);
-        count = (66.0 / (LOG_PRIMES - unlucky.log2())).ceil() as usize;
+        (66.0 / (LOG_PRIMES - unlucky.log2())).ceil() as usize
+    }
+}
+
+/// Enough primes to tell any of the numbers of [`RandomPrimes::bits`] from zero.
+pub(in crate::algorithms) fn random_primes(matrices: &[LazyMatrix], workspace: &Workspace) -> Result<Vec<Field>> {
+    let mut count = 2;
+    loop {
+        let RandomPrimes { fields, bits } = RandomPrimes::draw(matrices, count, workspace)?;
+        count = RandomPrimes::enough_for(bits);
         if fields.len() >= count {
             return Ok(fields);
         }

@@ -1,4 +1,4 @@
-//! Images modulo many primes, and the Chinese remainder theorem.
+//! Images modulo many primes, and the integers that they tell.
 
 use std::iter::Peekable;
 use std::ops::Range;
@@ -12,7 +12,7 @@ use dashu_ratio::RBig;
 use super::Rationals;
 use super::context::Q;
 use super::recipes::{Recipe, make_image};
-use crate::dense::Block;
+use super::remainder_tree::{RemainderTree, product};
 use crate::domain::Field;
 use crate::engine::{ImageWork, Run};
 use crate::error::Result;
@@ -73,17 +73,9 @@ struct Image {
     row: usize,
 }
 
-/// Sums up the remainders, each times the product of all other primes.
-enum Tree {
-    /// Images whose primes have a product of one word. Each has a factor for its remainder, and the other primes here.
-    Leaf(Vec<(usize, u64, u64)>),
-    /// Two halves, each with the product of its primes.
-    Fork(Box<[(Tree, UBig); 2]>),
-}
-
 pub(super) struct Combined<'a> {
     remainders: &'a Remainders,
-    tree: Tree,
+    tree: RemainderTree,
 }
 
 impl Remainders {
@@ -148,37 +140,16 @@ impl Remainders {
     /// Gives up the primes whose tags are below `least`, which have turned out to be unlucky.
     pub(super) fn keep_tags_from(&mut self, least: u64) {
         self.lucky.retain(|image| image.tag >= least);
-        self.modulus = self.product(0..self.lucky.len());
+        self.modulus = product(&self.fields());
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        self.lucky.iter().map(|image| image.field).collect()
     }
 
     /// `weight` is a factor for each image.
     pub(super) fn combined(&self, weight: &dyn Fn(Field) -> u64) -> Combined<'_> {
-        Combined { remainders: self, tree: self.tree(0..self.lucky.len(), UBig::ONE, weight) }
-    }
-
-    fn product(&self, images: Range<usize>) -> UBig {
-        self.lucky[images].iter().fold(UBig::ONE, |product, image| product * image.field.characteristic())
-    }
-
-    /// `outside` is the product of all other primes, modulo that of these.
-    fn tree(&self, images: Range<usize>, outside: UBig, weight: &dyn Fn(Field) -> u64) -> Tree {
-        let mut primes = self.lucky[images.clone()].iter().map(|image| image.field.characteristic());
-        if let Some(product) = primes.try_fold(1, u64::checked_mul) {
-            let term = |image: usize| {
-                let field = self.lucky[image].field;
-                let prime = field.characteristic();
-                let factor = field.inverse(field.mul(&outside % prime, product / prime % prime));
-                (image, field.mul(factor, weight(field)), product / prime)
-            };
-            return Tree::Leaf(images.map(term).collect());
-        }
-        let middle =
-            images.start + if images.len() > 4 { (images.len() / 2).next_multiple_of(4) } else { images.len() / 2 };
-        let left = self.product(images.start..middle);
-        let right = self.product(middle..images.end);
-        let first = self.tree(images.start..middle, &outside * &right % &left, weight);
-        let second = self.tree(middle..images.end, outside * &left % &right, weight);
-        Tree::Fork(Box::new([(first, left), (second, right)]))
+        Combined { remainders: self, tree: RemainderTree::new(&self.fields(), weight) }
     }
 }
 
@@ -188,23 +159,14 @@ impl Combined<'_> {
         let batches = &self.remainders.batches;
         let blocks =
             batches.iter().map(|batch| batch.col_range(places.clone()).to_block()).collect::<Result<Vec<_>>>()?;
-        Ok(Box::new(move |place| self.sum(&self.tree, &blocks, place - places.start) % &self.remainders.modulus))
-    }
-
-    fn sum(&self, tree: &Tree, blocks: &[Block], col: usize) -> UBig {
-        match tree {
-            Tree::Leaf(terms) => {
-                let term = |&(image, factor, others): &(usize, u64, u64)| {
-                    let Image { field, batch, row, .. } = self.remainders.lucky[image];
-                    let block = blocks[batch].view();
-                    u128::from(field.mul(entries::get(block.row(row), block.bits(), col), factor) * others)
-                };
-                terms.iter().map(term).sum::<u128>().into()
-            }
-            Tree::Fork(halves) => {
-                self.sum(&halves[0].0, blocks, col) * &halves[1].1 + self.sum(&halves[1].0, blocks, col) * &halves[0].1
-            }
-        }
+        Ok(Box::new(move |place| {
+            let remainder = |image: usize| {
+                let Image { batch, row, .. } = self.remainders.lucky[image];
+                let block = blocks[batch].view();
+                entries::get(block.row(row), block.bits(), place - places.start)
+            };
+            self.tree.sum(&remainder) % &self.remainders.modulus
+        }))
     }
 }
 

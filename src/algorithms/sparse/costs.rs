@@ -16,6 +16,9 @@ pub(super) const BUILD_SECONDS: f64 = 10e-9;
 /// To pass over a byte of a dense matrix.
 const BYTE_SECONDS: f64 = 0.5e-9;
 
+/// An elimination takes about this many times as long as its costs say. Those of an iteration are as they are.
+pub(super) const ELIMINATION_SLACK: f64 = 3.0;
+
 /// Where one way takes over from another. No setting changes a canonical result.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
@@ -127,7 +130,7 @@ impl Costs {
 
     /// The seconds to apply a matrix that has been cut for the caches to a cache line of vectors.
     pub(super) fn iteration(self, entries: usize, lines: usize) -> f64 {
-        let share = if self.field.characteristic() == 2 { 0.4 } else { 0.6 };
+        let share = if self.field.characteristic() == 2 { 0.5 } else { 0.6 };
         share * self.passes(entries + 8 * lines, 1)
     }
 

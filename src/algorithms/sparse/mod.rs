@@ -8,6 +8,7 @@
 //! Where that would be slow, the matrix is first tried row by row, which is fast if its echelon form is sparse.
 //! And where any few vectors will do, a matrix that leaves a large remainder is not eliminated, but iterated.
 
+mod by_primes;
 mod by_rows;
 mod context;
 mod costs;
@@ -29,6 +30,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use by_primes::ByPrimes;
 pub(crate) use costs::Tuning;
 pub(crate) use echelon::{Answer, determinant, independent_rows, invert, kernel, rank, repair, rref, solve};
 pub(crate) use product::{multiply, verify};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::by_rows::Allowance;
 use super::context::{Algorithm, Context};
-use super::costs::{Costs, ENTRY_SECONDS, Tuning, least_room, refusal, reserve};
+use super::costs::{Costs, ELIMINATION_SLACK, ENTRY_SECONDS, Tuning, least_room, refusal, reserve};
 use super::iterative::{Blocks, Wanted};
 use super::load::{Loading, MOST_LINES, is_skewed, load};
 use super::row_results::{Attempt, Rest};
@@ -62,11 +62,12 @@ pub(super) struct Demand {
 }
 
 impl Demand {
-    /// What the iterative method would take on a matrix, if it may.
+    /// What the iterative method would take on a matrix, if it may, in the costs of an elimination.
     pub(super) fn rival_seconds(self, structure: &Structure) -> f64 {
         let size = (structure.matrix().shape(), structure.matrix().count());
-        self.iterated
-            .map_or(f64::INFINITY, |wanted| Blocks::first(structure.ladder().costs, size, wanted, None).seconds)
+        self.iterated.map_or(f64::INFINITY, |wanted| {
+            Blocks::first(structure.ladder().costs, size, wanted, None).seconds / ELIMINATION_SLACK
+        })
     }
 }
 

@@ -8,6 +8,7 @@ mod rationals;
 mod reals;
 mod residues;
 mod resuming;
+mod sparse_rationals;
 
 use std::sync::Arc;
 

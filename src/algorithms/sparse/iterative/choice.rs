@@ -9,8 +9,8 @@ use crate::store::{Entry, Listing};
 
 /// With fewer entries a line, a random pattern leaves a small remainder.
 pub(super) const LEAST_MEAN_WEIGHT: usize = 24;
-/// With more, it leaves at least this share of its lines.
-pub(super) const REMAINDER_SHARE: f64 = 0.4;
+/// With more, it leaves about this share of its lines.
+pub(super) const REMAINDER_SHARE: f64 = 0.5;
 
 /// Whether no triangle starts in it, and it is either like a sieve's matrix or has no neighbourhoods.
 pub(super) fn lacks_structure(listing: &Listing, weights: &Weights, progress: &Progress) -> Result<bool> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::super::context::Context;
-use super::super::costs::{Costs, ENTRY_SECONDS};
+use super::super::costs::{Costs, ELIMINATION_SLACK, ENTRY_SECONDS};
 use super::super::load::MOST_LINES;
 use super::super::structure::Policy;
 use super::super::survey::{Prepared, Survey};
@@ -55,7 +55,8 @@ impl Problem {
         let (progress, shape @ (rows, cols)) = (engine.progress(), self.matrix.shape());
         let is_forced = survey.method == Method::Iterative;
         let left = (REMAINDER_SHARE * rows.min(cols) as f64) as usize;
-        let rival_seconds = costs.elimination((left, left));
+        // The remainder is eliminated once for its rank, and once more for its vectors.
+        let rival_seconds = 2.0 * ELIMINATION_SLACK * costs.elimination((left, left));
         if is_forced && rows + cols > MOST_LINES {
             return Err(Error::input(format!(
                 "the iterative method takes at most {MOST_LINES} rows and columns together"

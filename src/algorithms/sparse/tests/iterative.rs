@@ -57,7 +57,8 @@ fn it_finds_as_many_kernel_vectors_as_there_are_and_the_same_ones_anywhere() {
         let most = if field == Field::GF2 { 500 } else { 110 };
         let a = patterned(field, (1 + rng.below(most), 1 + rng.below(most)), rng);
         let (limit, sequences) = ([1, 5, 70, usize::MAX][rng.below(4)], [None, Some(1), Some(3)][rng.below(3)]);
-        let found_in = |place| vectors(&fixture(&Simulated::default(), field, place, 1e9), (place, sequences), &a, limit);
+        let found_in =
+            |place| vectors(&fixture(&Simulated::default(), field, place, 1e9), (place, sequences), &a, limit);
         let found = found_in(Place::Memory).unwrap();
         assert_kernel(&a, &found, limit);
         assert_eq!(found_in([Place::Disk, Place::Workers][seed / FIELDS.len() % 2]).unwrap(), found);
