@@ -60,7 +60,7 @@ def hosts(bench: Bench) -> None:
         )
 
 
-def simulate(**model: float) -> dict[str, float]:
+def simulate(**model: object) -> dict[str, float]:
     """The inverse over GF(2^8), on hosts with the rates of a Zen 3 unless the model has others."""
     usual = {
         "size": 10**6,
@@ -94,6 +94,22 @@ def simulated(_: Bench) -> None:
                 f"read {tally['bytes_read'] / 1e12:.0f} TB, wrote {tally['bytes_written'] / 1e12:.0f} TB,",
                 f"scratch {tally['peak_scratch_bytes'] / 1e12:.1f} matrices",
             )
+
+
+def simulated_sieve(_: Bench) -> None:
+    """merged2000000 on hosts with the rates that `large-sieve` has measured on two cores of a Zen 3."""
+
+    def seconds_of(count: int, sequences: int) -> float:
+        sieve = {"entries": 158_000_000, "sequences": sequences, "cutting_seconds": 20, "line_seconds": 0.2}
+        return simulate(size=2_000_000, hosts=count, memory=2 << 30, product_rate=9e12, sieve=sieve)["seconds"]
+
+    alone = seconds_of(1, 1)
+    for count in (4, 16):
+        own, shared = seconds_of(1, count), seconds_of(count, count)
+        print(
+            f"{count} hosts and sequences: {shared:.0f} s, efficiency {own / count / shared:.0%} against the same job",
+            f"on one host ({own:.0f} s), and {alone / count / shared:.0%} against one sequence there ({alone:.0f} s)",
+        )
 
 
 def traffic(bench: Bench) -> None:

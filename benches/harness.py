@@ -3,7 +3,9 @@
 import json
 import shlex
 import subprocess
+import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,12 @@ def describe_traffic(run: dict[str, Any], size: int) -> str:
     )
 
 
+@dataclass
+class Timed:
+    seconds: float
+    peak_mib: float
+
+
 class Bench:
     def __init__(self, gfmat: Path, directory: Path, repeats: int) -> None:
         self.gfmat, self.directory, self.repeats = gfmat, directory, repeats
@@ -34,6 +42,16 @@ class Bench:
         start = time.perf_counter()
         output = subprocess.check_output([self.gfmat, *shlex.split(line), "--json"], cwd=self.directory)
         return {"wall": time.perf_counter() - start, **json.loads(output)}
+
+    def timed(self, *command: object) -> Timed:
+        """Any program. A process's peak counts that of its parent before the exec, so a small one starts it."""
+        script = (
+            "import os, sys; _, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0);"
+            "print('\\n', usage.ru_maxrss); sys.exit(status != 0)"
+        )
+        start, line = time.perf_counter(), [sys.executable, "-S", "-c", script, *map(str, command)]
+        output = subprocess.check_output(line, cwd=self.directory, stderr=subprocess.DEVNULL)
+        return Timed(time.perf_counter() - start, int(output.split()[-1]) / 1024)
 
     def best(self, *lines: str) -> list[dict[str, Any]]:
         """The fastest run of each command. They take turns, so that noise falls on all alike."""

@@ -91,7 +91,7 @@ def band(size: int) -> Triples:
 
 
 def filtered_relations(primes: int) -> Triples:
-    """Like a sieve's matrix: 200 more rows than columns, and 80 draws a row, in which column j has the weight 1/(j + 32)."""
+    """Like a sieve's matrix: 200 more rows than columns, and 80 draws a row, with the weight 1/(j + 32) on column j."""
     count = 80 * (primes + 200)
     cols = (32 * (1 + primes / 32) ** np.random.default_rng(1).random(count)).astype(np.int64) - 32
     return Triples((primes + 200, primes), np.arange(count) // 80, cols.clip(0, primes - 1), np.broadcast_to(1, count))

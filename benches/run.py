@@ -14,7 +14,7 @@ from pathlib import Path
 
 from algorithms import enumeration, methods, moves
 from cliffs import cliffs
-from clusters import hosts, simulated, traffic
+from clusters import hosts, simulated, simulated_sieve, traffic
 from distances import distances, records
 from from_python import python
 from harness import HERE, MIB, Bench, describe_traffic
@@ -23,6 +23,7 @@ from loops import loops
 from rationals import rationals, rings
 from regressions import main_job, reading, regressions
 from shapes import erasure, limits
+from sieves import dependencies, echelon_forms, large_sieve
 from sparse import against_ldpc, large_sparse, sparse, spasm, unstructured
 from subspaces import subspaces
 
@@ -101,6 +102,9 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         large_sparse,
         against_ldpc,
         unstructured,
+        dependencies,
+        large_sieve,
+        echelon_forms,
         small,
         kernels,
         out_of_core,
@@ -109,6 +113,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         formats,
         hosts,
         simulated,
+        simulated_sieve,
         traffic,
         methods,
         enumeration,

@@ -8,7 +8,7 @@ import sys
 import time
 from pathlib import Path
 
-from harness import MIB, Bench
+from harness import Bench
 from inverses import duration, print_heading, print_row
 from patterns import by_name
 from peers import in_turns
@@ -26,11 +26,9 @@ class Ranked:
         self.rank = int(subprocess.check_output(self.command, cwd=self.directory))
         self.seconds = time.perf_counter() - start
 
-    def peak_bytes(self) -> int:
-        """Of a second run. A process's peak counts that of its parent before the exec, so a small one starts it."""
-        script = "import os, sys; print(os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
-        output = subprocess.check_output([sys.executable, "-S", "-c", script, *self.command], cwd=self.directory)
-        return 1024 * int(output.split()[-1])
+    def peak_mib(self, bench: Bench) -> float:
+        """Of a second run."""
+        return bench.timed(*self.command).peak_mib
 
 
 def fastest(bench: Bench, *lines: str) -> list[Ranked]:
@@ -83,7 +81,7 @@ def large_sparse(bench: Bench) -> None:
     for name, flags in [*cases, *scaled, ("ldpc1000000", "--field 2 --memory 512M")]:
         by_name(name).save(bench.directory / "a.sms")
         run = fastest(bench, f"a.sms {flags}")[0]
-        print_row(name, f"`{flags}`", f"{run.rank:,}", duration(run.seconds), f"{run.peak_bytes() / MIB:,.0f} MiB")
+        print_row(name, f"`{flags}`", f"{run.rank:,}", duration(run.seconds), f"{run.peak_mib(bench):,.0f} MiB")
     bench.run("gen --size 65536 --seed 1 -o a.gfm")
     sparse, dense = fastest(bench, "a.sms --field 2 --memory 512M", "a.gfm")
     print(f"\nA dense rank at n = 65,536 takes {duration(dense.seconds)},", end=" ")

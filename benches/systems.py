@@ -88,6 +88,8 @@ def cyclic_roots(count: int, degree: int) -> System:
 def katsura(count: int, degree: int) -> System:
     spins = range(1 - count, count)
     total = summed([((), -1), *(((abs(spin),), 1) for spin in spins)])
-    pairs = [[sorted((abs(spin), abs(own - spin))) for spin in spins if own - spin in spins] for own in range(count - 1)]
+    pairs = [
+        [sorted((abs(spin), abs(own - spin))) for spin in spins if own - spin in spins] for own in range(count - 1)
+    ]
     squares = [summed([((own,), -1), *((tuple(pair), 1) for pair in some)]) for own, some in enumerate(pairs)]
     return multiples([total, *squares], count, degree)

@@ -66,7 +66,7 @@ mod sync;
 
 #[cfg(feature = "simulator")]
 #[doc(hidden)]
-pub use algorithms::blocked::{simulate_cluster, time_product};
+pub use algorithms::{blocked::time_product, simulator::simulate_cluster};
 pub use api::{
     Accuracy, DiskMatrix, Distance, DistanceSearch, Domain, Echelon, Element, GeneralLinearGroup, Generator, Limits,
     Matrix, Monitor, Move, Moves, Numeric, Operations, Plu, Progress, RankProfile, ReadOptions, Ring, RingMatrix,

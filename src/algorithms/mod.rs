@@ -14,6 +14,8 @@ mod rational;
 #[cfg(feature = "reals")]
 mod real;
 mod residues;
+#[cfg(any(test, feature = "simulator"))]
+pub(crate) mod simulator;
 pub(crate) mod sparse;
 #[cfg(test)]
 mod tests;

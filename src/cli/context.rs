@@ -49,8 +49,9 @@ impl<'a> Context<'a> {
         if !matches!(command, Command::Invert(_)) {
             require_general_method(options.method)?;
         }
-        if options.method == Method::Iterative && !matches!(command, Command::Kernel { .. } | Command::Solve(_)) {
-            return Err(Error::input("--method iterative goes only with kernel --any and solve --any"));
+        let iterates = options.method == Method::Iterative || options.sequences.is_some();
+        if iterates && !matches!(command, Command::Kernel { .. } | Command::Solve(_)) {
+            return Err(Error::input("--method iterative and --sequences go only with kernel --any and solve --any"));
         }
         let reading = options.reading()?;
         let settings = options.settings()?;

@@ -11,7 +11,8 @@ use super::plan::Granularity;
 use crate::dense::Dense;
 use crate::error::{Error, Result};
 use crate::kernel::{
-    EntryBatches, MOST_RUN_LINES, View, ViewMut, decode_runs, encode_runs, record_bytes, spans, write_record,
+    CACHE_LINE, EntryBatches, MOST_RUN_LINES, View, ViewMut, decode_runs, encode_runs, record_bytes, spans,
+    write_record,
 };
 use crate::parallel;
 use crate::store::fs::Handle;
@@ -79,6 +80,11 @@ impl Cuts {
     /// The memory with which nothing streams, about.
     pub(super) fn bytes(entries: usize, rows: usize, bits: usize) -> usize {
         entries * (2 + bits / 8) + 2 * entries.min(entries / LEAST_RUN + 8 * rows)
+    }
+
+    /// The memory of what is noted of each row and each tile while a square of this size is cut.
+    pub(super) fn list_bytes(size: usize) -> usize {
+        4 * size + 16 * (size / MOST_RUN_LINES) * (size * CACHE_LINE / BAND_BYTES[1])
     }
 
     /// Each pass over the entries sorts as many as `records` holds. `room` is the memory that is left for segments.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::cells::{Allowance, CellBuffers, CellStep};
-use super::operator::{CHECKED_ITERATIONS, Operator, Prepared};
+use super::operator::{CHECKED_ITERATIONS, CutOperator, Operator};
 use super::run::Run;
 use super::task::{Blocking, Task, TaskKind};
 use crate::dense::{Dense, footprint, split_off_block};
@@ -147,19 +147,25 @@ impl Iteration {
         self.checked_iterations(run, dense, &prepared, strip)
     }
 
-    fn checked_iterations(&self, run: &Run<'_>, dense: &Dense, prepared: &Prepared, strip: Strip<'_>) -> Result<bool> {
+    fn checked_iterations(
+        &self,
+        run: &Run<'_>,
+        dense: &Dense,
+        prepared: &CutOperator,
+        strip: Strip<'_>,
+    ) -> Result<bool> {
         let Strip { mut vectors, mut terms, mut images, basis, factors, batch: [mut stacked, mut added] } = strip;
         let (cols, depth, term_rows) = (vectors.cols(), basis.cols(), terms.rows() / self.count);
         let batches = spans(0..self.count, if depth == 0 { CHECKED_ITERATIONS } else { added.cols() / cols });
-        let mut forecast = None;
+        let mut expected = None;
         // An empty batch has the last one checked.
         for batch in batches.chain(std::iter::once(self.count..self.count)) {
             // Both checks see the vectors in this order, so that no fault can come between them unseen.
-            let mut next = prepared.blank_forecast(cols);
+            let mut next = prepared.blank_checksum(cols);
             prepared.foretell(dense, &mut next, Sign::Plus, batch.len(), vectors.view());
-            if let Some(forecast) = &mut forecast {
-                prepared.foretell(dense, forecast, Sign::Minus, 0, vectors.view());
-                if !forecast.view().is_zero() {
+            if let Some(expected) = &mut expected {
+                prepared.foretell(dense, expected, Sign::Minus, 0, vectors.view());
+                if !expected.view().is_zero() {
                     run.progress()
                         .advance(-self.multiply_adds_a_column * (cols * batch.start) as f64 / self.count as f64);
                     return Ok(false);
@@ -187,7 +193,7 @@ impl Iteration {
                 run.engine().disturbance.inspect(|disturb| disturb(vectors.reborrow()));
                 run.progress().advance(self.multiply_adds_a_column * cols as f64 / self.count as f64);
             }
-            forecast = Some(next);
+            expected = Some(next);
         }
         Ok(true)
     }
@@ -233,7 +239,7 @@ impl CellStep for Iteration {
         let widths = std::iter::successors(Some(CACHE_LINE), |bytes| (*bytes > LEAST_STRIP_BYTES).then_some(bytes / 2));
         let widths = widths.filter(|&bytes| bytes * 8 / bits <= widest || bytes == LEAST_STRIP_BYTES);
         // A worker has yet to set the memory of the checks aside.
-        let of_checks = Operator::bytes(run.field(), self.operator.shape(), 0)[0];
+        let of_checks = Operator::least_bytes(run.field(), self.operator.shape());
         let bytes = room.bytes.checked_sub(if run.schedule().is_some() { of_checks } else { 0 })?;
         let read_bytes = self.chains.iter().map(|chain| chain.vectors.raw_bytes() + chain.basis.raw_bytes()).sum();
         widths

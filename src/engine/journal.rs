@@ -261,11 +261,21 @@ impl Journal {
         lock(&self.state).manifest.began_in_memory
     }
 
-    /// For a run that began in memory, and now goes on out of core.
-    pub(crate) fn start_checkpoints(&self) {
+    /// Whether the steps of a checkpoint start with the phase of this number.
+    pub(crate) fn resumes_at(&self, phase: usize) -> bool {
+        let manifest = &lock(&self.state).manifest;
+        manifest.first_phase == phase && !manifest.steps.is_empty()
+    }
+
+    /// For a run that began in memory, and goes on out of core with the phase of this number.
+    pub(crate) fn start_checkpoints(&self, first_phase: usize) {
         let manifest = &mut lock(&self.state).manifest;
-        *manifest =
-            Manifest { began_in_memory: true, steps: std::mem::take(&mut manifest.steps), ..Manifest::of(self.job) };
+        *manifest = Manifest {
+            began_in_memory: true,
+            first_phase,
+            steps: std::mem::take(&mut manifest.steps),
+            ..Manifest::of(self.job)
+        };
     }
 
     /// If the run has diverged, gives up the checkpoint and returns `true`.

@@ -59,6 +59,9 @@ pub(crate) struct Manifest {
     /// Whether phases in memory came before the first step, which a resumed run has to repeat.
     #[serde(default)]
     pub(crate) began_in_memory: bool,
+    /// The number of those phases.
+    #[serde(default)]
+    pub(crate) first_phase: usize,
     pub(crate) steps: Vec<Step>,
 }
 

@@ -48,6 +48,9 @@ pub(crate) use run::Run;
 pub(crate) use runner::TaskRunner;
 pub(crate) use search::first_nonzero_in;
 pub(crate) use state::Engine;
-#[cfg(any(test, feature = "simulator"))]
-pub(crate) use task::{Cell, TaskKind};
 pub(crate) use task::{ImageWork, Panel, PivotBlockForm, TaskMessage, TaskOutcome};
+#[cfg(any(test, feature = "simulator"))]
+pub(crate) use {
+    polynomials::DEGREE_DIGITS,
+    task::{Cell, TaskKind},
+};

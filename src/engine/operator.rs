@@ -25,12 +25,12 @@ pub(crate) struct Operator {
     /// The matrix, the mixing and the projection.
     pub(super) factors: [LazyMatrix; 3],
     pub(super) facts: OperatorFacts,
-    /// The memory for the checks, and that for the cuts with its size.
+    /// All its memory, and the bytes of that in which entries may stay.
     memory: Mutex<Option<(Reservation, usize)>>,
-    prepared: Mutex<Option<Arc<Prepared>>>,
+    prepared: Mutex<Option<Arc<CutOperator>>>,
 }
 
-pub(super) struct Prepared {
+pub(super) struct CutOperator {
     cuts: [Cuts; 3],
     /// The rows of c₀, then those of c₁, and so on.
     checks: Block,
@@ -55,11 +55,15 @@ impl Operator {
         0.35 + 0.65 * strip_bytes as f64 / CACHE_LINE as f64
     }
 
-    /// The memory that it takes besides vectors: the least, and that with which no entry streams.
-    pub(crate) fn bytes(field: Field, (rows, cols): (usize, usize), entries: usize) -> [usize; 2] {
-        let bits = field.entry_bits();
-        let least = footprint((CHECKED_ITERATIONS + 1) * check_rows(field), cols, bits) + 4 * rows.max(cols);
-        [least, least + Cuts::bytes(entries, rows + cols, bits)]
+    /// The memory of the checks, and that of the lists by which the entries are cut.
+    pub(crate) fn least_bytes(field: Field, (rows, cols): (usize, usize)) -> usize {
+        footprint((CHECKED_ITERATIONS + 1) * check_rows(field), cols, field.entry_bits())
+            + Cuts::list_bytes(rows.max(cols))
+    }
+
+    /// The further memory with which no entry streams.
+    pub(crate) fn entry_bytes(field: Field, (rows, cols): (usize, usize), entries: usize) -> usize {
+        Cuts::bytes(entries, rows + cols, field.entry_bits())
     }
 
     pub(super) fn shape(&self) -> (usize, usize) {
@@ -76,11 +80,12 @@ impl Operator {
     pub(super) fn claim_memory(&self, run: &Run<'_>, needs: impl FnOnce(usize) -> Option<usize>) -> Result<()> {
         let mut memory = lock(&self.memory);
         if memory.is_none() {
-            let [least, most] = Self::bytes(run.field(), self.shape(), self.facts.entries);
+            let least = Self::least_bytes(run.field(), self.shape());
+            let of_entries = Self::entry_bytes(run.field(), self.shape(), self.facts.entries);
             let available = run.available().checked_sub(least).ok_or_else(|| run.out_of_memory())?;
             let spare =
                 || available - needs(available).unwrap_or(available).saturating_add(available / 32).min(available);
-            let room = if run.is_out_of_core { spare().min(most - least) } else { most - least };
+            let room = if run.is_out_of_core { spare().min(of_entries) } else { of_entries };
             run.release_work_area();
             *memory = Some((run.reserve(least + room)?, room));
         }
@@ -99,7 +104,7 @@ impl Operator {
         dense: &Dense,
         strip_bytes: usize,
         work: &mut [u8],
-    ) -> Result<Arc<Prepared>> {
+    ) -> Result<Arc<CutOperator>> {
         if let Some(prepared) = lock(&self.prepared).clone() {
             return Ok(prepared);
         }
@@ -111,10 +116,12 @@ impl Operator {
             let (listing, records) = (Listing::of(factor, &workspace.progress)?, larger.as_deref_mut().unwrap_or(work));
             Cuts::new(&listing, (strip_bytes, run.granularity()), records, &mut room, &workspace)
         };
-        let [projection, mixing, matrix] = [2, 1, 0].map(|factor| cut(&self.factors[factor]));
-        let cuts = [matrix?, mixing?, projection?];
+        // The small factors come first, so that they stay in memory.
+        let [matrix, mixing, projection] = &self.factors;
+        let (projection, mixing) = (cut(projection)?, cut(mixing)?);
+        let cuts = [cut(matrix)?, mixing, projection];
         drop(larger);
-        let prepared = Arc::new(Prepared { checks: self.checks(dense, &cuts, work)?, cuts });
+        let prepared = Arc::new(CutOperator { checks: self.checks(dense, &cuts, work)?, cuts });
         Ok(lock(&self.prepared).insert(prepared).clone())
     }
 
@@ -142,7 +149,7 @@ impl Operator {
     }
 }
 
-impl Prepared {
+impl CutOperator {
     /// One iteration. `images` is room for the matrix times the vectors, and `term` takes their projection.
     pub(super) fn iterate(
         &self,
@@ -157,8 +164,8 @@ impl Prepared {
         mixing.multiply(dense, vectors, images.view(), addend)
     }
 
-    /// Zeros, for [`Prepared::foretell`] to add to.
-    pub(super) fn blank_forecast(&self, cols: usize) -> Block {
+    /// Zeros, for [`CutOperator::foretell`] to add to.
+    pub(super) fn blank_checksum(&self, cols: usize) -> Block {
         Block::small(self.checks.view().rows() / (CHECKED_ITERATIONS + 1), cols, self.checks.view().bits())
     }
 
@@ -166,13 +173,13 @@ impl Prepared {
     pub(super) fn foretell(
         &self,
         dense: &Dense,
-        forecast: &mut Block,
+        expected: &mut Block,
         sign: Sign,
         iterations: usize,
         vectors: View<'_>,
     ) {
-        let count = forecast.view().rows();
+        let count = expected.view().rows();
         let checks = self.checks.view().row_range(iterations * count..(iterations + 1) * count);
-        dense.product(forecast.view_mut(), sign, checks, vectors, &mut []);
+        dense.product(expected.view_mut(), sign, checks, vectors, &mut []);
     }
 }

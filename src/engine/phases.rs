@@ -28,6 +28,8 @@ pub(crate) struct Phases<'a> {
     is_out_of_core: Cell<bool>,
     /// The run whose steps are in the journal. It lasts from phase to phase.
     recorded: RefCell<Option<Run<'a>>>,
+    /// The phases so far.
+    count: Cell<usize>,
     way: Cell<Option<SparseWay>>,
     kept: RefCell<Vec<Box<dyn Any>>>,
 }
@@ -112,6 +114,7 @@ impl<'a> Phases<'a> {
             planned: None,
             is_out_of_core: false.into(),
             recorded: None.into(),
+            count: 0.into(),
             way: None.into(),
             kept: RefCell::default(),
         }
@@ -196,7 +199,8 @@ impl<'a> Phases<'a> {
         let spec = JobSpec { domain: field.into(), ..*spec };
         let plan = engine.plan_reusing(&spec, algorithm, *resumed_bytes)?;
         let is_for_workers = cluster.is_some() && plan.seconds > LEAST_TASKS * engine.granularity.least_task_seconds;
-        let is_long = plan.seconds > engine.resources.checkpoint_seconds || *resumed_bytes > 0.0;
+        let number = self.count.replace(self.count.get() + 1);
+        let is_long = plan.seconds > engine.resources.checkpoint_seconds || journal.resumes_at(number);
         let is_worth_storing = is_cheap_to_store && is_long && spec.identity.is_some();
         if !(plan.is_out_of_core || is_for_workers || is_worth_storing || self.is_out_of_core()) {
             engine.workspace.progress.begin(name, plan.total_work());
@@ -204,7 +208,7 @@ impl<'a> Phases<'a> {
         }
         engine.check_disks(&spec, &plan, journal.stored_bytes())?;
         if !self.is_out_of_core.replace(true) {
-            journal.start_checkpoints();
+            journal.start_checkpoints(number);
         }
         self.run_recorded(name, field, &plan, algorithm)
     }

@@ -11,7 +11,7 @@ use crate::kernel::{Sign, even_size, spans};
 use crate::store::{LazyMatrix, Rect, fingerprint};
 
 /// A basis of approximants ends in the binary digits of its degrees, of which there are this many.
-const DEGREE_DIGITS: usize = 32;
+pub(crate) const DEGREE_DIGITS: usize = 32;
 
 impl Run<'_> {
     /// The terms of `a`·`b` with these powers. Those of `b` have `cols` columns.
@@ -21,7 +21,6 @@ impl Run<'_> {
         cols: usize,
         powers: Range<usize>,
     ) -> Result<LazyMatrix> {
-        self.finish_tasks()?;
         let sizes = Coefficients { depth: b.rows(), cols };
         let first = (powers.start + 1).saturating_sub(a.cols() / sizes.depth).min(b.cols() / cols);
         let b = b.col_range(first * cols..b.cols().min(powers.end * cols));
@@ -37,7 +36,6 @@ impl Run<'_> {
         width: usize,
         degrees: &[usize],
     ) -> Result<(LazyMatrix, Vec<usize>)> {
-        self.finish_tasks()?;
         let both = self.in_cells(&Approximants { series: series.clone(), width, degrees: degrees.into() })?;
         let end = both.cols() - DEGREE_DIGITS;
         let digits = both.col_range(end..both.cols());
@@ -58,15 +56,12 @@ pub(super) struct PolynomialProduct {
     b: LazyMatrix,
     terms: ProductTerms,
     multiply_adds_a_row: f64,
-    is_worth_sending: bool,
 }
 
 impl PolynomialProduct {
     pub(super) fn new(run: &Run<'_>, a: LazyMatrix, b: LazyMatrix, terms: ProductTerms) -> Self {
-        let mut product = Self { a, b, terms, multiply_adds_a_row: 0.0, is_worth_sending: false };
-        product.multiply_adds_a_row = product.multiply_adds_a_row(&run.dense, usize::MAX);
-        let seconds = product.cost(&product.whole()) / run.rate_a_thread();
-        Self { is_worth_sending: seconds >= 2.0 * run.granularity().least_task_seconds, ..product }
+        let product = Self { a, b, terms, multiply_adds_a_row: 0.0 };
+        Self { multiply_adds_a_row: product.multiply_adds_a_row(&run.dense, usize::MAX), ..product }
     }
 
     fn lens(&self) -> (usize, usize) {
@@ -165,16 +160,16 @@ impl CellStep for PolynomialProduct {
     fn task(&self, blocking: Blocking) -> Option<Task> {
         let operation = TaskKind::PolynomialProduct { terms: self.terms.clone(), blocking };
         let operands = vec![self.a.clone(), self.b.clone()];
-        self.is_worth_sending.then(|| Task { field: self.a.field(), operation, operands })
+        Some(Task { field: self.a.field(), operation, operands })
     }
 }
 
 /// It has one cell.
 #[derive(Clone, Hash)]
-struct Approximants {
-    series: LazyMatrix,
-    width: usize,
-    degrees: Vec<usize>,
+pub(super) struct Approximants {
+    pub(super) series: LazyMatrix,
+    pub(super) width: usize,
+    pub(super) degrees: Vec<usize>,
 }
 
 impl CellStep for Approximants {
@@ -215,5 +210,10 @@ impl CellStep for Approximants {
 
     fn part(&self, _: &Rect) -> Box<dyn CellStep> {
         Box::new(self.clone())
+    }
+
+    fn task(&self, blocking: Blocking) -> Option<Task> {
+        let operation = TaskKind::Approximants { width: self.width, degrees: self.degrees.clone(), blocking };
+        Some(Task { field: self.series.field(), operation, operands: vec![self.series.clone()] })
     }
 }

@@ -6,7 +6,7 @@ use super::Engine;
 use super::images::Images;
 use super::iteration::{Chain, Iteration};
 use super::operator::Operator;
-use super::polynomials::PolynomialProduct;
+use super::polynomials::{Approximants, PolynomialProduct};
 use super::product::Product;
 use super::run::Run;
 use super::task::{Blocking, Task, TaskKind, TaskMessage, TaskOutcome};
@@ -179,6 +179,11 @@ impl Run<'_> {
                 let iteration = Iteration::new(self, operator.clone(), chains.collect(), count);
                 iteration.claim_memory(self)?;
                 self.save_cells(&iteration, Some(blocking), &[])?
+            }
+            TaskKind::Approximants { width, degrees, blocking } => {
+                let approximants =
+                    Approximants { series: operands[0].clone(), width: *width, degrees: degrees.clone() };
+                self.save_cells(&approximants, Some(*blocking), &[])?
             }
             TaskKind::PolynomialProduct { terms, blocking } => {
                 let product = PolynomialProduct::new(self, operands[0].clone(), operands[1].clone(), terms.clone());

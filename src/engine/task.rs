@@ -23,6 +23,8 @@ pub(crate) enum TaskKind {
     Images { work: ImageWork, blocking: Blocking },
     /// The task's operands are the three factors of the operator, and then the three matrices of each chain.
     Iteration { operator: OperatorFacts, count: usize, blocking: Blocking },
+    /// The task's one operand is a series, whose terms have `width` columns.
+    Approximants { width: usize, degrees: Vec<usize>, blocking: Blocking },
     /// The task's operands are the two factors.
     PolynomialProduct { terms: ProductTerms, blocking: Blocking },
 }
@@ -171,7 +173,10 @@ impl TaskMessage {
             TaskKind::Product { .. } => is_zero(0) && (is_zero(1) || is_zero(2)),
             TaskKind::TriangularSolve { .. } => is_zero(0),
             TaskKind::PolynomialProduct { .. } => is_zero(0) || is_zero(1),
-            TaskKind::Pivot { .. } | TaskKind::Images { .. } | TaskKind::Iteration { .. } => false,
+            TaskKind::Pivot { .. }
+            | TaskKind::Images { .. }
+            | TaskKind::Iteration { .. }
+            | TaskKind::Approximants { .. } => false,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::isa::{Cpu, prefetch};
 use super::runs::Group;
-use super::strips::{StripLoop, Strips, Sums, Terms};
+use super::strips::{StripLoop, StripSums, Strips, Terms};
 use super::{SparseRows, View, ViewMut};
 
 /// The bytes of a variable: a cache line, or less for few vectors and for little memory.
@@ -89,7 +89,7 @@ struct Substitution<'a, const BYTES: usize>(&'a SparseRows, &'a mut [u8]);
 
 impl<const BYTES: usize> StripLoop for Substitution<'_, BYTES> {
     #[inline(always)]
-    fn run(self, sums: impl Sums) {
+    fn run(self, sums: impl StripSums) {
         let Self(rows, variables) = self;
         let variables = &mut variables.as_chunks_mut::<BYTES>().0[..rows.cols()];
         let first = variables.len() - rows.rows();
@@ -110,7 +110,7 @@ struct OfEntries<'a, 'b, const BYTES: usize>(ViewMut<'b>, &'a [(u32, u32, u64)],
 
 impl<const BYTES: usize> StripLoop for OfEntries<'_, '_, BYTES> {
     #[inline(always)]
-    fn run(self, sums: impl Sums) {
+    fn run(self, sums: impl StripSums) {
         let Self(output, entries, input) = self;
         let (mut output, input) = (output.into_strips::<BYTES>(), input.strips::<BYTES>());
         for &(row, col, value) in entries {
@@ -124,7 +124,7 @@ struct OfRuns<'a, 'b, const BYTES: usize>(ViewMut<'b>, &'a [u8], View<'a>);
 
 impl<const BYTES: usize> StripLoop for OfRuns<'_, '_, BYTES> {
     #[inline(always)]
-    fn run(self, sums: impl Sums) {
+    fn run(self, sums: impl StripSums) {
         let Self(output, mut bytes, input) = self;
         let (mut output, input) = (output.into_strips::<BYTES>(), input.strips::<BYTES>());
         while let Some(group) = Group::split_off(&mut bytes, sums.bits()) {

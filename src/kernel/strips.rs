@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::binary::times_x;
-use super::isa::{Cpu, Lanes};
+use super::isa::{Cpu, Lanes, Modulus};
 use super::odd::{add_multiple, add_signed};
 use super::view::StripRows;
 use super::{Multiplier, RowOperation, Sign, View, ViewMut, entries};
@@ -15,7 +15,7 @@ use crate::domain::Field;
 use crate::domain::integers::Reciprocal;
 
 /// The arithmetic of one kind of field on strips.
-pub(super) trait Sums: Copy {
+pub(super) trait StripSums: Copy {
     /// The room of an entry. Where the kind of field decides it, it is a constant.
     fn bits(self) -> usize;
 
@@ -54,7 +54,7 @@ pub(super) struct Terms<'a, I, const BYTES: usize> {
 
 /// A loop that is compiled for each kind of field. All of it has to be `#[inline(always)]`.
 pub(super) trait StripLoop {
-    fn run(self, sums: impl Sums);
+    fn run(self, sums: impl StripSums);
 }
 
 pub(super) struct Strips<C> {
@@ -68,6 +68,7 @@ pub(super) struct Strips<C> {
 impl<C: Cpu> Strips<C> {
     pub(super) fn run(&self, work: impl StripLoop) {
         let Self { cpu, field, reciprocal, .. } = *self;
+        let modulus = Modulus::new(field.characteristic().clamp(3, 1 << 16));
         macro_rules! with {
             ($sums:expr) => {
                 cpu.enabled(
@@ -79,10 +80,10 @@ impl<C: Cpu> Strips<C> {
         match (field.characteristic(), field.degree(), field.entry_bits()) {
             (2, 1, _) => with!(OfBits(cpu.lanes())),
             (2, _, _) => with!(OfBinary(field)),
-            (_, 1, 8) => with!(OfPrime::<8>(reciprocal)),
-            (_, 1, 16) => with!(OfPrime::<16>(reciprocal)),
-            (_, 1, 32) => with!(OfPrime::<32>(reciprocal)),
-            (_, 1, _) => with!(OfPrime::<64>(reciprocal)),
+            (_, 1, 8) => with!(OfPrime::<8>(reciprocal, modulus)),
+            (_, 1, 16) => with!(OfPrime::<16>(reciprocal, modulus)),
+            (_, 1, 32) => with!(OfPrime::<32>(reciprocal, modulus)),
+            (_, 1, _) => with!(OfPrime::<64>(reciprocal, modulus)),
             _ => work.run(OfExtension(field, &*self.general.0, &*self.general.1)),
         }
     }
@@ -98,7 +99,7 @@ fn xor_masked<const BYTES: usize>(sum: &mut [u8; BYTES], term: &[u8; BYTES], mas
 #[derive(Clone, Copy)]
 struct OfBits<L>(L);
 
-impl<L: Lanes> Sums for OfBits<L> {
+impl<L: Lanes> StripSums for OfBits<L> {
     #[inline(always)]
     fn bits(self) -> usize {
         1
@@ -132,7 +133,7 @@ impl<L: Lanes> Sums for OfBits<L> {
 #[derive(Clone, Copy)]
 struct OfBinary(Field);
 
-impl Sums for OfBinary {
+impl StripSums for OfBinary {
     #[inline(always)]
     fn bits(self) -> usize {
         self.0.entry_bits()
@@ -160,10 +161,11 @@ impl Sums for OfBinary {
     }
 }
 
+/// The `Modulus` serves entries of up to 16 bits, whose multiples are summed before they are reduced.
 #[derive(Clone, Copy)]
-struct OfPrime<const BITS: usize>(Reciprocal);
+struct OfPrime<const BITS: usize>(Reciprocal, Modulus);
 
-impl<const BITS: usize> Sums for OfPrime<BITS> {
+impl<const BITS: usize> StripSums for OfPrime<BITS> {
     #[inline(always)]
     fn bits(self) -> usize {
         BITS
@@ -171,14 +173,32 @@ impl<const BITS: usize> Sums for OfPrime<BITS> {
 
     #[inline(always)]
     fn add<const BYTES: usize>(self, sum: &mut [u8; BYTES], terms: Terms<'_, impl Index, BYTES>) {
-        let (prime, mut own) = (self.0.modulus(), *sum);
+        /// So many multiples, each below 2^16 in magnitude, have a sum that [`Modulus::remainder`] takes.
+        const MOST_PENDING: usize = 1 << 12;
+        let (Self(reciprocal, modulus), mut own) = (self, *sum);
+        let (prime, lanes) = (reciprocal.modulus(), BYTES * 8 / BITS);
+        let (mut pending, mut count) = ([0; 64], 0);
         for place in 0..terms.indices.len() {
             let Some(term) = terms.strips.get(terms.indices[place].get()) else { break };
             let factor = entries::get(terms.factors, BITS, place);
             if factor == 1 || factor == prime - 1 {
                 add_signed(prime, BITS, &mut own, u64::from(factor == 1).wrapping_neg(), term);
+            } else if BITS > 16 || count == MOST_PENDING {
+                add_multiple(reciprocal, BITS, &mut own, factor, term);
             } else {
-                add_multiple(self.0, BITS, &mut own, factor, term);
+                // Within ±p/2, its multiples stay below 2^31.
+                let factor = factor as i32 - if factor > prime / 2 { prime as i32 } else { 0 };
+                for lane in 0..lanes {
+                    let multiple = factor * entries::get(term, BITS, lane) as i32;
+                    pending[lane] += if BITS == 8 { multiple } else { modulus.near(multiple) };
+                }
+                count += 1;
+            }
+        }
+        if count > 0 {
+            for lane in 0..lanes {
+                let total = modulus.remainder(entries::get(&own, BITS, lane) as i32 + pending[lane]);
+                entries::set(&mut own, BITS, lane, total.into());
             }
         }
         *sum = own;
@@ -188,7 +208,7 @@ impl<const BITS: usize> Sums for OfPrime<BITS> {
 #[derive(Clone, Copy)]
 struct OfExtension<'k>(Field, &'k dyn Multiplier, &'k dyn RowOperation);
 
-impl Sums for OfExtension<'_> {
+impl StripSums for OfExtension<'_> {
     fn bits(self) -> usize {
         self.0.entry_bits()
     }

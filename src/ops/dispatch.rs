@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::algorithms::blocked::Method;
 use crate::algorithms::sparse::{ByPrimes, Prepared, Survey};
 use crate::algorithms::{Algebra, Demand, EXACT_FIELDS, Rationals, Residues, missing};
 use crate::dense::AnyGrid;
 use crate::domain::{Domain, Ring};
 use crate::engine::{Estimate, Run};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::session::{Execution, Job};
 use crate::shapes::Shape;
 use crate::store::LazyMatrix;
@@ -54,6 +55,17 @@ pub(super) fn either_over_rationals<T: PartialEq + Send + 'static, const N: usiz
         densely: densely.clone(),
     };
     over_rationals(demand, move |rationals| densely(rationals)).or_sparse(|survey| by_primes.prepare(survey))
+}
+
+/// Has a kernel or a system over a ring refuse the method that it has only over a finite field.
+pub(super) fn without_iteration<T: 'static>(job: Job<T>) -> Job<T> {
+    let domain = job.summary().domain;
+    job.or_sparse(move |survey| match domain {
+        Domain::Ring(ring) if survey.method == Method::Iterative => {
+            Err(Error::input(message!("over {ring}, this has no iterative method; leave out {}", Setting::Method)))
+        }
+        _ => Ok(None),
+    })
 }
 
 /// A job over Z/n that takes about `eliminations` of a matrix of this shape.

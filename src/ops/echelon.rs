@@ -1,6 +1,8 @@
 //! What a matrix lacks of full rank: its kernels, and its repair.
 
-use super::dispatch::{either, either_over_rationals, only_over_exact_fields, over_rationals, over_residues};
+use super::dispatch::{
+    either, either_over_rationals, only_over_exact_fields, over_rationals, over_residues, without_iteration,
+};
 use crate::algorithms::sparse::{Answer, Survey};
 use crate::algorithms::{Demand, EXACT_RINGS, blocked, missing, sparse};
 use crate::dense::Selection;
@@ -40,7 +42,7 @@ pub(super) fn kernel(a: &LazyMatrix, is_left: bool, answer: Answer, limit: Optio
         }
         Domain::Ring(ring) => return Err(missing("kernel", &ring.to_string(), EXACT_RINGS)),
     };
-    let job = job.map(move |basis| basis.row_range(0..limit.min(basis.rows())));
+    let job = without_iteration(job).map(move |basis| basis.row_range(0..limit.min(basis.rows())));
     // Only the columns of the pivots are dense.
     let [least, stored] = [unknowns, equations].map(|cols| least_rows as f64 * cols as f64);
     Ok(job.giving_matrix_of_at_least(least, stored).with_least_rows(least_rows))

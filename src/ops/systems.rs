@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::dispatch::{
     common_domain, either, either_over_rationals, only_over_exact_fields, over_rationals, over_reals, over_residues,
+    without_iteration,
 };
 use super::preference::Preference;
 use crate::algorithms::blocked::{StoredFactors, not_factors};
@@ -145,7 +146,7 @@ pub(super) fn solve(a: &LazyMatrix, b: &LazyMatrix, system: System) -> Result<Jo
             })
         }
     };
-    Ok(job.map_error(naming).giving_matrix_of_at_least(least_entries, entries))
+    Ok(without_iteration(job).map_error(naming).giving_matrix_of_at_least(least_entries, entries))
 }
 
 /// Solves a system for the A whose factors P, L and U are given. The answer is always the canonical one.

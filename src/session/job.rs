@@ -10,7 +10,6 @@ use crate::algorithms::sparse::{Prepared, Survey, Tuning};
 use crate::domain::{Domain, Field, Ring};
 use crate::engine::{Engine, Estimate, JobSpec, Phases, Plan, Run, RunReport};
 use crate::error::{Error, ErrorKind, Result, Setting, message};
-use crate::named::Named;
 use crate::sync::lock;
 
 type Work<T> = Box<dyn FnOnce(&Execution<'_>) -> Result<T> + Send>;
@@ -137,12 +136,9 @@ impl<T: 'static> Job<T> {
                 return Ok((None, Box::new(move |execution| algorithm(&Phases::unplanned(execution.engine)))));
             };
             let estimate = estimate(engine)?;
-            if matches!(method, Method::Sparse | Method::Iterative)
-                && estimate.task_seconds + estimate.local_seconds > 0.0
-            {
+            if method == Method::Sparse && estimate.task_seconds + estimate.local_seconds > 0.0 {
                 return Err(Error::input(message!(
-                    "over {ring}, this has no {} method; leave out {}",
-                    method.name(),
+                    "over {ring}, this has no sparse method; leave out {}",
                     Setting::Method
                 )));
             }
@@ -191,7 +187,7 @@ impl<T: 'static> Job<T> {
                 sparse: spec,
                 ..
             }) = planner
-                && let Some(Prepared { forecast, algorithm }) =
+                && let Some(Prepared { forecast, algorithm, .. }) =
                     survey(Survey { engine, method, sequences, tuning: Tuning::USUAL })?
             {
                 return Ok(by_plan(spec, engine.plan_sparse(&spec, forecast), algorithm));

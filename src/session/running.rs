@@ -61,7 +61,7 @@ impl Session {
         let sequences = self.settings.sequences;
         let dense = JobSpec {
             domain,
-            identity: self.identify(&summary, None),
+            identity: self.identify(&summary, "dense"),
             output_bytes: format.map_or(0.0, |format| self.output_bytes(output, domain, format)),
             is_sparse: self.has_sparse_inputs(),
             unshared_bytes: self.origins.iter().filter(|origin| !origin.is_gfm_file).map(|origin| origin.bytes).sum(),
@@ -73,7 +73,7 @@ impl Session {
             sequences,
             dense,
             sparse: JobSpec {
-                identity: self.identify(&summary, Some((method == Method::Iterative, sequences))),
+                identity: self.identify(&summary, ("sparse", method == Method::Iterative, sequences)),
                 ..dense
             },
         };
@@ -112,10 +112,10 @@ impl Session {
         }
     }
 
-    /// A `sparse` job takes other steps if it is told to iterate, or in how many sequences.
-    fn identify(&self, job: &JobSummary, sparse: Option<(bool, Option<usize>)>) -> Option<JobId> {
+    /// `way` is whatever else decides the steps of the job.
+    fn identify(&self, job: &JobSummary, way: impl std::hash::Hash + Copy) -> Option<JobId> {
         let arguments = (job.identity.filter(|_| self.settings.resumes)?, &self.settings.tolerance);
-        let operation = (env!("CARGO_PKG_VERSION"), arguments, sparse, job.domain);
+        let operation = (env!("CARGO_PKG_VERSION"), arguments, way, job.domain);
         let names: Vec<_> = self.origins.iter().map(|origin| (&origin.name, origin.shape)).collect();
         let contents = self.origins.iter().map(|origin| Some((origin.digest?, origin.shape)));
         let contents = contents.collect::<Option<Vec<_>>>()?;

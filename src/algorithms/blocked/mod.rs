@@ -11,8 +11,6 @@ mod methods;
 mod minpoly;
 mod random;
 mod schur;
-#[cfg(any(test, feature = "simulator"))]
-mod simulator;
 mod stored_factors;
 #[cfg(test)]
 pub(super) mod tests;
@@ -35,8 +33,6 @@ pub(crate) use inverse::{adjugate, generalised_inverse, invert, require_invertib
 pub use methods::Method;
 pub(crate) use minpoly::minimal_polynomial;
 pub(crate) use random::{Stream, fresh_key, key, uniform};
-#[cfg(feature = "simulator")]
-pub use simulator::simulate_cluster;
 pub(crate) use stored_factors::{StoredFactors, not_factors};
 pub(crate) use timing::time_in_memory;
 #[cfg(feature = "simulator")]

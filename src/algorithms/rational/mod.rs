@@ -27,6 +27,6 @@ pub(super) use context::Tuning;
 pub(crate) use estimates::Demand;
 pub(super) use fractions::Fractions;
 pub(super) use integers::hadamard_bits;
-pub(super) use random_primes::{RandomPrimes, random_primes};
+pub(super) use random_primes::{PRIME_BITS, RandomPrimes, random_primes};
 pub(crate) use recipes::make_image;
 pub(crate) use rows::RationalRows;

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::store::{LazyMatrix, Workspace, walk_entries};
 
 /// The primes lie between 2^61 and 2^62, where there are more than 2^55.
-const PRIME_BITS: u32 = 61;
+pub(in crate::algorithms) const PRIME_BITS: u32 = 61;
 const LOG_PRIMES: f64 = 55.0;
 
 fn draw_field(stream: &mut Stream) -> Field {

@@ -36,6 +36,8 @@ pub(crate) struct Tuning {
     pub(super) row_effort: f64,
     /// It is tried only if the other methods would take this many times as long as a look at the entries.
     pub(super) least_row_gain: f64,
+    /// Whether it is tried even before structural pivots are sought, since it has served a like matrix.
+    pub(super) tries_rows_first: bool,
 }
 
 impl Tuning {
@@ -47,6 +49,7 @@ impl Tuning {
         kernel_penalty: 1.0,
         row_effort: 64.0,
         least_row_gain: 8.0,
+        tries_rows_first: false,
     };
 }
 

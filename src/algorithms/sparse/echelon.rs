@@ -46,9 +46,10 @@ impl Answer {
     fn iterated(self, survey: Survey<'_>, problem: impl FnOnce() -> Problem) -> Result<Option<Problem>> {
         match (self, survey.method) {
             (Self::Canonical, Method::Iterative) => Err(Error::input(message!(
-                "{} gives no canonical answer, so it goes with {}",
+                "{} gives no canonical answer, so it goes with {}, and without {}",
                 Setting::Method.to("iterative"),
-                Setting::Any
+                Setting::Any,
+                Setting::PreferCols
             ))),
             (Self::Any, Method::Auto | Method::Iterative) => Ok(Some(problem())),
             _ => Ok(None),
@@ -214,7 +215,7 @@ pub(crate) fn solve(
     needs_rank: bool,
 ) -> Result<Option<Prepared<Solved>>> {
     let turn = move |matrix: &LazyMatrix| if is_left { matrix.transposed() } else { matrix.clone() };
-    let (b, sides) = (turn(b), turn(b));
+    let b = turn(b);
     let problem = answer.iterated(survey, || Problem::system(survey, turn(a), b.clone()))?;
     let problem = problem.filter(|_| !needs_rank || survey.method == Method::Iterative);
     if let Some(prepared) = problem.as_ref().map_or(Ok(None), |problem| problem.at_once(survey))? {
@@ -222,6 +223,7 @@ pub(crate) fn solve(
     }
     let demand =
         Demand { iterated: problem.as_ref().map(|problem| problem.wanted), ..answer.demand(is_left, b.cols()) };
+    let sides = b.clone();
     let by_rows = |attempt: Attempt<'_>| attempt.solve(&sides, is_left);
     survey.by_rows_or_structure(a, demand, by_rows, move |context, structure| {
         let Some(factors) = context.factors_unless_slow(structure, demand)? else {

@@ -33,6 +33,8 @@ mod tests;
 pub(crate) use by_primes::ByPrimes;
 pub(crate) use costs::Tuning;
 pub(crate) use echelon::{Answer, determinant, independent_rows, invert, kernel, rank, repair, rref, solve};
+#[cfg(any(test, feature = "simulator"))]
+pub(crate) use iterative::Round;
 pub(crate) use product::{multiply, verify};
 pub(crate) use rational::rank_over_rationals;
 pub(crate) use survey::{Prepared, Survey};

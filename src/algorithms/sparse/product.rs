@@ -72,7 +72,7 @@ impl Products for WithSparseFactors<'_, '_> {
 }
 
 /// Each matrix comes with the number of vectors that it will be multiplied by. `None` if none is sparse enough.
-fn with_sparse_factors<T>(
+fn with_sparse_factors<T: 'static>(
     survey: Survey<'_>,
     matrices: &[(&LazyMatrix, usize)],
     algorithm: impl Fn(&WithSparseFactors<'_, '_>) -> Result<T> + Send + Sync + 'static,
@@ -96,11 +96,10 @@ fn with_sparse_factors<T>(
         forecast.dense_bytes = forecast.dense_bytes.max(costs.dense_bytes((rows.min(cols), vectors)));
         factors.extend(found.map(|(entries, _memory)| SparseFactor { matrix: matrix.clone(), entries, _memory }));
     }
-    Ok((!factors.is_empty()).then(|| Prepared {
-        forecast,
-        algorithm: Box::new(move |phases| {
+    Ok((!factors.is_empty()).then(|| {
+        Prepared::new(forecast, move |phases| {
             algorithm(&WithSparseFactors { context: Context { phases, policy }, factors: &factors })
-        }),
+        })
     }))
 }
 

@@ -11,8 +11,8 @@ use super::row_results::{Attempt, Rest};
 use super::sketch::Ladder;
 use super::structure::{Policy, Structure};
 use crate::algorithms::blocked::Method;
-use crate::engine::{Engine, Forecast, Phases, SparseWay};
-use crate::error::{Error, Result, message};
+use crate::engine::{Engine, Forecast, Phases, Reduction, SparseWay};
+use crate::error::{Error, Result, Setting, message};
 use crate::kernel::SparseRows;
 use crate::shapes::Shape;
 use crate::store::{LazyMatrix, Reservation};
@@ -36,14 +36,23 @@ pub(crate) struct Survey<'a> {
 /// A job by the sparse method, with what the survey has found.
 pub(crate) struct Prepared<T> {
     pub(crate) forecast: Forecast,
+    /// Whether an elimination row by row has already done the work.
+    pub(super) is_by_rows: bool,
     pub(crate) algorithm: Box<Algorithm<T>>,
 }
 
 impl<T: 'static> Prepared<T> {
+    pub(super) fn new(
+        forecast: Forecast,
+        algorithm: impl Fn(&Phases<'_>) -> Result<T> + Send + Sync + 'static,
+    ) -> Self {
+        Self { forecast, is_by_rows: false, algorithm: Box::new(algorithm) }
+    }
+
     /// Adds work on the result.
     pub(crate) fn then<U>(self, more: impl Fn(T, &Engine) -> Result<U> + Send + Sync + 'static) -> Prepared<U> {
-        let Self { forecast, algorithm } = self;
-        Prepared { forecast, algorithm: Box::new(move |phases| more(algorithm(phases)?, phases.engine)) }
+        let Self { forecast, is_by_rows, algorithm } = self;
+        Prepared { forecast, is_by_rows, algorithm: Box::new(move |phases| more(algorithm(phases)?, phases.engine)) }
     }
 }
 
@@ -111,11 +120,14 @@ impl Survey<'_> {
             return Ok(Some(found));
         }
         let refusal = refusal(self.engine, like_it * bytes(count) + least_room(self.engine, matrix.shape()));
-        if self.is_forced() || policy.is_reproducible {
+        if self.is_forced() {
             return Err(refusal);
-        } else if dense_seconds > 10.0 {
-            (workspace.notify)(message!("taking the dense method, which may be far slower: {}", refusal.message()));
+        } else if policy.is_reproducible {
+            return Err(
+                refusal.explained(message!(", or {}, whose entries need not fit", Setting::Method.to("iterative")))
+            );
         }
+        warn_of_dense_method(self.engine, dense_seconds, &refusal);
         Ok(None)
     }
 
@@ -141,7 +153,7 @@ impl Survey<'_> {
         self,
         matrix: &LazyMatrix,
         demand: Demand,
-        by_rows: impl FnOnce(Attempt<'_>) -> Result<Rest<T>>,
+        by_rows: impl Fn(Attempt<'_>) -> Result<Rest<T>>,
         algorithm: impl Fn(Context<'_, '_>, Structure) -> Result<T> + Send + Sync + 'static,
     ) -> Result<Option<Prepared<T>>> {
         let costs = Costs::new(matrix.field(), self.tuning);
@@ -171,40 +183,57 @@ impl Survey<'_> {
             return Ok(None);
         };
         let (policy, entries) = (Policy { costs: costs.for_entries(&entries), ..policy }, Arc::new(entries));
-        let turned = if demand.is_transposed { entries.transposed().into() } else { entries.clone() };
-        let structure = Structure::new(self.engine, policy, turned, memory)?;
-        let sparse_seconds = forecast(&structure, self.pace(policy).0, demand).most_seconds;
-        let rival_seconds = if self.is_forced() { sparse_seconds } else { sparse_seconds.min(dense_seconds(shape)) };
-        let effort = costs.row_effort(entries.count(), rival_seconds / threads, demand.is_canonical);
-        if effort > entries.count() as f64 && !demand.is_reproducible {
+        let turned: Arc<SparseRows> = if demand.is_transposed { entries.transposed().into() } else { entries.clone() };
+        let attempt = |rival_seconds: f64, way: SparseWay| -> Result<Option<Prepared<T>>> {
+            let effort = costs.row_effort(entries.count(), rival_seconds, demand.is_canonical);
+            if effort <= entries.count() as f64 || demand.is_reproducible {
+                return Ok(None);
+            }
             let allowed = Allowance { effort, bytes: self.engine.workspace.memory.available() / 2 };
             let rest = by_rows(Attempt {
                 engine: self.engine,
                 field: costs.field,
                 given: &entries,
-                matrix: structure.matrix(),
+                matrix: &turned,
                 allowed,
             })?;
             self.engine.progress().require_wanted()?;
-            if let Some(rest) = rest {
-                // Every sparse elimination reports the structural pivots, whether it has used them or not.
-                let (seconds, found) =
-                    (ENTRY_SECONDS * entries.count() as f64, SparseWay::Elimination(structure.reduction()));
-                let forecast = Forecast { way: found, least_seconds: seconds, most_seconds: seconds, dense_bytes: 0.0 };
-                let algorithm = move |phases: &Phases<'_>| {
-                    phases.note(found);
+            let seconds = ENTRY_SECONDS * entries.count() as f64;
+            Ok(rest.map(|rest| Prepared {
+                forecast: Forecast { way, least_seconds: seconds, most_seconds: seconds, dense_bytes: 0.0 },
+                is_by_rows: true,
+                algorithm: Box::new(move |phases| {
+                    phases.note(way);
                     rest(phases)
-                };
-                return Ok(Some(Prepared { forecast, algorithm: Box::new(algorithm) }));
-            }
+                }),
+            }))
+        };
+        let untouched = SparseWay::Elimination(Reduction { structural_pivots: 0, remainder: shape });
+        if self.tuning.tries_rows_first
+            && let Some(prepared) = attempt(f64::INFINITY, untouched)?
+        {
+            return Ok(Some(prepared));
+        }
+        let structure = Structure::new(self.engine, policy, turned.clone(), memory)?;
+        let sparse_seconds = forecast(&structure, self.pace(policy).0, demand).most_seconds;
+        let rival_seconds = if self.is_forced() { sparse_seconds } else { sparse_seconds.min(dense_seconds(shape)) };
+        // Every sparse elimination reports the structural pivots, whether it has used them or not.
+        if let Some(prepared) = attempt(rival_seconds / threads, SparseWay::Elimination(structure.reduction()))? {
+            return Ok(Some(prepared));
         }
         if !self.is_forced() && sparse_seconds > dense_seconds(shape) {
             return Ok(None);
         }
-        Ok(Some(Prepared {
-            forecast: forecast(&structure, policy.costs.on(self.engine), demand),
-            algorithm: Box::new(move |phases| algorithm(Context { phases, policy }, structure.clone())),
-        }))
+        let forecast = forecast(&structure, policy.costs.on(self.engine), demand);
+        Ok(Some(Prepared::new(forecast, move |phases| algorithm(Context { phases, policy }, structure.clone()))))
+    }
+}
+
+/// Says why a job that takes the dense method these seconds does not take the sparse one, unless that is little.
+pub(super) fn warn_of_dense_method(engine: &Engine, seconds: f64, refusal: &Error) {
+    let units = [(86400.0, "days"), (3600.0, "hours"), (60.0, "minutes"), (5.0, "seconds")];
+    if let Some((_, unit)) = units.into_iter().find(|&(least, _)| seconds >= 2.0 * least) {
+        (engine.workspace.notify)(message!("taking the dense method, which may take {unit}: {}", refusal.message()));
     }
 }
 

@@ -104,6 +104,7 @@ impl Blocks {
         let line = CACHE_LINE * 8 / bits;
         let sized = |sequences: usize, strip: usize, ratio: usize| {
             let (vectors, projections, rank) = (sequences * strip, ratio * sequences * strip, rows.min(cols));
+            // Z spans all in about rank/n powers, and X has seen that in rank/m. Each failure adds an eighth.
             let [powers, seen] = [vectors, projections].map(|size| rank.div_ceil(size) * (8 + failures) / 8 + 3);
             let whole_strips =
                 if samples > line { samples.next_multiple_of(line) } else { samples.next_power_of_two() };
@@ -118,7 +119,11 @@ impl Blocks {
         };
         let strips = (0..4).map(|halvings| line >> halvings);
         let counts: Vec<(usize, usize)> = match sequences {
-            Some(count) => strips.filter(|strip| count * strip >= 8).map(|strip| (count, strip)).collect(),
+            Some(count) => {
+                // More vectors than unknowns would gain nothing.
+                let count = count.min(cols * bits / (8 * LEAST_STRIP_BYTES)).max(1);
+                strips.filter(|strip| count * strip >= 8).map(|strip| (count, strip)).collect()
+            }
             None => {
                 let several = (1..=MOST_DEFAULT_SEQUENCES.ilog2()).map(|log| (1 << log, line));
                 strips.filter(|&strip| strip >= 8).map(|strip| (1, strip)).chain(several).collect()

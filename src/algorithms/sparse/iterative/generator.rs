@@ -29,9 +29,22 @@ fn most_terms(before: &[usize], after: &[usize], cancelled: usize) -> usize {
     (after.iter().max().unwrap_or(&0) - before.iter().min().unwrap_or(&0)).min(cancelled) + 1
 }
 
+/// The first columns of each term, which has `size` of them.
+fn first_cols(polynomials: &LazyMatrix, size: usize, count: usize) -> LazyMatrix {
+    let mut cols = Selection::default();
+    (0..polynomials.cols()).step_by(size).for_each(|left| cols.push(left..left + count));
+    polynomials.select_cols(&cols)
+}
+
 impl Halving<'_, '_> {
     /// Squares of polynomials, each of which cancels half of what those before it have left, and the degrees after all.
-    fn factors(&self, mut series: LazyMatrix, mut degrees: Vec<usize>) -> Result<(Vec<LazyMatrix>, Vec<usize>)> {
+    /// Only the first `live` rows of the series have more than a constant term.
+    fn factors(
+        &self,
+        mut series: LazyMatrix,
+        mut live: usize,
+        mut degrees: Vec<usize>,
+    ) -> Result<(Vec<LazyMatrix>, Vec<usize>)> {
         let (size, mut factors) = (series.rows(), Vec::new());
         loop {
             let terms = series.cols() / self.width;
@@ -41,7 +54,7 @@ impl Halving<'_, '_> {
                 let (basis, after) = self.run.approximants(&head, self.width, &degrees)?;
                 (basis.col_range(0..most_terms(&degrees, &after, first) * size), after)
             } else {
-                let (parts, after) = self.factors(head, degrees.clone())?;
+                let (parts, after) = self.factors(head, live, degrees.clone())?;
                 (self.product(parts, most_terms(&degrees, &after, first))?, after)
             };
             degrees = after;
@@ -49,7 +62,11 @@ impl Halving<'_, '_> {
             if first == terms {
                 return Ok((factors, degrees));
             }
-            series = self.run.polynomial_product((&factors[factors.len() - 1], &series), self.width, first..terms)?;
+            let factor = &factors[factors.len() - 1];
+            // Constant terms reach only as far as the factor does.
+            let depth = if factor.cols() / size <= first { live } else { size };
+            let operands = (&first_cols(factor, size, depth), &series.row_range(0..depth));
+            (series, live) = (self.run.polynomial_product(operands, self.width, first..terms)?, size);
         }
     }
 
@@ -76,7 +93,7 @@ impl Generator {
         let series = LazyMatrix::stack(&[sequence, ones]);
         let halving = Halving { run, width, least_terms: terms.isqrt().max(2) };
         let (mut factors, degrees) =
-            halving.factors(series, (0..size).map(|row| usize::from(row >= rows)).collect())?;
+            halving.factors(series, rows, (0..size).map(|row| usize::from(row >= rows)).collect())?;
 
         let mut order: Vec<usize> = (0..size).collect();
         order.sort_by_key(|&row| degrees[row]);
@@ -85,9 +102,7 @@ impl Generator {
         let last = factors.pop().expect("there is a factor");
         factors.push(last.select_rows(&order.into_iter().collect()));
         let whole = halving.product(factors, degrees[count - 1] + 1)?;
-        let mut wanted = Selection::default();
-        (0..whole.cols() / size).for_each(|power| wanted.push(power * size..power * size + rows));
-        Ok(Self { polynomials: run.copy(&whole.select_cols(&wanted))?, width: rows, degrees })
+        Ok(Self { polynomials: run.copy(&first_cols(&whole, size, rows))?, width: rows, degrees })
     }
 
     /// One more than the highest degree.

@@ -14,4 +14,6 @@ mod search;
 mod streamed;
 
 pub(super) use blocks::{Blocks, Wanted};
+#[cfg(any(test, feature = "simulator"))]
+pub(crate) use round::Round;
 pub(super) use search::Problem;

@@ -26,8 +26,8 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    /// The memory of a line while it is peeled, and afterwards.
-    pub(super) const LINE_BYTES: [usize; 2] = [20, 4];
+    /// The memory of a line while it is peeled.
+    pub(super) const LINE_BYTES: usize = 20;
 
     pub(super) fn of(listing: &Listing, is_left: impl Fn(usize) -> bool, progress: &Progress) -> Result<Self> {
         const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -50,7 +50,7 @@ impl Weights {
 }
 
 /// The rest of a matrix, with its heavy lines first. Each of its kernel vectors is one of the whole, with zeros added.
-pub(super) struct Core {
+pub(super) struct Peeled {
     pub(super) matrix: LazyMatrix,
     pub(super) entries: usize,
     pub(super) digest: u64,
@@ -66,7 +66,7 @@ fn numbers(weights: &[u32], is_kept: impl Fn(usize) -> bool) -> (Vec<u32>, usize
     (numbers, kept.len())
 }
 
-impl Core {
+impl Peeled {
     /// An equation with one unknown makes that zero. Of the others, `surplus` more than the equations are enough.
     pub(super) fn of(listing: Arc<Listing>, mut weights: Weights, surplus: usize, progress: &Progress) -> Result<Self> {
         let (digest, mut is_left) = (weights.digest, vec![true; listing.matrix.cols()]);

@@ -12,7 +12,7 @@ use crate::store::{LazyMatrix, Sorter, Workspace};
 /// The rows of A·Bⁱ·Z that go into one projection. It is odd, so that over GF(2) a vector of ones is seen.
 const PROJECTED_ROWS: usize = 31;
 
-pub(super) struct Round {
+pub(crate) struct Round {
     /// A, L and X.
     factors: [LazyMatrix; 3],
     entries: usize,
@@ -21,7 +21,7 @@ pub(super) struct Round {
 }
 
 /// The combinations as columns, and G₀ᵀ, by which they depend on the part of Z that lies in the kernel.
-pub(super) struct Combinations {
+pub(crate) struct Combinations {
     pub(super) vectors: LazyMatrix,
     pub(super) leading: LazyMatrix,
 }
@@ -75,8 +75,23 @@ impl Round {
         })
     }
 
+    /// The round for 64 vectors, if a thread takes `line_seconds` for an iteration on a cache line of them.
+    #[cfg(any(test, feature = "simulator"))]
+    pub(crate) fn simulated(
+        (matrix, entries): (&LazyMatrix, usize),
+        sequences: usize,
+        line_seconds: f64,
+        workspace: &Workspace,
+    ) -> Result<Self> {
+        use super::super::costs::{Costs, Tuning};
+        let costs = Costs::new(matrix.field(), Tuning::USUAL).with_multiplied(0.0);
+        let mut blocks = Blocks::cheapest(costs, (matrix.shape(), entries), 64, Some(sequences), 0);
+        blocks.line_seconds = line_seconds;
+        Self::new((matrix, entries), blocks, (0, 0), workspace)
+    }
+
     /// The powers are evaluated in one stretch for each worker, from the vectors that the sequence had at its start.
-    pub(super) fn run(&self, run: &Run<'_>) -> Result<Combinations> {
+    pub(crate) fn run(&self, run: &Run<'_>) -> Result<Combinations> {
         let Blocks { vectors, projections, samples, terms, powers, line_seconds, .. } = self.blocks;
         let (field, size) = (run.field(), self.start.rows());
         let stretches = run.remembered(run.hands().min(powers))?;

@@ -9,7 +9,7 @@ use super::super::structure::Policy;
 use super::super::survey::{Prepared, Survey};
 use super::blocks::{Blocks, Wanted};
 use super::choice::{LEAST_MEAN_WEIGHT, REMAINDER_SHARE, lacks_structure};
-use super::peeling::{Core, Weights};
+use super::peeling::{Peeled, Weights};
 use super::round::{Combinations, Round};
 use super::streamed::Streamed;
 use crate::algorithms::blocked::{self, Method};
@@ -18,8 +18,8 @@ use crate::error::{Error, Result, Setting, message};
 use crate::kernel::Sign;
 use crate::store::{LazyMatrix, Listing, Reservation, fingerprint};
 
-/// Dense work that is quicker than this is not worth a look at whether to iterate.
-const LEAST_SECONDS: f64 = 0.5;
+/// A remainder that is quicker than this is not worth a look at whether to iterate.
+const LEAST_RIVAL_SECONDS: f64 = 0.5;
 /// By then the preconditioner is far denser than any matrix is known to need.
 const MOST_FAILURES: usize = 16;
 
@@ -35,7 +35,7 @@ pub(in crate::algorithms::sparse) struct Problem {
 struct Search {
     problem: Problem,
     costs: Costs,
-    core: Core,
+    core: Peeled,
     _memory: Reservation,
 }
 
@@ -61,7 +61,8 @@ impl Problem {
             return Err(Error::input(format!(
                 "the iterative method takes at most {MOST_LINES} rows and columns together"
             )));
-        } else if !is_forced && (survey.is_forced() || rival_seconds < LEAST_SECONDS || rows + cols > MOST_LINES) {
+        } else if !is_forced && (survey.is_forced() || rival_seconds < LEAST_RIVAL_SECONDS || rows + cols > MOST_LINES)
+        {
             return Ok(None);
         }
         progress.begin("surveying", Some(1.0));
@@ -79,7 +80,7 @@ impl Problem {
             return Ok(None);
         }
         let search = Search::new(engine, self.clone(), costs, listing, weights)?;
-        Ok(Some(Prepared { forecast: search.forecast(), algorithm: Box::new(move |phases| search.run(phases)) }))
+        Ok(Some(Prepared::new(search.forecast(), move |phases| search.run(phases))))
     }
 
     /// For an elimination that has been given up.
@@ -91,7 +92,7 @@ impl Problem {
     }
 
     fn weigh(&self, engine: &Engine, listing: &Listing) -> Result<Weights> {
-        let bytes = Weights::LINE_BYTES[0] * (self.matrix.rows() + self.matrix.cols());
+        let bytes = Weights::LINE_BYTES * (self.matrix.rows() + self.matrix.cols());
         if bytes > engine.workspace.memory.available() {
             return Err(engine.needs_memory("the iterative method", 3 * bytes));
         }
@@ -104,8 +105,8 @@ impl Search {
     fn new(engine: &Engine, problem: Problem, costs: Costs, listing: Listing, weights: Weights) -> Result<Self> {
         let lines = problem.matrix.rows() + problem.matrix.cols();
         let costs = costs.with_multiplied(weights.multiplied as f64 / listing.count.max(1) as f64);
-        let core = Core::of(listing.into(), weights, problem.wanted.ample_surplus(costs), engine.progress())?;
-        Ok(Self { problem, costs, core, _memory: engine.workspace.memory.reserve(Weights::LINE_BYTES[1] * lines) })
+        let core = Peeled::of(listing.into(), weights, problem.wanted.ample_surplus(costs), engine.progress())?;
+        Ok(Self { problem, costs, core, _memory: engine.workspace.memory.reserve(size_of::<u32>() * lines) })
     }
 
     fn blocks(&self, found: usize, rounds: usize, failures: usize) -> Blocks {
@@ -116,7 +117,8 @@ impl Search {
 
     fn forecast(&self) -> Forecast {
         let (blocks, shape) = (self.blocks(0, 0, 0), self.core.matrix.shape());
-        let of_operator = Operator::bytes(self.costs.field, shape, self.core.entries)[1];
+        let of_operator = Operator::least_bytes(self.costs.field, shape)
+            + Operator::entry_bytes(self.costs.field, shape, self.core.entries);
         Forecast {
             way: SparseWay::Iteration(blocks.iterations(shape)),
             least_seconds: blocks.seconds,
@@ -135,8 +137,8 @@ impl Search {
         };
         // Workers read the core by its tiles, which only a sorted one can give quickly.
         let core = self.core.matrix.clone();
-        let core =
-            if engine.cluster.is_some() { core.clone().for_walking(&engine.workspace)?.known_as(core) } else { core };
+        let core = if engine.cluster.is_some() { core.for_walking(&engine.workspace)? } else { core };
+        let core = core.known_as(&self.core.matrix);
         let mut found = LazyMatrix::zeros(self.costs.field, 0, cols);
         let (mut samples, mut rounds, mut failures) = (0, 0, 0);
         while found.rows() < count && samples < found.rows() + Wanted::idle_samples(self.costs) {

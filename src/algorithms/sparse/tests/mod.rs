@@ -24,6 +24,7 @@ const TUNINGS: [Tuning; 7] = {
         kernel_penalty: 0.0,
         row_effort: 0.0,
         least_row_gain: 0.0,
+        tries_rows_first: false,
     };
     [
         tight,
@@ -31,7 +32,7 @@ const TUNINGS: [Tuning; 7] = {
         Tuning { expansion_share: 1e9, kernel_penalty: 1e12, ..tight },
         Tuning { expansion_share: 30.0, places_an_entry: 3.0, kernel_penalty: 30.0, ..tight },
         Tuning { row_effort: 1e9, ..tight },
-        Tuning { row_effort: 12.0, ..tight },
+        Tuning { row_effort: 12.0, tries_rows_first: true, ..tight },
         Tuning::USUAL,
     ]
 };

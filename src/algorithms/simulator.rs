@@ -1,4 +1,4 @@
-//! Replays the task graph of an inverse on hosts that exist only as numbers. It is built for benchmarks alone.
+//! Replays the task graph of an inverse, or of block Wiedemann, on hosts that exist only as numbers. It is built for benchmarks alone.
 //!
 //! The planner and the schedule are the real ones. As a real worker does, a host keeps an operand, and while it computes
 //! one task it reads for the next and writes the result of the last. All that move bytes share the store's bandwidth
@@ -7,16 +7,20 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
-use super::invert;
+use super::blocked::invert;
+use super::sparse::Round;
 use crate::domain::Field;
 use crate::engine::{
-    Cell, Cluster, Engine, Event, Executor, JobSpec, NEXT_TASK_AT, Panel, Resources, TaskKind, TaskMessage,
-    TaskOutcome, Vacancy, WorkerPool,
+    Cell, Cluster, DEGREE_DIGITS, Engine, Event, Executor, JobSpec, NEXT_TASK_AT, Panel, Resources, Run, TaskKind,
+    TaskMessage, TaskOutcome, Vacancy, WorkerPool,
 };
 use crate::error::Result;
 use crate::kernel::{Backend, ViewMut};
 use crate::store::fs::Os;
-use crate::store::{Describer, Description, Form, LazyMatrix, Rect, ScratchDir, SharedFile, Source};
+use crate::store::gfm::{TILE_BYTES, ToWrite};
+use crate::store::{
+    Describer, Description, Form, LazyMatrix, Rect, ScratchDir, SharedFile, Source, Syncing, Workspace,
+};
 use crate::sync::lock;
 
 /// Equal hosts and their store. Rates are per second.
@@ -33,6 +37,18 @@ struct Model {
     /// The delay of each request, which moves at most `REQUEST_BYTES`, and of each task message and its answer.
     latency: f64,
     checkpoint_seconds: f64,
+    /// With this, the job is to find 64 dependencies over GF(2), and not an inverse over GF(2^8).
+    #[serde(default)]
+    sieve: Option<Sieve>,
+}
+
+#[derive(Clone, Copy, Debug, serde::Deserialize)]
+struct Sieve {
+    entries: usize,
+    sequences: usize,
+    /// What a host takes to cut the entries, and for an iteration on a cache line of vectors.
+    cutting_seconds: f64,
+    line_seconds: f64,
 }
 
 const REQUEST_BYTES: f64 = (512 << 10) as f64;
@@ -60,6 +76,8 @@ struct Simulator {
     hosts: Vec<Host>,
     /// What a host's budget leaves for matrices.
     matrix_bytes: usize,
+    workspace: Workspace,
+    directory: Option<Arc<ScratchDir>>,
 }
 
 #[derive(Clone, Default)]
@@ -133,6 +151,10 @@ impl Source for SimulatedInput {
 }
 
 impl Model {
+    fn field(&self) -> Field {
+        if self.sieve.is_some() { Field::GF2 } else { Field::any(2, 8) }
+    }
+
     /// For each of `sharers` hosts, whose threads each wait for one request at a time.
     fn bandwidth(&self, sharers: usize) -> f64 {
         let share = self.link_bytes.min(self.store_bytes / sharers as f64);
@@ -145,8 +167,8 @@ impl Cluster for Simulator {
         self.model.hosts
     }
 
-    fn connect(&self, _: &Arc<ScratchDir>) -> Result<Box<dyn Executor>> {
-        Ok(Box::new(self.clone()))
+    fn connect(&self, directory: &Arc<ScratchDir>) -> Result<Box<dyn Executor>> {
+        Ok(Box::new(Self { directory: Some(directory.clone()), ..self.clone() }))
     }
 }
 
@@ -170,6 +192,16 @@ fn reads_an_entry(matrix: &Description) -> f64 {
 }
 
 impl Simulator {
+    /// The degrees at the end of a basis are the one result that the algorithm reads, so they have a real file.
+    fn degrees_of(&self, basis: &Rect, degrees: impl Fn(usize) -> usize) -> Cell {
+        let digit = |row, digit| (degrees(row) >> digit) as u64 & 1;
+        let digits = LazyMatrix::from_fn(Field::GF2, (basis.rows.len(), DEGREE_DIGITS), digit);
+        let directory = self.directory.as_ref().expect("it is connected");
+        let file = directory.save(ToWrite::LazyMatrix(&digits), TILE_BYTES, Syncing::Unlikely, &self.workspace);
+        let rect = Rect::new(basis.rows.clone(), basis.cols.end..basis.cols.end + DEGREE_DIGITS);
+        Cell { rect, file: file.expect("the scratch directory has room") }
+    }
+
     fn vacant(&self) -> Option<usize> {
         (0..self.hosts.len())
             .filter(|&host| self.hosts[host].is_vacant())
@@ -206,36 +238,52 @@ impl Executor for Simulator {
 
     fn start(&mut self, task: usize, TaskMessage { operation, operands, kept, .. }: &TaskMessage, cost: f64, _: f64) {
         let host = self.vacant().expect("there is a vacancy");
-        let host = &mut self.hosts[host];
-        let Description { rows, cols, .. } = &operands[0];
-        let mut tally = lock(&self.tally);
-        let bytes = |operand: &Description| reads_an_entry(operand) * (operand.rows * operand.cols) as f64;
-        let (rect, to_read, seconds, panel) = match operation {
+        let Description { rows, cols, .. } = operands[0];
+        let (mut tally, entry_bytes) = (lock(&self.tally), self.model.field().entry_bits() as f64 / 8.0);
+        let bytes =
+            |operand: &Description| reads_an_entry(operand) * (operand.rows * operand.cols) as f64 * entry_bytes;
+        let (mut to_read, mut seconds) = (operands.iter().map(bytes).sum::<f64>(), cost / self.model.product_rate);
+        let (mut kept, mut outcome) = (*kept, TaskOutcome::default());
+        let whole = |rows, cols| Rect::new(0..rows, 0..cols);
+        let rect = match operation {
             TaskKind::Pivot { .. } => {
-                let panel = Panel::expected(*rows, *cols);
-                tally.panel_cols = tally.panel_cols.max(*cols);
-                (
-                    panel.corner(),
-                    reads_an_entry(&operands[0]) * (cols * cols) as f64,
-                    cost / self.model.inverse_rate,
-                    Some(panel),
+                tally.panel_cols = tally.panel_cols.max(cols);
+                (to_read, seconds) =
+                    (reads_an_entry(&operands[0]) * (cols * cols) as f64, cost / self.model.inverse_rate);
+                outcome.panel.insert(Panel::expected(rows, cols)).corner()
+            }
+            TaskKind::Iteration { operator, count, .. } => {
+                /// About what an entry of a sparse gfm file takes.
+                const ENTRY_BYTES: f64 = 3.0;
+                (to_read, kept) = (operands[3..].iter().map(bytes).sum(), Some(operator.name));
+                if kept != self.hosts[host].kept {
+                    to_read += ENTRY_BYTES * operator.entries as f64;
+                    seconds += self.model.sieve.map_or(0.0, |sieve| sieve.cutting_seconds);
+                }
+                whole(
+                    cols + count * operands[2].rows,
+                    operands[3..].iter().step_by(3).map(|vectors| vectors.cols).sum(),
                 )
             }
+            TaskKind::Approximants { width, degrees, .. } => {
+                let basis = whole(rows, (cols / width + 1) * rows);
+                let total = degrees.iter().sum::<usize>() + cols;
+                outcome.cells.push(self.degrees_of(&basis, |row| (total + row) / rows));
+                basis
+            }
+            TaskKind::PolynomialProduct { terms, .. } => whole(rows, terms.powers.len() * terms.sizes.cols),
             _ => {
-                let at_hand = if kept.is_some() && *kept == host.kept { bytes(&operands[1]) } else { 0.0 };
-                (
-                    Rect::new(0..*rows, 0..*cols),
-                    operands.iter().map(bytes).sum::<f64>() - at_hand,
-                    cost / self.model.product_rate,
-                    None,
-                )
+                to_read -= if kept.is_some() && kept == self.hosts[host].kept { bytes(&operands[1]) } else { 0.0 };
+                whole(rows, cols)
             }
         };
-        let to_write = (rect.rows.len() * rect.cols.len()) as f64;
+        let to_write = (rect.rows.len() * rect.cols.len()) as f64 * entry_bytes;
         let to_compute = [NEXT_TASK_AT * seconds + self.model.latency, (1.0 - NEXT_TASK_AT) * seconds];
-        let outcome = TaskOutcome { cells: vec![Cell { rect, file: file(to_write) }], panel };
+        outcome.cells.push(Cell { rect, file: file(to_write) });
+        let host = &mut self.hosts[host];
         host.tasks.push_back(Running { task, to_read, to_compute, to_write, outcome });
-        host.kept = *kept;
+        // The cuts of an operator outlast the tasks that come between its iterations.
+        host.kept = kept.or(host.kept.filter(|_| self.model.sieve.is_some()));
         (tally.tasks, tally.bytes_read, tally.bytes_written) =
             (tally.tasks + 1, tally.bytes_read + to_read, tally.bytes_written + to_write);
     }
@@ -255,8 +303,7 @@ impl Executor for Simulator {
 }
 
 fn simulate(model: Model) -> Result<Tally> {
-    let field = Field::any(2, 8);
-    let size = model.size;
+    let (field, size) = (model.field(), model.size);
     let resources = Resources {
         memory: model.memory,
         threads: model.threads,
@@ -271,15 +318,22 @@ fn simulate(model: Model) -> Result<Tally> {
         tally: Arc::default(),
         hosts: vec![Host::default(); model.hosts],
         matrix_bytes: engine.budget.matrices,
+        workspace: engine.workspace.clone(),
+        directory: None,
     };
     engine.cluster = Some(Arc::new(simulator.clone()));
     let matrix = LazyMatrix::new(field, size, size, SimulatedInput(size));
     let job = JobSpec { domain: field.into(), identity: None, output_bytes: 0.0, is_sparse: true, unshared_bytes: 0.0 };
-    let algorithm = |run: &crate::engine::Run<'_>| invert(run, &matrix);
+    let round = model.sieve.map(|Sieve { entries, sequences, line_seconds, .. }| {
+        Round::simulated((&matrix, entries), sequences, line_seconds * model.threads as f64, &engine.workspace)
+    });
+    let round = round.transpose()?;
+    let algorithm =
+        |run: &Run<'_>| round.as_ref().map_or_else(|| invert(run, &matrix).map(drop), |round| round.run(run).map(drop));
     engine.run(&job, &engine.plan(&job, &algorithm)?, &algorithm)?;
     let tally = *lock(&simulator.tally);
     // The coordinator reads ahead, and the system writes behind, so the two go on at once.
-    let writing = matrix.raw_bytes() / model.bandwidth(2);
+    let writing = if round.is_some() { 8.0 * size as f64 } else { matrix.raw_bytes() } / model.bandwidth(2);
     Ok(Tally { seconds: tally.seconds + writing, writing, peak_scratch_bytes: engine.peak_scratch_bytes(), ..tally })
 }
 
@@ -306,6 +360,7 @@ fn pivoting_overlaps_the_update() {
         store_bytes: 1e30,
         latency: 0.0,
         checkpoint_seconds: 3000.0,
+        sieve: None,
     };
     let tally = simulate(model).unwrap();
     assert!((tally.computing * rate / (size as f64).powi(3) - 1.0).abs() < 1e-6, "{tally:?}");
@@ -313,4 +368,30 @@ fn pivoting_overlaps_the_update() {
     let panels = size as f64 * (tally.panel_cols as f64).powi(2) / rate;
     assert!(tally.seconds - tally.computing / (hosts as f64) < panels / 3.0, "{tally:?}");
     assert!(tally.peak_scratch_bytes <= 3 * (size * size) as u64, "{tally:?}");
+}
+
+#[test]
+fn the_sequences_and_their_evaluation_run_side_by_side() {
+    let sieve = Sieve { entries: 10_000_000, sequences: 4, cutting_seconds: 0.0, line_seconds: 10.0 };
+    let seconds_on = |hosts: usize| {
+        let (product_rate, sieve) = (1e14, Some(sieve));
+        let (inverse_rate, link_bytes, store_bytes, latency, checkpoint_seconds) = (1.0, 1e30, 1e30, 0.0, 300.0);
+        let (size, memory, threads) = (100_000, 8 << 30, 1);
+        let model = Model {
+            size,
+            hosts,
+            memory,
+            threads,
+            product_rate,
+            inverse_rate,
+            link_bytes,
+            store_bytes,
+            latency,
+            checkpoint_seconds,
+            sieve,
+        };
+        simulate(model).unwrap().seconds
+    };
+    // One host takes wider strips, which are quicker.
+    assert!(seconds_on(1) > 1.8 * seconds_on(4));
 }
