@@ -5,13 +5,13 @@
 //! have several entries.
 
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use super::plan::Granularity;
 use crate::dense::Dense;
 use crate::error::{Error, Result};
 use crate::kernel::{
-    CACHE_LINE, EntryBatches, MOST_RUN_LINES, View, ViewMut, decode_runs, encode_runs, record_bytes, spans,
+    Buffer, CACHE_LINE, EntryBatches, MOST_RUN_LINES, View, ViewMut, decode_runs, encode_runs, record_bytes, spans,
     write_record,
 };
 use crate::parallel;
@@ -29,7 +29,9 @@ const STRIPES_A_THREAD: usize = 2;
 pub(super) struct Cuts {
     bits: usize,
     stripes: Vec<Stripe>,
-    file: std::sync::Arc<dyn Handle>,
+    /// It is one mapping, since the heap would keep the pages of many segments after they are freed.
+    resident: Buffer,
+    file: Arc<dyn Handle>,
 }
 
 struct Stripe {
@@ -44,8 +46,32 @@ struct Stripe {
 
 /// Some runs of a stripe.
 enum Segment {
-    Resident(Box<[u8]>),
+    Resident(Range<usize>),
     Stored(Range<u64>),
+}
+
+/// Keeps segments in memory while there is room, and then on the disk.
+struct Shelf {
+    resident: Buffer,
+    held: usize,
+    spool: Spool,
+    stored: u64,
+}
+
+impl Shelf {
+    fn take(&mut self, runs: &mut Vec<u8>) -> Result<Segment> {
+        let segment = if let Some(place) = self.resident.get_mut(self.held..self.held + runs.len()) {
+            place.copy_from_slice(runs);
+            self.held += runs.len();
+            Segment::Resident(self.held - runs.len()..self.held)
+        } else {
+            self.spool.append(runs)?;
+            self.stored += runs.len() as u64;
+            Segment::Stored(self.stored - runs.len() as u64..self.stored)
+        };
+        runs.clear();
+        Ok(segment)
+    }
 }
 
 /// Rows that follow each other share a stripe while they suit one width of band.
@@ -111,20 +137,14 @@ impl Cuts {
         (1..starts.len()).for_each(|tile| starts[tile] += starts[tile - 1]);
 
         let (size, segment_bytes) = (record_bytes(bits), 4 * granularity.tile_bytes);
-        let shelf = Mutex::new((room, Spool::holding(workspace, 0), 0));
-        let shelve = |runs: &mut Vec<u8>| {
-            let (room, spool, end) = &mut *lock(&shelf);
-            let segment = if runs.len() <= **room {
-                **room -= runs.len();
-                Segment::Resident(runs[..].into())
-            } else {
-                spool.append(runs)?;
-                *end += runs.len() as u64;
-                Segment::Stored(*end - runs.len() as u64..*end)
-            };
-            runs.clear();
-            Ok::<_, Error>(segment)
+        let most = listing.count * (size + 1) + 64 * starts.len();
+        let shelf = Shelf {
+            resident: Buffer::zeroed(most.min(*room))?,
+            held: 0,
+            spool: Spool::holding(workspace, 0),
+            stored: 0,
         };
+        let shelf = Mutex::new(shelf);
         for pass in spans(0..listing.count, records.len() / size) {
             let mut next = starts.clone();
             listing.for_each(progress, |entry| {
@@ -148,22 +168,23 @@ impl Cuts {
                             band << stripe.band_log..cols.min((band + 1) << stripe.band_log),
                         );
                         if runs.len() >= segment_bytes {
-                            stripe.segments.push(shelve(&mut runs)?);
+                            stripe.segments.push(lock(&shelf).take(&mut runs)?);
                         }
                     }
                 }
-                stripe.segments.extend((!runs.is_empty()).then(|| shelve(&mut runs)).transpose()?);
+                stripe.segments.extend((!runs.is_empty()).then(|| lock(&shelf).take(&mut runs)).transpose()?);
                 Ok(())
             })?;
         }
-        let (_, spool, _) = shelf.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
-        Ok(Self { bits, stripes, file: spool.finish() })
+        let Shelf { resident, held, spool, .. } = shelf.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        *room -= held;
+        Ok(Self { bits, stripes, resident, file: spool.finish() })
     }
 
     fn for_each_segment(&self, stripe: &Stripe, mut visit: impl FnMut(&[u8])) -> Result<()> {
         stripe.segments.iter().try_for_each(|segment| {
             match segment {
-                Segment::Resident(runs) => visit(runs),
+                Segment::Resident(range) => visit(&self.resident[range.clone()]),
                 Segment::Stored(range) => {
                     visit(&self.file.bytes(range.clone()).map_err(|error| Error::io("read temporary data", &error))?)
                 }

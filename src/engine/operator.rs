@@ -121,6 +121,7 @@ impl Operator {
         let (projection, mixing) = (cut(projection)?, cut(mixing)?);
         let cuts = [cut(matrix)?, mixing, projection];
         drop(larger);
+        crate::host::release_free_heap();
         let prepared = Arc::new(CutOperator { checks: self.checks(dense, &cuts, work)?, cuts });
         Ok(lock(&self.prepared).insert(prepared).clone())
     }
