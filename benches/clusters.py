@@ -97,10 +97,10 @@ def simulated(_: Bench) -> None:
 
 
 def simulated_sieve(_: Bench) -> None:
-    """merged2000000 on hosts with the rates that `large-sieve` has measured on two cores of a Zen 3."""
+    """merged2000000 on hosts with the rates of two Zen 3 cores on merged400000, scaled by the entries."""
 
     def seconds_of(count: int, sequences: int) -> float:
-        sieve = {"entries": 158_000_000, "sequences": sequences, "cutting_seconds": 20, "line_seconds": 0.2}
+        sieve = {"entries": 158_000_000, "sequences": sequences, "cutting_seconds": 30, "line_seconds": 0.19}
         return simulate(size=2_000_000, hosts=count, memory=2 << 30, product_rate=9e12, sieve=sieve)["seconds"]
 
     alone = seconds_of(1, 1)

@@ -85,6 +85,19 @@ fn dask_workers_end_with_their_coordinator_and_name_a_missing_binary() {
     shell.run(&format!("gfmat rank a.gfm {}", cluster.flag));
 }
 
+#[test]
+fn dask_workers_iterate_to_the_same_vectors() {
+    let (Some(cluster), shell) = (Cluster::start(2), Shell::new()) else { return };
+    let line = "gfmat kernel a.gfm --any --limit 3 --method iterative --sequences 2";
+    shell.run(&format!("gfmat gen --field 251 --size 9000x9020 --density 0.006 --seed 1 -o a.gfm; {line} -o here.gfm"));
+    let report = shell.json(&format!("{line} -o there.gfm {}", cluster.flag));
+    assert!(
+        report["workers"].as_array().unwrap().iter().any(|worker| crate::figure(worker, "tasks") > 0.0),
+        "{report}"
+    );
+    shell.run("cmp here.gfm there.gfm");
+}
+
 /// Runs a script beside the matrices of `prepare`, with the words of a command that inverts as `invert`.
 fn with_python(mischief: &str, script: &str) {
     let (true, shell) = (has_dask(), Shell::new()) else { return };

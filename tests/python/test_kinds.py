@@ -160,6 +160,23 @@ def test_bits_in_the_wrong_order_are_noticed():
         gfmat.rank(gfmat.Packed(np.packbits([[1, 0, 0]], axis=-1), 3, "little"))
 
 
+def test_a_large_sparse_array_over_q_is_never_dense():
+    size = 200_000
+    path = scipy.sparse.diags_array([[1] * size, [-1] * size], offsets=[0, 1], shape=(size, size + 1), dtype=np.int64)
+    assert gfmat.kernel(path, field="Q", memory="400M").tolist() == [[1] * (size + 1)]
+    assert gfmat.det(path.tocsr()[:, 1:], field="Q", memory="400M") == 1
+    form = gfmat.rref(gfmat.Matrix(path, field="Q"))
+    assert (form[7, 7], form[7, 8], form[7, size]) == (1, 0, -1)
+
+
+def test_iteration_finds_kernel_vectors_and_solutions(rng):
+    a = scipy.sparse.csr_array(rng.integers(1, 7, (60, 70)) * (rng.random((60, 70)) < 0.2))
+    options = {"field": 7, "method": "iterative", "sequences": 2, "any": True, "dense_result": True}
+    vectors, b = gfmat.kernel(a, limit=4, **options), a @ rng.integers(0, 7, 70) % 7
+    assert schoolbook.rank(vectors, 7) == 4 and not np.any(a @ vectors.T % 7)
+    assert np.array_equal(a @ gfmat.solve(a, b, **options) % 7, b)
+
+
 @pytest.mark.parametrize("options", [{}, {"threads": 1}, {"method": "sparse"}], ids=str)
 def test_stacks(options, rng):
     over = {"field": 7, **options}

@@ -102,7 +102,11 @@ impl Survey<'_> {
         } else if matrix.rows() + matrix.cols() > MOST_LINES {
             let refusal =
                 Error::input(format!("the sparse method takes at most {MOST_LINES} rows and columns together"));
-            return if self.is_forced() { Err(refusal) } else { Ok(None) };
+            if self.is_forced() {
+                return Err(refusal);
+            }
+            warn_of_dense_method(self.engine, dense_seconds, &refusal);
+            return Ok(None);
         }
         let worthwhile = policy.costs.most_entries(matrix.shape()).min(SURVEY_SHARE * dense_seconds / entry_seconds);
         let most = if self.is_forced() { usize::MAX } else { worthwhile as usize };
@@ -119,13 +123,13 @@ impl Survey<'_> {
         if let Some(found) = entries.zip(reserve(self.engine, bytes(count), matrix.shape()).ok()) {
             return Ok(Some(found));
         }
-        let refusal = refusal(self.engine, like_it * bytes(count) + least_room(self.engine, matrix.shape()));
+        let needed = like_it * bytes(count) + least_room(self.engine, matrix.shape());
+        let refusal = refusal(self.engine, needed);
         if self.is_forced() {
             return Err(refusal);
         } else if policy.is_reproducible {
-            return Err(
-                refusal.explained(message!(", or {}, whose entries need not fit", Setting::Method.to("iterative")))
-            );
+            let what = message!("unlike {}, the sparse method", Setting::Method.to("iterative"));
+            return Err(self.engine.needs_memory(what, needed));
         }
         warn_of_dense_method(self.engine, dense_seconds, &refusal);
         Ok(None)
