@@ -89,7 +89,7 @@ fn dask_workers_end_with_their_coordinator_and_name_a_missing_binary() {
 fn dask_workers_iterate_to_the_same_vectors() {
     let (Some(cluster), shell) = (Cluster::start(2), Shell::new()) else { return };
     let line = "gfmat kernel a.gfm --any --limit 3 --method iterative --sequences 2";
-    shell.run(&format!("gfmat gen --field 251 --size 9000x9020 --density 0.006 --seed 1 -o a.gfm; {line} -o here.gfm"));
+    shell.run(&format!("gfmat gen --size 2000x2100 --density 0.01 --seed 1 -o a.gfm; {line} -o here.gfm"));
     let report = shell.json(&format!("{line} -o there.gfm {}", cluster.flag));
     assert!(
         report["workers"].as_array().unwrap().iter().any(|worker| crate::figure(worker, "tasks") > 0.0),

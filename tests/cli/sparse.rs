@@ -41,7 +41,7 @@ fn both_methods_give_the_same_bytes_over_q() {
     for line in lines.into_iter().chain(["solve a.gfm b.gfm", "solve a.gfm c.gfm --left", "solve square.gfm b.gfm"]) {
         shell.run(&format!("gfmat {line} --method dense > dense; gfmat {line} --method sparse | cmp - dense"));
     }
-    let unsolvable = "gfmat gen --field Q --size 90x2 --seed 1 | gfmat solve a.gfm --method";
+    let unsolvable = "gfmat gen --field Q --size 2x100 --seed 1 | gfmat solve a.gfm --left --method";
     assert_eq!(shell.expect(1, &format!("{unsolvable} sparse")), shell.expect(1, &format!("{unsolvable} dense")));
 }
 
