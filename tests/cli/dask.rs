@@ -90,7 +90,8 @@ fn dask_workers_iterate_to_the_same_vectors() {
     let (Some(cluster), shell) = (Cluster::start(2), Shell::new()) else { return };
     let line = "gfmat kernel a.gfm --any --limit 3 --method iterative --sequences 2";
     shell.run(&format!("gfmat gen --size 2000x2100 --density 0.01 --seed 1 -o a.gfm; {line} -o here.gfm"));
-    let report = shell.json(&format!("{line} -o there.gfm {}", cluster.flag));
+    // So short a job goes to the workers only if it outlasts a checkpoint.
+    let report = shell.json(&format!("{line} -o there.gfm --checkpoint-every 0.0005 {}", cluster.flag));
     assert!(
         report["workers"].as_array().unwrap().iter().any(|worker| crate::figure(worker, "tasks") > 0.0),
         "{report}"
