@@ -133,7 +133,8 @@ def test_a_vast_sparse_matrix_never_becomes_dense():
     assert gfmat.rank(cycle, field=3, memory="256M") == gfmat.rank(cycle, field="Q", memory="256M") == size - 1
     kernel = gfmat.kernel(cycle, field=3, memory="256M")
     assert kernel.shape == (1, size) and kernel.nnz == kernel.sum() == size
-    plan = gfmat.dry_run(gfmat.det, cycle, field="Q", memory="256M")
+    assert gfmat.det(cycle, field="Q", memory="256M") == 0
+    plan = gfmat.dry_run(gfmat.det, cycle, field="Q", memory="256M", method="dense")
     assert plan["out_of_core"] and plan["memory_bytes"] <= 256 << 20
     with pytest.raises(MemoryError, match="memory"):
         gfmat.factor("plu", cycle, field="Q")
