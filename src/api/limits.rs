@@ -72,7 +72,7 @@ impl Limits {
     /// The parts of the iterative method that can run side by side, from 1 to 1,024. The answer depends on it.
     ///
     /// ```
-    /// use gfmat::{DiskMatrix, Field, Limits, Method, Operations};
+    /// use gfmat::{DiskMatrix, Field, Limits, Method, Operations, Subspaces};
     ///
     /// let limits = Limits::default().method(Method::Iterative).sequences(2);
     /// let a = DiskMatrix::from_entries(Field::GF2, 2, 3, [(0, 0, 1), (0, 1, 1), (1, 1, 1), (1, 2, 1)], &limits)?;
